@@ -1,0 +1,50 @@
+"""Velocity-aligning cells in confinement (Camley and Rappel, Phys. Rev. E 89, 062705).
+
+The names exported here are the public API; every submodule is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from velalign.errors import AccuracyWarning, InputError
+
+if TYPE_CHECKING:
+    from velalign.measure import turnaround
+    from velalign.model import Model, Run
+    from velalign.simulation.runner import simulate
+    from velalign.theory.inversion import estimate_tau
+    from velalign.theory.prediction import predict
+    from velalign.tracks.inference import infer
+    from velalign.tracks.reading import read_tracks
+
+__version__ = "0.1.0"
+__all__ = [
+    "AccuracyWarning",
+    "InputError",
+    "Model",
+    "Run",
+    "estimate_tau",
+    "infer",
+    "predict",
+    "read_tracks",
+    "simulate",
+    "turnaround",
+]
+
+# Imported on first use, so that `velalign --help` and short jobs start at once.
+_HOMES = {
+    "Model": "model",
+    "Run": "model",
+    "estimate_tau": "theory.inversion",
+    "infer": "tracks.inference",
+    "predict": "theory.prediction",
+    "read_tracks": "tracks.reading",
+    "simulate": "simulation.runner",
+    "turnaround": "measure",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'velalign' has no attribute {name!r}")
+    return getattr(import_module(f"velalign.{_HOMES[name]}"), name)

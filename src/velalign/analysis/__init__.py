@@ -1,0 +1,1 @@
+"""Statistics of simulated data: arrays in, results out."""

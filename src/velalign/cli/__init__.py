@@ -1,0 +1,44 @@
+"""The `velalign` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+import argparse
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from velalign import __version__
+from velalign.cli.output import plain_errors
+from velalign.errors import InputError
+
+COMMANDS = {
+    "simulate": "simulate cells and write Parquet files",
+    "turnaround": "fit the turnaround time of simulated runs",
+    "theory": "exact and asymptotic predictions",
+    "estimate-tau": "τ from a measured reversal rate",
+    "tracks": "read cell tracks and say what was understood",
+    "infer": "measure speed, persistence and τ from cell tracks",
+    "init": "lay out a working copy of the workflow",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="velalign", description="Velocity-aligning cells in confinement.")
+    parser.add_argument("--version", action="version", version=f"velalign {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        module = import_module(f"velalign.cli.{name.replace('-', '_')}")
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        module.add_arguments(command)
+        command.add_argument("--json", action="store_true", help="print JSON, for programs")
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    with plain_errors():
+        arguments = _parser().parse_args(argv)
+        arguments.run(arguments)

@@ -1,0 +1,65 @@
+"""What commands print: results on stdout; errors, warnings and progress on stderr."""
+
+import json
+import math
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, NoReturn
+
+from velalign.errors import InputError
+
+
+def _without_infinities(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _without_infinities(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_infinities(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def to_json(fields: Mapping[str, Any]) -> str:
+    """Strict JSON, in which an unbounded or undefined number is null."""
+    return json.dumps(_without_infinities(fields), indent=2)
+
+
+def print_rows(rows: Mapping[str, str]) -> None:
+    width = max(map(len, rows))
+    for label, text in rows.items():
+        print(f"{label:<{width}}  {text}")
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    raise SystemExit(status) from None
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Show bad input, file trouble and warnings as single lines, without a traceback."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
+        try:
+            yield
+        except InputError as error:
+            flag = f"--{error.option.replace('_', '-')}: " if error.option else ""
+            _fail(flag + error.reason, 2)
+        except OSError as error:
+            _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+        except KeyboardInterrupt:
+            _fail("interrupted", 130)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that takes the fraction done. The bar shows only on a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(label, total=1.0)
+        yield lambda fraction: bar.update(task, completed=fraction)

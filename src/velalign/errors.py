@@ -1,0 +1,55 @@
+"""What velalign raises for bad input, and the checks on single values."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+
+
+class InputError(ValueError):
+    """Bad input, in one line that gives the cause and the fix.
+
+    `option` is the Python name of the argument at fault. The command line shows it as a flag and
+    the config as a key.
+    """
+
+    def __init__(self, reason: str, option: str | None = None) -> None:
+        super().__init__(f"{option}: {reason}" if option else reason)
+        self.reason = reason
+        self.option = option
+
+
+class AccuracyWarning(UserWarning):
+    """The result stands, but an assumption behind it is strained."""
+
+
+def finite(value: object, option: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"must be a finite number, not {value!r}", option)
+    return float(value) + 0.0  # -0.0 would otherwise name a different run from 0.0
+
+
+def positive(value: object, option: str) -> float:
+    number = finite(value, option)
+    if number <= 0:
+        raise InputError(f"must be greater than 0, not {number:g}", option)
+    return number
+
+
+def non_negative(value: object, option: str) -> float:
+    number = finite(value, option)
+    if number < 0:
+        raise InputError(f"must be 0 or more, not {number:g}", option)
+    return number
+
+
+def whole(value: object, option: str, least: int, most: int) -> int:
+    number = finite(value, option)
+    if not number.is_integer() or not least <= number <= most:
+        raise InputError(f"must be a whole number from {least} to {most:,}, not {value}", option)
+    return int(number)
+
+
+def one_of(value: object, option: str, choices: Sequence[str]) -> str:
+    if value not in choices:
+        raise InputError(f"must be one of {', '.join(choices)}, not {value!r}", option)
+    return str(value)

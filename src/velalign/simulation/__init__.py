@@ -1,0 +1,1 @@
+"""Euler–Maruyama integration of the full equations: vectorised kernels and a plain twin."""

@@ -1,0 +1,1 @@
+"""Closed forms and solvers. No randomness, no files, and nothing from the simulation."""

@@ -1,0 +1,1 @@
+"""Experimental cell tracks: reading them, and inferring the model from them."""
