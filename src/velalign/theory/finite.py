@@ -1,0 +1,166 @@
+"""The tail time at finite confinement, as Δt → 0: a harmonic trap or hard walls.
+
+It is 1/λ, for the lowest λ with L f = -λf and f = 0 at θ = 0 and π, where L is the backward
+generator in θ and x (see `generator`).
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from velalign.errors import InputError, non_negative, positive
+from velalign.theory import strong
+from velalign.theory.generator import CrossSection, Generator, trap, walls
+from velalign.theory.krylov import correlation_modes, longest_time
+from velalign.theory.laws import Law, law_named
+
+TRAP_TOLERANCE, WALL_TOLERANCE = 0.005, 0.02  # a larger relative error is refused
+_GOAL = 2e-4  # refinement stops here
+_GRIDS = ((128, 32), (256, 48), (512, 72), (1024, 96))  # cells in θ, intervals in x
+SMALLEST_TAU = 0.005  # below it the wall's pull acts within one cell of the coarsest grid
+# Past these limits nothing changes by more than the error, and round-off would grow.
+STIFFEST, NARROWEST, WIDEST = 1e8, 1e-8, 100.0
+_WEAK = 0.005  # of κ(1 + 1/τ); below it the lowest modes are too close together to separate
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A computed number and an estimate of its absolute discretisation error."""
+
+    value: float
+    error: float
+
+
+def _weak_trap(tau: float, kappa: float) -> Estimate:
+    """First order in κ, the same for every law. The whole correction is quoted as the error.
+
+    Averaging over θ leaves an oscillator in x, whose ground state exp(-bκx²/2) has
+    λ = 1 - κ(1/τ - b)/12, with b²/12 + (1 + 1/12τ) b = 1/6τ².
+    """
+    damping = tau + 1 / 12
+    b = 1 / (3 * tau * (damping + math.hypot(damping, math.sqrt(1 / 18))))
+    correction = kappa * (1 / tau - b) / 12
+    return Estimate(1 / (1 - correction), correction)
+
+
+def _extrapolate(coarse: float, fine: float) -> float:
+    """Richardson's rule for halved cells, on the logarithm, since the error is in the barrier."""
+    return fine * (fine / coarse) ** (1 / 3)
+
+
+def _refine(tau: float, law: Law, section: Callable[[int], CrossSection]) -> Estimate:
+    """Refine both grids until the goal is met. The error is infinite if no grid makes sense."""
+
+    def time(cells: int, intervals: int) -> float:
+        # More Arnoldi steps go with more points, so that the error estimate covers them too.
+        return longest_time(Generator(tau, law, section(intervals), cells), steps=intervals + 8)
+
+    best = Estimate(1.0, math.inf)
+    for cells, intervals in _GRIDS:
+        coarse, middle = time(cells // 4, intervals), time(cells // 2, intervals)
+        fewer_points = time(cells // 4, 3 * intervals // 4)
+        if not all(value > 0 for value in (coarse, middle, fewer_points)):
+            continue
+        fine = time(cells, intervals)
+        if not fine > 0:
+            continue
+        value = _extrapolate(middle, fine)
+        error = abs(_extrapolate(coarse, middle) / value - 1) + abs(fewer_points / coarse - 1)
+        best = Estimate(value, error * value)
+        if error < _GOAL:
+            break
+    return best
+
+
+def _checked(
+    tau: float, kappa: float | None, width: float | None
+) -> tuple[float, float | None, float | None]:
+    tau = positive(tau, "tau")
+    if kappa is not None and width is not None:
+        raise InputError("give kappa (a trap) or width (hard walls), not both", "width")
+    if kappa is None and width is None:
+        raise InputError("give kappa (a trap) or width (hard walls)", "kappa")
+    kappa = None if kappa is None else non_negative(kappa, "kappa")
+    width = None if width is None else positive(width, "width")
+    if tau < SMALLEST_TAU and kappa != 0:
+        raise _too_small(tau, f"it needs {SMALLEST_TAU:g} or more")
+    return tau, kappa, width
+
+
+def _too_small(tau: float, why: str) -> InputError:
+    return InputError(
+        f"{tau:g} is too small for the finite-confinement solver ({why}); use a larger value, "
+        "simulate, or leave out kappa and width for strong confinement",
+        "tau",
+    )
+
+
+def _section(tau: float, kappa: float | None, width: float | None) -> Callable[[int], CrossSection]:
+    if width is not None:
+        return partial(walls, min(max(width, NARROWEST), WIDEST))
+    assert kappa is not None
+    return partial(trap, min(kappa, STIFFEST), tau)
+
+
+def tail_time(
+    tau: float, *, kappa: float | None = None, width: float | None = None, law: str = "arcsin"
+) -> Estimate:
+    """The decay time of the far tail of the intervals between sign changes of sin θ.
+
+    Give `kappa` for a trap or `width` for hard walls. A result whose estimated error exceeds
+    0.5% (trap) or 2% (walls) is refused.
+    """
+    alignment = law_named(law)
+    tau, kappa, width = _checked(tau, kappa, width)
+    if kappa == 0:
+        return Estimate(1.0, 0.0)  # no torque, so f = sin θ
+    if kappa is not None and kappa * (1 + 1 / tau) < _WEAK:
+        return _weak_trap(tau, kappa)
+    estimate = _refine(tau, alignment, _section(tau, kappa, width))
+    value, error = estimate.value, estimate.error
+    if (kappa or 0.0) > STIFFEST or (width or math.inf) < NARROWEST:
+        error += abs(strong.tail_time(tau, law=law) - value)
+    if (width or 0.0) > WIDEST:
+        error += value * (math.pi / WIDEST) ** 2 / 12  # the rate of spreading across it
+    tolerance = TRAP_TOLERANCE if width is None else WALL_TOLERANCE
+    if not error <= tolerance * value:
+        raise _too_small(tau, f"its error estimate exceeds {tolerance:.1%}")
+    return Estimate(value, error)
+
+
+def fitted_tail_time(
+    tau: float,
+    cutoff: float,
+    *,
+    kappa: float | None = None,
+    width: float | None = None,
+    law: str = "arcsin",
+) -> Estimate:
+    """What an exponential fit to all intervals longer than `cutoff` gives, as Δt → 0.
+
+    That is their mean excess over the cutoff, -Q(cutoff)/Q'(cutoff), where Q(t) is the chance that
+    a stationary cell sees no sign change in a time t. It tends to `tail_time` as the cutoff grows,
+    but only slowly under weak confinement, where the lowest modes lie close together.
+    """
+    cutoff = positive(cutoff, "cutoff")
+    if cutoff < 1:
+        raise InputError(f"must be 1 or more, past the short-time peak, not {cutoff:g}", "cutoff")
+    if width is not None and positive(width, "width") > WIDEST:
+        raise InputError(f"must be {WIDEST:g} or less here, not {width:g}", "width")
+    far = tail_time(tau, kappa=kappa, width=width, law=law)
+    if kappa is not None and kappa * (1 + 1 / tau) < _WEAK:
+        return Estimate(far.value, 2 * far.error)
+    section = _section(tau, kappa, width)
+
+    def over_far_time(cells: int, intervals: int) -> float:
+        generator = Generator(tau, law_named(law), section(intervals), cells)
+        modes = correlation_modes(generator, np.ones_like(generator.theta), steps=intervals + 8)
+        slowest = 1 / longest_time(generator, steps=intervals + 8)
+        terms = modes.amplitudes * np.exp(-(modes.rates - modes.rates[0]) * cutoff)
+        return float(slowest * (terms.sum() / (terms @ modes.rates)).real)
+
+    coarse, fine = (over_far_time(*grid) for grid in _GRIDS[:2])
+    return Estimate(far.value * fine, far.value * abs(fine - coarse) + far.error)
