@@ -97,11 +97,13 @@ class Model:
         return "harmonic" if self.width is None else "wall"
 
     @property
-    def sideways_time(self) -> float:
-        """Roughly how long x takes to forget its start; 0 if x does not act on θ."""
-        if self.width is not None:
-            return max(self.width, self.width**2 / 5)
-        return 1 / self.kappa if self.kappa else 0.0
+    def memory_time(self) -> float:
+        """Roughly how long the things that act on θ, x and the speed, remember their past."""
+        if self.width is None:
+            sideways = 1 / self.kappa if self.kappa else 0.0
+        else:
+            sideways = self.width * max(1, self.width / 5)
+        return max(sideways, self.speed_time if self.speed_spread else 0.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -212,5 +214,4 @@ def default_replicas(time: float, shortest: float = SHORTEST_DEFAULT_REPLICA) ->
 def _default_burn_in(model: Model) -> float:
     if model.cells > 1:
         return 100.0  # trains take some tens of P to form
-    slowest = max(model.sideways_time, model.speed_time if model.speed_spread else 0.0)
-    return min(max(10.0, 5 * slowest), 200.0)
+    return min(max(10.0, 5 * model.memory_time), 200.0)

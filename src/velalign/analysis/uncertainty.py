@@ -1,0 +1,61 @@
+"""95% intervals from independent replicas."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+TAIL_PROBABILITY = 0.025
+Z95 = float(special.ndtri(1 - TAIL_PROBABILITY))
+# With fewer than these, resampling has too little to work on, and the Poisson interval is used.
+BOOTSTRAP_EVENTS, BOOTSTRAP_REPLICAS = 50, 16
+
+
+class MeanTime(NamedTuple):
+    """With no event, `value` is NaN and only `low` says anything."""
+
+    value: float
+    low: float
+    high: float
+    events: int
+    method: str
+
+
+def poisson_interval(count: int) -> tuple[float, float]:
+    """Garwood's exact interval for the mean of a Poisson count."""
+    low = special.gammaincinv(count, TAIL_PROBABILITY) if count else 0.0
+    return float(low), float(special.gammaincinv(count + 1, 1 - TAIL_PROBABILITY))
+
+
+def student_factor(samples: int) -> float:
+    """Standard errors in half of a 95% interval, when the error comes from the same samples."""
+    return float(special.stdtrit(samples - 1, 1 - TAIL_PROBABILITY))
+
+
+def mean_and_error(per_replica: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean over the first axis and its standard error, which is NaN for one replica."""
+    count, mean = len(per_replica), per_replica.mean(axis=0)
+    if count < 2:
+        return mean, np.full_like(mean, np.nan)
+    return mean, per_replica.std(axis=0, ddof=1) / math.sqrt(count)
+
+
+def mean_time(
+    exposure: np.ndarray, events: np.ndarray, resamples: int = 2000, seed: int = 0
+) -> MeanTime:
+    """Total time at risk over total events, from each replica's share of both."""
+    total, count, replicas = float(exposure.sum()), int(events.sum()), len(events)
+    value = total / count if count else math.nan
+    if count < BOOTSTRAP_EVENTS or np.count_nonzero(events) < BOOTSTRAP_REPLICAS:
+        fewest, most = poisson_interval(count)
+        return MeanTime(
+            value, total / most, total / fewest if count else math.inf, count, "poisson"
+        )
+    random = np.random.default_rng(seed)
+    draws = (random.integers(replicas, size=replicas) for _ in range(resamples))
+    times = [exposure[drawn].sum() / max(events[drawn].sum(), 1) for drawn in draws]
+    # Plain percentiles are too narrow with few replicas, so they are widened as Student's t is.
+    tail = special.ndtr(-student_factor(replicas) * math.sqrt(replicas / (replicas - 1)))
+    low, high = np.quantile(times, [tail, 1 - tail])
+    return MeanTime(value, float(low), float(high), count, "bootstrap")

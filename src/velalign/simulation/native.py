@@ -1,0 +1,117 @@
+"""Compile each kernel once per machine, and load it without importing numba.
+
+numba's own cache serves stale code when a callee in another file changes, and importing numba
+would be most of a job's start-up. So the machine code is kept here, under a digest of all the
+kernel source, the compiler and the CPU.
+"""
+
+import ctypes
+import hashlib
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding as llvm
+
+from velalign.errors import InputError
+from velalign.files import atomic
+from velalign.simulation.identity import KERNEL_DIGEST, digest, kernel_digest
+from velalign.simulation.workspace import Variant
+
+Kernel = Callable[[int, int, int, int], int]
+_PROTOTYPE = ctypes.CFUNCTYPE(
+    ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64
+)
+_ENTRY = "velalign_kernel"
+_CHECKSUM_BYTES = 32
+
+
+def cache_folder() -> Path:
+    if chosen := os.environ.get("VELALIGN_CACHE_DIR"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "velalign"
+
+
+def cpu() -> tuple[str, str]:
+    """The name and features to compile for: the host's, unless numba's variables say otherwise."""
+    name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    if name:
+        return name, features or ""
+    with suppress(RuntimeError):  # LLVM cannot list the features on every platform
+        features = llvm.get_host_cpu_features().flatten() if features is None else features
+    return llvm.get_host_cpu_name(), features or ""
+
+
+def target_machine() -> llvm.TargetMachine:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    name, features = cpu()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(name, features, opt=3, codemodel="jitdefault", jit=True)
+
+
+def standalone_module(function: Any) -> llvm.ModuleRef:
+    """A numba C function's code, less whatever it never calls."""
+    module = llvm.parse_assembly(function.inspect_llvm())
+    module.get_function(function.native_name).name = _ENTRY
+    for symbol in (*module.functions, *module.global_variables):
+        if symbol.name != _ENTRY and not symbol.is_declaration:
+            symbol.linkage = "internal"
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_global_dead_code_eliminate_pass()
+    builder = llvm.create_pass_builder(target_machine(), llvm.create_pipeline_tuning_options())
+    passes.run(module, builder)
+    return module
+
+
+def link(code: bytes) -> Kernel:
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    kernel: Any = _PROTOTYPE(engine.get_function_address(_ENTRY))
+    kernel.engine = engine  # the code lives only as long as its engine
+    return kernel
+
+
+def _compile(variant: Variant) -> bytes:
+    from velalign.simulation.kernel import build
+
+    if kernel_digest() != KERNEL_DIGEST:  # or new code would be kept under the old code's name
+        raise InputError("velalign's source changed after it was imported; start again")
+    return target_machine().emit_object(standalone_module(build(variant)))
+
+
+def _read_intact(path: Path) -> bytes | None:
+    with suppress(OSError):
+        stored = path.read_bytes()
+        checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        if hashlib.sha256(code).digest() == checksum:
+            return code
+    return None
+
+
+def _compile_and_keep(variant: Variant, path: Path) -> bytes:
+    from filelock import FileLock
+
+    code = None
+    # A cache that cannot be written costs time, and must not stop the run.
+    with suppress(OSError, NotImplementedError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(path.with_suffix(".lock"), timeout=120):  # jobs that start together share
+            if code := _read_intact(path):
+                return code
+            code = _compile(variant)
+            with atomic(path) as partial:
+                partial.write_bytes(hashlib.sha256(code).digest() + code)
+    return code or _compile(variant)
+
+
+@cache
+def load(variant: Variant) -> Kernel:
+    compiler = version("numba"), version("llvmlite"), llvm.get_process_triple()
+    path = cache_folder() / f"{digest(KERNEL_DIGEST, repr(variant), *compiler, *cpu())}.kernel"
+    return link(_read_intact(path) or _compile_and_keep(variant, path))

@@ -1,0 +1,101 @@
+"""Repulsion between cells, at a cost linear in their number.
+
+Cells are kept in order along the channel, so a cell's contacts are the next few on each side, and
+the k-th neighbours of a whole vector of cells are one shifted load away. When cells pass each
+other, as they do at low κ, they swap places with all their state and their noise.
+"""
+
+from velalign.simulation.lanes import Vector, bitmask, convert, inline, items, sqrt, where
+from velalign.simulation.vector_math import TINY, positive_part
+from velalign.simulation.workspace import BLOCK, Constants, Workspace
+
+
+@inline
+def _lay_out_images(work: Workspace, c: Constants, lanes: int) -> None:
+    """Write the positions three times over: a period back, here, and a period on."""
+    for image in range(3):  # in rising order, so that each overwrites the last one's padding
+        for at in range(0, c.stride, lanes):
+            y = work.y[at] + work.shift[at] + (image - 1) * c.period
+            work.images_x[image * c.cells + at] = work.x[at] + convert(work.moved_x[at], work.x)
+            work.images_y[image * c.cells + at] = y + convert(work.moved_y[at], work.y)
+
+
+@inline
+def _exchange(row: Vector, i: int, j: int, depth: int, stride: int) -> None:
+    values = items(row)
+    for start in range(0, depth * stride, stride):
+        values[start + i], values[start + j] = values[start + j], values[start + i]
+
+
+@inline
+def _swap_cells(work: Workspace, c: Constants, i: int, j: int) -> None:
+    for row in (work.sign, work.offset, work.speed, work.moved_x, work.moved_y):
+        _exchange(row, i, j, 1, c.stride)
+    for row in (work.left, work.right):
+        _exchange(row, i, j, 1, c.stride)
+    for row in (work.angle_noise, work.speed_noise):
+        _exchange(row, i, j, BLOCK, c.stride)
+    for position in (work.x, work.y, work.shift):
+        _exchange(position, i, j, 1, c.stride)
+    for stream in (work.angle_stream, work.speed_stream, work.split_stream):
+        _exchange(stream, i, j, 4, c.stride)
+    for count in (work.identity, work.last_crossing):
+        _exchange(count, i, j, 1, c.stride)
+
+
+@inline
+def _restore_order(work: Workspace, c: Constants) -> None:
+    """Bubble sort around the ring, which is quick as one step disturbs the order little."""
+    y, shift, moved = items(work.y), items(work.shift), items(work.moved_y)
+    for _ in range(c.cells):
+        in_order = True
+        for i in range(c.cells):
+            j, wrap = (i + 1, 0.0) if i + 1 < c.cells else (0, c.period)
+            if y[j] + shift[j] + wrap + moved[j] < y[i] + shift[i] + moved[i]:
+                _swap_cells(work, c, i, j)
+                shift[i] += wrap
+                shift[j] -= wrap
+                in_order = False
+        if in_order:
+            return
+
+
+@inline
+def arrange(work: Workspace, c: Constants, lanes: int) -> None:
+    """Record where all cells are, in order, before any of them moves."""
+    _lay_out_images(work, c, lanes)
+    passed = 0
+    for at in range(0, c.stride, lanes):
+        backwards = work.images_y[c.cells + at + 1] < work.images_y[c.cells + at]
+        passed |= bitmask(backwards & (work.occupied[at] > 0.0))
+    if passed:
+        _restore_order(work, c)
+        _lay_out_images(work, c, lanes)
+
+
+@inline
+def _separation(row: Vector, own: int, other: int, like: Vector) -> Vector:
+    return convert(row[other] - row[own], like)
+
+
+@inline
+def _push(dx: Vector, dy: Vector, c: Constants) -> tuple[Vector, Vector]:
+    """F = -κ_cell (2R - r) r/|r| within 2R, where r = (dx, dy) points at the other cell."""
+    scale = positive_part(c.diameter / sqrt(dx * dx + dy * dy + TINY) - 1.0) * -c.kappa_cell
+    return scale * dx, scale * dy
+
+
+@inline
+def repulsion(work: Workspace, c: Constants, at: int) -> tuple[Vector, Vector]:
+    own, occupied = c.cells + at, work.occupied[at]
+    real = occupied > 0.0
+    fx = fy = occupied * 0.0
+    for k in range(1, c.cells):
+        ahead = _separation(work.images_y, own, own + k, occupied)
+        behind = _separation(work.images_y, own, own - k, occupied)
+        if not bitmask(real & ((ahead < c.diameter) | (behind > -c.diameter))):
+            break
+        front = _push(_separation(work.images_x, own, own + k, occupied), ahead, c)
+        back = _push(_separation(work.images_x, own, own - k, occupied), behind, c)
+        fx, fy = fx + front[0] + back[0], fy + front[1] + back[1]
+    return where(real, fx, 0.0), where(real, fy, 0.0)

@@ -1,0 +1,140 @@
+"""The physics of one step, in small pieces that `kernel.build` puts together.
+
+Each acts on the lanes of cells that start at `at`. `reference.py` has the same equations, plainly.
+"""
+
+import math
+from typing import Any
+
+from velalign.simulation.lanes import (
+    Vector,
+    absolute,
+    bitmask,
+    convert,
+    copysign,
+    inline,
+    sqrt,
+    where,
+)
+from velalign.simulation.noise import draw_where
+from velalign.simulation.vector_math import (
+    HALF_PI,
+    TINY,
+    atan_ratio,
+    positive_part,
+    sin_cos,
+    truncate,
+)
+from velalign.simulation.workspace import Constants, Workspace
+
+
+@inline
+def polarity(sign: Vector, offset: Vector) -> tuple[Vector, Vector]:
+    """(cos θ, sin θ) for θ = sign π/2 + offset."""
+    sin, cos = sin_cos(offset)
+    return 0.0 - sign * sin, sign * cos
+
+
+@inline
+def nearest_well(sign: Vector, offset: Vector) -> tuple[Vector, Vector]:
+    """The same θ, written with an offset within ±π/2."""
+    rounded = truncate(offset * (1 / math.pi) + copysign(0.5, offset))
+    half_turns = where(absolute(offset) > HALF_PI, rounded, 0.0)
+    odd = truncate(half_turns * 0.5) != half_turns * 0.5
+    return where(odd, 0.0 - sign, sign), offset - half_turns * math.pi
+
+
+@inline
+def _arcsin_law(px: Vector, py: Vector, vx: Vector, vy: Vector) -> Vector:
+    """arcsin(p × v/|v|) = atan(p × v/|p · v|). It is not atan2, for a cell pushed backwards."""
+    return atan_ratio(px * vy - py * vx, px * vx + py * vy)
+
+
+@inline
+def _sine_law(px: Vector, py: Vector, vx: Vector, vy: Vector) -> Vector:
+    return (px * vy - py * vx) / sqrt(vx * vx + vy * vy + TINY)
+
+
+@inline
+def _cross_law(px: Vector, py: Vector, vx: Vector, vy: Vector) -> Vector:
+    return px * vy - py * vx
+
+
+@inline
+def _no_alignment(px: Vector, py: Vector, vx: Vector, vy: Vector) -> float:
+    return 0.0
+
+
+TORQUES = {"arcsin": _arcsin_law, "sine": _sine_law, "cross": _cross_law, "none": _no_alignment}
+
+
+@inline
+def fluctuating_speed(work: Workspace, c: Constants, at: int, noise_at: int) -> Vector:
+    """Return the speed for this step, and step du = (1 - u) dt/T + σ √(2/T) dW, reflected at 0."""
+    speed = work.speed[at]
+    change = (1.0 - speed) * c.speed_relaxation + work.speed_noise[noise_at] * c.speed_kick
+    work.speed[at] = absolute(speed + change)
+    return speed
+
+
+@inline
+def end_force(work: Workspace, c: Constants, at: int) -> Vector:
+    y = work.y[at] + convert(work.moved_y[at], work.y)
+    overlap = positive_part(absolute(y) - c.free_half_length)
+    return convert(copysign(overlap, y) * -c.kappa_cell, work.moved_y)
+
+
+def trap(torque: Any) -> Any:
+    """A step in the harmonic trap, which moves the cells and returns their new offset."""
+
+    @inline
+    def move(
+        work: Workspace, c: Constants, at: int, speed: Vector, force: Vector, noise: Vector
+    ) -> Vector:
+        offset, moved_x = work.offset[at], work.moved_x[at]
+        px, py = polarity(work.sign[at], offset)
+        vx = speed * px + force[0] + c.kappa * (work.left[at] - moved_x)
+        vy = speed * py + force[1]
+        work.moved_x[at] = moved_x + vx * c.dt
+        work.moved_y[at] += vy * c.dt
+        kicked = offset + noise * math.sqrt(2 * c.dt)
+        return kicked + torque(px, py, vx, vy) * (c.turn_rate * c.dt)
+
+    return move
+
+
+def walls(torque: Any) -> Any:
+    """The same between hard walls, with the split step of the paper's Appendix B."""
+
+    @inline
+    def move(
+        work: Workspace, c: Constants, at: int, speed: Vector, force: Vector, noise: Vector
+    ) -> Vector:
+        sign, offset, moved_x = work.sign[at], work.offset[at], work.moved_x[at]
+        px, py = polarity(sign, offset)
+        vx, vy = speed * px + force[0], speed * py + force[1]
+        left, right = work.left[at], work.right[at]
+        wall = where(vx > 0.0, right, left)
+        vx = where(wall != moved_x, vx, 0.0)
+        turn = torque(px, py, vx, vy) * c.turn_rate
+        reached = moved_x + vx * c.dt
+        hits = (reached > right) | (reached < left)
+        work.moved_x[at] = where(hits, wall, reached)
+        whole_step = offset + noise * math.sqrt(2 * c.dt) + turn * c.dt
+        whole_y = work.moved_y[at] + vy * c.dt
+        if not bitmask(hits):
+            work.moved_y[at] = whole_y
+            return whole_step
+
+        before = positive_part((wall - moved_x) / vx)
+        after = positive_part(c.dt - before)
+        offset += turn * before + noise * sqrt(2.0 * before)
+        px, py = polarity(*nearest_well(sign, offset))
+        sliding = speed * py + force[1]
+        second_noise = draw_where(hits, work.split_stream, at, c.stride, offset)
+        offset += torque(px, py, 0.0, sliding) * c.turn_rate * after
+        split_y = work.moved_y[at] + vy * before + sliding * after
+        work.moved_y[at] = where(hits, split_y, whole_y)
+        return where(hits, offset + second_noise * sqrt(2.0 * after), whole_step)
+
+    return move

@@ -1,0 +1,96 @@
+"""Run a simulation from start to end, to Parquet files or to memory."""
+
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from velalign.model import Run
+from velalign.simulation.ensemble import Ensemble, Intervals, Samples, replica_groups
+from velalign.simulation.identity import KERNEL_DIGEST
+from velalign.simulation.native import cpu
+
+SAMPLE_BATCH = 2**17  # lanes of samples held before they are handed on
+LONGEST_CALL = 10**7  # cell-steps between chances to show progress and to heed Ctrl-C
+
+Progress = Callable[[float], None]
+
+
+class Paths(NamedTuple):
+    """Sampled trajectories. All but `time` have the shape (samples, replicas × cells)."""
+
+    time: np.ndarray
+    x: np.ndarray
+    y: np.ndarray
+    theta: np.ndarray
+    speed: np.ndarray
+
+
+def _stops(run: Run, stride: int) -> Iterator[tuple[int, bool]]:
+    """Each step at which to pause, and whether to take a sample there."""
+    coarse, fine, fine_until, last = run.sample_steps, run.fine_steps, run.fine_until, run.steps
+    longest = max(1, LONGEST_CALL // stride)
+    step, sample = -run.burn_in_steps - 1, 0
+    while step < last:
+        step = min(step + longest, sample, last)
+        yield step, step == sample
+        if step == sample:
+            sample = (step // coarse + 1) * coarse
+            if (next_fine := (step // fine + 1) * fine) <= fine_until:
+                sample = min(sample, next_fine)
+
+
+def stream(run: Run, progress: Progress | None = None) -> Iterator[Intervals | Samples]:
+    """Yield the run's output in batches of bounded size."""
+    groups = replica_groups(run)
+    for done, replicas in enumerate(groups):
+        ensemble = Ensemble(run, replicas)
+        stride = len(ensemble.work.x)
+        steps: list[int] = []
+        snapshots = []
+        for stop, sampled in _stops(run, stride):
+            yield from ensemble.advance(stop)
+            if sampled:
+                if len(steps) * stride >= SAMPLE_BATCH:
+                    yield ensemble.decode(steps, snapshots)
+                    steps, snapshots = [], []
+                steps.append(stop)
+                snapshots.append(ensemble.snapshot())
+            if progress:
+                progress((done + max(stop, 0) / run.steps) / len(groups))
+        yield ensemble.decode(steps, snapshots)
+        yield ensemble.take_finished()
+        yield ensemble.unfinished()
+
+
+def simulate(run: Run, out: str | os.PathLike[str], *, progress: Progress | None = None) -> Path:
+    """Write `intervals.parquet` and `trajectory.parquet` in the folder `out`, and return it.
+
+    A folder that holds a different run is refused. `progress` is called with the fraction done.
+    """
+    from velalign.storage import run_writer
+
+    with run_writer(Path(out), run, {"kernel": KERNEL_DIGEST, "cpu": cpu()[0]}) as writer:
+        for batch in stream(run, progress):
+            if isinstance(batch, Intervals):
+                writer.add_intervals(**batch._asdict())
+            else:
+                writer.add_samples(**batch._asdict())
+    return Path(out)
+
+
+def sample_paths(run: Run) -> Paths:
+    """The trajectories of a short run, in memory."""
+    groups: dict[int, list[Samples]] = {}
+    for batch in stream(run):
+        if isinstance(batch, Samples):
+            groups.setdefault(batch.replica[0, 0], []).append(batch)
+
+    def gather(name: str) -> np.ndarray:
+        parts = [np.vstack([getattr(batch, name) for batch in group]) for group in groups.values()]
+        return np.hstack(parts).astype(np.float64)
+
+    time = np.concatenate([batch.step for batch in groups[0]]) * run.dt
+    return Paths(time, *map(gather, Paths._fields[1:]))
