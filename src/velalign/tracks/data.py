@@ -2,7 +2,30 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
+
+
+@dataclass(frozen=True)
+class Source:
+    """What was understood of one file or sheet. Its counts are before any filtering."""
+
+    name: str
+    format: str
+    columns: dict[str, str]
+    length_unit: str
+    time_unit: str
+    n_tracks_read: int
+    n_points_read: int
+
+
+@dataclass(frozen=True)
+class Change:
+    """How many points were dropped, or tracks split, in one source for one reason."""
+
+    source: str
+    reason: str
+    count: int
 
 
 @dataclass(frozen=True)
@@ -12,11 +35,12 @@ class Tracks:
     `points` is sorted by track and time, with one row per track and frame:
 
     - `track`: 0, 1, 2, ..., unique over all files and sheets;
-    - `field`: 0, 1, 2, ... for each file or sheet, whose tracks share coordinates and a clock;
+    - `field`: 0, 1, 2, ... for each file, sheet or movie, which shares coordinates and a clock;
     - `frame`: whole frame intervals since the field's first frame, so missed frames are gaps;
     - `t`, `x`, `y`: finite floats. `y` is 0 where the file has one space column.
 
-    Units are "µm", "h" and the like, or "pixel" and "frame" where none are known.
+    Units are "µm", "h" and the like, or "pixel" and "frame" where none are known. `notes` says in
+    sentences all that was dropped, split or assumed.
     """
 
     points: pd.DataFrame
@@ -24,3 +48,20 @@ class Tracks:
     length_unit: str
     time_unit: str
     notes: list[str] = field(default_factory=list)
+    sources: list[Source] = field(default_factory=list)
+    dropped: list[Change] = field(default_factory=list)
+    split: list[Change] = field(default_factory=list)
+
+    @property
+    def n_tracks_read(self) -> int:
+        return sum(source.n_tracks_read for source in self.sources)
+
+    @property
+    def n_points_read(self) -> int:
+        return sum(source.n_points_read for source in self.sources)
+
+    @property
+    def mean_speed(self) -> float:
+        """Path length in x and y over time, between consecutive points of each track."""
+        steps = self.points.groupby("track")[["t", "x", "y"]].diff().dropna()
+        return float(np.hypot(steps["x"], steps["y"]).sum() / steps["t"].sum())

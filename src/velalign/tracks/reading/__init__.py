@@ -1,0 +1,9 @@
+"""Reading the exports of cell trackers.
+
+`formats` turns a file into `Spots`, as the file states them. `cleaning` puts those on a regular
+clock and splits them into single cells, and `combine` joins the files in common units.
+"""
+
+from velalign.tracks.reading.combine import read_tracks
+
+__all__ = ["read_tracks"]

@@ -1,0 +1,109 @@
+"""Reconciling the units that a file states with those that the options give."""
+
+from velalign.errors import InputError
+from velalign.tracks.reading.clock import agree
+from velalign.tracks.reading.options import Options
+from velalign.tracks.reading.spots import Log, Spots
+from velalign.tracks.reading.units import FRAME, LENGTH, PIXEL, TIME, Dimension
+
+
+def _stated(name: str, text: str, dimension: Dimension, fallback: str | None) -> str | None:
+    unit = dimension.parse(text)
+    if text.strip() and unit is None and fallback is None:
+        raise InputError(
+            f"{name} gives {dimension.name} in {text[:40]!r}, which is not a known unit; "
+            f"say which it is: {', '.join(dimension.spellings)}",
+            f"{dimension.name}_unit",
+        )
+    return unit
+
+
+def length_scale(spots: Spots, options: Options, log: Log) -> tuple[float, str]:
+    """What to multiply positions by, and the unit that they are in then."""
+    name, size, given = spots.name, options.pixel_size, options.length_unit
+    stated = _stated(name, spots.length_unit, LENGTH, given)
+    if stated is not None and stated != PIXEL:
+        if size is not None:
+            log.note(name, f"positions are in {stated} already, so the pixel size is not applied")
+        return 1.0, stated
+    if size is not None:
+        log.note(name, f"positions are taken as pixels of {size:g} {given or 'µm'}")
+        return size, given or "µm"
+    if given is None or given == PIXEL:
+        if stated is None and given is None:
+            log.note(
+                name,
+                "no unit of length is stated, so positions are taken as pixels; --pixel-size or "
+                "--length-unit calibrates them",
+            )
+        return 1.0, PIXEL
+    if stated == PIXEL:
+        raise InputError(f"{name} is in pixels; give the size of one in {given}", "pixel_size")
+    log.note(name, f"positions are taken to be in {given}")
+    return 1.0, given
+
+
+def stated_time_unit(spots: Spots, options: Options) -> str | None:
+    return _stated(spots.name, spots.time_unit, TIME, options.time_unit)
+
+
+def expected_interval(stated: str | None, options: Options) -> float | None:
+    """The frame interval that the user gave, in the unit of the file's times."""
+    if options.frame_interval is None or stated == FRAME:
+        return None
+    if stated is None or options.time_unit is None:
+        return options.frame_interval
+    return options.frame_interval * TIME.factor(options.time_unit, stated)
+
+
+def frame_scale(name: str, options: Options, log: Log) -> tuple[float, str]:
+    """What to multiply frame numbers by, and the unit that they are in then."""
+    interval, unit = options.frame_interval, options.time_unit
+    if interval is None:
+        if unit not in (None, FRAME):
+            reason = f"{name} counts frames; give the time from one to the next in {unit}"
+            raise InputError(reason, "frame_interval")
+        log.note(name, "time is in frames; --frame-interval with --time-unit calibrates it")
+        return 1.0, FRAME
+    if unit is None:
+        reason = f"say whether {name} has frames of {interval:g} s, min or h"
+        raise InputError(reason, "time_unit")
+    log.note(name, f"frames are taken to be {interval:g} {unit} apart")
+    return interval, unit
+
+
+def time_scale(
+    spots: Spots, heading: str, step: float, options: Options, log: Log
+) -> tuple[float, str]:
+    """Likewise for a column of times that advances by `step` in each frame."""
+    name, stated = spots.name, stated_time_unit(spots, options)
+    # ImageJ gives an image without calibration frames of one second.
+    may_count_frames = step == 1 and stated in (None, "s")
+    expected = expected_interval(stated, options)
+    if expected is not None and not agree(step, expected):
+        if may_count_frames:
+            return frame_scale(name, options, log)
+        raise InputError(
+            f"in {name}, {heading!r} advances by {step:g} {stated or 'units'} a frame, not by "
+            f"{expected:g}; leave this option out, or overrule the times with --frame-column",
+            "frame_interval",
+        )
+    if stated is not None:
+        if may_count_frames and expected is None:
+            log.note(
+                name,
+                "frames are exactly 1 s apart, which is also ImageJ's default; if that is wrong, "
+                "give --frame-interval and --time-unit",
+            )
+        return 1.0, stated
+    if options.time_unit not in (None, FRAME):
+        log.note(name, f"{heading!r} is taken to be in {options.time_unit}")
+        return 1.0, str(options.time_unit)
+    if step == 1 or expected is not None:
+        return frame_scale(name, options, log)
+    log.note(
+        name,
+        f"{heading!r} advances by {step:g} and has no unit, so 'frame' in the results stands for "
+        "one unit of that column; --time-unit names it",
+    )
+    return 1.0, FRAME
