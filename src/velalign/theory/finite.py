@@ -18,9 +18,10 @@ from velalign.theory.krylov import correlation_modes, longest_time
 from velalign.theory.laws import Law, law_named
 
 TRAP_TOLERANCE, WALL_TOLERANCE = 0.005, 0.02  # a larger relative error is refused
-_GOAL = 2e-4  # refinement stops here
-_GRIDS = ((128, 32), (256, 48), (512, 72), (1024, 96))  # cells in θ, intervals in x
-SMALLEST_TAU = 0.005  # below it the wall's pull acts within one cell of the coarsest grid
+_GOAL = 5e-4  # refinement stops here
+_LEAST_ERROR = 5e-5  # two grids can agree better than this by chance
+_GRIDS = ((128, 32), (256, 48), (512, 72))  # cells in θ, intervals in x
+SMALLEST_TAU = 0.01  # below it the grids miss the well, and times approach overflow
 # Past these limits nothing changes by more than the error, and round-off would grow.
 STIFFEST, NARROWEST, WIDEST = 1e8, 1e-8, 100.0
 _WEAK = 0.005  # of κ(1 + 1/τ); below it the lowest modes are too close together to separate
@@ -34,14 +35,16 @@ class Estimate:
     error: float
 
 
-def _weak_trap(tau: float, kappa: float) -> Estimate:
-    """First order in κ, the same for every law. The whole correction is quoted as the error.
+def _weak_trap(tau: float, kappa: float, law: Law) -> Estimate:
+    """First order in κ. The whole correction is quoted as the error.
 
     Averaging over θ leaves an oscillator in x, whose ground state exp(-bκx²/2) has
-    λ = 1 - κ(1/τ - b)/12, with b²/12 + (1 + 1/12τ) b = 1/6τ².
+    λ = 1 - κ(1/τ - b)/12, with b²/12 + (1 + 1/12τ) b = 1/6τ² - n/4τ. Here n is 1 if the law
+    divides by the speed and 0 if not.
     """
-    damping = tau + 1 / 12
-    b = 1 / (3 * tau * (damping + math.hypot(damping, math.sqrt(1 / 18))))
+    damping = 1 + 1 / (12 * tau)
+    stiffness = (1 / (6 * tau) - law.divides_by_speed / 4) / tau
+    b = 2 * stiffness / (damping + math.sqrt(damping**2 + stiffness / 3))
     correction = kappa * (1 / tau - b) / 12
     return Estimate(1 / (1 - correction), correction)
 
@@ -69,7 +72,7 @@ def _refine(tau: float, law: Law, section: Callable[[int], CrossSection]) -> Est
             continue
         value = _extrapolate(middle, fine)
         error = abs(_extrapolate(coarse, middle) / value - 1) + abs(fewer_points / coarse - 1)
-        best = Estimate(value, error * value)
+        best = Estimate(value, max(error, _LEAST_ERROR) * value)
         if error < _GOAL:
             break
     return best
@@ -118,7 +121,7 @@ def tail_time(
     if kappa == 0:
         return Estimate(1.0, 0.0)  # no torque, so f = sin θ
     if kappa is not None and kappa * (1 + 1 / tau) < _WEAK:
-        return _weak_trap(tau, kappa)
+        return _weak_trap(tau, kappa, alignment)
     estimate = _refine(tau, alignment, _section(tau, kappa, width))
     value, error = estimate.value, estimate.error
     if (kappa or 0.0) > STIFFEST or (width or math.inf) < NARROWEST:
@@ -152,7 +155,7 @@ def fitted_tail_time(
         raise InputError(f"must be {WIDEST:g} or less here, not {width:g}", "width")
     far = tail_time(tau, kappa=kappa, width=width, law=law)
     if kappa is not None and kappa * (1 + 1 / tau) < _WEAK:
-        return Estimate(far.value, 2 * far.error)
+        return Estimate(far.value, kappa / tau)  # bounds the spread of rates over positions
     section = _section(tau, kappa, width)
 
     def over_far_time(cells: int, intervals: int) -> float:

@@ -25,6 +25,7 @@ class Law:
     torque: Callable[[Array, Array], Array]
     well: Callable[[Array], Array]
     top_width: Callable[[float], float]
+    divides_by_speed: bool = True
 
     @property
     def depth(self) -> float:
@@ -46,6 +47,7 @@ _BY_NAME = {
         torque=lambda cross, dot: cross,
         well=lambda delta: np.sin(delta) ** 2 / 2,
         top_width=lambda tau: math.sqrt(math.pi * tau / 2),
+        divides_by_speed=False,
     ),
 }
 
