@@ -26,9 +26,10 @@ def test_strong_limit_lies_within_the_error_estimate(confinement, tau, law):
     assert abs(estimate.value - exact) <= estimate.error + 1e-6 * exact
 
 
-def test_a_stiff_trap_lowers_the_time_by_about_one_over_kappa_tau():
-    shortfall = 1 - finite.tail_time(0.3, kappa=1e5).value / strong.tail_time(0.3)
-    assert 1 < shortfall * 1e5 * 0.3 < 10
+def test_a_stiff_trap_lowers_the_barrier_by_a_fraction_of_about_one_over_kappa_tau():
+    tau, kappa = 0.1, 1000
+    lost = math.log(strong.tail_time(tau) / finite.tail_time(tau, kappa=kappa).value)
+    assert 0.5 < lost / strong.barrier(tau) * kappa * tau < 2
 
 
 @every_law
