@@ -1,0 +1,136 @@
+"""Tracks as flat arrays, with what is measured of each track on its own."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from velalign.tracks.data import Tracks
+
+# A position that only jitters has a variance of half its mean squared step.
+JITTER_VARIANCE = 0.8
+POINTS_TO_JUDGE, POINTS_TO_JUDGE_ALONE = 5, 30
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """One row per point, sorted by track and frame. Tracks are numbered 0, 1, 2, ..."""
+
+    track: np.ndarray
+    field: np.ndarray
+    frame: np.ndarray
+    position: np.ndarray
+    frame_interval: float
+
+    @classmethod
+    def of(cls, tracks: Tracks, length_factor: float = 1.0, time_factor: float = 1.0) -> "Cells":
+        points = tracks.points
+        return cls(
+            track=pd.factorize(points["track"])[0],
+            field=points["field"].to_numpy(np.int64),
+            frame=points["frame"].to_numpy(np.int64),
+            position=points[["x", "y"]].to_numpy(float) * length_factor,
+            frame_interval=tracks.frame_interval * time_factor,
+        )
+
+    def only(self, wanted: np.ndarray) -> "Cells":
+        """The tracks for which `wanted` is true."""
+        rows = wanted[self.track]
+        return replace(
+            self,
+            track=(np.cumsum(wanted) - 1)[self.track[rows]],
+            field=self.field[rows],
+            frame=self.frame[rows],
+            position=self.position[rows],
+        )
+
+    @cached_property
+    def n_points(self) -> np.ndarray:
+        return np.bincount(self.track)
+
+    @property
+    def n_tracks(self) -> int:
+        return len(self.n_points)
+
+    @cached_property
+    def last(self) -> np.ndarray:
+        """Each track's last row."""
+        return np.cumsum(self.n_points) - 1
+
+    @property
+    def first(self) -> np.ndarray:
+        return self.last - self.n_points + 1
+
+    @cached_property
+    def age(self) -> np.ndarray:
+        """Frames since the track began."""
+        return self.frame - self.frame[self.first][self.track]
+
+    @cached_property
+    def clock(self) -> np.ndarray:
+        """Frames on one rising scale, on which tracks lie too far apart for any lag to join."""
+        return self.age + self.track * 2 * (int(self.age.max(initial=0)) + 1)
+
+    @cached_property
+    def step_rows(self) -> np.ndarray:
+        """Rows that the next frame follows. A jump over missed frames is not a step."""
+        return np.flatnonzero(np.diff(self.clock) == 1)
+
+    @cached_property
+    def steps(self) -> np.ndarray:
+        return self.position[self.step_rows + 1] - self.position[self.step_rows]
+
+    @property
+    def zero_step_fraction(self) -> float:
+        return float(np.mean(~self.steps.any(axis=1)))
+
+    @property
+    def is_one_dimensional(self) -> bool:
+        return bool((np.ptp(self.position, axis=0) == 0).any())
+
+    def mean_by_track(self, values: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
+        """The mean in each track of values that belong to `rows`, or 0 where it has none."""
+        track = self.track if rows is None else self.track[rows]
+        counts = np.bincount(track, minlength=self.n_tracks)
+        return np.bincount(track, values, self.n_tracks) / np.maximum(counts, 1)
+
+    @cached_property
+    def centred(self) -> np.ndarray:
+        # From the first point, so that a cell that never moves gives exact zeros.
+        moved = self.position - self.position[self.first][self.track]
+        centres = np.column_stack([self.mean_by_track(column) for column in moved.T])
+        return moved - centres[self.track]
+
+    @cached_property
+    def axis_angle(self) -> np.ndarray:
+        """The direction in which each track's positions spread most."""
+        x, y = self.centred.T
+        return np.arctan2(self.mean_by_track(2 * x * y), self.mean_by_track(x**2 - y**2)) / 2
+
+    @cached_property
+    def along(self) -> np.ndarray:
+        return self._projected(self.axis_angle)
+
+    @cached_property
+    def across(self) -> np.ndarray:
+        return self._projected(self.axis_angle + np.pi / 2)
+
+    def _projected(self, angle: np.ndarray) -> np.ndarray:
+        x, y = self.centred.T
+        return x * np.cos(angle)[self.track] + y * np.sin(angle)[self.track]
+
+    def by_track(self, values: np.ndarray) -> list[np.ndarray]:
+        return np.split(values, self.first[1:])
+
+    def immobile(self) -> np.ndarray:
+        """The tracks that stray no further than their own jitter."""
+        jumps = np.flatnonzero(np.diff(self.track) == 0)
+        jump_square = (np.diff(self.position, axis=0)[jumps] ** 2).sum(axis=1)
+        variance = self.mean_by_track((self.centred**2).sum(axis=1))
+        jitters = variance <= JITTER_VARIANCE * self.mean_by_track(jump_square, jumps)
+        # A short random walk can look like jitter, so it must also be small among its peers.
+        spread = variance / self.n_points
+        small = spread <= 0.05 * np.quantile(spread, 0.75)
+        enough = np.where(small, POINTS_TO_JUDGE, POINTS_TO_JUDGE_ALONE)
+        return jitters & (self.n_points >= enough)

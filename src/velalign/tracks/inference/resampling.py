@@ -1,0 +1,71 @@
+"""The bootstrap over cells, and estimates with their 95% intervals.
+
+In every array of draws, row 0 is the data as measured and the other rows are resamples.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from velalign.tracks.inference.cells import Cells
+
+DRAWS = 1000
+TAIL = 0.025
+FEW_CELLS = 10
+MOST_BLOCKS = 500
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value and its 95% interval, whose ends are 0 or inf where the data set no limit."""
+
+    value: float
+    low: float
+    high: float
+
+    @property
+    def ci(self) -> tuple[float, float]:
+        return self.low, self.high
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    """`block` numbers the block of each point; `copies` counts the blocks in each draw."""
+
+    block: np.ndarray
+    copies: np.ndarray
+
+    @classmethod
+    def of(cls, cells: Cells, rng: np.random.Generator) -> "Bootstrap":
+        block = cells.track % MOST_BLOCKS  # pooled cells are as independent as single ones
+        if cells.n_tracks < FEW_CELLS:
+            # Too few cells to resample: stretches of their tracks stand in for more.
+            pieces = -(-FEW_CELLS // cells.n_tracks)
+            row = np.arange(len(block)) - cells.first[cells.track]
+            block = block * pieces + row * pieces // cells.n_points[cells.track]
+        n_blocks = int(block.max()) + 1
+        copies = rng.multinomial(n_blocks, np.full(n_blocks, 1 / n_blocks), DRAWS)
+        return cls(block, np.vstack([np.ones(n_blocks), copies]))
+
+    @property
+    def n_blocks(self) -> int:
+        return self.copies.shape[1]
+
+    def total(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """The sum in each draw of values that belong to `rows`."""
+        return self.copies @ np.bincount(self.block[rows], values, self.n_blocks)
+
+
+def estimate(draws: np.ndarray, n_blocks: int) -> Estimate:
+    """The percentile interval, widened by Student's t: it is too narrow in a small sample."""
+    reach = np.sqrt(n_blocks / (n_blocks - 1)) * special.stdtrit(n_blocks - 1, TAIL)
+    tail = special.ndtr(reach)
+    low, high = np.quantile(draws[1:], [tail, 1 - tail], method="nearest")
+    value = float(draws[0])
+    return Estimate(value, min(float(low), value), max(float(high), value))
+
+
+def ratio(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
+    """A quotient that is 0 where there is nothing to divide by."""
+    return numerator / np.where(denominator > 0, denominator, np.inf)
