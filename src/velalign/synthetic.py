@@ -77,7 +77,10 @@ def trials(
     correct_width: bool = True,
     speed_spread: float = 0.0,
 ) -> pd.DataFrame:
-    """Analyse the default experiment once for each seed: a row of truths and estimates each."""
+    """Analyse the default experiment once for each seed: a row of truths and estimates each.
+
+    `tau` is NaN where an experiment gives only a bound.
+    """
     given_width = width * SPEED * PERSISTENCE if width and correct_width else None
     truths = {"tau": tau, "speed": SPEED, "persistence": PERSISTENCE}
     rows = []
@@ -95,6 +98,8 @@ def trials(
                 f"{name}_low": found.low,
                 f"{name}_high": found.high,
             }
+        if result.tau_bound:
+            row["tau"] = np.nan
         rows.append(row | {"n_warnings": len(result.warnings)})
     return pd.DataFrame(rows)
 

@@ -45,6 +45,19 @@ class Cells:
             position=self.position[rows],
         )
 
+    def interleaved(self, stride: int) -> tuple["Cells", np.ndarray]:
+        """Each track as `stride` tracks of every `stride`th frame, and the rows they came from."""
+        track = self.track * stride + self.age % stride
+        rows = np.argsort(track, kind="stable")
+        slower = Cells(
+            track=pd.factorize(track[rows])[0],
+            field=self.field[rows],
+            frame=self.age[rows] // stride,
+            position=self.position[rows],
+            frame_interval=self.frame_interval * stride,
+        )
+        return slower, rows
+
     @cached_property
     def n_points(self) -> np.ndarray:
         return np.bincount(self.track)

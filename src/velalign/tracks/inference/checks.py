@@ -11,6 +11,7 @@ from velalign.theory.inversion import LOWEST_CLEAR_BARRIER
 from velalign.theory.laws import law_named
 from velalign.tracks.inference.cells import Cells
 from velalign.tracks.inference.confined import ConfinedFit
+from velalign.tracks.inference.covariance import MANY_ZERO_STEPS
 from velalign.tracks.inference.fitting import FALSE_ALARM, Comparison
 from velalign.tracks.inference.resampling import FEW_CELLS
 from velalign.tracks.inference.result import Inference
@@ -18,7 +19,6 @@ from velalign.tracks.inference.reversals import returns_to_extremes
 from velalign.tracks.reading.units import LENGTH, length_factor
 
 SLOWEST_FRAMES = 0.5  # in P
-MANY_ZERO_STEPS = 0.25
 SMALLEST_DRIFT = 0.05  # in v0
 CELL_DIAMETER_UM, CELL_DIAMETER_SCALED = 15.0, 0.5  # the latter in v0 P, where units are unknown
 MUCH_CONTACT = 0.05
@@ -50,15 +50,15 @@ def _sampling(name: str, cells: Cells, result: Inference) -> Iterator[str]:
         )
     if cells.frame_interval > SLOWEST_FRAMES * persistence:
         yield (
-            f"Frames too slow: {name} frames are {cells.frame_interval:.3g} {unit} apart and P is "
-            f"{persistence:.3g} {unit}, so cells turn unseen. Film at P/4 or faster."
+            f"Frames too slow: {name} frames are {cells.frame_interval:.3g} {unit} apart, which is "
+            "over half of P, so cells turn unseen. Film at P/4 or faster."
         )
     if cells.age.max() * cells.frame_interval < 2 * persistence:
         yield f"Short tracks: no {name} track lasts 2 P, so the fit extrapolates. Film for longer."
     if cells.zero_step_fraction > MANY_ZERO_STEPS:
         yield (
             f"Many zero steps: {cells.zero_step_fraction:.0%} of {name} steps are exactly zero, as "
-            "when a tracker repeats a position. The fit pools the shortest lags to allow for it; "
+            "when a tracker repeats a position. The fit takes longer steps to allow for it; "
             "if the cells truly pause, v0 averages over the pauses."
         )
 
@@ -97,7 +97,7 @@ def _drift(name: str, cells: Cells, result: Inference) -> Iterator[str]:
         score = total @ np.linalg.pinv(moved[group].T @ moved[group]) @ total
         if special.chdtrc(2, score) < FALSE_ALARM / len(groups):
             drift = max(drift, math.hypot(*total) / duration[group].sum())
-    if drift > SMALLEST_DRIFT * result.estimates["speed"].value:
+    if drift > SMALLEST_DRIFT * result.speed.value:
         yield (
             f"Drift: {name} cells share a velocity of {drift:.2g} {result.units['speed']}, which "
             "reads as added persistence. Correct for stage drift; the model has no preferred "
@@ -111,7 +111,7 @@ def _contact(name: str, cells: Cells, result: Inference) -> Iterator[str]:
     if result.length_unit in LENGTH.sizes:
         reach = CELL_DIAMETER_UM * length_factor("µm", result.length_unit)
     else:
-        reach = CELL_DIAMETER_SCALED * result.estimates["speed"].value * result.persistence.value
+        reach = CELL_DIAMETER_SCALED * result.speed.value * result.persistence.value
     places = np.column_stack([cells.position / reach, 2 * cells.frame, 2 * cells.field])
     distances, _ = KDTree(places, balanced_tree=False).query(places, [2], distance_upper_bound=1)
     touching = float(np.isfinite(distances).mean())

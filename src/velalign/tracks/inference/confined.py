@@ -90,11 +90,11 @@ def fit_confined(
 ) -> ConfinedFit:
     # A strongly confined cell moves only along its channel, so d·d' needs no axis. That avoids
     # the bias of an axis found from the same short track, and follows a gently curved stripe.
-    steps = cells.steps if width is None else np.diff(cells.along)[cells.step_rows, None]
-    speeds = covariance.track_speeds(cells, steps, np.ones(len(steps), bool))
+    places = cells.position if width is None else cells.along[:, None]
+    speeds = covariance.track_speeds(cells, places)
     bootstrap = Bootstrap.of(cells, rng)
     room = None if end_margin is None else clearance(cells, end_margin)
-    correlation = _correlation(cells, steps, speeds, bootstrap, room)
+    correlation = _correlation(cells, places, speeds, bootstrap, room)
     value, groups = persistence.estimate.value, persistence.groups()
     fitter = _fitter(correlation, groups[0], width, law)
     channel = fitter.channel(value)
@@ -108,14 +108,16 @@ def fit_confined(
         barriers = _counted_barriers(reversals, bootstrap, fitter, groups)
     else:
         barriers = _fitted_barriers(fit, fitter, groups)
-        watched = max(watched, len(steps) * cells.frame_interval)
+        watched = max(watched, len(cells.steps) * cells.frame_interval)
     events = count if counted else channel.flip_rate(barriers[0]) * watched / value
     n_blocks = min(bootstrap.n_blocks, persistence.n_blocks)
     limits = _barrier_limits(estimate(barriers, n_blocks), events, watched, fitter, persistence)
 
     def derived(draws: np.ndarray, ends: np.ndarray) -> Estimate:
         found = estimate(draws, n_blocks)
-        return Estimate(found.value, min(found.low, *ends), max(found.high, *ends))
+        return Estimate(
+            found.value, min(found.low, *ends.tolist()), max(found.high, *ends.tolist())
+        )
 
     taus, tau_limits = tau_at(barriers, law), tau_at(limits, law)
     return ConfinedFit(
@@ -135,20 +137,18 @@ def fit_confined(
 
 def _correlation(
     cells: Cells,
-    steps: np.ndarray,
+    places: np.ndarray,
     speeds: np.ndarray,
     bootstrap: Bootstrap,
     room: np.ndarray | None,
 ) -> covariance.Correlation:
     if room is None:
-        correlation = covariance.measure(cells, steps, bootstrap)
+        correlation = covariance.measure(cells, places, bootstrap)
         fitting.require_enough_lags(correlation, "confined")
         return correlation
     # Keep a lag only if the cell could not reach the margin within it, whatever it does next.
-    rows = cells.step_rows
-    stride = TOP_SPEED * speeds[cells.track[rows]] * cells.frame_interval
-    free_run = ratio(np.array([room[0, rows], room[1, rows + 1]]), stride)
-    correlation = covariance.measure(cells, steps, bootstrap, free_run)
+    free_time = ratio(room, TOP_SPEED * speeds[cells.track])
+    correlation = covariance.measure(cells, places, bootstrap, free_time)
     if not fitting.has_enough_lags(correlation):
         raise InputError(
             "leaves too little of the tracks, as only ground that a cell crosses twice is known "
@@ -166,7 +166,8 @@ def _fitter(
 ) -> _Fitter:
     """Settle the lags to fit and the width in units of v0 P, which both depend on the answer."""
     persistence = measured[1]
-    fitter = _Fitter(correlation, _weights(correlation, persistence, 0.0), law, None)
+    weights = _weights(correlation, persistence, run_time=10 * persistence)
+    fitter = _Fitter(correlation, weights, law, None)
     for _ in range(2):
         pilot = fitter.fit(correlation.values[:1], [measured])
         speed = float(np.sqrt(pilot.amplitude[0]))
@@ -185,7 +186,7 @@ def _weights(
     well_sampled = correlation.lags[pairs >= pairs.max() / 2][-1]
     shortest = min(run_time / 25, 2 * persistence, well_sampled / 6)
     longest = FITTED_PERSISTENCE_TIMES * max(persistence, shortest)
-    return fitting.weights_between(correlation, shortest, longest)
+    return fitting.weights_between(correlation, shortest, longest, fade=run_time / 4)
 
 
 def _fitted_barriers(

@@ -12,7 +12,8 @@ from velalign.tracks.inference.cells import Cells
 from velalign.tracks.inference.resampling import Bootstrap, ratio
 
 BIN_GROWTH = 1.3
-MOST_NOISY_LAGS = 6
+MANY_ZERO_STEPS = 0.25
+LONGEST_STRIDE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Correlation:
 
     values: np.ndarray
     pairs_per_lag: np.ndarray
+    widths: np.ndarray
     nodes: np.ndarray
     kernel: np.ndarray
     noise: float
@@ -35,9 +37,10 @@ class Correlation:
         return self.nodes @ self.kernel
 
 
-def track_speeds(cells: Cells, steps: np.ndarray, used: np.ndarray) -> np.ndarray:
+def track_speeds(cells: Cells, places: np.ndarray, used: np.ndarray | None = None) -> np.ndarray:
     """Each track's root-mean-square speed over the `used` steps, less the localisation noise."""
-    rows, steps = cells.step_rows[used], steps[used]
+    rows = cells.step_rows if used is None else cells.step_rows[used]
+    steps = places[rows + 1] - places[rows]
     square = cells.mean_by_track((steps**2).sum(axis=1), rows)
     joined = np.flatnonzero(np.diff(rows) == 1)
     product = cells.mean_by_track((steps[joined] * steps[joined + 1]).sum(axis=1), rows[joined])
@@ -45,53 +48,72 @@ def track_speeds(cells: Cells, steps: np.ndarray, used: np.ndarray) -> np.ndarra
 
 
 def measure(
-    cells: Cells, steps: np.ndarray, bootstrap: Bootstrap, free_run: np.ndarray | None = None
+    cells: Cells, places: np.ndarray, bootstrap: Bootstrap, free_time: np.ndarray | None = None
 ) -> Correlation:
-    """Correlate `steps`, a row for each of `cells.step_rows`.
+    """Correlate the steps between `places`, which has a row for each point of `cells`.
 
-    `free_run` limits the lags, in frames, that may follow (row 0) and precede (row 1) each step.
+    `free_time` limits the lags that may follow (row 0) and precede (row 1) each point.
     """
-    noisy_lags = _noisy_lags(cells.zero_step_fraction)
-    edges = _bin_edges(int(cells.age.max()), noisy_lags)
-    clock, rows = cells.clock[cells.step_rows], cells.step_rows
-    used = np.ones(len(rows), bool) if free_run is None else np.maximum(*free_run) > 0
-    speed_square = track_speeds(cells, steps, used)[cells.track[rows]] ** 2
-    if free_run is None:
-        sums = _pair_sums(clock, steps, speed_square, edges, bootstrap, rows, None)
+    cells, source = cells.interleaved(_stride(cells))
+    places, rows, interval = places[source], cells.step_rows, cells.frame_interval
+    edges = _bin_edges(int(cells.age.max()))
+    if free_time is None:
+        runs: list[np.ndarray | None] = [None]
+        used = None
     else:
-        sums = _pair_sums(clock, steps, speed_square, edges, bootstrap, rows, free_run[0])
-        back = slice(None, None, -1)
-        sums += _pair_sums(
-            -clock[back], steps[back], speed_square[back], edges, bootstrap, rows[back],
-            free_run[1, back],
-        )  # fmt: skip
-    products, scales, pairs, lag_sums = sums
+        ahead, behind = free_time[0, source[rows]], free_time[1, source[rows + 1]]
+        runs, used = [ahead / interval, behind[::-1] / interval], np.maximum(ahead, behind) > 0
+    speed_square = track_speeds(cells, places, used)[cells.track[rows]] ** 2
+    steps = places[rows + 1] - places[rows]
+    products, scales, pairs, lag_sums = np.sum(
+        [
+            _pair_sums(
+                sense * cells.clock[rows][::sense],
+                steps[::sense],
+                speed_square[::sense],
+                edges,
+                bootstrap,
+                source[rows][::sense],
+                free_run,
+            )
+            for sense, free_run in zip((1, -1), runs, strict=False)
+        ],
+        axis=0,
+    )
     # Each lag draws on a different mix of fast and slow cells. Refer all to the mix at lag 0.
-    values = ratio(products, scales) * ratio(scales[:, :1], pairs[:, :1]) / cells.frame_interval**2
+    values = ratio(products, scales) * ratio(scales[:, :1], pairs[:, :1]) / interval**2
     widths = np.diff(edges)
     mean_lags = np.where(pairs[0] > 0, ratio(lag_sums[0], pairs[0]), edges[:-1])
     nodes, kernel = _quadrature(mean_lags, widths)
-    merge = _merge_noisy_lags(len(widths), noisy_lags)
+    merge = np.eye(len(widths))[:, 1:]
+    merge[:2, 0] = 1 / 3, 2 / 3
     merged = values @ merge
-    pairs_per_lag = (pairs / widths)[:, noisy_lags - 1 :]
     return Correlation(
         values=merged,
-        pairs_per_lag=pairs_per_lag,
-        nodes=nodes * cells.frame_interval,
+        pairs_per_lag=(pairs / widths)[:, 1:],
+        widths=np.append(1.5, widths[2:]),
+        nodes=nodes * interval,
         kernel=kernel @ merge,
-        noise=float(np.sqrt(max(values[0, 0] - merged[0, 0], 0) / 2) * cells.frame_interval),
+        noise=float(np.sqrt(max(values[0, 0] - merged[0, 0], 0) / 2) * interval),
         n_blocks=bootstrap.n_blocks,
     )
 
 
-def _noisy_lags(zero_step_fraction: float) -> int:
-    """A tracker that repeats a position until the cell has moved keeps its error that long."""
-    typical_hold = 1 / max(1 - zero_step_fraction, 1e-9)
-    return min(round(2 * typical_hold), MOST_NOISY_LAGS)
+def _stride(cells: Cells) -> int:
+    """Frames to a step, which is the typical time for which a position stays the same.
+
+    A tracker that repeats a position until the cell has moved keeps its error for that long. Over
+    such a step the errors are nearly independent again, and cancel like any other noise.
+    """
+    zeros = cells.zero_step_fraction
+    if zeros <= MANY_ZERO_STEPS:
+        return 1
+    hold = 1 / max(1 - zeros, 1 / LONGEST_STRIDE)
+    return max(1, min(int(hold + 2 / 3), int(cells.age.max()) // 8))
 
 
-def _bin_edges(longest: int, noisy_lags: int) -> np.ndarray:
-    edges = list(range(noisy_lags + 1))
+def _bin_edges(longest: int) -> np.ndarray:
+    edges = [0, 1, 2]
     while edges[-1] < longest:
         edges.append(min(max(edges[-1] + 1, int(edges[-1] * BIN_GROWTH)), longest))
     return np.array(edges)
@@ -137,10 +159,3 @@ def _quadrature(mean_lags: np.ndarray, widths: np.ndarray) -> tuple[np.ndarray, 
     shares = np.hstack([slope, flat * weights, slope]) / widths[:, None]
     kernel = np.repeat(np.eye(len(widths)), 9, axis=0) * shares.reshape(-1, 1)
     return np.abs(nodes).ravel(), kernel
-
-
-def _merge_noisy_lags(n_bins: int, noisy_lags: int) -> np.ndarray:
-    merge = np.eye(n_bins)[:, noisy_lags - 1 :]
-    merge[:noisy_lags, 0] = 2 / (2 * noisy_lags - 1)
-    merge[0, 0] /= 2
-    return merge

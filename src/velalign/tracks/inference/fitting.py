@@ -54,13 +54,19 @@ def require_motion(amplitude: float, option: str) -> None:
         raise InputError("these cells move no more than their noise; give moving cells", option)
 
 
-def weights_between(correlation: Correlation, shortest: float, longest: float) -> np.ndarray:
-    """Bins widen with the lag, so weighting by pairs per lag favours the precise, short lags."""
+def weights_between(
+    correlation: Correlation, shortest: float, longest: float, fade: float
+) -> np.ndarray:
+    """Each bin's pairs, fading over the time `fade`: later lags mostly repeat earlier errors.
+
+    Weights from the sample's own covariance would be biased where reversals are few.
+    """
     first = np.searchsorted(correlation.lags, shortest)
     end = max(int(np.searchsorted(correlation.lags, longest)), first + FEWEST_BINS)
     weights = np.zeros_like(correlation.pairs_per_lag)
-    weights[:, first:end] = correlation.pairs_per_lag[:, first:end]
-    return weights
+    weights[:, first:end] = (correlation.pairs_per_lag * correlation.widths)[:, first:end]
+    lags = correlation.lags
+    return weights * np.exp(-np.minimum(lags / max(fade, lags[FEWEST_BINS - 1]), 30))
 
 
 def best_fit(values: np.ndarray, weights: np.ndarray, shapes: np.ndarray) -> Fit:

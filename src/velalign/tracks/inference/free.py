@@ -19,16 +19,19 @@ class FreeFit:
     persistence_draws: np.ndarray
     comparison: fitting.Comparison
     n_blocks: int
+    at_edge: bool
+    """Whether the best P is the shortest or longest tried, and so means nothing."""
 
 
 def fit_free(cells: Cells, rng: np.random.Generator) -> FreeFit:
-    correlation = covariance.measure(cells, cells.steps, Bootstrap.of(cells, rng))
+    correlation = covariance.measure(cells, cells.position, Bootstrap.of(cells, rng))
     fitting.require_enough_lags(correlation, "free")
     grid = np.geomspace(cells.frame_interval / 8, 30 * correlation.lags[-1], GRID_POINTS)
     shapes = np.exp(-correlation.nodes / grid[:, None]) @ correlation.kernel
     persistence = np.inf
     for _ in range(3):  # the lags worth fitting depend on the answer
-        weights = fitting.weights_between(correlation, 0, FITTED_PERSISTENCE_TIMES * persistence)
+        longest = FITTED_PERSISTENCE_TIMES * persistence
+        weights = fitting.weights_between(correlation, 0, longest, fade=persistence)
         first = fitting.best_fit(correlation.values[:1], weights[:1], shapes)
         persistence = fitting.on_grid(first.index, grid)[0]
     fit = fitting.best_fit(correlation.values, weights, shapes)
@@ -46,4 +49,5 @@ def fit_free(cells: Cells, rng: np.random.Generator) -> FreeFit:
         persistence_draws=draws,
         comparison=fitting.compare(correlation, weights, fit.curve),
         n_blocks=correlation.n_blocks,
+        at_edge=not grid[0] < time.value < grid[-1],
     )

@@ -42,6 +42,12 @@ class Inference:
     notes: list[str]
 
     @property
+    def speed(self) -> Estimate:
+        fit = self.free or self.confined
+        assert fit
+        return fit.speed
+
+    @property
     def tau_bound(self) -> str | None:
         """Which bound, "upper" or "lower", τ is where the data limit it on one side only."""
         if self.confined is None:
@@ -54,16 +60,20 @@ class Inference:
     @property
     def estimates(self) -> dict[str, Estimate]:
         """Where τ is only bounded, the value of τ and of what follows from it is the bound."""
-        found = dict.fromkeys(LABELS, UNKNOWN) | {"persistence_time": self.persistence}
+        found = dict.fromkeys(LABELS, UNKNOWN) | {
+            "speed": self.speed,
+            "persistence_time": self.persistence,
+        }
         if fit := self.confined:
-            found |= {"speed": fit.speed, "confined_speed": fit.speed}
+            found["confined_speed"] = fit.speed
             for name in FROM_TAU:
                 whole: Estimate = getattr(fit, name)
                 value = whole.value if 0 < fit.tau.low <= fit.tau.high < math.inf else math.nan
                 bounds = {"upper": whole.high, "lower": whole.low}
                 found[name] = Estimate(bounds.get(self.tau_bound or "", value), *whole.ci)
-        if self.free:
-            found["speed"] = self.free.speed
+        if self.free and self.free.at_edge:
+            for name in ("speed", "persistence_time", "confined_speed"):
+                found[name] = Estimate(math.nan, *found[name].ci)
         return found
 
     @property
@@ -101,19 +111,20 @@ class Inference:
         return {
             LABELS[name]: self._in_words(name, found)
             for name, found in self.estimates.items()
-            if found is not UNKNOWN and (name != "confined_speed" or self.free)
+            if not math.isnan(found.low) and (name != "confined_speed" or self.free)
         }
 
     def _in_words(self, name: str, found: Estimate) -> str:
         amount = f"{_rounded(found.value)} {self.units[name]}".strip()
+        interval = f"(95% interval {_rounded(found.low)} to {_rounded(found.high)})"
         if math.isnan(found.value):
-            return "not determined"
+            return f"not determined {interval}"
         if name == "persistence_time" and not self.free:
             return f"{amount} (given)"
         if name in FROM_TAU and self.tau_bound:
             side = "at most" if self.tau_bound == "upper" else "at least"
             return f"{side} {amount} ({self.tau_bound} bound)"
-        return f"{amount} (95% interval {_rounded(found.low)} to {_rounded(found.high)})"
+        return f"{amount} {interval}"
 
     def __repr__(self) -> str:
         return "\n".join(f"{label}: {text}" for label, text in self.rows().items())

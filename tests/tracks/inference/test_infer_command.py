@@ -1,0 +1,111 @@
+"""The worked example, the command's output, and the report."""
+
+import json
+import runpy
+import sys
+from dataclasses import replace
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from tracks.inference.experiments import TRUTH, analysed, experiment
+
+from velalign.cli import main
+from velalign.tracks.page import write_report
+
+EXAMPLE = Path(__file__).parents[3] / "examples" / "make_tracks.py"
+
+
+class Page(HTMLParser):
+    def __init__(self, folder):
+        super().__init__()
+        self.text, self.tags, self.links = "", [], []
+        self.feed((folder / "report.html").read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture(scope="module")
+def example(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("example")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sys, "argv", [str(EXAMPLE), str(folder)])
+        runpy.run_path(str(EXAMPLE), run_name="__main__")
+    return folder
+
+
+@pytest.fixture
+def command(example, monkeypatch, capsys):
+    def run(line):
+        main(["infer", *line.split()])
+        return capsys.readouterr()
+
+    monkeypatch.chdir(example)
+    return run
+
+
+def test_the_worked_example(command, example):
+    printed = command("--confined confined.csv --free free.csv --out report --json")
+    found = json.loads(printed.out)
+    for name, truth in TRUTH.items():
+        low, high = found[f"{name}_ci"]
+        assert abs(found[name] - truth) < (high - low) / 2 * 3.3 / 1.96
+    assert (found["length_unit"], found["time_unit"], found["warnings"]) == ("µm", "h", [])
+
+    table = pd.read_csv(example / "report" / "estimates.csv", index_col="quantity")
+    assert list(table) == ["value", "ci_low", "ci_high", "unit"]
+    assert list(table.loc["speed"]) == pytest.approx([found["speed"], *found["speed_ci"], "µm/h"])
+    page = Page(example / "report")
+    assert [link[:22] for link in page.links] == ["data:image/png;base64,"] * 3
+    assert f"{found['tau']:.3g}" in page.text
+
+
+def test_free_cells_alone(command, example):
+    found = json.loads(command("--free free.csv --out alone --json").out)
+    assert found["tau"] is None
+    assert found["persistence_time"] > 0
+    assert "Kymograph" not in Page(example / "alone").text
+
+
+def test_a_bound_is_said_in_words_and_is_null_in_json(command):
+    printed = command("--confined confined.csv --persistence 30")
+    assert "at least" in printed.out
+    assert "30 h (given)" in printed.out
+    assert "warning: No added persistence" in printed.err
+    found = json.loads(command("--confined confined.csv --persistence 30 --json").out)
+    assert (found["tau_bound"], found["tau_ci"]) == ("lower", [found["tau"], None])
+
+
+@pytest.mark.parametrize(
+    ("line", "start"),
+    [
+        ("", "error: give tracks"),
+        ("--confined confined.csv", "error: --free: "),
+        ("--free free.csv --end-margin 3", "error: --end-margin: "),
+        ("--free free.csv --out free.csv", "error: --out: "),
+    ],
+)
+def test_mistakes_give_one_line(command, capsys, line, start):
+    with pytest.raises(SystemExit, match="2"):
+        command(line)
+    (message,) = capsys.readouterr().err.splitlines()
+    assert message.startswith(start)
+
+
+def test_a_users_text_stays_text(tmp_path):
+    text = r"=1+1<script>$\x$</script>"
+    result = analysed(experiment(0.07, n_tracks=3))
+    odd = replace(result, length_unit=text, time_unit=text, notes=[text], warnings=[text])
+    write_report(odd, tmp_path, title=text)
+    page = Page(tmp_path)
+    assert "script" not in page.tags
+    assert text in page.text
+    tables = [pd.read_csv(path, dtype=str) for path in tmp_path.glob("*.csv")]
+    assert len(tables) == 4
+    assert not any(table[column].str.startswith("=").any() for table in tables for column in table)

@@ -1,0 +1,202 @@
+"""The inference finds the parameters that the full model was simulated with."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+from tracks.inference.experiments import (
+    TRUTH,
+    agrees,
+    analysed,
+    changed,
+    experiment,
+    held_until_moved,
+    only,
+    topics,
+)
+
+from velalign import synthetic
+from velalign.theory.correlations import velocity_autocorrelation
+from velalign.theory.inversion import reversal_rate
+from velalign.tracks.inference import infer
+from velalign.tracks.inference.cells import Cells
+from velalign.tracks.inference.channel import Channel, tau_at
+from velalign.tracks.reading import read_tracks
+
+STEM_CELLS = Path(__file__).parents[4] / "shared" / "tracks" / "msc_DF2_14p_C.csv"
+
+
+@pytest.mark.parametrize("tau", [0.15, 0.22, 0.3, 1.0])
+def test_every_estimate_agrees_with_the_truth_and_not_with_another(tau):
+    found = analysed(experiment(tau)).estimates
+    truth = TRUTH | {"tau": tau, "alignment_time": tau, "reversal_rate": reversal_rate(tau)}
+    assert [name for name in truth if not agrees(found[name], truth[name])] == []
+    assert not agrees(found["tau"], 1.6 * tau)
+    assert not agrees(found["tau"], tau / 1.6)
+    assert found["reversal_rate"].value == pytest.approx(
+        reversal_rate(found["tau"].value, persistence=found["persistence_time"].value), rel=2e-3
+    )
+
+
+def test_intervals_cover_the_truth_and_are_no_wider_than_the_scatter():
+    table = synthetic.trials(0.3, seeds=range(2000, 2020))
+    covered = table["true_tau"].between(table["tau_low"], table["tau_high"])
+    assert covered.sum() >= stats.binom.ppf(1e-3, len(table), 0.95)
+    claimed_error = (table["tau_high"] - table["tau_low"]).mean() / 2 / 1.96
+    chi_square = ((table["tau"] - 0.3) ** 2).sum() / claimed_error**2
+    assert stats.chi2.ppf(1e-3, len(table)) < chi_square < stats.chi2.isf(1e-3, len(table))
+
+
+def test_the_interval_carries_the_uncertainty_in_persistence():
+    confined, free = experiment()
+    measured = infer(confined=confined, free=only(free, "track < 12 and frame < 60"))
+    given = infer(confined=confined, persistence=measured.persistence.value)
+    assert measured.estimates["tau"].value == pytest.approx(given.estimates["tau"].value)
+    assert np.ptp(measured.estimates["tau"].ci) > 2 * np.ptp(given.estimates["tau"].ci)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"speed_cv": 0.5},
+        {"noise": 6.0},
+        {"noise": 0.0, "missing": 0.0},
+        {"missing": 0.4},
+        {"frame_interval": 1.0},
+        {"duration": 3.0, "n_tracks": 800},
+        {"n_tracks": 1},
+    ],
+    ids=str,
+)
+def test_hard_conditions_do_not_bias_the_estimates(settings):
+    found = analysed(experiment(**settings)).estimates
+    assert [name for name in TRUTH if not agrees(found[name], TRUTH[name])] == []
+
+
+def test_other_scales():
+    found = analysed(experiment(speed=12, persistence=2.5, duration=120, frame_interval=0.5))
+    truth = {"speed": 12, "persistence_time": 2.5, "tau": 0.3, "alignment_time": 0.75}
+    assert all(agrees(found.estimates[name], truth[name]) for name in truth)
+    assert agrees(found.estimates["reversal_rate"], reversal_rate(0.3, persistence=2.5))
+
+
+def test_fast_cells_that_leave_the_field_early_do_not_shorten_the_persistence():
+    def spoiled(tracks):
+        fast = tracks.points["track"] >= 40
+        scale = np.where(fast, 3, 1)
+        scaled = changed(tracks, x=tracks.points["x"] * scale, y=tracks.points["y"] * scale)
+        return only(scaled, "track < 40 or frame < 24")
+
+    found = analysed([spoiled(each) for each in experiment(n_tracks=800)]).estimates
+    assert agrees(found["persistence_time"], 1)
+    assert agrees(found["tau"], 0.3)
+
+
+def test_speed_in_confinement_is_fitted_separately():
+    confined, free = experiment()
+    faster = changed(confined, x=2 * confined.points["x"], y=2 * confined.points["y"])
+    found, plain = analysed((faster, free)).estimates, analysed((confined, free)).estimates
+    assert found["tau"].value == pytest.approx(plain["tau"].value)
+    assert agrees(found["confined_speed"], 60)
+    assert agrees(found["speed"], 30)
+
+
+@pytest.mark.parametrize("tau", [0.15, 0.22])
+def test_a_fluctuating_speed_raises_tau_by_little(tau):
+    confined, _ = experiment(tau, speed_spread=0.3, n_tracks=800)
+    found = infer(confined=confined, persistence=1).estimates["tau"]
+    assert agrees(found, 1.02 * tau)
+    assert not agrees(found, 1.12 * tau)  # about what a fit that includes the first lags gives
+
+
+def test_repeated_positions_do_not_bias_free_cells():
+    _, free = experiment(noise=0.0, missing=0.0, frame_interval=1 / 12)
+    result = infer(free=held_until_moved(free, 5.0))
+    assert topics(result) == {"Many zero steps"}
+    assert agrees(result.estimates["persistence_time"], 1)
+    assert agrees(result.estimates["speed"], 30)
+
+
+def test_one_coordinate():
+    confined, free = experiment()
+    result = analysed((changed(confined, x=Cells.of(confined).along, y=0.0), changed(free, y=0.0)))
+    assert all(agrees(result.estimates[name], TRUTH[name]) for name in TRUTH)
+    assert topics(result) == {"One coordinate", "Confinement not checked"}
+
+
+def test_the_law_matters():
+    tracks = experiment(0.15, law="cross")
+    assert agrees(analysed(tracks, law="cross").estimates["tau"], 0.15)
+    assert not agrees(analysed(tracks).estimates["tau"], 0.15)
+
+
+def test_the_width_corrects_for_walls():
+    corrected = analysed(experiment(width=0.1), width=3.0)
+    assert agrees(corrected.estimates["tau"], 0.3)
+    assert corrected.warnings == []
+    assert not agrees(analysed(experiment(width=0.1)).estimates["tau"], 0.3)
+
+
+def test_wide_walls_hide_fast_alignment():
+    result = analysed(experiment(0.1, width=0.1), width=3.0)
+    assert result.tau_bound == "upper"
+    assert result.estimates["tau"].high > 0.1
+    assert "Only an upper bound" in topics(result)
+
+
+@pytest.mark.parametrize("tau", [0.15, 0.3])
+def test_the_margin_leaves_out_forced_reversals(tau):
+    closed = experiment(tau, length=15)
+    assert agrees(analysed(closed, end_margin=45).estimates["tau"], tau)
+    assert not agrees(analysed(closed).estimates["tau"], tau)
+
+
+def test_the_margin_keeps_spontaneous_reversals_in_an_endless_channel():
+    found = analysed(experiment(n_tracks=800), end_margin=45).estimates["tau"]
+    assert agrees(found, 0.3)
+    assert np.ptp(found.ci) < 0.06
+
+
+def test_no_reversals_give_an_upper_bound_that_tightens_with_more_cells():
+    confined, free = experiment(0.07)
+    many, few = analysed((confined, free)), analysed((only(confined, "track < 10"), free))
+    assert (many.tau_bound, topics(many)) == ("upper", {"No reversals"})
+    tau = many.estimates["tau"]
+    assert 0 == tau.low < 0.07 < tau.value == tau.high < few.estimates["tau"].high < 0.2
+    # No events limit the mean count to -ln 0.025; a track's first and last hours are not watched.
+    assert 1 < many.estimates["reversal_rate"].high * 4800 / -np.log(0.025) < 1.2
+
+
+def test_one_misplaced_point_is_not_a_reversal():
+    confined, _ = experiment(0.07)
+    glitch = 150.0 * (confined.points["frame"] == 100) * (confined.points["track"] < 10)
+    result = infer(confined=changed(confined, x=confined.points["x"] + glitch), persistence=1)
+    assert "No reversals" in topics(result)
+
+
+@pytest.mark.parametrize("persistence", [1.0, 2.0])
+def test_no_added_persistence_gives_a_finite_lower_bound(persistence):
+    result = infer(confined=experiment(1e3)[0], persistence=persistence)
+    tau = result.estimates["tau"]
+    assert result.tau_bound == "lower"
+    assert "No added persistence" in topics(result)
+    assert 1 < tau.low == tau.value < 1e3 < tau.high == np.inf
+
+
+@pytest.mark.parametrize("width", [None, 0.013, 0.12])
+def test_the_interpolated_model_matches_the_theory(width):
+    channel, lags = Channel.of("arcsin", width), np.array([0.0, 0.03, 0.4, 2.7, 11.0, 25.0])
+    for row in (20, 55, 71, 100):
+        tau = float(tau_at(channel.barriers[row], "arcsin"))
+        exact = velocity_autocorrelation(lags, tau, width=width)
+        assert channel.correlation(lags)[row] == pytest.approx(exact, abs=3e-3)
+
+
+@pytest.mark.skipif(not STEM_CELLS.exists(), reason="the real tracker exports are not present")
+def test_real_stem_cells_agree_with_a_fit_of_their_mean_squared_displacement():
+    result = infer(free=replace(read_tracks([STEM_CELLS]), length_unit="µm", time_unit="h"))
+    assert result.speed.low < 11.8 < result.speed.high
+    assert result.persistence.low < 0.83 < result.persistence.high
+    assert "Many zero steps" in topics(result)

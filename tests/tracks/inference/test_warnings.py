@@ -1,0 +1,83 @@
+"""Each warning fires on tracks that have its problem, and on no clean ones."""
+
+import numpy as np
+import pytest
+from tracks.inference.experiments import agrees, analysed, changed, experiment, topics
+
+from velalign.tracks.inference import infer
+
+
+@pytest.mark.parametrize("seed", [2000, 2001, 2002])
+@pytest.mark.parametrize("tau", [0.15, 0.25])
+def test_clean_tracks_give_no_warning(tau, seed):
+    assert analysed(experiment(tau, seed)).warnings == []
+
+
+@pytest.mark.parametrize(
+    ("settings", "options", "topic"),
+    [
+        ({"frame_interval": 1.0}, {}, "Frames too slow"),
+        ({"n_tracks": 4}, {}, "Few cells"),
+        ({"duration": 1.5, "n_tracks": 300}, {}, "Short tracks"),
+        ({"width": 0.1}, {}, "Weak confinement"),
+        ({"width": 0.5}, {"width": 3.0}, "Weak confinement"),
+        ({}, {"width": 20.0}, "Width too large"),
+        ({"length": 15}, {}, "Channel ends"),
+        ({"length": 15}, {}, "Poor fit"),
+        ({"tau": 1.0}, {}, "Shallow wells"),
+    ],
+    ids=str,
+)
+def test_a_poor_design_is_named(settings, options, topic):
+    assert topic in topics(analysed(experiment(**settings), **options))
+
+
+@pytest.mark.parametrize("noise", [0.0, 2.0])
+def test_immobile_cells_are_named_and_left_out(noise):
+    _, free = experiment()
+    points, rng = free.points, np.random.default_rng(1)
+    stuck = {
+        axis: points[axis].where(
+            points["track"] >= 20,
+            points.groupby("track")[axis].transform("first") + rng.normal(0, noise, len(points)),
+        )
+        for axis in "xy"
+    }
+    result = infer(free=changed(free, **stuck))
+    assert [warning[:25] for warning in result.warnings] == ["Immobile cells: 20 of 100"]
+    assert agrees(result.speed, 30)
+
+
+@pytest.mark.parametrize("speed", [4.0, -4.0])
+def test_drift_even_where_two_fields_drift_in_opposite_ways(speed):
+    _, free = experiment()
+    points = free.points
+    field = points["track"] % 2
+    drifting = changed(free, field=field, x=points["x"] + np.where(field, 4, speed) * points["t"])
+    assert "Drift" in topics(infer(free=drifting))
+
+
+def test_cells_touch_only_within_one_field():
+    _, free = experiment(noise=0.0, missing=0.0)
+    pair = free.points.groupby([free.points["track"] // 2, "frame"])
+    follower = free.points["track"] % 2
+    paired = {"x": pair["x"].transform("first") + 10 * follower, "y": pair["y"].transform("first")}
+    assert "Cells in contact" in topics(infer(free=changed(free, **paired)))
+    assert "Cells in contact" not in topics(infer(free=changed(free, **paired, field=follower)))
+
+
+def test_a_mixed_population_fits_poorly():
+    _, brief = experiment(persistence=0.25, speed=40)
+    _, lasting = experiment(persistence=4, speed=20)
+    keys = ["track", "frame"]  # the same seed misses the same frames
+    assert brief.points[keys].equals(lasting.points[keys])
+    mixed = brief.points.where(brief.points["track"] < 50, lasting.points)
+    assert "Poor fit" in topics(infer(free=changed(brief, x=mixed["x"], y=mixed["y"])))
+
+
+def test_frames_far_slower_than_the_persistence_give_no_number_for_it():
+    _, free = experiment(frame_interval=12.0, duration=240.0, n_tracks=32)
+    result = infer(free=free)
+    assert {"Frames too slow", "P is not resolved"} <= topics(result)
+    assert result.persistence.low == 0
+    assert result.speed.high == np.inf
