@@ -85,7 +85,7 @@ def time_scale(
             return frame_scale(name, options, log)
         raise InputError(
             f"in {name}, {heading!r} advances by {step:g} {stated or 'units'} a frame, not by "
-            f"{expected:g}; leave this option out, or overrule the times with --frame-column",
+            f"{expected:g}; leave this option out, or name whole frames with --frame-column",
             "frame_interval",
         )
     if stated is not None:

@@ -15,6 +15,7 @@ from velalign.tracks.reading.spots import Log, Spots, counted
 from velalign.tracks.reading.units import FRAME
 
 _LARGEST = 1e15  # Beyond this a value is a placeholder, and whole numbers are no longer exact.
+_MOST_FRAMES = 10_000_000
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,12 @@ def _put_on_frames(
             log.note(name, f"the frame numbers do not match {heading!r}, which is used alone")
     expected = calibration.expected_interval(stated, options)
     grid = grid or grid_from_times(name, heading, steps, expected)
+    if np.ptp(steps.times) > _MOST_FRAMES * grid.interval:
+        raise InputError(
+            f"in {name}, {heading!r} runs from {steps.times.min():g} to {steps.times.max():g} in "
+            f"steps of {grid.interval:g}, which is over {_MOST_FRAMES:,} frames; correct the "
+            "value that is astray"
+        )
     if grid.jitter > 0.01:
         log.note(
             name,

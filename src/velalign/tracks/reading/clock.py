@@ -21,6 +21,11 @@ class Grid:
     irregular: np.ndarray
     jitter: float  # the largest error of a regular step, in frames
 
+    def is_dense_at(self, interval: float) -> bool:
+        """Whether most steps are single frames of about this length."""
+        typical = float(np.median(self.counts[self.counts > 0]))
+        return typical == 1 and agree(self.interval, interval)
+
 
 class Steps:
     """The time steps of a table that is sorted by track and time."""
@@ -80,14 +85,18 @@ def grid_from_frames(steps: Steps, frames: np.ndarray) -> Grid | None:
 
 def grid_from_times(name: str, heading: str, steps: Steps, expected: float | None) -> Grid:
     typical, short, shortest = np.quantile(steps.positive, [0.5, 0.1, 0], method="lower")
-    if expected and (grid := steps.fit_stamps(expected)) and agree(grid.interval, expected):
+    most_irregular = _MOST_IRREGULAR * len(steps.positive)
+    if expected and (grid := steps.fit_stamps(expected)) and grid.is_dense_at(expected):
         return grid
     fits = [fit for guess in (typical, short, shortest) if (fit := steps.fit_each_step(guess))]
-    exact = next((fit for fit in fits if not fit.irregular.any()), None)
-    if exact and np.median(exact.counts[steps.sizes > 0]) <= 1:
-        return exact
-    best = steps.fit_stamps(typical) or exact or min(fits, key=lambda fit: fit.irregular.sum())
-    if best.irregular.sum() > _MOST_IRREGULAR * len(steps.positive):
+    # The coarsest grid that is good enough, since a fine enough one fits anything.
+    best = min(fits, key=lambda fit: max(fit.irregular.sum(), most_irregular))
+    is_exact = not best.irregular.any()
+    # Pauses stand out from precise steps, whereas jitter spreads over all of them.
+    has_pauses = 0 < best.irregular.sum() <= most_irregular and best.jitter < _STEP_TOLERANCE / 2
+    if not ((is_exact or has_pauses) and best.is_dense_at(best.interval)):
+        best = steps.fit_stamps(typical) or best
+    if best.irregular.sum() > most_irregular:
         row = int(np.argmax(best.irregular))
         raise InputError(
             f"{name} has no regular frames: {heading!r} goes from {steps.times[row - 1]:g} to "

@@ -34,7 +34,12 @@ class Layout:
     headings: list[Heading]
     format: str
     roles: dict[str, int] = field(default_factory=dict)
-    movie_columns: list[int] = field(default_factory=list)
+    named_movie_columns: list[int] = field(default_factory=list)
+    likely_movie_columns: list[int] = field(default_factory=list)
+
+    @property
+    def movie_columns(self) -> list[int]:
+        return self.named_movie_columns or self.likely_movie_columns
 
     def find(self, pattern: str) -> int | None:
         keys = (heading.key for heading in self.headings)
@@ -78,8 +83,7 @@ def find_layout(sheet: Sheet, options: Options) -> Layout:
             _take_best(sheet, layout, role)
     _take_unusual_axes(layout)
     _check_complete(sheet, layout, options, score)
-    if not layout.movie_columns:
-        layout.movie_columns = [place for _, place in _candidates(layout, "movie")]
+    layout.likely_movie_columns = [place for _, place in _candidates(layout, "movie")]
     return layout
 
 
@@ -126,7 +130,7 @@ def _take_named(sheet: Sheet, layout: Layout, role: str, name: str, score: int) 
             raise InputError(f"{part!r} is named for two roles; give each its own column", option)
         places.append(found[0])
     layout.roles[role] = places[-1]
-    layout.movie_columns += places[:-1]
+    layout.named_movie_columns += places[:-1]
 
 
 def _take_tracker_columns(layout: Layout, unwanted: set[str]) -> None:
@@ -135,6 +139,8 @@ def _take_tracker_columns(layout: Layout, unwanted: set[str]) -> None:
     if layout.format == IMARIS:
         patterns["track"] = "trackid|parent"
         time = layout.find("time")
+        if time is None and "time" not in unwanted:
+            patterns["time"] = "birth"
         if time is not None and not layout.headings[time].unit and "frame" not in unwanted:
             layout.roles["frame"] = time  # Without a unit, Imaris's Time counts frames.
     if layout.format == CELLPROFILER:
@@ -175,7 +181,9 @@ def _take_best(sheet: Sheet, layout: Layout, role: str) -> None:
     places = [candidate[1] for candidate in candidates if merit(candidate) == best]
     units = {TIME.parse(layout.headings[place].unit) for place in places}
     same_time_in_several_units = role == "time" and len(units) == len(places)
-    if len(places) > 1 and role != "z" and not same_time_in_several_units:
+    # trackpy's filters leave the frame as the index too, so it is saved twice.
+    same_frame = role == "frame" and layout.format == "trackpy"
+    if len(places) > 1 and not (role == "z" or same_time_in_several_units or same_frame):
         raise _ambiguous(sheet, layout, role, places)
     layout.roles[role] = places[0]
 

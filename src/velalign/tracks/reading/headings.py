@@ -75,8 +75,9 @@ class Heading:
 
 
 def _words(text: str) -> tuple[str, ...]:
-    # Signs such as ° reach us in many encodings, so beside ASCII words they count for nothing.
-    return tuple(re.findall("[a-z0-9]+", text.casefold()))
+    # The sign in "Track n°" arrives garbled in many ways. Other letters count, as Δx is not x.
+    plain = re.sub(r"\bn[^\x00-\x7f]+$", "n", text.casefold().replace("∆", "δ"))
+    return tuple(re.findall(r"[^\W_]+", plain))
 
 
 @lru_cache(maxsize=4096)

@@ -8,12 +8,12 @@ import pandas as pd
 import pyarrow as pa
 
 from velalign.errors import InputError
-from velalign.tracks.reading.sheet import Sheet
+from velalign.tracks.reading.sheet import TEXT, Sheet
 
 _MISSING = (
     r"(?i)(|[-+]?(nan|inf|infinity|∞)|na|n/a|n\.a\.|nd|nat|none|null|<na>|[-–—.?]+|#[a-z/0]+[!?]?)"
 )
-_NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?"
+_NUMBER = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?"
 _NUMERAL = r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?"
 _DURATION = r"(\d+ days?,? )?\d+:\d\d:\d\d(\.\d+)?"
 _ISO_TIME = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d.*"
@@ -51,6 +51,8 @@ def parse_numbers(sheet: Sheet, columns: dict[str, pd.Series]) -> dict[str, pd.S
             heading: _with_decimal_point(sheet, heading, cells, decimal)
             for heading, cells in tidy.items()
         }
+    elif sheet.delimiter not in ("", ","):
+        _check_points_are_decimal(sheet, tidy)
     return {heading: _floats(sheet, heading, cells) for heading, cells in tidy.items()}
 
 
@@ -70,10 +72,29 @@ def _proves_decimal(cells: pd.Series, mark: str) -> bool:
     return not marked.str.fullmatch(_grouped(mark)).all()
 
 
+def _first_cells(sheet: Sheet) -> pd.Series:
+    """Cells of all columns, as those that are not used may show the locale."""
+    return pd.Series([cell for row in sheet.head for cell in row], dtype=TEXT)
+
+
+def _check_points_are_decimal(sheet: Sheet, columns: dict[str, pd.Series]) -> None:
+    """Refuse whole pixels written as 1.665, which would pass for a little over one."""
+    others = _first_cells(sheet)
+    if _proves_decimal(others, "."):
+        return
+    for heading, cells in columns.items():
+        dotted = cells[cells.str.contains(".", regex=False)]
+        if dotted.empty or _proves_decimal(dotted, "."):
+            continue
+        follows_999 = cells.str.fullmatch("[0-9]{3}").any() and dotted.str.find(".").max() == 1
+        if follows_999 or _proves_decimal(others, ","):
+            problem = "seems to have a point between thousands; save the file without separators"
+            raise _refuse(sheet, heading, dotted, problem)
+
+
 def _decimal_mark(sheet: Sheet, columns: dict[str, pd.Series]) -> str:
     used = pd.concat(columns.values())
-    others = pd.Series([cell for row in sheet.head for cell in row], dtype=used.dtype)
-    for evidence in used, others:
+    for evidence in used, _first_cells(sheet):
         for mark in ",.":
             if _proves_decimal(evidence, mark):
                 return mark

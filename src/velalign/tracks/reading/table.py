@@ -1,5 +1,7 @@
 """From a grid of text to spots: the rows that are data, their numbers, units and identities."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -7,6 +9,7 @@ from velalign.errors import InputError
 from velalign.tracks.reading import cellprofiler
 from velalign.tracks.reading.columns import (
     CELLPROFILER,
+    IMARIS,
     MANUAL_TRACKING,
     PLAIN,
     Layout,
@@ -40,10 +43,12 @@ def read_sheet(sheet: Sheet, options: Options, log: Log) -> Spots:
         log.note(sheet.name, f"skipped {counted(len(later_text), 'row')} of text, from {first}")
 
     units = {role: _unit(layout, role, subheadings) for role in _NUMERIC_ROLES}
+    if "frame" in options.columns:
+        units["frame"] = ""  # The user knows better than the heading.
     headers = _repeated_headers(sheet, layout, later_text, subheadings)
     table = _numbers(sheet, layout, data, units)
     if "unit" in extras and not units["x"]:
-        units["x"] = _unit_of_rows(sheet, data[extras["unit"]])
+        units["x"] = _unit_of_rows(sheet, layout, data[extras["unit"]])
     if layout.format in (MANUAL_TRACKING, CELLPROFILER) and "x" not in options.columns:
         units["x"] = units["x"] or PIXEL
     _settle_axes(sheet, layout, data, table, units, log)
@@ -73,9 +78,8 @@ def _is_data(cells: pd.DataFrame, layout: Layout) -> pd.Series:
     is_data = pd.concat(map(has_digit_first, numeric), axis=1).any(axis=1)
     if "track" in layout.roles:
         ids = cells[layout.roles["track"]]
-        is_data = (is_data | has_digit_first(ids)) & ~ids.str.fullmatch(_SUMMARY_LABELS).astype(
-            bool
-        )
+        totals = [label for label in ids.unique() if re.fullmatch(_SUMMARY_LABELS, label)]
+        is_data = (is_data | has_digit_first(ids)) & ~ids.isin(totals)
     if 0 in cells:
         is_data &= ~cells[0].str.match(r"#\s").astype(bool)
     return is_data
@@ -114,9 +118,11 @@ def _repeated_headers(
     return starts
 
 
-def _unit_of_rows(sheet: Sheet, cells: pd.Series) -> str:
+def _unit_of_rows(sheet: Sheet, layout: Layout, cells: pd.Series) -> str:
     """The unit in a column of units, as Imaris writes it."""
-    units = sorted({unit for cell in cells.unique() if (unit := LENGTH.parse(cell))})
+    stated = {LENGTH.parse(cell) or cell for cell in cells.unique() if cell}
+    # In any other table a "unit" may be something else altogether.
+    units = sorted(stated if layout.format == IMARIS else stated & LENGTH.spellings.keys())
     if len(units) > 1:
         raise InputError(
             f"{sheet.name} has rows in {' and in '.join(units)}; put each in a file of its own"
@@ -212,7 +218,8 @@ def _movies(
         codes = _codes(data[place]).fillna(0)
         n_groups = table["track"].groupby([table["track"], codes]).ngroups
         # A column that changes with nearly every row names images or measurements, not movies.
-        if codes.nunique() > 1 and n_groups <= len(table) / 2:
+        is_movie = place in layout.named_movie_columns or n_groups <= len(table) / 2
+        if is_movie and codes.nunique() > 1:
             groups[f"column {layout.headings[place].text!r}"] = codes
     if len(headers):
         block = pd.Series(np.searchsorted(headers, table.index), table.index)
