@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
 from cycler import cycler
@@ -14,6 +15,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK = COLOURS
 GREY = "#777777"
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+ANGLE_TICKS = (r"$-\pi$", r"$-\pi/2$", "$0$", r"$\pi/2$", r"$\pi$")
 COLUMN, PAGE = 3.4, 7.0  # a journal's widths, in inches
 
 _SETTINGS = {
@@ -42,7 +44,7 @@ def new_figure(width: float = COLUMN, height: float = 2.7) -> Figure:
     return Figure(figsize=(width, height), layout="constrained")
 
 
-def series(index: int) -> dict[str, str]:
+def series(index: int) -> dict[str, Any]:
     """Colour and marker of a series, which differ together so that print in grey works."""
     turn = index // len(COLOURS)
     return {
@@ -56,7 +58,7 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def save(figure: Figure, paths: Iterable[Path]) -> None:
+def save(figure: Figure, paths: Iterable[Path], dpi: int | None = None) -> None:
     for path in paths:
         with atomic(path) as partial:
-            figure.savefig(partial, format=path.suffix.lstrip("."))
+            figure.savefig(partial, format=path.suffix.lstrip("."), dpi=dpi)

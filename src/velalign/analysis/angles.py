@@ -11,7 +11,7 @@ def well_offset(theta: np.ndarray) -> np.ndarray:
 
 
 def angle_counts(theta: np.ndarray, bins: int) -> np.ndarray:
-    """Counts in equal bins over [-π, π), shaped (replicas, bins), of θ shaped (samples, replicas)."""
+    """From θ shaped (samples, replicas), counts shaped (replicas, bins) over [-π, π)."""
     replicas = theta.shape[1]
     index = np.floor((theta.astype(np.float64) / (2 * math.pi) + 0.5) * bins).astype(int) % bins
     flat = np.bincount((index + bins * np.arange(replicas)).ravel(), minlength=replicas * bins)

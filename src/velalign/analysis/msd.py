@@ -12,14 +12,16 @@ def logarithmic_lags(longest: int, per_decade: int) -> np.ndarray:
 class SquaredDisplacements:
     """Each replica's time-averaged MSD, from consecutive batches of equally spaced samples."""
 
-    def __init__(self, lags: np.ndarray, replicas: int) -> None:
+    def __init__(self, lags: np.ndarray) -> None:
         self.lags = lags
-        self._recent = np.empty((0, replicas), complex)
-        self._sums = np.zeros((len(lags), replicas))
+        self._recent = self._sums = np.empty(0)
         self._pairs = np.zeros((len(lags), 1))
 
-    def add(self, x: np.ndarray, y: np.ndarray) -> None:
-        positions = np.concatenate([self._recent, x + 1j * y])
+    def add(self, batch: np.ndarray) -> None:
+        """Add positions shaped (samples, replicas): real ones, or x + iy."""
+        if not self._sums.size:
+            self._recent, self._sums = batch[:0], np.zeros((len(self.lags), batch.shape[1]))
+        positions = np.concatenate([self._recent, batch])
         for index, lag in enumerate(self.lags):
             start = max(lag, len(self._recent))  # earlier pairs have been counted
             if start < len(positions):

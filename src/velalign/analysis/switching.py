@@ -31,14 +31,14 @@ class EndVisits:
     away by `retreat`.
     """
 
-    def __init__(self, cells: int, contact: float, retreat: float) -> None:
+    def __init__(self, contact: float, retreat: float) -> None:
         self._contact, self._clear = contact, contact - retreat
-        self._state = np.zeros(cells, int)
-        self.samples = np.zeros(cells, int)
-        self.departures = np.zeros(cells, int)
+        self._state = self.samples = self.departures = np.zeros(1, int)
 
     def add(self, y: np.ndarray) -> None:
-        state = _latch(np.abs(y) >= self._contact, np.abs(y) < self._clear, self._state)
-        self.samples += (state[:-1] > 0).sum(axis=0)
-        self.departures += ((state[:-1] > 0) & (state[1:] < 0)).sum(axis=0)
+        """Add positions shaped (samples, cells)."""
+        before = np.broadcast_to(self._state, y.shape[1:])
+        state = _latch(np.abs(y) >= self._contact, np.abs(y) < self._clear, before)
+        self.samples = self.samples + (state[:-1] > 0).sum(axis=0)
+        self.departures = self.departures + ((state[:-1] > 0) & (state[1:] < 0)).sum(axis=0)
         self._state = state[-1]

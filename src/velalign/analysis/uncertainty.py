@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 TAIL_PROBABILITY = 0.025
@@ -59,3 +60,20 @@ def mean_time(
     tail = special.ndtr(-student_factor(replicas) * math.sqrt(replicas / (replicas - 1)))
     low, high = np.quantile(times, [tail, 1 - tail])
     return MeanTime(value, float(low), float(high), count, "bootstrap")
+
+
+class Line(NamedTuple):
+    slope: float
+    intercept: float
+    slope_error: float
+    intercept_error: float
+
+
+def fit_line(x: ArrayLike, y: ArrayLike, error: ArrayLike) -> Line:
+    """Weighted least squares over the finite points. All NaN with fewer than two of them."""
+    points = np.array([x, y, error], float)
+    x, y, error = points[:, np.isfinite(points).all(axis=0)]
+    if len(np.unique(x)) < 2:
+        return Line(*[math.nan] * 4)
+    values, covariance = np.polyfit(x, y, 1, w=1 / error, cov="unscaled")
+    return Line(*values, *np.sqrt(np.diag(covariance)))

@@ -16,6 +16,7 @@ COMMANDS = {
     "estimate-tau": "τ from a measured reversal rate",
     "tracks": "read cell tracks and say what was understood",
     "infer": "measure speed, persistence and τ from cell tracks",
+    "cost": "the steps, CPU time and disk that a config needs",
     "init": "lay out a working copy of the workflow",
 }
 

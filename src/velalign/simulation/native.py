@@ -68,6 +68,10 @@ def standalone_module(function: Any) -> llvm.ModuleRef:
     return module
 
 
+def machine_code(function: Any) -> bytes:
+    return target_machine().emit_object(standalone_module(function))
+
+
 def link(code: bytes) -> Kernel:
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
@@ -82,7 +86,7 @@ def _compile(variant: Variant) -> bytes:
 
     if kernel_digest() != KERNEL_DIGEST:  # or new code would be kept under the old code's name
         raise InputError("velalign's source changed after it was imported; start again")
-    return target_machine().emit_object(standalone_module(build(variant)))
+    return machine_code(build(variant))
 
 
 def _read_intact(path: Path) -> bytes | None:

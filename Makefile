@@ -1,0 +1,36 @@
+# Set-up only. The workflow itself is the Snakefile.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+READY := .venv/.installed
+
+.PHONY: all extras quick test lint bench
+
+all: $(READY)
+	$(BIN)/snakemake --cores all --rerun-incomplete
+
+extras: $(READY)
+	$(BIN)/snakemake extras --cores all --rerun-incomplete
+
+quick: $(READY)
+	$(BIN)/snakemake --cores all --rerun-incomplete --configfile config/quick.yaml
+
+test: $(READY)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+bench: $(READY)
+	$(PIP) --editable '.[bench]' || echo "JAX could not be installed, so it is left out."
+	$(BIN)/python -m benchmarks
+
+$(READY): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("velalign needs Python 3.11 or later; try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(PIP) --editable '.[dev]'
+	touch $@

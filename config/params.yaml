@@ -1,0 +1,139 @@
+# Every parameter of the workflow. config/README.md describes each key.
+#
+# Times are in units of the persistence time P, and lengths in units of v0 P. Values are the
+# paper's, except those marked "ours", which the paper leaves open. A `time` is the total for one
+# point, over all its seeds and replicas. A list can also be one value, or a range:
+#   tau: {from: 0.1, to: 1, count: 5, spacing: log}
+# `velalign cost` says what a change will take before you run it.
+
+# ---- Your own grid: results/tables/sweep.csv and figures/sweep.pdf ----
+sweep:
+  tau: [0.2, 0.3, 0.5]
+  kappa: [10, 100]        # harmonic points; may be empty
+  width: [0.01]           # hard-wall points; may be empty
+  seeds: [1, 2]
+  time: 1e5
+  dt: 1e-4
+  law: arcsin             # or sine, or cross
+  speed_spread: 0         # above 0, the speed fluctuates by this fraction
+  speed_time: 1           # with this correlation time
+  ends: false             # true closes the channel
+  length: 20              # at this length
+  kappa_cell: 100         # with ends of this stiffness
+
+# ---- Your own cell tracks: results/experiments/ and figures/experiments.pdf ----
+experiments:
+#  control:
+#    confined: [tracks/control_stripes.csv]
+#    free: [tracks/control_2d.csv]
+#  taxol:
+#    confined: [tracks/taxol_stripes.csv]
+#    persistence: 1.2
+
+# ---- Shared settings ----
+output:
+  results: results
+  figures: figures
+  dpi: 250                # of the PNG files
+
+simulation:
+  dt: 1e-4                # Euler-Maruyama step
+  kappa: 1000             # stiffness of the trap in "strong confinement"
+  seeds: [1, 2]           # ours: a job each, which share a point's time
+  replicas: auto          # ours: per job; up to 128, while each is at least 200 long
+  sample_interval: 2      # ours: between stored positions; turnarounds are found at every step
+  precision: float32      # ours: of the angle and the noise; or float64
+
+fit:
+  cutoff: auto            # ours: start of the exponential tail; 1.5 in strong confinement
+  resamples: 2000         # ours: of the bootstrap
+  min_events: 5           # ours: a point with fewer turnarounds is shown as a bound
+
+# ---- The paper's figures ----
+illustration:             # Figure 1, a sketch in the paper, so all ours
+  tau: 0.3
+  kappa: 1                # weak, so that the sideways motion can be seen
+  time: 12
+
+angles:                   # Figure 2
+  tau: [0.1, 0.3, 1]      # ours
+  time: 1e6
+  bins: 60                # ours
+
+turnaround:               # Figures 3 and 7
+  tau: [0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1, 1.5, 2]  # ours
+  time: 1e6
+  trace_tau: 0.1
+  trace_time: 6e4         # ours: ten turnaround times
+
+msd:                      # Figure 4
+  tau: 0.3
+  kappa: [0, 1, 10, 100, 1000]  # ours: the paper's text names 0, 1 and 100
+  time: 2e5               # ours
+  shortest_lag: 0.01      # ours
+  longest_lag: 1000       # ours
+
+trains:                   # Figure 5
+  tau: [0.1, 0.3, 1]
+  cells: 25
+  radius: 1
+  length: 100
+  kappa_cell: 100         # stiffness of the repulsion
+  ends: false             # periodic; true closes the channel
+  time: 1e4               # one continuous run, with the first seed
+  sample_interval: 0.5    # ours
+  shown_time: 200         # ours: positions are drawn for this long
+  snapshot_tau: 0.3
+  snapshot_gap: 5
+  snapshots: 5            # ours
+
+histogram:                # Figure 6
+  tau: 0.5
+  time: 1e6
+  bins: 60                # ours
+
+walls:                    # Figure 7, at the values in turnaround.tau
+  width: 4e-4
+  time: 1e6
+  short_time: 1e5         # in place of `time`,
+  short_from_tau: 0.3     # from this tau upwards
+
+# ---- Past the paper, so all ours: `snakemake --cores all extras` ----
+extras:
+  confinement:            # how strong is strong?
+    tau: [0.2, 0.3, 0.5, 1]
+    kappa: [0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000]
+    time: 4e5
+  widths:                 # how narrow is narrow?
+    tau: [0.3, 0.5]
+    width: [1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10]
+    time: 4e5
+  convergence:            # the bias of the time step, apart from that of a finite kappa
+    tau: 0.3
+    kappa: [100, 300, 1000]
+    dt: [2e-5, 5e-5, 1e-4, 2e-4]
+    time: 1e6
+  laws:                   # other simulators' alignment laws
+    law: [arcsin, cross, sine]
+    tau: [0.1, 0.125, 0.15, 0.2, 0.3, 0.5, 1]
+    time: 1e6
+  speed:                  # a fluctuating speed
+    tau: 0.3
+    speed_spread: [0, 0.1, 0.2, 0.3, 0.5, 0.7, 1]
+    speed_time: 1
+    time: 1e6
+  ends:                   # a closed channel, for one cell and for a train
+    tau: 0.3
+    kappa_cell: [10, 30, 100, 300, 1000]
+    length: 20
+    time: 5e4
+    train_cells: 5
+    train_time: 5e3
+  regimes:                # Figure 5's runs, repeated
+    seeds: [1, 2, 3, 4]
+  inference:              # `velalign infer` on synthetic experiments
+    tau: [0.15, 0.3, 1]
+    experiments: 100
+    variant_tau: 0.3      # for the two cases below
+    width: 0.1            # between hard walls
+    speed_cv: 0.3         # cells that differ in speed

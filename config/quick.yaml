@@ -1,0 +1,42 @@
+# A fast check of every rule: snakemake --cores all --configfile config/quick.yaml
+# The runs are short, so errors are wide and small tau gives only bounds. Nothing of the full run is
+# overwritten.
+
+output:
+  results: results/quick
+  figures: figures/quick
+  dpi: 150
+
+simulation:
+  seeds: [1]
+
+angles:
+  time: 3e4
+turnaround:
+  tau: [0.1, 0.2, 0.3, 0.5, 1, 2]
+  time: 3e4
+  trace_tau: 0.15
+  trace_time: 2000
+msd:
+  time: 1e4
+  longest_lag: 100
+trains:
+  time: 400
+histogram:
+  time: 3e4
+walls:
+  time: 3e4
+  short_time: 1e4
+sweep:
+  seeds: [1]
+  time: 1e4
+
+extras:
+  confinement: {tau: [0.3], kappa: [1, 30, 1000], time: 3e4}
+  widths: {tau: [0.3], width: [1e-3, 0.1, 3], time: 3e4}
+  convergence: {kappa: [100, 1000], dt: [1e-4, 2e-4], time: 3e4}
+  laws: {tau: [0.15, 0.2, 0.5], time: 3e4}
+  speed: {speed_spread: [0, 0.2, 1], time: 3e4}
+  ends: {kappa_cell: [30, 100], time: 1e4, train_time: 300}
+  regimes: {seeds: [1, 2]}
+  inference: {tau: [0.3], experiments: 2}

@@ -1,0 +1,24 @@
+"""`velalign infer` for one condition under `experiments:`."""
+
+from velalign import infer, read_tracks
+from velalign.cli.output import to_json
+from velalign.files import write_text
+from velalign.pipeline.job import Job, run
+from velalign.tracks.page import write_report
+
+INFERENCE_KEYS = ("persistence", "width", "end_margin", "law")
+
+
+def main(job: Job) -> None:
+    options = dict(job.settings["options"])
+    files = {kind: options.pop(kind) for kind in ("confined", "free")}
+    settings = {key: options.pop(key) for key in INFERENCE_KEYS}
+    tracks = {kind: read_tracks(paths, **options) for kind, paths in files.items() if paths}
+    inference = infer(**tracks, **settings)
+    folder = job.out[0].parent
+    write_report(inference, folder, job.settings["title"])
+    write_text(folder / "summary.json", to_json(inference.summary()))
+
+
+if __name__ == "__main__":
+    run(main)

@@ -1,0 +1,30 @@
+"""One simulation: simulate.py RUN_AS_JSON FOLDER/intervals.parquet"""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+from velalign.cli.output import plain_errors
+from velalign.errors import InputError
+from velalign.files import remove_partial_files
+from velalign.model import Run
+from velalign.pipeline.naming import run_name
+from velalign.simulation.runner import simulate
+
+
+def main(specification: str, output: str) -> None:
+    run, folder = Run.from_dict(json.loads(specification)), Path(output).parent
+    if folder.name != run_name(run):
+        raise InputError(f"the kernels changed after {folder.name} was planned; start again")
+    remove_partial_files(folder)
+    start = time.perf_counter()
+    simulate(run, folder)
+    print(
+        f"{specification}\n{run.cell_steps:.3g} cell-steps in {time.perf_counter() - start:.1f} s"
+    )
+
+
+if __name__ == "__main__":
+    with plain_errors():
+        main(*sys.argv[1:])

@@ -1,0 +1,1 @@
+"""A verdict on each checkable claim of the paper, computed from the result tables."""

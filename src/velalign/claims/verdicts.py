@@ -1,0 +1,101 @@
+"""The rules that turn 95% intervals into verdicts."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+HOLDS, DIFFERS, UNDECIDED = "holds", "differs", "undecided"
+TOLERANCE = 0.1
+AGREES = "the whole 95% interval is within 10%"
+
+
+class Claim(NamedTuple):
+    claim: str
+    paper: str
+    measured: str
+    criterion: str
+    verdict: str
+
+
+class Interval(NamedTuple):
+    """A value and its 95% limits. NaN decides nothing."""
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def exact(cls, value: float) -> "Interval":
+        return cls(value, value, value)
+
+    @classmethod
+    def around(cls, value: float, reach: float) -> "Interval":
+        return cls(value, value - reach, value + reach)
+
+    @classmethod
+    def of(cls, row: Any, column: str = "turnaround_time") -> "Interval":
+        high = math.inf if math.isnan(row["ci_high"]) and row["ci_low"] >= 0 else row["ci_high"]
+        return cls(row[column], row["ci_low"], high)
+
+    def over(self, other: "Interval | float") -> "Interval":
+        """The ratio to an exact number, or to an independent positive result."""
+        if not isinstance(other, Interval):
+            return Interval(*(end / other for end in self))
+        if not (self.low > 0 and other.low > 0):
+            return Interval(self.value / other.value if other.value else math.nan, 0.0, math.inf)
+        ratio = self.value / other.value
+        if math.isnan(ratio):  # one is only a bound
+            return Interval(ratio, self.low / other.high, self.high / other.low)
+        down = math.hypot(math.log(self.value / self.low), math.log(other.high / other.value))
+        up = math.hypot(math.log(self.high / self.value), math.log(other.value / other.low))
+        return Interval(ratio, ratio * math.exp(-down), ratio * math.exp(up))
+
+    def __str__(self) -> str:
+        if self.low == self.high:
+            return f"{self.value:.4g}"
+        if math.isnan(self.value):
+            return f"between {self.low:.3g} and {self.high:.3g}"
+        return f"{self.value:.3g} ({self.low:.3g} to {self.high:.3g})"
+
+
+def within(measured: Interval, low: float, high: float) -> str:
+    if low <= measured.low and measured.high <= high:
+        return HOLDS
+    return DIFFERS if measured.high < low or measured.low > high else UNDECIDED
+
+
+def agrees(ratio: Interval) -> str:
+    return within(ratio, 1 - TOLERANCE, 1 + TOLERANCE)
+
+
+def below(measured: Interval, limit: float) -> str:
+    return within(measured, -math.inf, math.nextafter(limit, -math.inf))
+
+
+def above(measured: Interval, limit: float) -> str:
+    return within(measured, math.nextafter(limit, math.inf), math.inf)
+
+
+def every(verdicts: Iterable[str]) -> str:
+    """Holds if all parts do, and differs if any does. With no parts, nothing was checked."""
+    found = set(verdicts)
+    return DIFFERS if DIFFERS in found else HOLDS if found == {HOLDS} else UNDECIDED
+
+
+def furthest(ratios: dict[str, Interval]) -> str:
+    """Describe the ratio whose interval reaches furthest from 1."""
+    if not ratios:
+        return "not simulated with this config"
+    label = max(ratios, key=lambda key: max(1 - ratios[key].low, ratios[key].high - 1))
+    among = f", the furthest from 1 of {len(ratios)}" if len(ratios) > 1 else ""
+    return f"{ratios[label]} at {label}{among}"
+
+
+def agreement(claim: str, paper: str, ratio_name: str, ratios: dict[str, Interval]) -> Claim:
+    verdict = every(map(agrees, ratios.values()))
+    criterion = f"{AGREES}, at every point" if len(ratios) > 1 else AGREES
+    return Claim(claim, paper, f"{ratio_name} = {furthest(ratios)}", criterion, verdict)
+
+
+def not_simulated(claim: str, paper: str, criterion: str) -> Claim:
+    return Claim(claim, paper, "not simulated with this config", criterion, UNDECIDED)

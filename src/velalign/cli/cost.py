@@ -1,0 +1,49 @@
+"""`velalign cost`."""
+
+import argparse
+from pathlib import Path
+
+from velalign.cli.output import to_json
+
+# Start-up of a simulation, and its share of the fits and tables that follow.
+SECONDS_PER_JOB = 0.7
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "Run it beside the Snakefile. It reads config/params.yaml, as snakemake does."
+    parser.add_argument(
+        "--configfile", nargs="+", type=Path, default=[], metavar="FILE", help="overlay files"
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from velalign.config.loading import load_config
+    from velalign.pipeline import cost
+    from velalign.pipeline.studies import make_plan
+
+    plan = make_plan(load_config([Path("config/params.yaml"), *arguments.configfile]))
+    costs = {}
+    for target in ("paper", "sweep", "extras"):
+        names = sorted(plan.runs_of_target.get(target, ()))
+        runs = [plan.runs[name] for name in names if not plan.is_stored(name)]
+        costs[target] = {
+            "simulations": len(names),
+            "to_run": len(runs),
+            "cell_steps": sum(run.cell_steps for run in runs),
+            "cpu_seconds": cost.cpu_seconds(runs) + SECONDS_PER_JOB * len(runs),
+            "disk_bytes": round(sum(map(cost.disk_bytes, runs))),
+        }
+    if arguments.json:
+        print(to_json(costs))
+        return
+    print(cost.describe_grid(plan), end="\n\n")
+    print(f"{'target':8}{'to run':>16}{'cell-steps':>12}{'CPU time':>14}{'disk':>12}")
+    for target, row in costs.items():
+        print(
+            f"{target:8}{row['to_run']:>7} of {row['simulations']:<5}{row['cell_steps']:>12.2g}"
+            f"{row['cpu_seconds'] / 60:>10,.1f} min{row['disk_bytes'] / 1e6:>9,.0f} MB"
+        )
+    print(
+        "\nEstimates for the simulations still to run, timed on this machine. Runs that targets "
+        "share count in each.\nFigures, theory and the inference check come on top."
+    )

@@ -1,0 +1,158 @@
+import re
+
+import pytest
+import yaml
+from hypothesis import given
+from hypothesis import strategies as st
+from working_copy import REPOSITORY
+
+from velalign import InputError
+from velalign.config.loading import all_keys, load_config
+from velalign.config.schema import Config
+from velalign.pipeline.naming import folder_name, number_text
+from velalign.pipeline.studies import make_plan
+
+PARAMS = REPOSITORY / "config/params.yaml"
+CLEAN = "sweep:\n  tau: [0.5, 1]\n  kappa: [10]\n  time: 1000000\n  dt: 0.0001\n"
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(*texts, encoding="utf-8"):
+        files = [tmp_path / f"file{index}.yaml" for index in range(len(texts))]
+        for file, text in zip(files, texts, strict=True):
+            file.write_bytes(text.encode(encoding))
+        return load_config(files)
+
+    return load
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("0.0001", "1e-4"),
+        ("0.0001", "'1.0E-4'"),
+        ("1000000", "1_000_000"),
+        ("1000000", "1e6  # a million"),
+        ("[0.5, 1]", '[1.0, ".5", 1]'),
+        ("[0.5, 1]", "{from: 0.5, to: 1, count: 2}"),
+        ("[10]", "10"),
+        ("[10]", "\n  - 1e1"),
+        ("\n", "\r\n"),
+        ("sweep", "\ufeffsweep"),
+        ("sweep", "fit:\nsweep"),
+    ],
+)
+def test_other_spellings_plan_the_same_runs(load, old, new):
+    assert make_plan(load(CLEAN.replace(old, new))).steps == make_plan(load(CLEAN)).steps
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "latin-1"])
+def test_other_encodings(load, encoding):
+    assert load(f"# 30 µm/h\n{CLEAN}", encoding=encoding) == load(CLEAN)
+
+
+def test_ranges(load):
+    sweep = load(
+        "sweep: {tau: {from: 0.1, to: 0.4, count: 4}, kappa: {from: 1, to: 1e3, count: 4, spacing: log}}"
+    ).sweep
+    assert (sweep.tau, sweep.kappa) == ([0.1, 0.2, 0.3, 0.4], [1, 10, 100, 1000])
+
+
+def test_an_overlay_merges_sections_and_replaces_values(load):
+    ranged = "sweep: {tau: {from: 1, to: 4, count: 3, spacing: log}, kappa: 5, width: 1}"
+    sweep = load(ranged, "sweep: {tau: {from: 1, to: 3, count: 3}, width: }").sweep
+    assert (sweep.tau, sweep.kappa, sweep.width) == ([1, 2, 3], [5], [])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "sweep:\n  kapa: [1]",
+            r"sweep.kapa \(.*file1.yaml, line 2\): unknown key; did you mean kappa",
+        ),
+        ("Sweep: {}", "did you mean sweep"),
+        ("dt: 1e-3", "can be set as simulation.dt, sweep.dt"),
+        ("sweep:\n  tau: 1\n  tau: 2", r"sweep.tau \(.*line 3\): repeats the key at .*line 2"),
+        ("sweep: {}\nsweep: {}", "repeats the key"),
+        ("sweep: {tau: [0,3]}", "sweep.tau.*greater than 0.*write 0.3"),
+        ("sweep:\n  tau: 0,3", "sweep.tau.*write 0.3"),
+        ("sweep: {kappa: [1,000]}", "sweep.kappa.*not 0,3 and 1,000"),
+        ("sweep: {tau: []}", "sweep.tau.*at least one"),
+        ("sweep: {tau: [nan]}", "sweep.tau.*finite"),
+        ("sweep: {tau: yes}", "sweep.tau.*not a number"),
+        ("sweep: {time: }", "sweep.time.*no value"),
+        ("sweep: {dt: [1e-4, 1e-3]}", "sweep.dt.*one number"),
+        ("sweep: {seeds: [1.5]}", "sweep.seeds.*whole number"),
+        ("sweep: {law: sin}", "sweep.law.*arcsin, sine, cross"),
+        ("sweep: {ends: maybe}", "sweep.ends.*true or false"),
+        ("sweep: 3", "sweep.*must be a section"),
+        ("sweep: {tau: {start: 1}}", "sweep.tau.*a range is written"),
+        ("sweep: {kappa: {from: 0, to: 1, count: 3, spacing: log}}", "cannot reach 0"),
+        ("sweep: {kappa: [1e4]}", "sweep.dt: unstable.*use dt = 2e-05"),
+        ("simulation: {dt: 1e-3}", "simulation.dt.*unstable"),
+        ("trains: {cells: 51}", "trains.length: 51 cells.*cannot fit.*102 or more"),
+        ("msd: {time: 1000}", "msd.time.*3000 or more"),
+        ("sweep: {tau: {from: 1, to: 2, count: 1e12}}", "sweep.tau.*count.*10,000"),
+        (
+            "sweep: {tau: {from: 1, to: 2, count: 1e4}, kappa: {from: 1, to: 2, count: 1e4}}",
+            "sweep: the grid has 200,000,000 jobs, and the limit is 200,000",
+        ),
+        ("sweep:\n\ttau: 1", "line 2: not valid YAML"),
+        ("- 1", "must hold sections"),
+        ("a: &a [*a]", "too large or too deeply nested"),
+        ("output: {results: 'a{b}'}", "output.results.*braces"),
+        ("experiments: {drug: {confined: a.csv}}", "experiments.drug: needs `free`"),
+        (
+            "experiments: {drug: {free: absent.csv}}",
+            "experiments.drug: there is no file absent.csv",
+        ),
+        ("experiments: {drug: {fre: a.csv}}", "experiments.drug.fre.*did you mean free"),
+    ],
+)
+def test_errors_name_the_key_and_the_fix(load, text, message):
+    with pytest.raises(InputError, match=message):
+        make_plan(load(CLEAN, text))
+
+
+def test_equal_runs_are_shared_between_figures_and_sweeps(load):
+    plan = make_plan(load("sweep: {tau: [0.3], kappa: [1000], width: [], time: 1e6}"))
+    (fit,) = plan.steps["sweep_table"].fits
+    assert fit in plan.steps["turnaround_table"].fits
+    assert set(plan.fits[fit]) < set(plan.steps["angle_tables"].runs)
+
+
+def test_params_yaml_lists_every_key():
+    tree = yaml.safe_load(PARAMS.read_text())
+    for key in all_keys():
+        if key[0] != "experiments":
+            section = tree[key[0]] if len(key) == 2 else tree[key[0]][key[1]]
+            assert key[-1] in section
+
+
+def test_a_key_left_out_keeps_the_papers_value():
+    own = {"sweep", "experiments"}
+    assert load_config([PARAMS]).model_dump(exclude=own) == Config().model_dump(exclude=own)
+
+
+def test_the_readme_documents_exactly_the_keys_that_exist():
+    documented, section = set(), None
+    for line in (REPOSITORY / "config/README.md").read_text().splitlines():
+        if heading := re.match(r"#+ `([\w.]+)`", line):
+            section = heading[1]
+        elif section and line.startswith("| `"):
+            documented |= {f"{section}.{key}" for key in re.findall(r"`(\w+)`", line.split("|")[1])}
+    assert documented == {".".join(key) for key in all_keys()}
+
+
+@given(st.floats(allow_nan=False))
+def test_numbers_in_names_read_back(value):
+    assert float(number_text(value)) == value
+
+
+@given(st.sets(st.text(min_size=1), max_size=8))
+def test_any_name_becomes_its_own_safe_folder(names):
+    folders = {folder_name(name).lower() for name in names}
+    assert len(folders) == len(names)
+    assert all(re.fullmatch(r"[\w-]+", folder) for folder in folders)

@@ -1,0 +1,146 @@
+"""Every kernel against the plain integrator, step by step, under the same noise."""
+
+import dataclasses
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from probes import noise
+
+from velalign import Model, Run
+from velalign.simulation import reference
+from velalign.simulation.ensemble import Intervals
+from velalign.simulation.runner import sample_paths, stream
+
+CHANNEL = {"length": 2.5, "ends": True}
+MODELS = {
+    "paper": Model(tau=0.3),
+    "free": Model(tau=0.3, kappa=0),
+    "weak trap": Model(tau=0.1, kappa=1),
+    "narrow walls": Model(tau=0.3, width=4e-4),
+    "wide walls": Model(tau=0.3, width=0.1),
+    "sine law": Model(tau=0.3, kappa=30, law="sine"),
+    "cross law at walls": Model(tau=0.3, width=0.01, law="cross"),
+    "no alignment": Model(tau=0.3, kappa=30, law="none", **CHANNEL),
+    "varying speed": Model(tau=0.3, kappa=30, speed_spread=1, speed_time=0.05),
+    "ends": Model(tau=0.3, kappa=30, **CHANNEL),
+    "train": Model(tau=0.3, cells=25, length=50.5),
+    "long train": Model(tau=0.3, kappa=100, cells=40, length=81),
+    "passing": Model(tau=0.5, kappa=0.1, cells=12, length=0.6, radius=0.025),
+    "soft passing pair": Model(tau=0.5, kappa=0, cells=2, length=0.1, radius=0.025, kappa_cell=5),
+    "everything": Model(
+        tau=0.5, width=0.1, cells=7, length=0.4, radius=0.025, ends=True, speed_spread=0.5
+    ),
+}
+
+
+def short_run(model, precision, steps=600, dt=None):
+    dt = dt or (1e-4 if (model.kappa or 0) > 100 or (model.width or 1) < 1e-3 else 1e-3)
+    replicas = 1 if model.cells > 1 else 37
+    return Run(
+        **{"model": model, "time": steps * dt * replicas, "dt": dt, "replicas": replicas},
+        **{"burn_in": 0, "sample_interval": dt, "precision": precision},
+    )
+
+
+def kernel_and_reference(run, restart, model=None):
+    """States shaped (steps, cells, 4). With `restart`, each plain step starts from the kernel's."""
+    model, paths = model or run.model, sample_paths(run)
+    fast = np.stack([paths.x, paths.y, paths.theta, paths.speed], axis=-1)
+    angle, speed = (
+        noise(run, run.steps, name).tolist() for name in ("angle_stream", "speed_stream")
+    )
+    splits = [iter(row) for row in noise(run, 2 * run.steps, "split_stream")[::2].T.tolist()]
+    plain = fast.copy()
+    for step in range(run.steps):
+        cells = [reference.Cell(*state) for state in (fast if restart else plain)[step].tolist()]
+        if model.width:  # float32 holds a wall's position to 7 digits
+            cells = [cell._replace(x=snap(cell.x, model.width / 2)) for cell in cells]
+        noises = [
+            reference.Noise(angle[step][i], speed[step][i], splits[i].__next__)
+            for i in range(len(cells))
+        ]
+        for start in range(0, len(cells), model.cells):
+            channel = slice(start, start + model.cells)
+            plain[step + 1, channel] = reference.step(
+                model, cells[channel], run.dt, noises[channel]
+            )
+    return fast, plain
+
+
+def snap(x, wall):
+    return math.copysign(wall, x) if abs(abs(x) - wall) < 1e-7 * wall else x
+
+
+def errors(fast, plain):
+    difference = fast - plain
+    difference[..., 2] = (difference[..., 2] + math.pi) % (2 * math.pi) - math.pi
+    return np.abs(difference)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_float64_follows_the_same_trajectory(name):
+    fast, plain = kernel_and_reference(short_run(MODELS[name], "float64"), restart=False)
+    # The plain arcsin loses half its digits near ±1, and contacts then amplify the difference.
+    assert errors(fast, plain).max() < 1e-6
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_float32_takes_the_same_steps(name):
+    run = short_run(MODELS[name], "float32")
+    error = errors(*kernel_and_reference(run, restart=True))
+    assert np.quantile(error[..., 2], 0.99) < 1e-6  # θ is stored to 2.4e-7
+    if not run.model.width:
+        assert error[..., 2].max() < 1e-5
+    assert error[..., :2].max() < 2e-5 * run.dt
+    assert error[..., 3].max() < 1e-6
+
+
+@pytest.mark.parametrize("wrong", [{"law": "sine"}, {"tau": 0.303}, {"kappa": 990.0}])
+def test_a_slightly_wrong_model_is_noticed(wrong):
+    run = short_run(MODELS["paper"], "float32")
+    error = errors(*kernel_and_reference(run, True, dataclasses.replace(run.model, **wrong)))
+    assert np.quantile(error[..., 2], 0.99) > 1e-6
+
+
+@settings(max_examples=15)
+@given(tau=st.floats(0.05, 5), kappa=st.floats(0, 20), dt=st.floats(1e-5, 1e-2))
+def test_any_trap_takes_the_same_steps(tau, kappa, dt):
+    run = short_run(Model(tau=tau, kappa=kappa), "float64", steps=70, dt=dt)
+    assert errors(*kernel_and_reference(run, restart=True)).max() < 1e-8
+
+
+def test_steps_larger_than_a_well_still_wrap():
+    run = short_run(Model(tau=2, kappa=0.5), "float64", dt=0.2)
+    assert errors(*kernel_and_reference(run, restart=True)).max() < 1e-8
+
+
+def test_the_cases_reach_what_they_are_meant_to():
+    def paths(name):
+        return sample_paths(short_run(MODELS[name], "float64"))
+
+    passing = paths("passing").y
+    assert (np.diff(passing[-1]) < 0).any()
+    assert np.abs(paths("ends").y).max() > CHANNEL["length"] / 2 - 1
+    assert paths("varying speed").speed.min() < 0.01
+    on_wall = np.abs(paths("narrow walls").x) == 2e-4
+    assert (on_wall[1:] & ~on_wall[:-1]).sum() > 30
+    train = paths("train")
+    assert (np.diff(train.y, axis=0) * np.sin(train.theta[:-1]) < 0).any()  # pushed backwards
+
+
+@pytest.mark.parametrize("name", ["paper", "narrow walls", "passing"])
+def test_intervals_are_the_sign_changes_of_every_step(name):
+    run = dataclasses.replace(short_run(MODELS[name], "float64", steps=5000), burn_in=0.0123)
+    upwards = np.sin(sample_paths(run).theta) > 0
+    batches = [batch for batch in stream(run) if isinstance(batch, Intervals)]
+    replica, cell, steps, first, finished = map(np.concatenate, zip(*batches, strict=True))
+    assert finished.sum() > 100
+    for column, signs in enumerate(upwards.T):
+        own = replica + cell == column
+        crossings = np.flatnonzero(signs[1:] != signs[:-1]) + 1
+        assert steps[own].tolist() == np.diff([0, *crossings, run.steps]).tolist()
+        assert first[own].tolist() == [True] + [False] * len(crossings)
+        assert finished[own].tolist() == [True] * len(crossings) + [False]

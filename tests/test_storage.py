@@ -1,0 +1,105 @@
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+from velalign import InputError, Model, Run, simulate, storage, turnaround
+from velalign.simulation import runner
+from velalign.simulation.ensemble import Intervals, Samples
+
+RUN = Run(model=Model(tau=0.5, kappa=10), time=4000, dt=1e-3, replicas=200, fine_time=0.05)
+FILES = (storage.INTERVALS, storage.TRAJECTORY)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return simulate(RUN, tmp_path / "a run")
+
+
+def test_files_open_in_plain_pandas_with_their_settings(folder):
+    intervals, trajectory = (pd.read_parquet(folder / name) for name in FILES)
+    for frame in (intervals, trajectory):
+        assert frame.attrs["format_version"] == 1
+        assert Run.from_dict(frame.attrs["run"]) == RUN
+        assert {"velalign", "numba", "numpy", "python", "kernel"} <= frame.attrs["software"].keys()
+    per_replica = intervals.groupby("replica")
+    assert per_replica["steps"].sum().tolist() == [20_000] * 200
+    assert (per_replica["first"].sum() == 1).all()
+    assert (~intervals["finished"]).sum() == 200
+    last = trajectory[trajectory["replica"] == 199]
+    assert last["time"].tolist() == pytest.approx([*np.arange(6) / 100, *range(2, 21, 2)])
+    assert last["y"].tolist() == runner.sample_paths(RUN).y[:, 199].tolist()
+
+
+def test_the_fit_is_the_plain_formula_on_the_file(folder):
+    intervals = pd.read_parquet(folder / storage.INTERVALS).query("steps > 2000")
+    expected = (intervals["steps"] - 2000).sum() * 1e-3 / intervals["finished"].sum()
+    assert turnaround(folder, cutoff=2).turnaround_time == pytest.approx(expected)
+
+
+def test_long_runs_come_in_bounded_batches_that_lose_nothing(tmp_path):
+    run = Run(model=Model(tau=1, kappa=0), time=4e5, dt=0.01, sample_interval=1)
+    batches = list(runner.stream(run))
+    for kind, name in ((Intervals, "steps"), (Samples, "x")):
+        sizes = [getattr(batch, name).size for batch in batches if isinstance(batch, kind)]
+        assert sum(sizes) > 2 * max(sizes)
+    simulate(run, tmp_path)
+    assert sum(batch["steps"].sum() for batch in storage.interval_batches(tmp_path)) == 4e7
+    steps = np.concatenate([block["step"] for block in storage.sample_blocks(tmp_path, "x")])
+    assert steps.tolist() == list(range(0, run.steps + 1, 100))
+
+
+@pytest.mark.parametrize("damage", ["empty", "cut short", "one flipped bit"])
+def test_a_damaged_file_is_named(folder, damage):
+    path = folder / storage.INTERVALS
+    data = bytearray(path.read_bytes())
+    data[pq.read_metadata(path).row_group(0).column(2).data_page_offset + 100] ^= 1
+    path.write_bytes({"empty": b"", "cut short": data[:-9], "one flipped bit": data}[damage])
+    with pytest.raises(InputError, match=r"a run/intervals\.parquet is damaged"):
+        turnaround(folder)
+
+
+def test_a_later_format_asks_for_an_upgrade(folder):
+    table = pq.read_table(folder / storage.INTERVALS)
+    later = table.replace_schema_metadata({"velalign": json.dumps({"format_version": 99})})
+    pq.write_table(later, folder / storage.INTERVALS)
+    with pytest.raises(InputError, match=r"format version 99.*upgrade"):
+        turnaround(folder)
+
+
+def test_nothing_else_is_overwritten(folder, tmp_path):
+    before = (folder / storage.INTERVALS).read_bytes()
+    with pytest.raises(InputError, match="holds another run"):
+        simulate(Run(model=Model(tau=1), time=1), folder)
+    assert (simulate(RUN, folder) / storage.INTERVALS).read_bytes() == before
+    pd.DataFrame({"mine": [1]}).to_parquet(tmp_path / storage.TRAJECTORY)
+    with pytest.raises(InputError, match="not written by velalign"):
+        simulate(RUN, tmp_path)
+
+
+def test_an_interrupted_run_leaves_nothing(tmp_path):
+    def interrupt(fraction):
+        if fraction > 0.7:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        simulate(RUN, tmp_path, progress=interrupt)
+    assert not list(tmp_path.iterdir())
+
+
+def test_format_1_still_opens_whole(tmp_path):
+    """These files were written by the first release. Never write them again."""
+    folder = shutil.copytree(Path(__file__).parent / "formats/v1", tmp_path / "v1")
+    run = storage.read_run(folder)
+    assert (run.model.tau, run.model.width, run.model.law, run.time) == (0.5, 0.1, "sine", 200)
+    assert sum(batch["steps"].sum() for batch in storage.interval_batches(folder)) == 20_000
+    (block,) = storage.sample_blocks(folder, "time", "cell", "x", "y", "theta", "speed")
+    assert (
+        block["y"] == pd.read_parquet(folder / storage.TRAJECTORY)["y"].to_numpy().reshape(-1, 4)
+    ).all()
+    tail = pd.read_parquet(folder / storage.INTERVALS).query("steps > 200 and finished")
+    assert turnaround(folder, cutoff=2).n_tail == len(tail) > 0

@@ -1,0 +1,110 @@
+"""Every rule, end to end, with config/quick.yaml."""
+
+import math
+import shutil
+
+import pytest
+from working_copy import REPOSITORY, WorkingCopy
+
+from velalign.claims.table import judge
+from velalign.config.loading import load_config
+from velalign.pipeline import cost
+from velalign.pipeline.studies import CLAIM_TABLES, EXTRA_FIGURES, PAPER_FIGURES, make_plan
+
+QUICK = ("--cores", "2", "--configfile", "config/quick.yaml")
+
+
+@pytest.fixture(scope="module")
+def copy(tmp_path_factory):
+    copy = WorkingCopy(tmp_path_factory.mktemp("quick"))
+    shutil.copy(REPOSITORY / "config/params.yaml", copy.folder / "config")
+    copy.run(*QUICK)
+    return copy
+
+
+@pytest.fixture(scope="module")
+def with_extras(copy):
+    copy.run("extras", *QUICK)
+    return copy
+
+
+def table(copy, name):
+    return copy.table(name, "results/quick")
+
+
+def assert_drawn(copy, names):
+    for name in names:
+        assert (copy.folder / f"figures/quick/{name}.pdf").read_bytes().startswith(b"%PDF")
+        assert (copy.folder / f"figures/quick/{name}.png").stat().st_size > 10_000
+
+
+def test_the_figures_are_made_apart_from_the_full_ones_and_only_once(copy):
+    assert_drawn(copy, [*PAPER_FIGURES, "sweep"])
+    assert [path.name for path in (copy.folder / "figures").iterdir()] == ["quick"]
+    assert not (copy.folder / "results/tables").exists()
+    assert copy.planned(*QUICK) == {}
+
+
+def test_turnaround_times_agree_with_a_separate_program(copy):
+    rows = table(copy, "turnaround").set_index(["confinement", "tau"])
+    for point, value in {
+        ("harmonic", 0.3): 8.970,
+        ("harmonic", 2): 1.313,
+        ("wall", 0.5): 3.36,
+    }.items():
+        row = rows.loc[point]
+        assert abs(row["turnaround_time"] - value) < 3 * (row["ci_high"] - row["ci_low"]) / 3.92
+    assert list(table(copy, "sweep")) == list(table(copy, "turnaround"))
+
+
+def test_the_msd_agrees_with_a_separate_program_and_the_exact_curve(copy):
+    curves = table(copy, "msd")
+    at_ten = curves[curves["lag"] == 10].set_index("kappa")
+    for kappa, value in {0: 18.0, 1: 12.4, 10: 29.6, 100: 50.5, 1000: 53.6}.items():
+        row = at_ten.loc[kappa]
+        assert abs(row["msd"] - value) < 3 * math.hypot(row["error"], 0.02 * value)
+    for row in curves[(curves["kappa"] == 0) & curves["lag"].isin([0.1, 1])].itertuples():
+        assert abs(row.msd - 2 * (row.lag - 1 + math.exp(-row.lag))) < 3 * row.error
+        assert abs(row.autocorrelation - math.exp(-row.lag) / 2) < 3 * row.autocorrelation_error
+
+
+def test_the_histogram_holds_every_interval(copy):
+    counts = table(copy, "histogram").query("scale == 'log'")["count"]
+    point = table(copy, "turnaround").query("confinement == 'harmonic' and tau == 0.5")
+    assert counts.sum() == point["n_intervals"].item()
+
+
+def test_the_disk_estimate_is_close(copy):
+    plan = make_plan(
+        load_config([REPOSITORY / "config/params.yaml", REPOSITORY / "config/quick.yaml"])
+    )
+    names = plan.runs_of_target["paper"]
+    used = sum((copy.folder / file).stat().st_size for file in plan.run_files(names))
+    assert sum(cost.disk_bytes(plan.runs[name]) for name in names) == pytest.approx(used, rel=0.5)
+
+
+def test_simulations_have_a_log_and_a_benchmark(copy):
+    results = copy.folder / "results/quick"
+    for run in (results / "runs").iterdir():
+        assert "cell-steps" in (results / f"logs/simulate/{run.name}.log").read_text()
+        assert (results / f"benchmarks/{run.name}.tsv").exists()
+
+
+def test_extras_and_the_report(with_extras):
+    assert_drawn(with_extras, EXTRA_FIGURES)
+    claims = table(with_extras, "claims")
+    assert list(claims) == ["claim", "paper", "measured", "criterion", "verdict"]
+    assert set(claims["verdict"]) == {"holds", "differs", "undecided"}
+    with_extras.run(*QUICK, "--report", "report.html")
+    report = (with_extras.folder / "report.html").read_text()
+    for name in (*PAPER_FIGURES, *EXTRA_FIGURES, "turnaround.csv", "claims.html"):
+        assert name in report
+
+
+def test_claims_without_their_points_are_undecided(with_extras):
+    tables = {name: table(with_extras, name) for name in CLAIM_TABLES}
+    for name, column in (("msd", "kappa"), ("diffusivity", "kappa"), ("regimes", "tau")):
+        tables[name] = tables[name][tables[name][column] == tables[name][column].max()]
+    missing = judge(tables).query("measured.str.contains('not simulated')")
+    assert len(missing) == 5
+    assert (missing["verdict"] == "undecided").all()

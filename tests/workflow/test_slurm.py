@@ -1,0 +1,44 @@
+import os
+import shlex
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+from pandas.testing import assert_frame_equal
+from working_copy import SNAKEMAKE, WorkingCopy
+
+MISSING = [name for name in ("sbatch", "slurmctld", "munged", "ip") if not shutil.which(name)]
+if os.geteuid() != 0:
+    MISSING.append("root")
+elif not MISSING and subprocess.run(["unshare", "--net", "--mount", "true"]).returncode:
+    MISSING.append("permission to make namespaces")
+
+# The queue is held until every job is in it, and the config is edited before they start.
+SESSION = """
+set -e
+scontrol update PartitionName=main State=DOWN
+{snakemake} results/tables/sweep.csv --profile workflow/profiles/slurm \
+    --slurm-status-command squeue --slurm-init-seconds-before-status-checks 2 \
+    --seconds-between-status-checks 2 &
+until [ "$(squeue --noheader | wc -l)" -eq 4 ]; do kill -0 $!; sleep 0.2; done
+squeue --noheader --format '%m %l' > requests.txt
+sed -i 's/dt: 0.001/dt: 0.002/' config/params.yaml
+scontrol update PartitionName=main State=UP
+wait $!
+"""
+
+
+@pytest.mark.skipif(
+    bool(MISSING) and not os.environ.get("VELALIGN_REQUIRE_SLURM"),
+    reason=f"a one-node Slurm needs {', '.join(MISSING)} (Debian: slurm-wlm munge iproute2)",
+)
+def test_slurm_gives_the_local_numbers_though_the_config_changes_in_the_queue(tmp_path):
+    cluster, local = WorkingCopy(tmp_path / "cluster"), WorkingCopy(tmp_path / "local")
+    session = SESSION.format(snakemake=shlex.join(SNAKEMAKE))
+    command = ["bash", Path(__file__).with_name("with-slurm"), "bash", "-c", session]
+    subprocess.run(command, cwd=cluster.folder, check=True, timeout=900)
+
+    assert_frame_equal(cluster.table("sweep"), local.sweep(), check_exact=True)
+    assert (cluster.folder / "requests.txt").read_text().splitlines() == ["600M 6:00"] * 4
+    assert cluster.planned("sweep")["simulate"] == 4  # the edit counts from the next run
