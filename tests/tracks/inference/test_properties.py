@@ -98,7 +98,7 @@ def any_tracks(draw):
 @settings(quick, max_examples=80)
 @given(
     any_tracks(),
-    any_tracks() | st.sampled_from([1e-6, 0.5, 5.0, 1e6]),
+    any_tracks() | st.sampled_from([0.05, 0.5, 5.0, 1e6]),
     st.sampled_from([None, None, 0.0, 3.0]),
 )
 def test_any_tracks_give_ordered_intervals_or_a_plain_error(confined, source, end_margin):
@@ -122,6 +122,7 @@ def test_any_tracks_give_ordered_intervals_or_a_plain_error(confined, source, en
         ({"free": "free.csv"}, "free"),
         ({"persistence": 1}, "persistence"),
         ({"free": None, "persistence": 0}, "persistence"),
+        ({"free": None, "persistence": 1e-3}, "persistence"),
         ({"width": -1}, "width"),
         ({"width": math.nan}, "width"),
         ({"confined": None, "width": 3}, "width"),

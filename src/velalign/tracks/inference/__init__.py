@@ -17,6 +17,7 @@ from velalign.tracks.reading.units import length_factor, time_factor
 __all__ = ["Inference", "infer"]
 
 FEWEST_POINTS = 3
+SHORTEST_PERSISTENCE = 0.05  # in frames
 
 
 def infer(
@@ -55,6 +56,12 @@ def infer(
     if persistence is None:
         free_fit = fit_free(cells["free"], free_rng)
         known = Persistence(free_fit.persistence, free_fit.persistence_draws, free_fit.n_blocks)
+    elif persistence < SHORTEST_PERSISTENCE * units.frame_interval:
+        raise InputError(
+            f"{persistence:g} is far below the frame interval, {units.frame_interval:.3g} "
+            f"{units.time_unit}; give it in that unit",
+            "persistence",
+        )
     else:
         known = Persistence.given(persistence)
     if confined is not None:

@@ -198,7 +198,10 @@ def _bounds(fit: ConfinedFit, result: Inference) -> Iterator[str]:
             "within error, so τ has only a lower bound."
         )
     elif result.tau_bound == "upper" and fit.counted and not len(fit.reversals.counted):
-        yield "No reversals: τ has only an upper bound. More or longer tracks would lower it."
+        yield (
+            "No reversals: no spontaneous one was seen, so τ has only an upper bound. More or "
+            "longer tracks would lower it."
+        )
     elif result.tau_bound == "upper":
         yield (
             "Only an upper bound: these tracks cannot tell τ from a much smaller one. Narrower "
