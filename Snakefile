@@ -1,4 +1,4 @@
-"""Camley and Rappel (2014), from simulation to figures. Parameters are in config/params.yaml."""
+# Camley and Rappel (2014), from simulation to figures. Parameters are in config/params.yaml.
 
 from snakemake.utils import min_version
 

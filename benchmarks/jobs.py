@@ -19,7 +19,8 @@ METER = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
-print(used.ru_utime + used.ru_stime, used.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e6 / 1024))
+unit = 1 if sys.platform == "darwin" else 1024
+print(used.ru_utime + used.ru_stime, used.ru_maxrss * unit / 1e6)
 """
 
 
@@ -65,7 +66,7 @@ def peak_memory(total_time: float, folder: Path) -> float:
 
 
 def whole_paper(folder: Path) -> tuple[Usage, float, list[Run]]:
-    """What the seven figures use on two cores, with nothing compiled, and the GB that they leave."""
+    """What the seven figures use on two cores, with nothing compiled, and their GB on disk."""
     usage([*VELALIGN, "init", "paper"], folder)
     copy, command = folder / "paper", [sys.executable, "-m", "snakemake", "paper", "--cores", "2"]
     used = usage(command, copy, VELALIGN_CACHE_DIR=str(folder / "empty cache"))

@@ -49,7 +49,7 @@ def check_angles(theta: np.ndarray, tau: float = peers.TAU) -> None:
 
 def check_train(rows: np.ndarray) -> None:
     model, force = _train(len(rows)), np.zeros((len(rows), 2))
-    scalar.repulsion(rows, model.length, force)
+    scalar.repulsion(rows, peers.LENGTH_PER_CELL * len(rows), force)
     cells = [reference.Cell(*row) for row in rows]
     plain = [reference.contact_force(model, cells, i) for i in range(len(cells))]
     assert force.any() and np.allclose(force, plain), "the forces differ from the plain ones"

@@ -11,10 +11,10 @@ INFERENCE_KEYS = ("persistence", "width", "end_margin", "law")
 
 def main(job: Job) -> None:
     options = dict(job.settings["options"])
-    files = {kind: options.pop(kind) for kind in ("confined", "free")}
+    files = options.pop("confined"), options.pop("free")
     settings = {key: options.pop(key) for key in INFERENCE_KEYS}
-    tracks = {kind: read_tracks(paths, **options) for kind, paths in files.items() if paths}
-    inference = infer(**tracks, **settings)
+    confined, free = (read_tracks(paths, **options) if paths else None for paths in files)
+    inference = infer(confined=confined, free=free, **settings)
     folder = job.out[0].parent
     write_report(inference, folder, job.settings["title"])
     write_text(folder / "summary.json", to_json(inference.summary()))

@@ -6,6 +6,10 @@ from matplotlib.patches import Circle, FancyArrowPatch
 from velalign import style
 from velalign.pipeline.job import Job, run
 
+POLARITY = r"polarity $\hat{\mathbf{p}}$"
+VELOCITY = r"velocity $\mathbf{v} = \hat{\mathbf{p}} + \mathbf{F}$"
+FORCE = r"force $\mathbf{F} = -\kappa x\,\hat{\mathbf{x}}$"
+
 
 def main(job: Job) -> None:
     path = job.read("model_path")
@@ -23,25 +27,21 @@ def main(job: Job) -> None:
     # The cell is drawn where its polarity and velocity differ most, so that both can be seen.
     cell = path.loc[(path["x"] * np.sin(path["theta"])).abs().idxmax()]
     size = max(np.ptp(path["y"]) / 9, min(stall, 1.0) * 0.8)
-    centre = np.array([cell["y"], cell["x"]])
+    y, x = centre = cell["y"], cell["x"]
     axes.add_patch(
         Circle(centre, 0.3 * size, facecolor="#CFE8F7", edgecolor=style.SKY, label="cell")
     )
-    polarity = np.array([np.sin(cell["theta"]), np.cos(cell["theta"])])
-    velocity = np.array([cell["vy"], cell["vx"]])
-    for start, vector, colour, name in (
-        (centre, polarity, style.RED, r"polarity $\hat{\mathbf{p}}$"),
-        (centre, velocity, style.BLUE, r"velocity $\mathbf{v} = \hat{\mathbf{p}} + \mathbf{F}$"),
-        (
-            centre,
-            velocity - polarity,
-            style.GREEN,
-            r"force $\mathbf{F} = -\kappa x\,\hat{\mathbf{x}}$",
-        ),
+    for along, across, colour, name in (
+        (np.sin(cell["theta"]), np.cos(cell["theta"]), style.RED, POLARITY),
+        (cell["vy"], cell["vx"], style.BLUE, VELOCITY),
+        (0, -kappa * x, style.GREEN, FORCE),
     ):
-        tip = start + size * vector
-        look = {"arrowstyle": "-|>", "mutation_scale": 10, "shrinkA": 0, "shrinkB": 0}
-        axes.add_patch(FancyArrowPatch(start, tip, color=colour, linewidth=1.6, zorder=4, **look))
+        tip = y + size * along, x + size * across
+        arrow = FancyArrowPatch(
+            centre, tip, arrowstyle="-|>", mutation_scale=10, shrinkA=0, shrinkB=0
+        )
+        arrow.set(color=colour, linewidth=1.6, zorder=4)
+        axes.add_patch(arrow)
         axes.plot([], [], color=colour, linewidth=1.6, label=name)
         axes.update_datalim([tip])
     axes.margins(0.06, 0.12)

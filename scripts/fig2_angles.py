@@ -14,9 +14,14 @@ def main(job: Job) -> None:
         look, curve = style.series(index), curves[curves["tau"] == tau]
         axes.plot(curve["theta"], curve["density"], color=look["color"], linewidth=0.9)
         axes.errorbar(
-            *(bins["theta"], bins["density"], bins["error"]),
+            bins["theta"],
+            bins["density"],
+            bins["error"],
             **look,
-            **{"linestyle": "none", "markersize": 2.5, "elinewidth": 0.6, "capsize": 0},
+            linestyle="none",
+            markersize=2.5,
+            elinewidth=0.6,
+            capsize=0,
             label=rf"$\tau = {tau:g}$",
         )
     axes.plot([], [], color=style.BLACK, linewidth=0.9, label="Boltzmann")

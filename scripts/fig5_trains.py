@@ -1,5 +1,7 @@
 """Figure 5: trains of cells, as snapshots and over time."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -23,9 +25,14 @@ def draw_snapshots(axes: Axes, snapshots: pd.DataFrame, radius: float, length: f
     along, theta = snapshots["y"], snapshots["theta"]
     for y, x, colour in zip(along, across, direction_colours(theta), strict=True):
         axes.add_patch(Circle((y, x), radius, facecolor=colour, edgecolor="none", alpha=0.55))
-    arrows = {"angles": "xy", "scale_units": "xy", "scale": 0.6 / radius, "pivot": "middle"}
-    heads = {"width": 0.0014, "headwidth": 4.5, "headlength": 4.5, "headaxislength": 4}
-    axes.quiver(along, across, np.sin(theta), np.cos(theta), zorder=3, **arrows, **heads)
+    arrows: dict[str, Any] = {
+        "angles": "xy",
+        "scale_units": "xy",
+        "scale": 0.6 / radius,
+        "pivot": "middle",
+    }
+    arrows |= {"width": 0.0014, "headwidth": 4.5, "headlength": 4.5, "headaxislength": 4}
+    axes.quiver(along, across, np.sin(theta), np.cos(theta), zorder=3, **arrows)
     axes.set_yticks(-spacing * np.arange(len(times)), [f"{time:g}" for time in times])
     axes.set(xlim=(-radius, length + radius), ylim=(spacing * (0.4 - len(times)), spacing * 0.6))
     axes.set(aspect="equal", xlabel=ALONG, ylabel="time ($P$)")
@@ -36,7 +43,7 @@ def main(job: Job) -> None:
     summary, positions, order = map(job.read, ("trains", "train_positions", "train_order"))
     radius, length = summary["radius"].iloc[0], summary["length"].iloc[0]
     figure = style.new_figure(max(style.PAGE, 2.0 * len(summary)), 6.0)
-    upper, lower = figure.subfigures(2, height_ratios=(1, 2))
+    upper, lower = figure.subfigures(2, height_ratios=(1, 2), squeeze=False).flat
     draw_snapshots(upper.subplots(), job.read("train_snapshots"), radius, length)
 
     grid = lower.subplots(2, len(summary), height_ratios=(2.3, 1), sharey="row", squeeze=False)

@@ -11,18 +11,21 @@ def main(job: Job) -> None:
     strong = limits.set_index("tau")["strong_tail_time"]
     figure = style.new_figure(5.4, 3.2)
     axes = figure.subplots()
-    thin = {"linewidth": 0.8}
     for index, (tau, rows) in enumerate(points.groupby("tau")):
         look, curve = style.series(index), theory[theory["tau"] == tau]
         axes.plot(curve[axis], curve["tail_time"], color=look["color"])
-        axes.axhline(strong[tau], color=look["color"], linestyle=":", **thin)
+        axes.axhline(strong[tau], color=look["color"], linestyle=":", linewidth=0.8)
         if axis == "width":
-            axes.plot(curve[axis], curve["fitted_tail_time"], "--", color=look["color"], **thin)
+            axes.plot(
+                curve[axis], curve["fitted_tail_time"], "--", color=look["color"], linewidth=0.8
+            )
         drawing.turnaround_points(axes, rows, axis, label=rf"$\tau = {tau:g}$", **look)
     axes.plot([], [], color=style.BLACK, label=r"exact tail time, $\Delta t \to 0$")
     if axis == "width":
-        axes.plot([], [], "--", color=style.BLACK, label="exact, at the fit's cutoff", **thin)
-    axes.plot([], [], ":", color=style.BLACK, label="strong confinement", **thin)
+        axes.plot(
+            [], [], "--", color=style.BLACK, label="exact, at the fit's cutoff", linewidth=0.8
+        )
+    axes.plot([], [], ":", color=style.BLACK, label="strong confinement", linewidth=0.8)
     drawing.log_log(axes, drawing.KAPPA if axis == "kappa" else drawing.WIDTH)
     drawing.legend(axes, points, loc="center left", bbox_to_anchor=(1, 0.5))
     job.save(figure)

@@ -1,6 +1,7 @@
 """The exact tail time over κ or w, and where it comes within 10% of strong confinement."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ NEAR_STRONG = 0.9
 
 def as_fitted(model: Model) -> float:
     """What a fit from the default cutoff measures, which in wide channels is not yet 1/λ."""
-    across = {"kappa": model.kappa, "width": model.width}
+    across: dict[str, Any] = {"kappa": model.kappa, "width": model.width}
     try:
         return finite.fitted_tail_time(model.tau, default_cutoff(model), **across).value
     except InputError:

@@ -81,7 +81,7 @@ class Model:
         length = positive(self.length, "length")
         _set(self, "length", length)
         needed = 2 * self.radius * self.cells
-        if length < needed:
+        if length < needed * (1 - 1e-12):
             raise InputError(
                 f"{self.cells} cells of radius {self.radius:g} cannot fit in {length:g}; "
                 f"use a length of {needed:g} or more, or fewer cells",

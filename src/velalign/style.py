@@ -18,7 +18,7 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 ANGLE_TICKS = (r"$-\pi$", r"$-\pi/2$", "$0$", r"$\pi/2$", r"$\pi$")
 COLUMN, PAGE = 3.4, 7.0  # a journal's widths, in inches
 
-_SETTINGS = {
+_SETTINGS: dict[Any, Any] = {
     "axes.labelsize": 9,
     "axes.linewidth": 0.7,
     "axes.prop_cycle": cycler(color=COLOURS),

@@ -54,7 +54,8 @@ def test_other_encodings(load, encoding):
 
 def test_ranges(load):
     sweep = load(
-        "sweep: {tau: {from: 0.1, to: 0.4, count: 4}, kappa: {from: 1, to: 1e3, count: 4, spacing: log}}"
+        "sweep:\n  tau: {from: 0.1, to: 0.4, count: 4}\n"
+        "  kappa: {from: 1, to: 1e3, count: 4, spacing: log}"
     ).sweep
     assert (sweep.tau, sweep.kappa) == ([0.1, 0.2, 0.3, 0.4], [1, 10, 100, 1000])
 

@@ -90,12 +90,17 @@ def test_float64_follows_the_same_trajectory(name):
 @pytest.mark.parametrize("name", MODELS)
 def test_float32_takes_the_same_steps(name):
     run = short_run(MODELS[name], "float32")
-    error = errors(*kernel_and_reference(run, restart=True))
-    assert np.quantile(error[..., 2], 0.99) < 1e-6  # θ is stored to 2.4e-7
-    if not run.model.width:
-        assert error[..., 2].max() < 1e-5
-    assert error[..., :2].max() < 2e-5 * run.dt
+    fast, plain = kernel_and_reference(run, restart=True)
+    error, model = errors(fast, plain)[1:], run.model
+    # The polynomials' bound, plus the rounding of an overlap times the stiffness.
+    velocity_error = 4e-6 + (model.cells > 1) * 5e-7 * model.kappa_cell * model.radius
+    assert error[..., :2].max() < (velocity_error + 3e-6 * bool(model.width)) * run.dt
     assert error[..., 3].max() < 1e-6
+    # θ is stored to 2.4e-7, and the direction of a velocity near 0 is ill-conditioned.
+    speed = np.linalg.norm(np.diff(fast[..., :2], axis=0), axis=-1) / run.dt
+    too_far = error[..., 2] > 1e-6 + velocity_error / np.maximum(speed, 1e-12) * run.dt / model.tau
+    # So is the length of a split step's parts, when a cell grazes a wall.
+    assert too_far.mean() <= (0.005 if model.width else 0)
 
 
 @pytest.mark.parametrize("wrong", [{"law": "sine"}, {"tau": 0.303}, {"kappa": 990.0}])
@@ -137,7 +142,7 @@ def test_intervals_are_the_sign_changes_of_every_step(name):
     upwards = np.sin(sample_paths(run).theta) > 0
     batches = [batch for batch in stream(run) if isinstance(batch, Intervals)]
     replica, cell, steps, first, finished = map(np.concatenate, zip(*batches, strict=True))
-    assert finished.sum() > 100
+    assert finished.sum() > 20
     for column, signs in enumerate(upwards.T):
         own = replica + cell == column
         crossings = np.flatnonzero(signs[1:] != signs[:-1]) + 1

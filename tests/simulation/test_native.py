@@ -75,10 +75,11 @@ def test_older_cpus_give_the_same_trajectories(cpu):
 @pytest.mark.parametrize(
     "model", [Model(tau=1), Model(tau=1, width=1), Model(tau=1, cells=25, length=99)]
 )
-def test_kernels_are_vector_code_without_calls(model, monkeypatch):
+def test_kernels_are_vector_code_that_calls_no_library(model, monkeypatch):
     module = native.standalone_module(kernel.build(Variant.of(Run(model=model, time=1e5))))
     monkeypatch.setenv("NUMBA_CPU_NAME", "haswell")
     assembly = native.target_machine().emit_assembly(module)
     assert len(re.findall(r"vfn?m\w+ps.*ymm", assembly)) > 100
     assert "zmm" not in assembly
-    assert not re.search(r"\bcallq?\b", assembly)
+    outside = [function.name for function in module.functions if function.is_declaration]
+    assert all(name.startswith("llvm.") for name in outside)

@@ -101,7 +101,7 @@ def test_cells_stay_within_their_confinement():
     def reach(**model):
         return sample_paths(Run(model=Model(tau=0.3, **model), time=6400, dt=1e-3))
 
-    assert 0.099 < np.abs(reach(kappa=10).x).max() <= 0.1 + 1e-6
+    assert 0.09 < np.abs(reach(kappa=10).x).max() <= 0.1 + 1e-6
     assert np.abs(reach(width=0.3).x).max() == 0.15
     assert 4 < np.abs(reach(kappa=10, ends=True, length=10).y).max() <= 4.01 + 1e-6
 

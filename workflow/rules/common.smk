@@ -1,4 +1,4 @@
-"""The validated config, the plan made from it, and what the rules share."""
+# The validated config, the plan made from it, and what the rules share.
 
 import json
 import shlex

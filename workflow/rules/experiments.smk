@@ -1,4 +1,4 @@
-"""τ from the cell tracks of each condition under `experiments:` in the config."""
+# τ from the cell tracks of each condition under `experiments:` in the config.
 
 
 CONDITIONS = [folder_name(name) for name in plan.config.experiments]

@@ -1,4 +1,4 @@
-"""Past the paper: exact theory, its untested remarks, and a verdict on each claim."""
+# Past the paper: exact theory, its untested remarks, and a verdict on each claim.
 
 
 use rule model_path_table as confinement_table with:
@@ -21,7 +21,13 @@ use rule model_path_table as confinement_theory with:
 
 use rule model_path_table as extra_confinement with:
     input:
-        **step("extra_confinement", "confinement", "confinement_theory", "confinement_needed", program="finite_figure"),
+        **step(
+            "extra_confinement",
+            "confinement",
+            "confinement_theory",
+            "confinement_needed",
+            program="finite_figure",
+        ),
     output:
         figure("extra_confinement", "Past the paper"),
     log:

@@ -1,4 +1,4 @@
-"""The paper's seven figures, each after the tables that it draws."""
+# The paper's seven figures, each after the tables that it draws.
 
 
 # Every table and figure runs this way. The other rules change only the files.

@@ -1,4 +1,4 @@
-"""Simulations, and the turnaround fit of each point's seeds. Both are named by a digest."""
+# Simulations, and the turnaround fit of each point's seeds. Both are named by a digest.
 
 
 rule simulate:

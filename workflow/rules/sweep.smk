@@ -1,4 +1,4 @@
-"""The grid under `sweep:` in the config."""
+# The grid under `sweep:` in the config.
 
 
 use rule model_path_table as sweep_table with:

@@ -126,9 +126,7 @@ def collective_regimes(tables: Tables) -> Iterator[Claim]:
 
 def barriers(tables: Tables) -> Iterator[Claim]:
     spontaneous = Interval.of(tables["open_channel"].iloc[0])
-    criterion = (
-        "the time at an end is below an open channel's turnaround time, with the whole 95% interval"
-    )
+    criterion = "the whole 95% interval of the time at an end is below the open turnaround time"
     for cells, rows in tables["ends"].groupby("cells"):
         who = "A cell reverses" if cells == 1 else f"Cells in a train of {cells} reverse"
         texts = f"{who} at a physical barrier", "cells reverse at a physical barrier"
@@ -139,10 +137,11 @@ def barriers(tables: Tables) -> Iterator[Claim]:
         if ("arcsin", PAPER_KAPPA_CELL) not in times:
             yield not_simulated(*texts, criterion)
             continue
-        aligning, every_stiffness = times["arcsin", PAPER_KAPPA_CELL], rows.query("law == 'arcsin'")
+        aligning = times["arcsin", PAPER_KAPPA_CELL]
+        over_stiffness = rows.query("law == 'arcsin'")["time_at_end"]
         measured = (
             f"time at an end {aligning} at κ_cell = {PAPER_KAPPA_CELL:g}, and from "
-            f"{every_stiffness['time_at_end'].min():.3g} to {every_stiffness['time_at_end'].max():.3g} "
+            f"{over_stiffness.min():.3g} to {over_stiffness.max():.3g} "
             f"over κ_cell = {rows['kappa_cell'].min():g} to {rows['kappa_cell'].max():g}; without "
             f"alignment {times['none', PAPER_KAPPA_CELL]}; open channel {spontaneous}"
         )
@@ -157,7 +156,7 @@ def fluctuating_speed(tables: Tables) -> Iterator[Claim]:
         for _, row in varying.iterrows()
     }
     row = agreement(
-        "A fluctuating speed matters little if it is seldom near zero (below 0.1 under 1% of the time)",
+        "A fluctuating speed matters little if seldom near zero (below 0.1 under 1% of the time)",
         "affects the results minimally",
         "turnaround time over that at constant speed",
         {label: ratio for label, (ratio, slow) in ratios.items() if slow < SELDOM_NEAR_ZERO},

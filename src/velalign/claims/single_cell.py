@@ -120,7 +120,9 @@ def turnaround_times(tables: Tables) -> Iterator[Claim]:
         f"B = {math.pi**2 / 8:.4g}",
         "fitted B/(π²/8)",
         {
-            "small τ": Interval.around(row.barrier, Z95 * row.error).over(row.theory)
+            f"small τ, {row.law} law": Interval.around(row.barrier, Z95 * row.error).over(
+                row.theory
+            )
             for row in barriers.itertuples()
         },
     )

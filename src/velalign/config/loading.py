@@ -98,7 +98,7 @@ def _merge(base: dict[str, Any], overlay: Mapping[str, Any], key: Key = ()) -> d
 
 def all_keys(section: type[BaseModel] = Config, key: Key = ()) -> Iterator[Key]:
     for name in section.model_fields:
-        inner = (*key, name, "NAME") if name == "experiments" else (*key, name)
+        inner = (*key, name, "NAME") if (*key, name) == ("experiments",) else (*key, name)
         if subsection := _section(inner):
             yield from all_keys(subsection, inner)
         else:

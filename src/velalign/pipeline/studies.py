@@ -55,7 +55,7 @@ def _jobs(plan: Plan, *lists: Sequence[Any]) -> int:
 def _single_paths(plan: Plan) -> None:
     """A plotted path is one continuous trajectory, so it has a run of its own."""
     drawn, trace = plan.config.illustration, plan.config.turnaround
-    one = {"seeds": plan.config.simulation.seeds[:1], "replicas": 1}
+    one: dict[str, Any] = {"seeds": plan.config.simulation.seeds[:1], "replicas": 1}
     with plan.section("paper", "illustration"):
         model = Model(tau=drawn.tau, kappa=drawn.kappa)
         runs = plan.add_runs(model, drawn.time, sample_interval=drawn.time / 1000, **one)
@@ -143,7 +143,8 @@ def _sweep(plan: Plan) -> None:
         physics["speed_time"] = sweep.speed_time
     if sweep.ends:
         physics |= sweep.model_dump(include={"ends", "length", "kappa_cell"})
-    across = [{"kappa": kappa} for kappa in sweep.kappa] + [{"width": w} for w in sweep.width]
+    across: list[dict[str, Any]] = [{"kappa": kappa} for kappa in sweep.kappa]
+    across += [{"width": width} for width in sweep.width]
     jobs = len(across) * len(sweep.tau) * len(sweep.seeds)
     with plan.section("sweep", "sweep", jobs, dt="sweep.dt"):
         models = [Model(tau=tau, **held, **physics) for held, tau in product(across, sweep.tau)]
@@ -232,6 +233,12 @@ def _experiments(plan: Plan) -> None:
                 raise InputError(f"{key}: there is no file {file}; paths start at the Snakefile")
         # A file replaced by an older one would pass Snakemake's test of dates.
         stamps = [(Path(file).stat().st_size, Path(file).stat().st_mtime_ns) for file in files]
-        settings = {"title": name, "options": experiment.model_dump(), "stamps": stamps}
-        plan.add_step(f"experiment_{folder_name(name)}", files=files, code=TRACK_CODE, **settings)
+        plan.add_step(
+            f"experiment_{folder_name(name)}",
+            files=files,
+            code=TRACK_CODE,
+            title=name,
+            options=experiment.model_dump(),
+            stamps=stamps,
+        )
     plan.add_step("experiments_table", names=list(plan.config.experiments))

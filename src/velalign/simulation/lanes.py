@@ -16,20 +16,23 @@ import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 # numba's types have no Python counterpart for a type checker to follow.
 Vector = Any
 
-JIT_OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-inline: Callable[[Callable[..., Any]], Any] = numba.njit(forceinline=True, **JIT_OPTIONS)
+_ONLY_INLINED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inline: Callable[[Callable[..., Any]], Any] = numba.njit(
+    forceinline=True, error_model="numpy", **_ONLY_INLINED
+)
+intrinsic: Callable[[Callable[..., Any]], Any] = numba.extending.intrinsic
 
 # Fused multiply-adds are allowed. Reordering sums is not, as it would void the error bounds.
 _FLOAT_FLAGS = ("contract", "nsz")
 
 
 class _PerLane(types.Type):
-    def __init__(self, dtype: types.Type, count: int) -> None:
+    def __init__(self, dtype: Any, count: int) -> None:
         self.dtype, self.count = dtype, count
         super().__init__(f"{type(self).__name__}({dtype}, {count})")
 

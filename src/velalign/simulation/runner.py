@@ -49,7 +49,7 @@ def stream(run: Run, progress: Progress | None = None) -> Iterator[Intervals | S
         ensemble = Ensemble(run, replicas)
         stride = len(ensemble.work.x)
         steps: list[int] = []
-        snapshots = []
+        snapshots: list[list[bytes]] = []
         for stop, sampled in _stops(run, stride):
             yield from ensemble.advance(stop)
             if sampled:
