@@ -16,6 +16,11 @@ include: "workflow/rules/experiments.smk"
 report: "workflow/report/workflow.rst"
 
 
+# On a cluster only simulations are worth a place in the queue.
+localrules:
+    *(rule.name for rule in workflow.rules if rule.name != "simulate"),
+
+
 onstart:
     record_queued_runs()
     stop_limiting_local_jobs()

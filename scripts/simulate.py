@@ -1,5 +1,6 @@
 """One simulation: simulate.py RUN_AS_JSON FOLDER/intervals.parquet"""
 
+import gc
 import json
 import sys
 import time
@@ -28,3 +29,4 @@ def main(specification: str, output: str) -> None:
 if __name__ == "__main__":
     with plain_errors():
         main(*sys.argv[1:])
+    gc.freeze()  # collecting garbage on the way out would be a tenth of the job's overhead

@@ -93,7 +93,9 @@ def test_float32_takes_the_same_steps(name):
     fast, plain = kernel_and_reference(run, restart=True)
     error, model = errors(fast, plain)[1:], run.model
     # The polynomials' bound, plus the rounding of an overlap times the stiffness.
-    velocity_error = 4e-6 + (model.cells > 1) * 5e-7 * model.kappa_cell * model.radius
+    velocity_error = (
+        4e-6 * fast[..., 3].max() + (model.cells > 1) * 5e-7 * model.kappa_cell * model.radius
+    )
     assert error[..., :2].max() < (velocity_error + 3e-6 * bool(model.width)) * run.dt
     assert error[..., 3].max() < 1e-6
     # θ is stored to 2.4e-7, and the direction of a velocity near 0 is ill-conditioned.

@@ -18,7 +18,6 @@ rule experiment:
         ),
     log:
         LOGS / "experiment" / "{name}.log",
-    localrule: True
     conda:
         ENVIRONMENT
     shell:

@@ -159,7 +159,6 @@ rule inference_trials:
     log:
         LOGS / "inference_trials" / "{case}.log",
     priority: 100
-    localrule: True
     conda:
         ENVIRONMENT
     shell:

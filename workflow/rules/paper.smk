@@ -9,7 +9,6 @@ rule model_path_table:
         tables("model_path"),
     log:
         LOGS / "model_path_table.log",
-    localrule: True
     conda:
         ENVIRONMENT
     shell:

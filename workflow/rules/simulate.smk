@@ -30,7 +30,6 @@ rule fit_turnaround:
         RESULTS / "fits" / "{point}.json",
     log:
         LOGS / "fit_turnaround" / "{point}.log",
-    localrule: True
     conda:
         ENVIRONMENT
     params:

@@ -97,7 +97,7 @@ def trap(torque: Any) -> Any:
         vy = speed * py + force[1]
         work.moved_x[at] = moved_x + vx * c.dt
         work.moved_y[at] += vy * c.dt
-        kicked = offset + noise * math.sqrt(2 * c.dt)
+        kicked = offset + noise * c.angle_kick
         return kicked + torque(px, py, vx, vy) * (c.turn_rate * c.dt)
 
     return move
@@ -120,7 +120,7 @@ def walls(torque: Any) -> Any:
         reached = moved_x + vx * c.dt
         hits = (reached > right) | (reached < left)
         work.moved_x[at] = where(hits, wall, reached)
-        whole_step = offset + noise * math.sqrt(2 * c.dt) + turn * c.dt
+        whole_step = offset + noise * c.angle_kick + turn * c.dt
         whole_y = work.moved_y[at] + vy * c.dt
         if not bitmask(hits):
             work.moved_y[at] = whole_y

@@ -28,22 +28,24 @@ def stream_key(run: Run) -> str:
 def starting_state(run: Run, replicas: range) -> dict[str, np.ndarray]:
     """Generator states and initial conditions, with the last axis over replicas, then cells."""
     model, key = run.model, stream_key(run)
-    per_cell = 4 * len(STREAMS) + 2
+    per_cell = 4 * len(STREAMS) + 3
     # An extendable-output hash gives unrelated words for every key, replica and cell.
     seed = b"".join(
         hashlib.shake_256(f"{key}/{replica}".encode()).digest(4 * per_cell * model.cells)
         for replica in replicas
     )
     words = np.frombuffer(seed, "<u4").reshape(-1, per_cell).T
-    turn, across = (words[-2:] + 0.5) / 2**32
-    place = np.tile((np.arange(model.cells) + 0.5) / model.cells - 0.5, len(replicas))
+    turn, across, along = (words[-3:] + 0.5) / 2**32
+    # Each cell starts anywhere in its own share of the channel, clear of its neighbours.
+    share = (model.length or 0.0) / model.cells
+    middle = np.tile(np.arange(model.cells) - (model.cells - 1) / 2, len(replicas)) * share
     return {
         **{name: words[4 * index : 4 * index + 4] for index, name in enumerate(STREAMS)},
         "sign": np.where(turn < 0.5, 1.0, -1.0),
         "offset": (2 * turn % 1 - 0.5) * math.pi,
         "speed": np.ones_like(turn),
         "x": (across - 0.5) * (model.width or _trap_spread(model.kappa or 0.0)),
-        "y": place * (model.length or 0.0),
+        "y": middle + (along - 0.5) * max(share - 2 * model.radius, 0.0),
     }
 
 

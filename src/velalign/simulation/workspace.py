@@ -47,6 +47,7 @@ class Constants(NamedTuple):
     stride: int  # `cells`, rounded up to whole vectors
     burn_in_steps: int
     dt: float
+    angle_kick: float
     turn_rate: float
     kappa: float
     half_width: float
@@ -66,6 +67,7 @@ class Constants(NamedTuple):
             stride=stride,
             burn_in_steps=run.burn_in_steps,
             dt=run.dt,
+            angle_kick=math.sqrt(2 * run.dt),
             turn_rate=1 / model.tau,
             kappa=model.kappa or 0.0,
             half_width=(model.width or 0.0) / 2,

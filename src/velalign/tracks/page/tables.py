@@ -5,10 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from velalign.files import atomic
+from velalign.files import atomic, spreadsheet_text
 from velalign.tracks.inference import Inference
-
-FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_tables(result: Inference, out: Path) -> None:
@@ -20,14 +18,9 @@ def write_tables(result: Inference, out: Path) -> None:
     }
     for name, table in tables.items():
         for column in table.select_dtypes(exclude="number"):
-            table[column] = table[column].map(_as_text)
+            table[column] = table[column].map(spreadsheet_text)
         with atomic(out / f"{name}.csv") as partial:
             table.to_csv(partial, index=False)
-
-
-def _as_text(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{text}" if text.lstrip().startswith(FORMULA_STARTS) else text
 
 
 def _estimates(result: Inference) -> pd.DataFrame:
