@@ -17,8 +17,7 @@ report: "workflow/report/workflow.rst"
 
 
 # On a cluster only simulations are worth a place in the queue.
-localrules:
-    *(rule.name for rule in workflow.rules if rule.name != "simulate"),
+workflow.localrules(*(each.name for each in workflow.rules if each.name != "simulate"))
 
 
 onstart:
