@@ -15,7 +15,7 @@ def main(job: Job) -> None:
     top.axhspan(*band, color="0.9", label="within 10% of constant speed")
     label = rf"simulation, $\tau = {points['tau'].iloc[0]:g}$"
     drawing.turnaround_points(top, points, "speed_spread", label=label, **style.series(0))
-    top.set(ylabel=drawing.TURNAROUND, ylim=(0, None))
+    top.set(ylabel=drawing.TURNAROUND, ymargin=0.3)
     drawing.legend(top, points, loc="lower left")
     drawing.title(top, "A")
     bottom.plot(points["speed_spread"], 100 * points["share_near_zero"], **style.series(1))

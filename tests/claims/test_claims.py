@@ -112,6 +112,7 @@ SPOILERS = [
     ("At τ = 0.3", "regimes", [1, 4], "reversals", 0),
     ("At τ = 1,", "regimes", [2, 5], "mean_abs_order", 5),
     ("A cell reverses", "ends", 0, "time_at_end", 10),
+    ("A cell reverses", "ends", 1, "time_at_end", 0.3),
     ("train of 5", "ends", 2, "time_at_end", 10),
     ("fluctuating speed", "speed", 1, "turnaround_time", 0.7),
 ]

@@ -85,6 +85,7 @@ def test_edited_code_reruns_what_depends_on_it(copy, tmp_path, module, first_rul
 def test_a_damaged_file_is_named(copy):
     damaged = next((copy.folder / "results/runs").glob("*/intervals.parquet"))
     damaged.write_bytes(damaged.read_bytes()[:-50])
+    copy.configure(fit={"cutoff": 3})
     output = copy.run("sweep", "--cores", "2", fails=True)
     assert f"{damaged.relative_to(copy.folder)} is damaged" in output
     damaged.unlink()

@@ -145,3 +145,4 @@ rule paper:
     """The seven figures."""
     input:
         figure_files(*PAPER_FIGURES),
+        TABLES / "turnaround.csv",

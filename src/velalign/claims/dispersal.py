@@ -126,7 +126,10 @@ def collective_regimes(tables: Tables) -> Iterator[Claim]:
 
 def barriers(tables: Tables) -> Iterator[Claim]:
     spontaneous = Interval.of(tables["open_channel"].iloc[0])
-    criterion = "the whole 95% interval of the time at an end is below the open turnaround time"
+    criterion = (
+        "the time at an end is below both an open channel's turnaround time and the time "
+        "without alignment, with whole 95% intervals"
+    )
     for cells, rows in tables["ends"].groupby("cells"):
         who = "A cell reverses" if cells == 1 else f"Cells in a train of {cells} reverse"
         texts = f"{who} at a physical barrier", "cells reverse at a physical barrier"
@@ -137,15 +140,16 @@ def barriers(tables: Tables) -> Iterator[Claim]:
         if ("arcsin", PAPER_KAPPA_CELL) not in times:
             yield not_simulated(*texts, criterion)
             continue
-        aligning = times["arcsin", PAPER_KAPPA_CELL]
+        aligning, control = (times[law, PAPER_KAPPA_CELL] for law in ("arcsin", "none"))
         over_stiffness = rows.query("law == 'arcsin'")["time_at_end"]
         measured = (
             f"time at an end {aligning} at κ_cell = {PAPER_KAPPA_CELL:g}, and from "
             f"{over_stiffness.min():.3g} to {over_stiffness.max():.3g} "
             f"over κ_cell = {rows['kappa_cell'].min():g} to {rows['kappa_cell'].max():g}; without "
-            f"alignment {times['none', PAPER_KAPPA_CELL]}; open channel {spontaneous}"
+            f"alignment {control}; open channel {spontaneous}"
         )
-        yield Claim(*texts, measured, criterion, below(aligning.over(spontaneous), 1))
+        verdict = every(below(aligning.over(other), 1) for other in (spontaneous, control))
+        yield Claim(*texts, measured, criterion, verdict)
 
 
 def fluctuating_speed(tables: Tables) -> Iterator[Claim]:

@@ -29,6 +29,7 @@ PAPER_RATE, PAPER_RATE_ERROR, PAPER_TAU = 0.08, 0.05, 0.3
 # second. Those ranges get rows of their own.
 FEW_EVENTS_TAU, LARGE_TAU = 0.15, 1.0
 VISIBLE_DENSITY = 0.05
+STORED_PRECISION = 1e-11  # of the numbers in a table
 
 
 def angles(tables: Tables) -> Iterator[Claim]:
@@ -62,8 +63,8 @@ def closed_forms(tables: Tables) -> Iterator[Claim]:
     yield Claim(
         "The integral for the MFPT equals the 2F2 formula",
         "equal",
-        f"they differ by at most {(ratio - 1).abs().max():.1g} at {len(theory)} values of τ, "
-        "as stored to 12 digits",
+        f"they differ by at most {max((ratio - 1).abs().max(), STORED_PRECISION):.1g} "
+        f"at {len(theory)} values of τ",
         "within 10% at every τ",
         every(agrees(Interval.exact(value)) for value in ratio),
     )

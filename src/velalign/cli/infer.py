@@ -31,12 +31,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_options(parser)
 
 
+def _check_out(out: Path, inputs: list[Path]) -> None:
+    from velalign.tracks.page.tables import TABLE_FILES
+
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file; name a folder", "out")
+    written = {(out / name).resolve() for name in TABLE_FILES}
+    if lost := [path for path in inputs if path.resolve() in written]:
+        raise InputError(f"the tables would replace your {lost[0]}; name another folder", "out")
+
+
 def run(arguments: argparse.Namespace) -> None:
     files = {name: paths for name in _GROUPS if (paths := vars(arguments)[name])}
     if not files:
         raise InputError("give tracks with --confined FILE, --free FILE or both")
-    if arguments.out and arguments.out.exists() and not arguments.out.is_dir():
-        raise InputError(f"{arguments.out} is a file; name a folder", "out")
+    if arguments.out:
+        _check_out(arguments.out, [path for paths in files.values() for path in paths])
 
     from velalign.tracks.inference import infer
     from velalign.tracks.reading import read_tracks

@@ -38,7 +38,7 @@ def make_plan(config: Config) -> Plan:
         *(_finite_confinement, _variations, _ends, _inference_check, _experiments),
     ):
         add(plan)
-    for figure in (*PAPER_FIGURES, "sweep_figure", *EXTRA_FIGURES, "experiments_figure"):
+    for figure in (*PAPER_FIGURES, "sweep_figure", *EXTRA_FIGURES):
         plan.add_figure(figure)
     plan.add_step("claims", code=(*TABLE_CODE, "claims/*"))
     return plan
@@ -242,3 +242,4 @@ def _experiments(plan: Plan) -> None:
             stamps=stamps,
         )
     plan.add_step("experiments_table", names=list(plan.config.experiments))
+    plan.add_figure("experiments_figure", names=list(plan.config.experiments))

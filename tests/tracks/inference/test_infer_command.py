@@ -98,6 +98,15 @@ def test_mistakes_give_one_line(command, capsys, line, start):
     assert message.startswith(start)
 
 
+def test_the_tables_never_replace_an_input(command, capsys, example):
+    mine = example / "per_track.csv"
+    mine.write_bytes((example / "free.csv").read_bytes())
+    with pytest.raises(SystemExit, match="2"):
+        command("--free per_track.csv --out .")
+    assert "would replace your per_track.csv" in capsys.readouterr().err
+    assert mine.read_bytes() == (example / "free.csv").read_bytes()
+
+
 def test_a_users_text_stays_text(tmp_path):
     text = r"=1+1<script>$\x$</script>"
     result = analysed(experiment(0.07, n_tracks=3))

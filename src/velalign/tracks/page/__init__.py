@@ -19,7 +19,7 @@ DOTS_PER_INCH = 200
 def write_report(
     inference: Inference, out: Path, title: str = "Alignment from cell tracks"
 ) -> None:
-    """Write report.html, estimates.csv, correlation.csv, tracks.csv and warnings.csv in `out`."""
+    """Write report.html and its tables in `out`."""
     out = Path(out)
     write_tables(inference, out)
     drawn = {"fit": figures.fits(inference), "tracks": figures.tracks(inference)}

@@ -8,18 +8,16 @@ import pandas as pd
 from velalign.files import atomic, spreadsheet_text
 from velalign.tracks.inference import Inference
 
+TABLE_FILES = ("estimates.csv", "correlation.csv", "per_track.csv", "warnings.csv")
+
 
 def write_tables(result: Inference, out: Path) -> None:
-    tables = {
-        "estimates": _estimates(result),
-        "correlation": _correlation(result),
-        "tracks": _tracks(result),
-        "warnings": pd.DataFrame({"warning": result.warnings}),
-    }
-    for name, table in tables.items():
+    warnings = pd.DataFrame({"warning": result.warnings})
+    tables = _estimates(result), _correlation(result), _tracks(result), warnings
+    for name, table in zip(TABLE_FILES, tables, strict=True):
         for column in table.select_dtypes(exclude="number"):
             table[column] = table[column].map(spreadsheet_text)
-        with atomic(out / f"{name}.csv") as partial:
+        with atomic(out / name) as partial:
             table.to_csv(partial, index=False)
 
 
