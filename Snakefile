@@ -22,7 +22,7 @@ workflow.localrules(*(each.name for each in workflow.rules if each.name != "simu
 
 onstart:
     record_queued_runs()
-    stop_limiting_local_jobs()
+    lighten_local_scheduler()
 
 
 rule all:

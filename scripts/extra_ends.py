@@ -29,6 +29,8 @@ def main(job: Job) -> None:
             )
         label = "turnaround time in an open channel"
         row[2].axhline(spontaneous, color=style.BLACK, linestyle="--", linewidth=0.8, label=label)
+        stiffness = visits["kappa_cell"]
+        row[2].set_xlim(stiffness.min() / 1.3, stiffness.max() * 1.3)
         row[2].set(xscale="log", ylim=(0, None), ylabel="time at an end ($P$)")
         row[2].set_xlabel(r"stiffness $\kappa_\mathrm{cell}$")
         drawing.title(row[2], letters[2], who)

@@ -32,7 +32,7 @@ def curves(axes: Axes, rows: pd.DataFrame, x: str, by: str) -> None:
     if rows[x].min() == 0:  # κ = 0 has no place on a log axis
         axes.set_xscale("symlog", linthresh=rows[x][rows[x] > 0].min())
     if few:
-        drawing.legend(axes, rows)
+        drawing.legend(axes, rows, loc="center left", bbox_to_anchor=(1, 0.5), handletextpad=0.3)
     else:
         bar = axes.figure.colorbar(shades, ax=axes, label=LABELS[by])
         ranked_ticks(bar.ax.yaxis, [value for value, _ in groups])
@@ -76,7 +76,7 @@ def main(job: Job) -> None:
         if taus > 1 and values > 1:
             panels.append((name, partial(colour_map, rows=rows, y=across)))
     columns, lines = min(2, len(panels)) or 1, (len(panels) + 1) // 2 or 1
-    figure = style.new_figure(style.PAGE / 2 * columns, 2.7 * lines)
+    figure = style.new_figure(4.0 * columns, 2.7 * lines)
     for index, (name, draw) in enumerate(panels):
         axes = figure.add_subplot(lines, columns, index + 1)
         draw(axes)

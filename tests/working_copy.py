@@ -33,7 +33,7 @@ class WorkingCopy:
             stderr=subprocess.STDOUT,
         )
         assert bool(done.returncode) == fails, done.stdout[-5000:]
-        assert "Traceback" not in done.stdout, done.stdout[-5000:]
+        assert not re.search(r'^Traceback|^  File "', done.stdout, re.M), done.stdout[-5000:]
         return done.stdout
 
     def sweep(self, *arguments, **options):

@@ -32,7 +32,7 @@ def checked_plan():
             files = [HERE / "config" / "params.yaml", *given.configfiles]
             plan = make_plan(load_config(files, given.config))
     except InputError as error:
-        raise WorkflowError(f"The config cannot be used.\n{error}") from None
+        sys.exit(f"The config cannot be used.\n{error}")  # an exception would print a traceback
     if not workflow.remote_exec:
         logger.info(cost.describe_grid(plan))
         for caution in sorted({str(caution.message) for caution in cautions}):
@@ -95,10 +95,13 @@ def record_queued_runs():
     write_text(QUEUED_RUNS, json.dumps({name: run.to_json() for name, run in plan.runs.items()}))
 
 
-def stop_limiting_local_jobs():
-    """Snakemake 9.27's rate limiter leaks a timer for each finished job, and soon fills a core."""
+def lighten_local_scheduler():
+    """Keep Snakemake 9.27's own work from filling a core."""
     if workflow.local_exec:
-        workflow.scheduler.job_rate_limiter = None
+        scheduler = workflow.scheduler
+        scheduler.job_rate_limiter = None  # it leaks a repeating timer for each finished job
+        # Otherwise every waiting job is weighed again whenever one finishes.
+        scheduler.subsample = scheduler.subsample or max(100, 2 * workflow.cores)
 
 
 def planned_run(wildcards):

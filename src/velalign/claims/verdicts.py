@@ -55,7 +55,8 @@ class Interval(NamedTuple):
             return f"{self.value:.4g}"
         if math.isnan(self.value):
             return f"between {self.low:.3g} and {self.high:.3g}"
-        return f"{self.value:.3g} ({self.low:.3g} to {self.high:.3g})"
+        value, low, high = (f"{number:#.3g}".rstrip(".") for number in self)
+        return f"{value} ({low} to {high})"
 
 
 def within(measured: Interval, low: float, high: float) -> str:
@@ -87,7 +88,7 @@ def furthest(ratios: dict[str, Interval]) -> str:
     if not ratios:
         return "not simulated with this config"
     label = max(ratios, key=lambda key: max(1 - ratios[key].low, ratios[key].high - 1))
-    among = f", the furthest from 1 of {len(ratios)}" if len(ratios) > 1 else ""
+    among = f" (the worst of {len(ratios)} points)" if len(ratios) > 1 else ""
     return f"{ratios[label]} at {label}{among}"
 
 

@@ -76,7 +76,7 @@ def _grid(convert: Callable[[Any], Any], *, may_be_empty: bool = False) -> Befor
 
 
 def _law(value: Any) -> str:
-    return one_of(value, "", LAWS)
+    return one_of(value or "", "", LAWS)
 
 
 def _path(value: Any) -> str:

@@ -56,8 +56,8 @@ def theory_lines(axes: Axes, theory: pd.DataFrame, taus: pd.Series, *names: str)
 def plain_log_ticks(axis: Axis) -> None:
     """0.1, 0.2, 0.5, 1 in place of powers of ten, where a log axis spans few decades."""
     low, high = axis.get_view_interval()
-    if high / low < 300:
-        steps = (1, 2, 5) if high / low > 6 else (1, 1.5, 2, 3, 4, 5, 7)
+    if (span := high / low) < 300:
+        steps = (1, 3) if span > 40 else (1, 2, 5) if span > 6 else (1, 1.5, 2, 3, 4, 5, 7)
         axis.set_major_locator(LogLocator(subs=steps))
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axis.set_minor_formatter(NullFormatter())

@@ -60,7 +60,7 @@ def fits(result: Inference) -> Figure:
             xlabel=_label("lag t", result.time_unit),
             ylabel=_label("⟨v(0)·v(t)⟩", result.units["speed"]) + "²",
         )
-        axes.legend()
+        axes.legend(loc="center right")
     return figure
 
 
