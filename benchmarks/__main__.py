@@ -1,4 +1,4 @@
-"""`make bench`: print the tables of docs/performance.md. It takes about five minutes."""
+"""`make bench`: print the tables of docs/performance.md. It takes about eight minutes."""
 
 import math
 import os

@@ -45,6 +45,8 @@ def plain_errors() -> Iterator[None]:
         except InputError as error:
             flag = f"--{error.option.replace('_', '-')}: " if error.option else ""
             _fail(flag + error.reason, 2)
+        except BrokenPipeError:  # the reader, such as `head`, has seen enough
+            raise SystemExit(1) from None
         except OSError as error:
             _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
         except KeyboardInterrupt:
