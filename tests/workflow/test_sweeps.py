@@ -128,7 +128,7 @@ def test_a_full_disk_leaves_no_result(fresh, finished):
         resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
 
     output = fresh.run(TABLE, "--cores", "1", fails=True, preexec_fn=limit_file_size)
-    assert "File too large" in output
+    assert ".parquet: File too large" in output
     assert not list((fresh.folder / "results/runs").glob("*/*"))
     assert_frame_equal(fresh.sweep("--rerun-incomplete"), finished.table("sweep"))
 

@@ -6,6 +6,7 @@ import sys
 import warnings
 from pathlib import Path
 
+from velalign.cli.output import plain_errors
 from velalign.config.loading import load_config
 from velalign.errors import InputError
 from velalign.files import write_text
@@ -37,7 +38,8 @@ def checked_plan():
         logger.info(cost.describe_grid(plan))
         for caution in sorted({str(caution.message) for caution in cautions}):
             logger.warning(f"Warning: {caution}")
-        plan.write_settings()
+        with plain_errors():
+            plan.write_settings()
     return plan
 
 
@@ -92,7 +94,10 @@ def figure_files(*names):
 
 
 def record_queued_runs():
-    write_text(QUEUED_RUNS, json.dumps({name: run.to_json() for name, run in plan.runs.items()}))
+    if not workflow.local_exec:
+        runs = {name: run.to_json() for name, run in plan.runs.items()}
+        with plain_errors():
+            write_text(QUEUED_RUNS, json.dumps(runs))
 
 
 def lighten_local_scheduler():
