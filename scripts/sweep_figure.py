@@ -34,8 +34,13 @@ def curves(axes: Axes, rows: pd.DataFrame, x: str, by: str) -> None:
     if few:
         drawing.legend(axes, rows, loc="center left", bbox_to_anchor=(1, 0.5), handletextpad=0.3)
     else:
-        bar = axes.figure.colorbar(shades, ax=axes, label=LABELS[by])
-        ranked_ticks(bar.ax.yaxis, [value for value, _ in groups])
+        ranked_ticks(colour_bar(axes, shades, LABELS[by]), [value for value, _ in groups])
+
+
+def colour_bar(axes: Axes, colours: ScalarMappable, label: str) -> Axis:
+    """Right beside its panel, however wide the legends above and below it are."""
+    beside = axes.inset_axes((1.04, 0, 0.05, 1))
+    return axes.figure.colorbar(colours, cax=beside, label=label).ax.yaxis
 
 
 def ranked_ticks(axis: Axis, values: list[float]) -> None:
@@ -61,7 +66,7 @@ def colour_map(axes: Axes, rows: pd.DataFrame, y: str) -> None:
     ranked_ticks(axes.xaxis, list(times.columns))
     ranked_ticks(axes.yaxis, list(times.index))
     axes.set(xlabel=drawing.TAU, ylabel=LABELS[y])
-    drawing.plain_log_ticks(axes.figure.colorbar(image, ax=axes, label=drawing.TURNAROUND).ax.yaxis)
+    drawing.plain_log_ticks(colour_bar(axes, image, drawing.TURNAROUND))
 
 
 def main(job: Job) -> None:
