@@ -23,7 +23,7 @@ class MeanTime(NamedTuple):
     method: str
 
 
-def poisson_interval(count: int) -> tuple[float, float]:
+def poisson_interval(count: float) -> tuple[float, float]:
     """Garwood's exact interval for the mean of a Poisson count."""
     low = special.gammaincinv(count, TAIL_PROBABILITY) if count else 0.0
     return float(low), float(special.gammaincinv(count + 1, 1 - TAIL_PROBABILITY))
@@ -34,6 +34,12 @@ def student_factor(samples: int) -> float:
     return float(special.stdtrit(samples - 1, 1 - TAIL_PROBABILITY))
 
 
+def bootstrap_quantiles(samples: int) -> tuple[float, float]:
+    """The ends of a 95% percentile interval, widened as Student's t is for a small sample."""
+    tail = float(special.ndtr(-student_factor(samples) * math.sqrt(samples / (samples - 1))))
+    return tail, 1 - tail
+
+
 def mean_and_error(per_replica: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean over the first axis and its standard error, which is NaN for one replica."""
     count, mean = len(per_replica), per_replica.mean(axis=0)
@@ -42,9 +48,7 @@ def mean_and_error(per_replica: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return mean, per_replica.std(axis=0, ddof=1) / math.sqrt(count)
 
 
-def mean_time(
-    exposure: np.ndarray, events: np.ndarray, resamples: int = 2000, seed: int = 0
-) -> MeanTime:
+def mean_time(exposure: np.ndarray, events: np.ndarray, resamples: int = 2000) -> MeanTime:
     """Total time at risk over total events, from each replica's share of both."""
     total, count, replicas = float(exposure.sum()), int(events.sum()), len(events)
     value = total / count if count else math.nan
@@ -53,12 +57,10 @@ def mean_time(
         return MeanTime(
             value, total / most, total / fewest if count else math.inf, count, "poisson"
         )
-    random = np.random.default_rng(seed)
+    random = np.random.default_rng(0)
     draws = (random.integers(replicas, size=replicas) for _ in range(resamples))
     times = [exposure[drawn].sum() / max(events[drawn].sum(), 1) for drawn in draws]
-    # Plain percentiles are too narrow with few replicas, so they are widened as Student's t is.
-    tail = special.ndtr(-student_factor(replicas) * math.sqrt(replicas / (replicas - 1)))
-    low, high = np.quantile(times, [tail, 1 - tail])
+    low, high = np.quantile(times, bootstrap_quantiles(replicas))
     return MeanTime(value, float(low), float(high), count, "bootstrap")
 
 

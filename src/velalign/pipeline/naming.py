@@ -1,6 +1,7 @@
 """Names of stored results, which carry a digest of all that decides their numbers."""
 
 import re
+from functools import cache
 from pathlib import Path
 
 from velalign.model import Model, Run
@@ -30,6 +31,7 @@ def folder_name(text: str) -> str:
     return text if safe == text == text.lower() else f"{safe}_{digest(text)[:6]}"
 
 
+@cache
 def code_digest(*patterns: str) -> str:
     files = {file for pattern in patterns for file in PACKAGE.glob(pattern) if file.is_file()}
     return source_digest(files)

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
+from velalign.analysis.uncertainty import poisson_interval
 from velalign.errors import InputError
 from velalign.tracks.inference import covariance, fitting
 from velalign.tracks.inference.cells import Cells
 from velalign.tracks.inference.channel import Channel, paper_rate, tau_at
-from velalign.tracks.inference.resampling import DRAWS, TAIL, Bootstrap, Estimate, estimate, ratio
+from velalign.tracks.inference.resampling import DRAWS, Bootstrap, Estimate, estimate, ratio
 from velalign.tracks.inference.reversals import Reversals, clearance, find_reversals
 
 FITTED_PERSISTENCE_TIMES = 6
@@ -208,7 +208,7 @@ def _counted_barriers(
     counts = bootstrap.total(np.ones(len(reversals.counted)), reversals.counted)
     rates = ratio(counts, bootstrap.total(reversals.watched, np.arange(len(reversals.watched))))
     # Few counts resample to 0, which the reversals already seen rule out.
-    rates = np.maximum(rates, _fewest_expected(counts[0]) / reversals.watched.sum())
+    rates = np.maximum(rates, poisson_interval(counts[0])[0] / reversals.watched.sum())
     barriers = np.empty(len(rates))
     for rows, persistence in groups:
         barriers[rows] = fitter.channel(persistence).barrier_at(rates[rows] * persistence)
@@ -225,14 +225,10 @@ def _barrier_limits(
     """
     known = persistence.estimate
     longest = known.high if events < 1 and np.isfinite(known.high) else known.value
-    fastest = special.gammaincinv(events + 1, 1 - TAIL) / watched * longest
-    slowest = _fewest_expected(events) / watched * known.value
+    fewest, most = poisson_interval(events)
+    fastest, slowest = most / watched * longest, fewest / watched * known.value
     channel = fitter.channel(known.value)
     low = min(float(fitter.channel(longest).barrier_at(fastest)), channel.highest_resolved)
     high = float(channel.barrier_at(slowest))
     unresolved = max(high, resampled.high) >= channel.highest_resolved or known.low == 0
     return np.array([low if np.isfinite(known.high) else 0.0, np.inf if unresolved else high])
-
-
-def _fewest_expected(events: float) -> float:
-    return float(special.gammaincinv(events, TAIL)) if events else 0.0

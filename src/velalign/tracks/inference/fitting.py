@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from velalign.analysis.uncertainty import TAIL_PROBABILITY
 from velalign.errors import InputError
 from velalign.tracks.inference.covariance import Correlation
-from velalign.tracks.inference.resampling import TAIL, ratio
+from velalign.tracks.inference.resampling import ratio
 
 FEWEST_BINS = 3
 FALSE_ALARM = 1e-3
@@ -97,7 +98,7 @@ def compare(correlation: Correlation, weights: np.ndarray, curves: np.ndarray) -
     gap = np.abs(residuals[0])
     real_gap = gap[gap > chance * residuals[1:].std(axis=0)].max(initial=0)
     misfit = float(ratio(real_gap, np.abs(values[0]).max()))
-    low, high = np.quantile(values[1:], [TAIL, 1 - TAIL], axis=0)
+    low, high = np.quantile(values[1:], [TAIL_PROBABILITY, 1 - TAIL_PROBABILITY], axis=0)
     return Comparison(
         lag=correlation.lags[fitted],
         measured=values[0],

@@ -6,12 +6,11 @@ In every array of draws, row 0 is the data as measured and the other rows are re
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
+from velalign.analysis.uncertainty import bootstrap_quantiles
 from velalign.tracks.inference.cells import Cells
 
 DRAWS = 1000
-TAIL = 0.025
 FEW_CELLS = 10
 MOST_BLOCKS = 500
 
@@ -58,10 +57,7 @@ class Bootstrap:
 
 
 def estimate(draws: np.ndarray, n_blocks: int) -> Estimate:
-    """The percentile interval, widened by Student's t: it is too narrow in a small sample."""
-    reach = np.sqrt(n_blocks / (n_blocks - 1)) * special.stdtrit(n_blocks - 1, TAIL)
-    tail = special.ndtr(reach)
-    low, high = np.quantile(draws[1:], [tail, 1 - tail], method="nearest")
+    low, high = np.quantile(draws[1:], bootstrap_quantiles(n_blocks), method="nearest")
     value = float(draws[0])
     return Estimate(value, min(float(low), value), max(float(high), value))
 
