@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from velalign.analysis.angles import angle_counts, well_offset
-from velalign.analysis.uncertainty import mean_and_error, student_factor
+from velalign.analysis.uncertainty import mean_and_error, mean_interval
 from velalign.pipeline.job import Job, run
 from velalign.pipeline.tables import by_model, replica_groups
 from velalign.theory.strong import boltzmann
@@ -48,9 +48,8 @@ def main(job: Job) -> None:
         angles.append(histogram(circle, tau, -math.pi))
         wells.append(histogram(folded, tau, 0.0))
         curves.append(pd.DataFrame({"tau": tau, "theta": theta, "density": boltzmann(theta, tau)}))
-        variance, error = mean_and_error(squares[:, 0])
-        limits = variance + student_factor(len(squares)) * error * np.array([0, -1, 1])
-        widths.append([tau, *np.sqrt(limits.clip(0))])
+        variances = np.array(mean_interval(squares[:, 0]))
+        widths.append([tau, *np.sqrt(variances.clip(0))])
     width_table = pd.DataFrame(widths, columns=["tau", "standard_deviation", "ci_low", "ci_high"])
     job.write(pd.concat(angles), pd.concat(curves), pd.concat(wells), width_table)
 

@@ -43,9 +43,9 @@ def first_replica(folder: Path) -> pd.DataFrame:
 
 def main(job: Job) -> None:
     rows, paths = [], []
-    stiffnesses = sorted({storage.read_run(folder).model.kappa_cell for folder in job.runs})
-    for folder in job.runs:
-        sampled = storage.read_run(folder)
+    runs = [storage.read_run(folder) for folder in job.runs]
+    stiffnesses = sorted({sampled.model.kappa_cell for sampled in runs})
+    for folder, sampled in zip(job.runs, runs, strict=True):
         point = {
             name: getattr(sampled.model, name) for name in ("tau", "cells", "law", "kappa_cell")
         }

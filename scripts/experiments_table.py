@@ -9,7 +9,7 @@ import pandas as pd
 from velalign.errors import InputError
 from velalign.files import spreadsheet_text
 from velalign.pipeline.job import Job, run
-from velalign.tracks.reading.units import length_factor, time_factor
+from velalign.tracks.reading.units import LENGTH, TIME
 
 COLUMNS = [
     "condition",
@@ -26,8 +26,8 @@ COLUMNS = [
 
 def rows(name: str, found: dict[str, Any], length_unit: str, time_unit: str) -> list[list[Any]]:
     try:
-        length = length_factor(found["length_unit"], length_unit)
-        time = time_factor(found["time_unit"], time_unit)
+        length = LENGTH.factor(found["length_unit"], length_unit)
+        time = TIME.factor(found["time_unit"], time_unit)
     except InputError as error:
         raise InputError(f"experiments.{name} cannot stand beside the first: {error}") from None
     table = []

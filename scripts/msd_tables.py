@@ -7,7 +7,7 @@ import pandas as pd
 
 from velalign import storage
 from velalign.analysis.msd import SquaredDisplacements, logarithmic_lags
-from velalign.analysis.uncertainty import mean_and_error, student_factor
+from velalign.analysis.uncertainty import mean_and_error, mean_interval
 from velalign.pipeline.job import Job, run
 from velalign.pipeline.tables import by_model, replica_groups
 from velalign.theory import correlations, strong
@@ -60,10 +60,10 @@ def at_both_scales(folders: list[Path], longest_lag: float) -> tuple[np.ndarray,
 def slope(lags: np.ndarray, msd: np.ndarray, tail_time: float) -> dict[str, float]:
     late = max(1, int(np.abs(np.log(lags / (SLOPE_TO * tail_time))).argmin()))
     early = min(late - 1, int(np.abs(np.log(lags / (SLOPE_FROM * tail_time))).argmin()))
-    value, error = mean_and_error((msd[:, late] - msd[:, early]) / (lags[late] - lags[early]) / 2)
-    reach = student_factor(len(msd)) * error
-    limits = {"ci_low": float(value - reach), "ci_high": float(value + reach)}
-    return {"diffusivity": float(value), **limits, "from_lag": lags[early], "to_lag": lags[late]}
+    slopes = (msd[:, late] - msd[:, early]) / (lags[late] - lags[early])
+    value, low, high = mean_interval(slopes / 2)
+    limits = {"ci_low": low, "ci_high": high}
+    return {"diffusivity": value, **limits, "from_lag": lags[early], "to_lag": lags[late]}
 
 
 def main(job: Job) -> None:

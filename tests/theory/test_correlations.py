@@ -62,7 +62,7 @@ def test_the_effect_of_distant_walls_falls_as_one_over_the_width():
     assert excess == approx([excess[1]] * 3, rel=0.01)
 
 
-@settings(derandomize=True, deadline=None, max_examples=30, database=None)
+@settings(max_examples=30)
 @given(
     tau=st.floats(-9, 3).map(lambda power: 10**power),
     width=st.none() | st.floats(-9, 3).map(lambda power: 10**power),

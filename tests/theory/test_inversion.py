@@ -23,7 +23,7 @@ def test_the_measured_rate_of_desai_et_al():
 
 
 @pytest.mark.filterwarnings("ignore::velalign.AccuracyWarning")
-@settings(derandomize=True, deadline=None, max_examples=30, database=None)
+@settings(max_examples=30)
 @given(tau=st.floats(0.002, 1e4), persistence=st.floats(0.01, 100), law=st.sampled_from(LAWS))
 def test_round_trip(tau, persistence, law):
     rate = reversal_rate(tau, persistence=persistence, law=law)

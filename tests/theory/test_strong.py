@@ -113,7 +113,7 @@ def test_over_a_high_barrier_all_times_agree_to_order_tau(tau, law):
         assert function(tau, law=law) == approx(strong.mfpt(tau, law=law), rel=2 * tau)
 
 
-@settings(derandomize=True, deadline=None, max_examples=40, database=None)
+@settings(max_examples=40)
 @given(tau=st.floats(0.002, 1e3), law=st.sampled_from(LAWS))
 def test_times_are_ordered_and_fall_with_tau(tau, law):
     tail = strong.tail_time(tau, law=law)

@@ -48,6 +48,13 @@ def mean_and_error(per_replica: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return mean, per_replica.std(axis=0, ddof=1) / math.sqrt(count)
 
 
+def mean_interval(per_replica: np.ndarray) -> tuple[float, float, float]:
+    """The mean of one number from each replica, and the ends of its 95% Student interval."""
+    mean, error = map(float, mean_and_error(per_replica))
+    reach = student_factor(len(per_replica)) * error
+    return mean, mean - reach, mean + reach
+
+
 def mean_time(exposure: np.ndarray, events: np.ndarray, resamples: int = 2000) -> MeanTime:
     """Total time at risk over total events, from each replica's share of both."""
     total, count, replicas = float(exposure.sum()), int(events.sum()), len(events)

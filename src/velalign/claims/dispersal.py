@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from velalign.analysis.switching import ORDER_THRESHOLD
-from velalign.analysis.uncertainty import mean_and_error, poisson_interval, student_factor
+from velalign.analysis.uncertainty import mean_interval, poisson_interval, student_factor
 from velalign.claims.single_cell import Tables
 from velalign.claims.verdicts import (
     Claim,
@@ -77,8 +77,7 @@ def saturation(tables: Tables) -> Iterator[Claim]:
 
 
 def _train_statistics(runs: pd.DataFrame) -> tuple[Interval, Interval, str]:
-    mean, error = mean_and_error(runs["mean_abs_order"].to_numpy())
-    order = Interval.around(float(mean), student_factor(len(runs)) * float(error))
+    order = Interval(*mean_interval(runs["mean_abs_order"].to_numpy()))
     count = int(runs["reversals"].sum())
     rate = Interval(count, *poisson_interval(count)).over(runs["time"].sum() / PAPER_TRAIN_TIME)
     return order, rate, f"mean |order| {order}; {rate} reversals per 1e4; {len(runs)} seeds"

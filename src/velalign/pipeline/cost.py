@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from velalign.model import Run
 from velalign.pipeline.naming import number_text
 from velalign.pipeline.plan import Plan
+from velalign.theory.laws import law_named
 
 # Stored sizes, from the default figures.
 BYTES_PER_SAMPLE, BYTES_PER_INTERVAL = 20, 1.9
@@ -24,7 +25,7 @@ def _samples(run: Run) -> int:
 def _intervals(run: Run) -> float:
     """Sign changes come at (density of θ at 0 and π) × (mean size of a step in θ)."""
     model = run.model
-    height = {"arcsin": math.pi**2 / 8, "sine": 1, "cross": 0.5, "none": 0}[model.law] / model.tau
+    height = 0.0 if model.law == "none" else law_named(model.law).depth / model.tau
     play = model.width or (1 / model.kappa if model.kappa else math.inf)
     height /= 1 + math.sqrt(play / model.tau)  # weak confinement lowers the barrier
     density = math.exp(-height) * math.sqrt(1 + 1.5 * height) / math.pi

@@ -113,9 +113,6 @@ class Workspace(NamedTuple):
     crossing_first: Any
 
 
-PER_CELL = Workspace._fields[: Workspace._fields.index("occupied")]
-
-
 def _aligned_zeros(shape: tuple[int, ...], dtype: str) -> np.ndarray:
     """Zeros that start on a cache line, where vector loads are fastest."""
     size = math.prod(shape) * np.dtype(dtype).itemsize

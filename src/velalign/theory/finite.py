@@ -35,6 +35,10 @@ class Estimate:
     error: float
 
 
+def _is_weak(tau: float, kappa: float) -> bool:
+    return kappa * (1 + 1 / tau) < _WEAK
+
+
 def _weak_trap(tau: float, kappa: float, law: Law) -> Estimate:
     """First order in κ. The whole correction is quoted as the error.
 
@@ -120,7 +124,7 @@ def tail_time(
     tau, kappa, width = _checked(tau, kappa, width)
     if kappa == 0:
         return Estimate(1.0, 0.0)  # no torque, so f = sin θ
-    if kappa is not None and kappa * (1 + 1 / tau) < _WEAK:
+    if kappa is not None and _is_weak(tau, kappa):
         return _weak_trap(tau, kappa, alignment)
     estimate = _refine(tau, alignment, _section(tau, kappa, width))
     value, error = estimate.value, estimate.error
@@ -154,7 +158,7 @@ def fitted_tail_time(
     if width is not None and positive(width, "width") > WIDEST:
         raise InputError(f"must be {WIDEST:g} or less here, not {width:g}", "width")
     far = tail_time(tau, kappa=kappa, width=width, law=law)
-    if kappa is not None and kappa * (1 + 1 / tau) < _WEAK:
+    if kappa is not None and _is_weak(tau, kappa):
         return Estimate(far.value, kappa / tau)  # bounds the spread of rates over positions
     section = _section(tau, kappa, width)
 

@@ -30,6 +30,10 @@ def reversal_rate(tau: float, *, persistence: float = 1.0, law: str = "arcsin") 
     return 0.5 / strong.mfpt(tau, law=law) / positive(persistence, "persistence")
 
 
+def largest_clear_tau(law: str) -> float:
+    return law_named(law).depth / LOWEST_CLEAR_BARRIER
+
+
 def _tau_at(rate: float, law: str) -> float:
     """The τ with this reversal rate per P; 0 or inf if every τ is too fast or too slow."""
     depth = law_named(law).depth
@@ -68,7 +72,7 @@ def estimate_tau(
     if tau == 0:
         raise InputError(f"{rate:g} is too small to invert; check its units", "rate")
     if strong.barrier(tau, law=law) < LOWEST_CLEAR_BARRIER:
-        clear = law_named(law).depth / LOWEST_CLEAR_BARRIER
+        clear = largest_clear_tau(law)
         warnings.warn(
             f"τ = {tau:.3g} is above {clear:.2g}, where the wells are shallow and a counted "
             "reversal rate depends on how one counts; treat τ as approximate",

@@ -17,7 +17,7 @@ from velalign.tracks.inference import covariance, infer
 from velalign.tracks.inference.cells import Cells
 from velalign.tracks.inference.resampling import Bootstrap
 
-quick = settings(max_examples=6, deadline=None, derandomize=True, database=None)
+quick = settings(max_examples=6)
 
 
 def small(**more):

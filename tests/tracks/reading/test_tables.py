@@ -24,7 +24,7 @@ def assert_clean(tracks):
     assert (tracks.n_tracks_read, tracks.n_points_read) == (3, 12)
 
 
-@settings(derandomize=True, max_examples=40, deadline=None, database=None)
+@settings(max_examples=40)
 @given(
     rows=st.permutations(ROWS),
     order=st.permutations(range(4)),
@@ -46,7 +46,7 @@ def test_how_a_table_is_saved_changes_nothing(
     assert_clean(read_tracks(path))
 
 
-@settings(derandomize=True, max_examples=60, deadline=None, database=None)
+@settings(max_examples=60)
 @given(place=st.integers(0, 250), damage=st.text('0123456789,.;"\n-e #:\0０', max_size=6))
 def test_damage_gives_valid_tracks_or_one_line(tmp_path_factory, place, damage):
     text = CLEAN.to_csv(index=False)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from velalign import InputError, read_tracks
-from velalign.tracks.reading.units import length_factor, time_factor
+from velalign.tracks.reading.units import LENGTH, TIME
 
 FRAMES = np.delete(np.arange(60), [7, 20, 21, 43])
 JITTER = np.random.default_rng(1).uniform(-1, 1, len(FRAMES))
@@ -136,8 +136,8 @@ def test_files_that_cannot_be_joined(walk, times, header, cause):
 
 
 def test_factors():
-    assert length_factor("mm", "µm") == 1000
-    assert time_factor("h", "min") == 60
-    assert length_factor("pixel", "pixel") == 1
+    assert LENGTH.factor("mm", "µm") == 1000
+    assert TIME.factor("h", "min") == 60
+    assert LENGTH.factor("pixel", "pixel") == 1
     with pytest.raises(InputError, match="frame_interval"):
-        time_factor("frame", "h")
+        TIME.factor("frame", "h")

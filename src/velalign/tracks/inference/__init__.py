@@ -12,7 +12,7 @@ from velalign.tracks.inference.checks import check
 from velalign.tracks.inference.confined import Persistence, fit_confined
 from velalign.tracks.inference.free import fit_free
 from velalign.tracks.inference.result import Inference
-from velalign.tracks.reading.units import length_factor, time_factor
+from velalign.tracks.reading.units import LENGTH, TIME
 
 __all__ = ["Inference", "infer"]
 
@@ -105,8 +105,8 @@ def _check_choices(
 
 
 def _in_units_of(units: Tracks, tracks: Tracks) -> Cells:
-    length = length_factor(tracks.length_unit, units.length_unit)
-    time = time_factor(tracks.time_unit, units.time_unit)
+    length = LENGTH.factor(tracks.length_unit, units.length_unit)
+    time = TIME.factor(tracks.time_unit, units.time_unit)
     return Cells.of(tracks, length, time)
 
 

@@ -71,7 +71,7 @@ class Cells:
         """Each track's last row."""
         return np.cumsum(self.n_points) - 1
 
-    @property
+    @cached_property
     def first(self) -> np.ndarray:
         return self.last - self.n_points + 1
 

@@ -7,8 +7,7 @@ import numpy as np
 from scipy import special
 from scipy.spatial import KDTree
 
-from velalign.theory.inversion import LOWEST_CLEAR_BARRIER
-from velalign.theory.laws import law_named
+from velalign.theory.inversion import largest_clear_tau
 from velalign.tracks.inference.cells import Cells
 from velalign.tracks.inference.confined import ConfinedFit
 from velalign.tracks.inference.covariance import MANY_ZERO_STEPS
@@ -16,7 +15,7 @@ from velalign.tracks.inference.fitting import FALSE_ALARM, Comparison
 from velalign.tracks.inference.resampling import FEW_CELLS
 from velalign.tracks.inference.result import Inference
 from velalign.tracks.inference.reversals import returns_to_extremes
-from velalign.tracks.reading.units import LENGTH, length_factor
+from velalign.tracks.reading.units import LENGTH
 
 SLOWEST_FRAMES = 0.5  # in P
 SMALLEST_DRIFT = 0.05  # in v0
@@ -109,7 +108,7 @@ def _contact(name: str, cells: Cells, result: Inference) -> Iterator[str]:
     if cells.is_one_dimensional:
         return  # cells in different channels would seem to overlap
     if result.length_unit in LENGTH.sizes:
-        reach = CELL_DIAMETER_UM * length_factor("µm", result.length_unit)
+        reach = CELL_DIAMETER_UM * LENGTH.factor("µm", result.length_unit)
     else:
         reach = CELL_DIAMETER_SCALED * result.speed.value * result.persistence.value
     places = np.column_stack([cells.position / reach, 2 * cells.frame, 2 * cells.field])
@@ -191,7 +190,7 @@ def _ends(cells: Cells, fit: ConfinedFit, result: Inference) -> Iterator[str]:
 
 
 def _bounds(fit: ConfinedFit, result: Inference) -> Iterator[str]:
-    tau, clear = result.estimates["tau"], law_named(result.law).depth / LOWEST_CLEAR_BARRIER
+    tau, clear = result.estimates["tau"], largest_clear_tau(result.law)
     if result.tau_bound == "lower":
         yield (
             "No added persistence: confined cells keep their direction no longer than free cells, "

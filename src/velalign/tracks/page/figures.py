@@ -16,7 +16,7 @@ def _longest(cells: Cells, count: int) -> np.ndarray:
 
 
 def _rows(cells: Cells, track: int) -> slice:
-    return slice(cells.last[track] + 1 - cells.n_points[track], cells.last[track] + 1)
+    return slice(cells.first[track], cells.last[track] + 1)
 
 
 def _label(quantity: str, unit: str) -> str:

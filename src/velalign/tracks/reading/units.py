@@ -75,13 +75,3 @@ TIME = Dimension(
         FRAME: "frames?|slices?|index",
     },
 )
-
-
-def length_factor(from_unit: str, to_unit: str) -> float:
-    """What to multiply a length in `from_unit` by, to have it in `to_unit`."""
-    return LENGTH.factor(from_unit, to_unit)
-
-
-def time_factor(from_unit: str, to_unit: str) -> float:
-    """What to multiply a time in `from_unit` by, to have it in `to_unit`."""
-    return TIME.factor(from_unit, to_unit)
