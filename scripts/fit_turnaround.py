@@ -5,9 +5,9 @@ import sys
 from pathlib import Path
 
 from velalign import storage
+from velalign.analysis.turnaround import turnaround
 from velalign.cli.output import plain_errors
 from velalign.files import write_text
-from velalign.measure import turnaround
 
 
 def main(settings: str, output: str, *inputs: str) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from velalign.errors import AccuracyWarning, InputError
 
 if TYPE_CHECKING:
-    from velalign.measure import turnaround
+    from velalign.analysis.turnaround import turnaround
     from velalign.model import Model, Run
     from velalign.simulation.runner import simulate
     from velalign.theory.inversion import estimate_tau
@@ -40,7 +40,7 @@ _HOMES = {
     "predict": "theory.prediction",
     "read_tracks": "tracks.reading",
     "simulate": "simulation.runner",
-    "turnaround": "measure",
+    "turnaround": "analysis.turnaround",
 }
 
 

@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Sequence
 from importlib import import_module
+from importlib.util import find_spec
 from typing import NoReturn
 
 from velalign import __version__
@@ -12,11 +13,17 @@ from velalign.errors import InputError
 COMMANDS = {
     "simulate": "simulate cells and write Parquet files",
     "turnaround": "fit the turnaround time of simulated runs",
+    "measure": "the turnaround time to a stated error, without time-step bias",
+    "order": "the collective order of simulated runs of many cells",
+    "movie": "a GIF or MP4 of a simulated run",
+    "export": "a simulated run as a LAMMPS dump, for OVITO and others",
     "theory": "exact and asymptotic predictions",
     "estimate-tau": "τ from a measured reversal rate",
     "tracks": "read cell tracks and say what was understood",
     "infer": "measure speed, persistence and τ from cell tracks",
+    "design": "what to expect on a stripe, and the experiment that would show it",
     "cost": "the steps, CPU time and disk that a config needs",
+    "clean": "list, and on request delete, stored runs that a config no longer needs",
     "init": "lay out a working copy of the workflow",
 }
 
@@ -31,7 +38,9 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"velalign {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
-        module = import_module(f"velalign.cli.{name.replace('-', '_')}")
+        if not find_spec(home := f"velalign.cli.{name.replace('-', '_')}"):
+            continue
+        module = import_module(home)
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         module.add_arguments(command)
         command.add_argument("--json", action="store_true", help="print JSON, for programs")

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from velalign.measure import turnaround
+    from velalign.analysis.turnaround import turnaround
 
     fit = turnaround(arguments.folders, cutoff=arguments.cutoff, resamples=arguments.resamples)
     if arguments.json:

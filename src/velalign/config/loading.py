@@ -10,7 +10,8 @@ from typing import Any
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from velalign.config.schema import Config, Experiment
+from velalign.config.experiments import Experiment
+from velalign.config.schema import Config
 from velalign.errors import InputError
 
 MAX_NODES = 200_000  # aliases let a short file stand for a huge one

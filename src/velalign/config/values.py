@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from velalign.errors import InputError, non_negative, one_of, positive, whole
 from velalign.model import LAWS, MAX_SEED
@@ -13,6 +13,10 @@ from velalign.model import LAWS, MAX_SEED
 MAX_VALUES = 10_000
 RANGE_EXAMPLE = "{from: 0.1, to: 1, count: 5, spacing: log}"
 _COMMA_HINT = "commas separate the items of a [list], so write 0.3 and 1000, not 0,3 and 1,000"
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 def number(value: Any) -> float:

@@ -23,7 +23,7 @@ from velalign.simulation.identity import digest
 MAX_JOBS = 200_000
 RUN_FILES = ("intervals.parquet", "trajectory.parquet")
 
-FIT_CODE = ("analysis/tail.py", "analysis/uncertainty.py", "measure.py", "storage.py")
+FIT_CODE = ("analysis/tail.py", "analysis/uncertainty.py", "analysis/turnaround.py", "storage.py")
 TABLE_CODE = (*FIT_CODE, "analysis/*.py", "theory/*.py", "pipeline/job.py", "pipeline/tables.py")
 FIGURE_CODE = ("style.py", "pipeline/job.py", "pipeline/drawing.py")
 

@@ -1,0 +1,68 @@
+"""The keys of `extras:`."""
+
+from velalign.config import values as v
+from velalign.config.values import Section
+
+
+class Confinement(Section):
+    tau: v.Positives = [0.2, 0.3, 0.5, 1.0]
+    kappa: v.Positives = [0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0]
+    time: v.Positive = 4e5
+
+
+class Widths(Section):
+    tau: v.Positives = [0.3, 0.5]
+    width: v.Positives = [1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0]
+    time: v.Positive = 4e5
+
+
+class Convergence(Section):
+    tau: v.Positive = 0.3
+    kappa: v.Positives = [100.0, 300.0, 1000.0]
+    dt: v.Positives = [2e-5, 5e-5, 1e-4, 2e-4]
+    time: v.Positive = 1e6
+
+
+class AlignmentLaws(Section):
+    law: v.Laws = ["arcsin", "cross", "sine"]
+    tau: v.Positives = [0.1, 0.125, 0.15, 0.2, 0.3, 0.5, 1.0]
+    time: v.Positive = 1e6
+
+
+class Speed(Section):
+    tau: v.Positive = 0.3
+    speed_spread: v.NonNegatives = [0.0, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0]
+    speed_time: v.Positive = 1.0
+    time: v.Positive = 1e6
+
+
+class Ends(Section):
+    tau: v.Positive = 0.3
+    kappa_cell: v.Positives = [10.0, 30.0, 100.0, 300.0, 1000.0]
+    length: v.Positive = 20.0
+    time: v.Positive = 5e4
+    train_cells: v.Count = 5
+    train_time: v.Positive = 5e3
+
+
+class Regimes(Section):
+    seeds: v.Seeds = [1, 2, 3, 4]
+
+
+class InferenceCheck(Section):
+    tau: v.Positives = [0.15, 0.3, 1.0]
+    experiments: v.Count = 100
+    variant_tau: v.Positive = 0.3
+    width: v.Positive = 0.1
+    speed_cv: v.Positive = 0.3
+
+
+class Extras(Section):
+    confinement: Confinement = Confinement()
+    widths: Widths = Widths()
+    convergence: Convergence = Convergence()
+    laws: AlignmentLaws = AlignmentLaws()
+    speed: Speed = Speed()
+    ends: Ends = Ends()
+    regimes: Regimes = Regimes()
+    inference: InferenceCheck = InferenceCheck()
