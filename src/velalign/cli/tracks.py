@@ -28,11 +28,12 @@ def add_reading_options(parser: ArgumentParser) -> None:
     for keyword, (kind, placeholder, text) in _OPTIONS.items():
         flag = f"--{keyword.replace('_', '-')}"
         group.add_argument(flag, type=kind, metavar=placeholder, help=text)
+    group.add_argument("--keep-jumps", action="store_true", help="do not split at tracking jumps")
 
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:
     """The keywords for `read_tracks`."""
-    return {keyword: getattr(arguments, keyword) for keyword in _OPTIONS}
+    return {keyword: getattr(arguments, keyword) for keyword in (*_OPTIONS, "keep_jumps")}
 
 
 def add_arguments(parser: ArgumentParser) -> None:

@@ -41,6 +41,9 @@ class Tracks:
 
     Units are "µm", "h" and the like, or "pixel" and "frame" where none are known. `notes` says in
     sentences all that was dropped, split or assumed.
+
+    `jumps` has the `file`, `track_id`, `t`, `length` and `kept` of each tracking jump, and is None
+    until the tracks have been searched for them. `origins` is what `labels` gives, if it is known.
     """
 
     points: pd.DataFrame
@@ -51,6 +54,15 @@ class Tracks:
     sources: list[Source] = field(default_factory=list)
     dropped: list[Change] = field(default_factory=list)
     split: list[Change] = field(default_factory=list)
+    origins: pd.DataFrame | None = None
+    jumps: pd.DataFrame | None = None
+
+    @property
+    def labels(self) -> pd.DataFrame:
+        """The user's `file` and `track_id` for each `track`. The pieces of a track share them."""
+        tracks = pd.Index(self.points["track"].unique(), name="track")
+        numbered = pd.DataFrame({"file": "", "track_id": tracks.astype(str)}, index=tracks)
+        return numbered if self.origins is None else self.origins.reindex(tracks).fillna(numbered)
 
     @property
     def n_tracks_read(self) -> int:

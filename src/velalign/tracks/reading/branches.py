@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from velalign.errors import InputError
-from velalign.tracks.reading.spots import Log
+from velalign.tracks.log import Log
 
 
 def branches_from_links(n_spots: int, earlier: np.ndarray, later: np.ndarray) -> np.ndarray:

@@ -1,9 +1,10 @@
 """Reconciling the units that a file states with those that the options give."""
 
 from velalign.errors import InputError
+from velalign.tracks.log import Log
 from velalign.tracks.reading.clock import agree
 from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.spots import Log, Spots
+from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.units import FRAME, LENGTH, PIXEL, TIME, Dimension
 
 

@@ -9,11 +9,11 @@ import re
 import numpy as np
 import pandas as pd
 
+from velalign.tracks.log import Log
 from velalign.tracks.reading.branches import branches_from_links
 from velalign.tracks.reading.columns import Layout
 from velalign.tracks.reading.numbers import parse_numbers
 from velalign.tracks.reading.sheet import Sheet
-from velalign.tracks.reading.spots import Log
 
 
 def link_columns(layout: Layout) -> dict[str, int | None]:

@@ -7,11 +7,12 @@ import pandas as pd
 
 from velalign.errors import InputError
 from velalign.tracks.data import Source
+from velalign.tracks.log import Log, counted
 from velalign.tracks.reading import calibration
 from velalign.tracks.reading.branches import cut, split_at_shared_frames
 from velalign.tracks.reading.clock import Steps, frame_numbers, grid_from_frames, grid_from_times
 from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.spots import Log, Spots, counted
+from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.units import FRAME
 
 _LARGEST = 1e15  # Beyond this a value is a placeholder, and whole numbers are no longer exact.
@@ -20,7 +21,7 @@ _MOST_FRAMES = 10_000_000
 
 @dataclass(frozen=True)
 class Cleaned:
-    """`points` has track, movie, frame, t, x and y, in the units of `source`."""
+    """`points` has track, label, movie, frame, t, x and y, in the units of `source`."""
 
     source: Source
     points: pd.DataFrame
@@ -49,7 +50,7 @@ def clean(spots: Spots, options: Options, log: Log) -> Cleaned:
     counts = spots.table["track"].nunique(), len(spots.table)
     source = Source(name, spots.format, spots.columns, length_unit, time_unit, *counts)
     points = table.assign(x=table["x"] * scale, y=table["y"] * scale)
-    return Cleaned(source, points[["track", "movie", "frame", "t", "x", "y"]], interval)
+    return Cleaned(source, points[["track", "label", "movie", "frame", "t", "x", "y"]], interval)
 
 
 def _clock_column(spots: Spots, options: Options) -> str:

@@ -8,11 +8,13 @@ import pandas as pd
 
 from velalign.errors import InputError
 from velalign.tracks.data import Tracks
+from velalign.tracks.jumps import split_at_jumps
+from velalign.tracks.log import Log
 from velalign.tracks.reading.cleaning import Cleaned, clean
 from velalign.tracks.reading.clock import agree
 from velalign.tracks.reading.formats import read_file
 from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.spots import Log
+from velalign.tracks.reading.paths import expand
 from velalign.tracks.reading.units import LENGTH, TIME, Dimension
 
 PathLike = str | os.PathLike[str]
@@ -30,6 +32,7 @@ def read_tracks(
     frame_interval: float | None = None,
     length_unit: str | None = None,
     time_unit: str | None = None,
+    keep_jumps: bool = False,
 ) -> Tracks:
     """Read cell tracks from one file or several, in any of the supported formats.
 
@@ -56,17 +59,19 @@ def read_tracks(
         for spots in read_file(path, options, log)
     ]
     _note_copies(parts, log)
-    return _join(parts, options, log)
+    return split_at_jumps(_join(parts, options, log), keep=keep_jumps)
 
 
 def _distinct(paths: PathLike | Iterable[PathLike], log: Log) -> list[Path]:
     listed = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
     if not listed:
         raise InputError("no track files are given; name at least one")
-    distinct: dict[str, Path] = {}
+
     for path in listed:
         if not isinstance(path, str | os.PathLike) or not str(path) or "\0" in str(path):
             raise InputError(f"expected the path of a track file, not {repr(path)[:40]}")
+    distinct: dict[str, Path] = {}
+    for path in expand(listed):
         real = os.path.realpath(path)
         if real in distinct:
             log.note(str(path), "this file is given more than once, and is read once")
@@ -127,6 +132,8 @@ def _join(parts: list[Cleaned], options: Options, log: Log) -> Tracks:
     table["field"] = table.groupby(["part", "movie"]).ngroup()
     table["frame"] -= table.groupby("field")["frame"].transform("min")
     points = table[["track", "field", "frame", "t", "x", "y"]]
-    return Tracks(
-        points, interval, length_unit, time_unit, log.notes, sources, log.dropped, log.split
-    )
+    first = table.drop_duplicates("track").set_index("track")
+    files = first["part"].map(dict(enumerate(source.name for source in sources)))
+    origins = pd.DataFrame({"file": files, "track_id": first["label"]}).astype(str)
+    record = log.notes, sources, log.dropped, log.split
+    return Tracks(points, interval, length_unit, time_unit, *record, origins)

@@ -5,11 +5,12 @@ import io
 from pathlib import Path
 
 from velalign.errors import InputError
+from velalign.tracks.log import Log
 from velalign.tracks.reading.delimited import delimited_sheet
 from velalign.tracks.reading.mtrackj import read_mdf
 from velalign.tracks.reading.options import Options
 from velalign.tracks.reading.sheet import MAX_BYTES, NoPositions, size_limit
-from velalign.tracks.reading.spots import Log, Spots
+from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.table import read_sheet
 from velalign.tracks.reading.trackmate import read_xml
 

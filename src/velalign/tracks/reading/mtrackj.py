@@ -31,6 +31,7 @@ def read_mdf(name: str, text: TextIO) -> Spots:
     if not rows or not is_complete:
         problem = "is cut short" if rows else "holds no tracks"
         raise InputError(f"{name} {problem}; save it again from MTrackJ")
-    table = pd.DataFrame(rows, columns=["track", "frame", "x", "y", "z"]).assign(movie=0)
+    table = pd.DataFrame(rows, columns=["track", "frame", "x", "y", "z"])
+    table = table.assign(movie=0, label=table["track"].astype(str))
     columns = {"track": "Track", "frame": "t", "x": "x", "y": "y"}
     return Spots(name, "MTrackJ data file", columns, table, PIXEL)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from velalign.errors import InputError
+from velalign.tracks.log import Log, counted
 from velalign.tracks.reading import cellprofiler
 from velalign.tracks.reading.columns import (
     CELLPROFILER,
@@ -19,7 +20,7 @@ from velalign.tracks.reading.headings import parse_heading
 from velalign.tracks.reading.numbers import has_digit_first, is_missing, parse_clock, parse_numbers
 from velalign.tracks.reading.options import Options
 from velalign.tracks.reading.sheet import NoPositions, Sheet
-from velalign.tracks.reading.spots import Log, Spots, counted
+from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.units import LENGTH, PIXEL, TIME
 
 _NUMERIC_ROLES = ("time", "frame", "x", "y")
@@ -59,6 +60,7 @@ def read_sheet(sheet: Sheet, options: Options, log: Log) -> Spots:
         links = {key: data[place] for key, place in extras.items() if key != "unit"}
         cellprofiler.follow_parents(sheet, table, ids, links, log)
     table["track"] = (table["movie"] * (ids.max() + 1) + ids).rank(method="dense")
+    table["label"] = data[layout.roles["track"]] if "track" in layout.roles else "1"
     columns = {
         role: layout.text(role) for role in ("track", *_NUMERIC_ROLES) if role in layout.roles
     }

@@ -91,6 +91,7 @@ def read_xml(name: str, text: TextIO) -> Spots:
 def _exported_tracks(elements: _Elements) -> Spots:
     name, settings = elements.name, elements.settings
     table = elements.table("detection").rename(columns={"t": "frame"}).assign(movie=0)
+    table["label"] = (table["track"] - 1).map("{:.0f}".format)
     # `t` counts frames here, whatever the unit of time.
     (interval,) = attribute_floats(name, "frameInterval", [settings.get("frameinterval")])
     if 0 < interval < np.inf:
@@ -119,8 +120,9 @@ def _model(elements: _Elements) -> Spots:
     table["branch"] = branches_from_links(
         len(table), np.where(forward, source, target), np.where(forward, target, source)
     )
+    tracks = elements.table("Track")
+    table["label"] = table["track"].map(tracks.set_index("track")["TRACK_ID"].map("{:.0f}".format))
     if elements.has_track_filter:
-        tracks = elements.table("Track")
         is_shown = tracks["TRACK_ID"].isin(elements.table("TrackID")["TRACK_ID"])
         table["hidden"] = table["track"].isin(tracks["track"][~is_shown])
     units = settings.get("spatialunits", ""), settings.get("timeunits", "")

@@ -1,0 +1,142 @@
+"""Tracking jumps: a wrong link, a label that changes hands, a position that falls to 0.
+
+Real speeds have a heavy tail, so a step is a jump only if it stands out twice: from the tail of
+all the cells' steps, and from what its own cell does just before and after.
+"""
+
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from velalign.tracks.data import Tracks
+from velalign.tracks.log import Log, counted
+
+_OVER_NEIGHBOURS = 4.0  # times the cell's pace around the step
+_OVER_MEDIAN = 10.0  # times the median step of moving cells
+_OVER_FAST = 3.0  # times the step that 2% exceed
+_TAIL_SIGMAS = 4.3  # where a log-normal tail leaves one step in 100,000
+_MOST_JUMPS = 0.06  # a larger share of sudden steps is the way that these cells move
+_NEIGHBOURS = 4  # on each side
+_FEWEST_STEPS = 8
+
+
+def split_at_jumps(tracks: Tracks, *, keep: bool = False) -> Tracks:
+    """Split the tracks at their jumps, or with `keep` only report them, in `jumps` and `notes`.
+
+    Tracks that have been searched already are returned as they are.
+    """
+    if tracks.jumps is not None:
+        return tracks
+    points, labels = tracks.points.reset_index(drop=True), tracks.labels
+    steps = _steps(points)
+    is_jump = _is_jump(points, steps)
+    jumps = labels.loc[points["track"][is_jump]].reset_index(drop=True)
+    jumps = jumps.assign(t=points["t"].to_numpy()[is_jump], length=abs(steps[is_jump]), kept=keep)
+    if jumps.empty:
+        return replace(tracks, jumps=jumps)
+
+    log = Log(list(tracks.notes), list(tracks.dropped), list(tracks.split))
+    for file, found in jumps.groupby("file", sort=False):
+        log.note(str(file), _sentence(found, tracks))
+    if not keep:
+        points, labels = _split(points, labels, is_jump, log)
+    record = {"notes": log.notes, "dropped": log.dropped, "split": log.split}
+    return replace(tracks, points=points, origins=labels, jumps=jumps, **record)  # type: ignore[arg-type]
+
+
+def _steps(points: pd.DataFrame) -> np.ndarray:
+    """The step that led to each point, as x + iy, and NaN at the start of a track."""
+    steps = np.diff(points["x"].to_numpy() + 1j * points["y"].to_numpy(), prepend=np.nan)
+    return np.where(points["track"].diff() == 0, steps, np.nan)
+
+
+def _is_jump(points: pd.DataFrame, steps: np.ndarray) -> np.ndarray:
+    # Across a gap, a cell may have run straight for all the frames that were missed.
+    velocities = steps / points["frame"].diff().clip(lower=1).fillna(1).to_numpy()
+    speeds = abs(velocities)
+    is_moving = speeds > 0
+    at_origin = ((points["x"] == 0) & (points["y"] == 0)).to_numpy()
+    touches_origin = at_origin | np.roll(at_origin, 1)
+    usual = is_moving & ~touches_origin
+    if usual.sum() < _FEWEST_STEPS:
+        return np.zeros(len(points), bool)
+
+    least = _OVER_MEDIAN * np.median(speeds[usual])
+    is_sudden = speeds > least
+    rows = np.flatnonzero(is_sudden)
+    pace = _pace_around(rows, points["track"].to_numpy(), velocities)
+    is_sudden[rows] = speeds[rows] > _OVER_NEIGHBOURS * pace
+
+    # Blatant jumps are left out of the tail, or many of them would hide each other.
+    blatant = usual & is_sudden & (speeds > _OVER_MEDIAN * np.quantile(speeds[usual], 0.8))
+    if blatant.sum() <= _MOST_JUMPS * usual.sum():
+        usual &= ~blatant
+    limit = max(least, _end_of_tail(speeds[usual]))
+    return (is_sudden | touches_origin) & (speeds > limit)
+
+
+def _pace_around(rows: np.ndarray, track: np.ndarray, velocities: np.ndarray) -> np.ndarray:
+    """The median speed near each row, or that of a next step which carries on the same way.
+
+    A real dash lasts into the steps beside it, whereas a jump is alone or comes straight back.
+    """
+    offsets = np.array([offset for offset in range(-_NEIGHBOURS, _NEIGHBOURS + 1) if offset])
+    wanted = rows[:, None] + offsets
+    near = wanted.clip(0, len(track) - 1)
+    around = np.where(
+        (near == wanted) & (track[near] == track[rows, None]), velocities[near], np.nan
+    )
+    median = pd.DataFrame(abs(around)).quantile(0.5, axis=1, interpolation="lower").to_numpy()
+    heading = velocities[rows, None] / abs(velocities[rows, None])
+    onward = (around[:, abs(offsets) == 1] * heading.conj()).real
+    return np.nan_to_num(np.column_stack([median, onward])).max(axis=1)
+
+
+def _end_of_tail(speeds: np.ndarray) -> float:
+    """Carry the tail on as a log-normal through the steps that 10% and 2% exceed."""
+    ranked = np.sort(speeds)[::-1]
+    # Among few steps, the two longest may be one jump there and back.
+    fast = max(2, int(0.02 * len(ranked)))
+    brisk = max(2 * fast, int(0.1 * len(ranked)))
+    z_fast, z_brisk = (-NormalDist().inv_cdf((rank + 0.5) / len(ranked)) for rank in (fast, brisk))
+    growth = (ranked[fast] / ranked[brisk]) ** ((_TAIL_SIGMAS - z_fast) / (z_fast - z_brisk))
+    return float(ranked[fast] * max(growth, _OVER_FAST))
+
+
+def _sentence(jumps: pd.DataFrame, tracks: Tracks) -> str:
+    longest = jumps.loc[jumps["length"].idxmax()]
+    which = "of" if len(jumps) == 1 else "the longest of"
+    advice = (
+        "kept, as asked"
+        if longest["kept"]
+        else "if the cells really moved so, --keep-jumps keeps the tracks whole"
+    )
+    return (
+        f"found {counted(len(jumps), 'tracking jump')}, {which} {longest['length']:.4g} "
+        f"{tracks.length_unit} in track {longest['track_id']} at t = {longest['t']:g} "
+        f"{tracks.time_unit}; {advice}"
+    )
+
+
+def _split(
+    points: pd.DataFrame, labels: pd.DataFrame, is_jump: np.ndarray, log: Log
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    table = points.assign(piece=((points["track"].diff() != 0) | is_jump).cumsum(), jump=is_jump)
+    is_cut = table["track"].isin(table["track"][is_jump])
+    cut = table[is_cut]
+    # A lost cell is often written as 0, in a coordinate in which it otherwise moves.
+    is_zero = cut[["x", "y"]] == 0
+    lost = is_zero.groupby(cut["piece"]).transform("all")
+    lost &= ~is_zero.groupby(cut["track"]).transform("all")
+    unwanted = lost.any(axis=1) | ~cut["piece"].duplicated(keep=False)
+    kept = [table[~is_cut]]
+    for file, rows in cut.groupby(cut["track"].map(labels["file"]), sort=False):
+        log.note_split(str(file), rows["track"].nunique(), "at tracking jumps")
+        reason = "that a jump leaves alone or at position 0"
+        kept.append(log.drop(str(file), rows, unwanted[rows.index], reason))
+    table = pd.concat(kept).sort_values(["piece", "frame"], ignore_index=True)
+    labels = labels.loc[table.drop_duplicates("piece")["track"]].reset_index(drop=True)
+    table["track"] = pd.factorize(table["piece"])[0]
+    return table[points.columns], labels.rename_axis("track")
