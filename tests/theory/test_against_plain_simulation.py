@@ -43,7 +43,7 @@ def decay_time(counts, dt):
 
 def stationary(cells, dt, rng, model):
     theta = rng.uniform(0, 2 * np.pi, cells)
-    x = rng.uniform(-0.5, 0.5, cells) * model["width"]
+    x = rng.uniform(-0.5, 0.5, cells) * model.get("width", 0)
     for _ in range(round(6 / dt)):
         theta, x = step(theta, x, dt, rng, **model)
     return theta, x
@@ -74,6 +74,24 @@ def test_an_early_fit_in_a_wide_channel_falls_short_of_the_tail_time():
     measured, error = decay_time(counts[round(1 / dt) :], dt)
     assert abs(finite.fitted_tail_time(cutoff=1.5, **model).value - measured) < 3 * error
     assert abs(finite.tail_time(**model).value - measured) > 3 * error
+
+
+@pytest.mark.parametrize(
+    ("model", "wrong"),
+    [({"tau": 0.3, "kappa": 3}, {"kappa": 5}), ({"tau": 0.3, "width": 1}, {"width": 0.7})],
+)
+def test_diffusivity(model, wrong):
+    cells, dt, rng = 12_000, 0.01, np.random.default_rng(4)
+    theta, x = stationary(cells, dt, rng, model)
+    start = np.sin(theta)
+    y = start * dt / 2
+    for _ in range(round(10 / dt)):
+        theta, x = step(theta, x, dt, rng, **model)
+        y += np.sin(theta) * dt
+    products = start * y  # D = ∫ ⟨v(0) v(t)⟩ dt
+    measured, error = products.mean(), products.std() / np.sqrt(cells)
+    assert abs(finite.diffusivity(**model).value - measured) < 3 * error
+    assert abs(finite.diffusivity(**model | wrong).value - measured) > 3 * error
 
 
 def test_correlations_between_walls():

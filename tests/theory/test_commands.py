@@ -20,18 +20,19 @@ def velalign(capsys):
 def test_theory_json(velalign):
     result = json.loads(velalign("theory --tau 0.3 --json").out)
     numbers = {"mfpt": 9.08285, "steepest_descent": 8.00915, "tail_time": 8.85605}
-    numbers["diffusivity"] = 6.76042
+    numbers["diffusivity"] = numbers["channel_diffusivity"] = 6.76042
     assert set(result.pop("for_strong_confinement")) == set(numbers)
     inputs = {"tau": 0.3, "kappa": None, "width": None, "law": "arcsin"}
     assert {name: result.pop(name) for name in numbers} == approx(numbers, rel=1e-5)
-    assert result == {**inputs, "tail_time_error": 0}
+    assert result == {**inputs, "tail_time_error": 0, "channel_diffusivity_error": 0}
 
 
-def test_confinement_changes_only_the_tail_time(velalign):
+def test_confinement_changes_only_the_tail_time_and_the_channel_diffusivity(velalign):
     result = json.loads(velalign("theory --tau 0.3 --kappa 10 --json").out)
     assert (result["tail_time"], result["mfpt"]) == approx((2.892, 9.083), abs=1e-3)
     assert 0 < result["tail_time_error"] < 1e-3
-    assert "tail_time" not in result["for_strong_confinement"]
+    assert (result["channel_diffusivity"], result["diffusivity"]) == approx((2.048, 6.76), abs=1e-3)
+    assert not {"tail_time", "channel_diffusivity"} & set(result["for_strong_confinement"])
 
 
 @pytest.mark.parametrize(

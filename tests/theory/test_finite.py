@@ -6,10 +6,11 @@ import pytest
 from pytest import approx
 
 from velalign import InputError
-from velalign.model import LAWS
 from velalign.theory import finite, strong
+from velalign.theory.correlations import msd_along
+from velalign.theory.laws import KNOWN_LAWS
 
-every_law = pytest.mark.parametrize("law", LAWS)
+every_law = pytest.mark.parametrize("law", KNOWN_LAWS)
 
 
 @pytest.mark.parametrize(("kappa", "expected"), [(1, 1.211), (10, 2.892), (100, 7.23)])
@@ -58,6 +59,31 @@ def test_a_fit_approaches_the_tail_time_as_the_cutoff_grows(confinement):
     far = finite.tail_time(0.3, **confinement).value
     assert finite.fitted_tail_time(0.3, 60, **confinement).value == approx(far, rel=1e-3)
     assert finite.fitted_tail_time(0.3, 2, **confinement).value < far
+
+
+@every_law
+@pytest.mark.parametrize("confinement", [{"kappa": 1e300}, {"width": 1e-300}])
+def test_diffusivity_reaches_the_strong_limit(confinement, law):
+    estimate = finite.diffusivity(0.1, law=law, **confinement)
+    assert estimate.value == approx(strong.diffusivity(0.1, law=law), rel=1e-4)
+
+
+@pytest.mark.parametrize("free", [{"kappa": 0}, {"kappa": 1e-300}, {"width": 1e300}])
+def test_diffusivity_reaches_the_free_limit(free):
+    assert finite.diffusivity(0.3, **free).value == approx(0.5)
+
+
+def test_diffusivity_continues_past_the_solvers_range():
+    def excess(**confinement):
+        return finite.diffusivity(0.3, **confinement).value - 0.5
+
+    assert excess(kappa=1e-6) / 1e-6 == approx(excess(kappa=0.01) / 0.01, rel=0.01)
+    assert excess(width=1e4) * 1e4 == approx(excess(width=50) * 50, rel=0.02)
+
+
+def test_diffusivity_is_half_the_late_slope_of_the_msd():
+    early, late = msd_along([100, 101], 0.3, width=0.2)
+    assert finite.diffusivity(0.3, width=0.2).value == approx((late - early) / 2, rel=1e-3)
 
 
 def test_an_unconverged_result_is_refused(monkeypatch):

@@ -1,17 +1,19 @@
 """`velalign theory`: exact and asymptotic predictions for one cell."""
 
 import argparse
+import math
 from dataclasses import asdict
 
 from velalign.cli.output import print_rows, to_json
 from velalign.model import LAWS
 
 STRONG_FIELDS = ("mfpt", "steepest_descent", "diffusivity")
+CONFINED_FIELDS = ("tail_time", "channel_diffusivity")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--tau", type=float, required=True, help="alignment time over P")
-    parser.add_argument("--kappa", type=float, help="give the tail time in a trap this stiff")
+    parser.add_argument("--kappa", type=float, help="solve for a trap this stiff")
     parser.add_argument("--width", type=float, help="or between walls this far apart, in v0 P")
     parser.add_argument("--law", choices=LAWS, default="arcsin", help="default: %(default)s")
 
@@ -22,7 +24,7 @@ def run(arguments: argparse.Namespace) -> None:
     result = predict(arguments.tau, kappa=arguments.kappa, width=arguments.width, law=arguments.law)
     is_strong = result.kappa is None and result.width is None
     if arguments.json:
-        strong_fields = [*STRONG_FIELDS, "tail_time"] if is_strong else STRONG_FIELDS
+        strong_fields = [*STRONG_FIELDS, *CONFINED_FIELDS] if is_strong else STRONG_FIELDS
         print(to_json({**asdict(result), "for_strong_confinement": strong_fields}))
         return
 
@@ -41,6 +43,9 @@ def run(arguments: argparse.Namespace) -> None:
         print(f"\nHarmonic trap, κ = {result.kappa:g}")
     else:
         print(f"\nHard walls, w = {result.width:g}")
-    print_rows({"tail time 1/λ": f"{tail} ± {result.tail_time_error:.1g}"})
+    spread = f"{result.channel_diffusivity:.6g} ± {result.channel_diffusivity_error:.1g}"
+    if math.isnan(result.channel_diffusivity):
+        spread = "beyond the solver's reach at this τ"
+    print_rows({"tail time 1/λ": f"{tail} ± {result.tail_time_error:.1g}", "diffusivity": spread})
     print("\nStrong confinement, for comparison")
     print_rows(rows)

@@ -1,7 +1,7 @@
-"""The tail time at finite confinement, as Δt → 0: a harmonic trap or hard walls.
+"""The tail time and the diffusivity in a harmonic trap or between hard walls, as Δt → 0.
 
-It is 1/λ, for the lowest λ with L f = -λf and f = 0 at θ = 0 and π, where L is the backward
-generator in θ and x (see `generator`).
+The tail time is 1/λ, for the lowest λ with L f = -λf and f = 0 at θ = 0 and π, where L is the
+backward generator in θ and x (see `generator`). The diffusivity is ⟨f sin θ⟩, for L f = -sin θ.
 """
 
 import math
@@ -25,6 +25,8 @@ SMALLEST_TAU = 0.01  # below it the grids miss the well, and times approach over
 # Past these limits nothing changes by more than the error, and round-off would grow.
 STIFFEST, NARROWEST, WIDEST = 1e8, 1e-8, 100.0
 _WEAK = 0.005  # of κ(1 + 1/τ); below it the lowest modes are too close together to separate
+_NEXT_ORDER = 0.05  # bounds the relative error of first order in κ or 1/w, at those limits
+FREE_DIFFUSIVITY = 0.5
 
 
 @dataclass(frozen=True)
@@ -58,20 +60,35 @@ def _extrapolate(coarse: float, fine: float) -> float:
     return fine * (fine / coarse) ** (1 / 3)
 
 
-def _refine(tau: float, law: Law, section: Callable[[int], CrossSection]) -> Estimate:
+def _tail_time_on_grid(generator: Generator) -> float:
+    # More Arnoldi steps go with more points, so that the error estimate covers them too.
+    return longest_time(generator, steps=generator.points + 7)
+
+
+def _diffusivity_on_grid(generator: Generator) -> float:
+    velocity = np.sin(generator.theta)
+    with np.errstate(all="ignore"):
+        return float(generator.stationary() @ (velocity * generator.inverse()(velocity)))
+
+
+def _refine(
+    quantity: Callable[[Generator], float],
+    tau: float,
+    law: Law,
+    section: Callable[[int], CrossSection],
+) -> Estimate:
     """Refine both grids until the goal is met. The error is infinite if no grid makes sense."""
 
-    def time(cells: int, intervals: int) -> float:
-        # More Arnoldi steps go with more points, so that the error estimate covers them too.
-        return longest_time(Generator(tau, law, section(intervals), cells), steps=intervals + 8)
+    def solve(cells: int, intervals: int) -> float:
+        return quantity(Generator(tau, law, section(intervals), cells))
 
     best = Estimate(1.0, math.inf)
     for cells, intervals in _GRIDS:
-        coarse, middle = time(cells // 4, intervals), time(cells // 2, intervals)
-        fewer_points = time(cells // 4, 3 * intervals // 4)
+        coarse, middle = solve(cells // 4, intervals), solve(cells // 2, intervals)
+        fewer_points = solve(cells // 4, 3 * intervals // 4)
         if not all(value > 0 for value in (coarse, middle, fewer_points)):
             continue
-        fine = time(cells, intervals)
+        fine = solve(cells, intervals)
         if not fine > 0:
             continue
         value = _extrapolate(middle, fine)
@@ -112,6 +129,17 @@ def _section(tau: float, kappa: float | None, width: float | None) -> Callable[[
     return partial(trap, min(kappa, STIFFEST), tau)
 
 
+def _is_strong(kappa: float | None, width: float | None) -> bool:
+    return (kappa or 0.0) > STIFFEST or (width or math.inf) < NARROWEST
+
+
+def _accepted(value: float, error: float, tau: float, width: float | None) -> Estimate:
+    tolerance = TRAP_TOLERANCE if width is None else WALL_TOLERANCE
+    if not error <= tolerance * value:
+        raise _too_small(tau, f"its error estimate exceeds {tolerance:.1%}")
+    return Estimate(value, error)
+
+
 def tail_time(
     tau: float, *, kappa: float | None = None, width: float | None = None, law: str = "arcsin"
 ) -> Estimate:
@@ -126,16 +154,36 @@ def tail_time(
         return Estimate(1.0, 0.0)  # no torque, so f = sin θ
     if kappa is not None and _is_weak(tau, kappa):
         return _weak_trap(tau, kappa, alignment)
-    estimate = _refine(tau, alignment, _section(tau, kappa, width))
+    estimate = _refine(_tail_time_on_grid, tau, alignment, _section(tau, kappa, width))
     value, error = estimate.value, estimate.error
-    if (kappa or 0.0) > STIFFEST or (width or math.inf) < NARROWEST:
+    if _is_strong(kappa, width):
         error += abs(strong.tail_time(tau, law=law) - value)
     if (width or 0.0) > WIDEST:
         error += value * (math.pi / WIDEST) ** 2 / 12  # the rate of spreading across it
-    tolerance = TRAP_TOLERANCE if width is None else WALL_TOLERANCE
-    if not error <= tolerance * value:
-        raise _too_small(tau, f"its error estimate exceeds {tolerance:.1%}")
-    return Estimate(value, error)
+    return _accepted(value, error, tau, width)
+
+
+def diffusivity(
+    tau: float, *, kappa: float | None = None, width: float | None = None, law: str = "arcsin"
+) -> Estimate:
+    """D in ⟨Δy²⟩ → 2Dt along the channel. The arguments and limits are those of `tail_time`."""
+    alignment = law_named(law)
+    tau, kappa, width = _checked(tau, kappa, width)
+    if kappa == 0:
+        return Estimate(FREE_DIFFUSIVITY, 0.0)
+    # Beyond the solver's range, the excess over a free cell is in proportion to κ or to 1/w.
+    share = 1.0
+    if kappa is not None and _is_weak(tau, kappa):
+        weakest = _WEAK / (1 + 1 / tau)
+        share, kappa = kappa / weakest, weakest
+    elif width is not None and width > WIDEST:
+        share = WIDEST / width
+    estimate = _refine(_diffusivity_on_grid, tau, alignment, _section(tau, kappa, width))
+    excess = share * (estimate.value - FREE_DIFFUSIVITY)
+    error = share * estimate.error + _NEXT_ORDER * (1 - share) * abs(excess)
+    if _is_strong(kappa, width):
+        error += abs(strong.diffusivity(tau, law=law) - estimate.value)
+    return _accepted(FREE_DIFFUSIVITY + excess, error, tau, width)
 
 
 def fitted_tail_time(

@@ -84,15 +84,15 @@ class Generator:
         self._down = 1 / exprel(drop[:-1]) / (gaps[:-1] * volumes)
         velocity = np.cos(centres) - section.push(centres)
         self._transport = velocity[:, :, None] * section.derivative
-        self._points = section.derivative.shape[0]
-        self.theta: Array = np.repeat(centres, self._points)
-        self._reference = self.theta.size - 1 - self._points // 2  # θ ≈ π/2, mid-channel
+        self.points = section.derivative.shape[0]
+        self.theta: Array = np.repeat(centres, self.points)
+        self._reference = self.theta.size - 1 - self.points // 2  # θ ≈ π/2, mid-channel
 
     def _factorise(
         self, *, shift: float = 0.0, absorbing: bool = True, pinned: bool = False
     ) -> Callable[..., Array]:
         """Solve with shift - L, which `pinned` makes well conditioned by a term of rank one."""
-        size, points = self.theta.size, self._points
+        size, points = self.theta.size, self.points
         index = np.arange(points)
         blocks = -self._transport
         blocks[:, index, index] += shift + self._up + self._down
@@ -123,7 +123,7 @@ class Generator:
         """
         solve = self._factorise(pinned=True)
         absorption = np.zeros_like(self.theta)
-        absorption[: self._points] = self._down[0]
+        absorption[: self.points] = self._down[0]
         escape = solve(absorption)
 
         def apply(source: Array) -> Array:

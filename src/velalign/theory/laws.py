@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from velalign.errors import one_of
-from velalign.model import LAWS
 
 Array = NDArray[np.float64]
 
@@ -52,5 +51,8 @@ _BY_NAME = {
 }
 
 
+KNOWN_LAWS = tuple(_BY_NAME)  # the simulation may have more
+
+
 def law_named(name: str) -> Law:
-    return _BY_NAME[one_of(name, "law", LAWS)]
+    return _BY_NAME[one_of(name, "law", KNOWN_LAWS)]

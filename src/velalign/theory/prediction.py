@@ -1,7 +1,9 @@
 """Everything that theory says about one set of parameters."""
 
+import math
 from dataclasses import dataclass
 
+from velalign.errors import InputError
 from velalign.theory import finite, strong
 
 
@@ -11,7 +13,9 @@ class Prediction:
 
     `tail_time` is the decay time of long intervals between sign changes of sin θ, at `kappa` or
     `width` if one is set. `tail_time_error` is its absolute discretisation error, 0 where it is
-    exact. `mfpt`, `steepest_descent` and `diffusivity` are always for strong confinement.
+    exact. `channel_diffusivity` and its error are at that confinement too, or NaN where the solver
+    cannot reach them. `mfpt`, `steepest_descent` and `diffusivity` are always for strong
+    confinement.
     """
 
     tau: float
@@ -23,6 +27,8 @@ class Prediction:
     tail_time: float
     tail_time_error: float
     diffusivity: float
+    channel_diffusivity: float = math.nan
+    channel_diffusivity_error: float = math.nan
 
 
 def predict(
@@ -31,8 +37,13 @@ def predict(
     """Theory for one cell: in a trap `kappa`, between walls `width` apart, or strongly confined."""
     if kappa is None and width is None:
         tail = finite.Estimate(strong.tail_time(tau, law=law), 0.0)
+        spread = finite.Estimate(strong.diffusivity(tau, law=law), 0.0)
     else:
         tail = finite.tail_time(tau, kappa=kappa, width=width, law=law)
+        try:
+            spread = finite.diffusivity(tau, kappa=kappa, width=width, law=law)
+        except InputError:  # the tail time stands without it
+            spread = finite.Estimate(math.nan, math.nan)
     return Prediction(
         tau=float(tau),
         kappa=None if kappa is None else float(kappa),
@@ -43,4 +54,6 @@ def predict(
         tail_time=tail.value,
         tail_time_error=tail.error,
         diffusivity=strong.diffusivity(tau, law=law),
+        channel_diffusivity=spread.value,
+        channel_diffusivity_error=spread.error,
     )
