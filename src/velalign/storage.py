@@ -1,169 +1,229 @@
-"""The Parquet layout of a run, and the only code that knows it. See docs/formats.md."""
+"""Read runs, from a folder or from memory, whole or not at all. See docs/formats.md."""
 
+import io
 import json
-import platform
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
-from importlib.metadata import version
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from itertools import groupby, pairwise
 from pathlib import Path
-from typing import Any
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from velalign import __version__
 from velalign.errors import InputError
-from velalign.files import atomic
 from velalign.model import Run
+from velalign.run_format import FORMAT_VERSION, INTERVALS, TRAJECTORY, check_seal, schemas
 
-FORMAT_VERSION = 1
-INTERVALS, TRAJECTORY = "intervals.parquet", "trajectory.parquet"
-_REPEATING = ["replica", "cell", "steps", "step", "time", "speed"]
+if TYPE_CHECKING:
+    import pandas as pd
 
-
-def _columns(run: Run) -> dict[str, dict[str, str]]:
-    owner = {"replica": "int32", "cell": "int32"}
-    return {
-        INTERVALS: {**owner, "steps": "int64", "first": "bool", "finished": "bool"},
-        TRAJECTORY: {
-            **owner,
-            **{"step": "int64", "time": "float64", "x": "float64", "y": "float64"},
-            **{"theta": run.precision, "speed": run.precision},
-        },
-    }
+Block = dict[str, np.ndarray]
 
 
-def _metadata(run: Run, provenance: Mapping[str, str]) -> dict[str, str]:
-    libraries = {name: version(name) for name in ("numba", "llvmlite", "numpy", "pyarrow")}
-    software = {"velalign": __version__, "python": platform.python_version(), **libraries}
-    header = json.dumps(
-        {
-            "format_version": FORMAT_VERSION,
-            "run": json.loads(run.to_json()),
-            "software": {**software, **provenance},
-        }
+class Recording:
+    """A run in memory: its settings, `run`, and its files as `trajectory` and `intervals`.
+
+    The two DataFrames are yours to change. velalign's own functions read the run as it was made.
+    """
+
+    def __init__(self, files: Mapping[str, bytes], folder: Path | None = None) -> None:
+        self._files, self._folder = files, folder
+        self.run = read_run(self)
+        frames = {name: _frame(self, name) for name in schemas(self.run)}
+        self.trajectory, self.intervals = frames[TRAJECTORY], frames.get(INTERVALS)
+
+    def __str__(self) -> str:
+        return str(self._folder or f"the run in memory with seed {self.run.seed}")
+
+    def __repr__(self) -> str:
+        return f"<Recording of {self.run}: {len(self.trajectory):,} rows of trajectory>"
+
+
+Source = Path | Recording
+Given = str | os.PathLike[str] | Recording
+
+
+class _File(NamedTuple):
+    parquet: pq.ParquetFile
+    header: dict[str, Any]
+    run: Run
+
+
+def as_source(given: Given) -> Source:
+    if isinstance(given, Recording):
+        return given
+    if not isinstance(given, str | os.PathLike):
+        raise InputError(
+            f"a {type(given).__name__} is no simulated run; give a run's folder, or what "
+            "`simulate` or `load` returned"
+        )
+    return Path(given)
+
+
+def load(folder: str | os.PathLike[str]) -> Recording:
+    """Read a stored run into memory."""
+    source = as_source(folder)
+    if isinstance(source, Recording):
+        return source
+    return Recording({name: (source / name).read_bytes() for name in _names(source)}, source)
+
+
+def _names(source: Source) -> list[str]:
+    if isinstance(source, Recording):
+        return list(source._files)
+    return [name for name in (INTERVALS, TRAJECTORY) if (source / name).is_file()]
+
+
+def _label(source: Source, name: str) -> Path:
+    return (source if isinstance(source, Path) else source._folder or Path()) / name
+
+
+def _bytes(source: Source, name: str) -> IO[bytes]:
+    if name not in _names(source):
+        raise InputError(
+            f"{_label(source, name)} does not exist; give a folder that `velalign simulate` wrote"
+        )
+    return (
+        (source / name).open("rb") if isinstance(source, Path) else io.BytesIO(source._files[name])
     )
-    return {"velalign": header, "PANDAS_ATTRS": header}  # the second becomes DataFrame.attrs
 
 
-# pa.array and Array.to_numpy import pandas, which takes longer than all else in a job's start-up.
-def _to_arrow(values: np.ndarray, kind: pa.DataType) -> pa.Array:
-    if kind == pa.bool_():
-        data = np.packbits(values, bitorder="little")
-    else:
-        data = np.ascontiguousarray(values, _numpy_type(kind))
-    return pa.Array.from_buffers(kind, values.size, [None, pa.py_buffer(data)])
+def _header(parquet: pq.ParquetFile, sealed: bool, label: Path) -> dict[str, Any]:
+    # The footer holds the header twice as text, and both again within Arrow's schema.
+    places = (parquet.schema_arrow.metadata or {}, parquet.metadata.metadata or {})
+    copies = {place.get(key) for place in places for key in (b"velalign", b"PANDAS_ATTRS")}
+    if not any(b"velalign" in place for place in places):
+        raise InputError(f"{label} was not written by velalign; move it, or use another")
+    if len(copies := copies - {None}) > 1:
+        raise ValueError("its copies of the settings disagree")
+    header: dict[str, Any] = json.loads(copies.pop())
+    if header["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{label} has format version {header['format_version']}, and this velalign "
+            f"reads up to {FORMAT_VERSION}; upgrade velalign"
+        )
+    if header["format_version"] > 1 and not sealed:
+        raise ValueError("its checksums are gone, as when another program saves it")
+    return header
 
 
+def _check_footer(parquet: pq.ParquetFile, expected: pa.Schema | None) -> None:
+    """Format 1 has no checksum of its footer, so hold the footer to itself."""
+    if expected is None or not parquet.schema_arrow.equals(expected):
+        raise ValueError("its columns are not a run's")
+    groups = [parquet.metadata.row_group(index) for index in range(parquet.num_row_groups)]
+    if not 0 < parquet.metadata.num_rows == sum(group.num_rows for group in groups):
+        raise ValueError("its footer miscounts the rows")
+    chunks = [group.column(index) for group in groups for index in range(group.num_columns)]
+    starts = [chunk.dictionary_page_offset or chunk.data_page_offset for chunk in chunks]
+    for chunk, (start, following) in zip(chunks, pairwise(starts), strict=False):
+        if start + chunk.total_compressed_size > following:
+            raise ValueError("its footer has columns that overlap")
+
+
+@contextmanager
+def _opened(source: Source, name: str, data_too: bool = True) -> Iterator[_File]:
+    label = _label(source, name)
+    with _bytes(source, name) as file:
+        try:
+            sealed = check_seal(file, data_too)
+            parquet = pq.ParquetFile(file, page_checksum_verification=True, pre_buffer=False)
+            header = _header(parquet, sealed, label)
+            try:
+                run = Run.from_dict(header["run"])
+            except InputError as error:
+                raise ValueError(error) from None
+            if not sealed:
+                _check_footer(parquet, schemas(run).get(name))
+            yield _File(parquet, header, run)
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError, pa.ArrowException) as error:
+            cause = "".join(filter(str.isprintable, " ".join(str(error).split())))[:200]
+            raise InputError(f"{label} is damaged ({cause}); delete it and run again") from None
+
+
+def _footers(source: Source) -> Iterator[_File]:
+    for name in _names(source):
+        with _opened(source, name, data_too=False) as file:
+            yield file
+
+
+def runs_in(folder: Path) -> list[Run]:
+    """The run that each file in the folder belongs to."""
+    return [file.run for file in _footers(folder)]
+
+
+def read_run(source: Source, name: str | None = None) -> Run:
+    """The run's settings. With `name`, that file must be there."""
+    files = list(_footers(source))
+    if name or not files:
+        _bytes(source, name or INTERVALS).close()
+    if files[0].header != files[-1].header:
+        raise InputError(
+            f"{_label(source, INTERVALS)} and {_label(source, TRAJECTORY)} come from different "
+            "runs; delete them and run again"
+        )
+    return files[0].run
+
+
+def _row_groups(source: Source, name: str, columns: Sequence[str] | None) -> Iterator[pa.Table]:
+    run = read_run(source, name)
+    steps_left = run.steps * run.n_replicas * run.model.cells
+    with _opened(source, name) as (parquet, _, _):
+        for index in range(parquet.num_row_groups):
+            table = parquet.read_row_group(index, columns, use_threads=False)
+            if table.num_rows != parquet.metadata.row_group(index).num_rows:
+                raise ValueError("it has lost rows")
+            if any(column.null_count for column in table.columns):
+                raise ValueError("it has lost values")
+            if name == INTERVALS:
+                steps_left -= int(_to_numpy(table["steps"]).sum())
+            yield table
+        if name == INTERVALS and steps_left:
+            raise ValueError("its intervals do not add up to the run's time")
+
+
+def _frame(source: Source, name: str) -> "pd.DataFrame":
+    table = pa.concat_tables(list(_row_groups(source, name, None)))
+    frame = table.to_pandas(use_threads=False).copy()  # Arrow's own memory is read-only
+    frame.attrs = json.loads(table.schema.metadata[b"velalign"])
+    return frame
+
+
+# Array.to_numpy imports pandas, which takes longer than all else in a job's start-up.
 def _to_numpy(column: pa.ChunkedArray) -> np.ndarray:
     if column.type == pa.bool_():
         return _to_numpy(column.cast(pa.int8())).view(bool)
     return np.concatenate([np.from_dlpack(chunk) for chunk in column.chunks])
 
 
-def _numpy_type(kind: pa.DataType) -> str:
-    return f"{'float' if pa.types.is_floating(kind) else 'int'}{kind.bit_width}"
+def _blocks(source: Source, name: str, columns: list[str]) -> Iterator[Block]:
+    for table in _row_groups(source, name, columns):
+        yield {column: _to_numpy(table[column]) for column in columns}
 
 
-class RunWriter:
-    def __init__(self, run: Run, writers: Mapping[str, pq.ParquetWriter]) -> None:
-        self._dt, self._writers = run.dt, writers
-
-    def add_intervals(self, **columns: np.ndarray) -> None:
-        self._add(INTERVALS, columns)
-
-    def add_samples(self, step: np.ndarray, **columns: np.ndarray) -> None:
-        """Add whole samples: `step` has one entry for each row of the other arrays."""
-        step = np.repeat(step, columns["x"].shape[1])
-        self._add(TRAJECTORY, {**columns, "step": step, "time": step * self._dt})
-
-    def _add(self, name: str, columns: Mapping[str, np.ndarray]) -> None:
-        writer = self._writers[name]
-        arrays = [_to_arrow(columns[field.name], field.type) for field in writer.schema]
-        if rows := len(arrays[0]):
-            writer.write_batch(pa.RecordBatch.from_arrays(arrays, schema=writer.schema), rows)
+def interval_batches(source: Source) -> Iterator[Block]:
+    return _blocks(source, INTERVALS, ["replica", "steps", "finished"])
 
 
-def _refuse_other_run(path: Path, run: Run) -> None:
-    if path.exists() and read_run(path.parent, path.name) != run:
-        raise InputError(
-            f"{path.parent} holds another run; choose a new folder or delete it", "out"
-        )
-
-
-@contextmanager
-def run_writer(folder: Path, run: Run, provenance: Mapping[str, str]) -> Iterator[RunWriter]:
-    """Both files appear under their names only once both are complete."""
-    if folder.is_file():
-        raise InputError(f"{folder} is a file; give a folder", "out")
-    layout, metadata = _columns(run), _metadata(run, provenance)
-    for name in layout:
-        _refuse_other_run(folder / name, run)
-    with ExitStack() as stack:
-        partials = {name: stack.enter_context(atomic(folder / name)) for name in layout}
-        writers = {
-            name: stack.enter_context(
-                pq.ParquetWriter(
-                    stack.enter_context(partials[name].open("wb")),
-                    pa.schema(columns.items(), metadata),
-                    compression="zstd",
-                    use_dictionary=_REPEATING,
-                    write_statistics=False,
-                    write_page_checksum=True,
-                )
-            )
-            for name, columns in layout.items()
-        }
-        yield RunWriter(run, writers)
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[tuple[pq.ParquetFile, dict[str, Any]]]:
-    if not path.is_file():
-        raise InputError(f"{path} does not exist; give a folder that `velalign simulate` wrote")
-    try:
-        with pq.ParquetFile(path, page_checksum_verification=True, pre_buffer=False) as file:
-            stored = (file.schema_arrow.metadata or {}).get(b"velalign")
-            if stored is None:
-                raise InputError(f"{path} was not written by velalign; move it, or use another")
-            header = json.loads(stored)
-            if header["format_version"] > FORMAT_VERSION:
-                raise InputError(
-                    f"{path} has format version {header['format_version']}, and this velalign "
-                    f"reads up to {FORMAT_VERSION}; upgrade velalign"
-                )
-            yield file, header
-    except (InputError, PermissionError):
-        raise
-    except (OSError, ValueError, KeyError, pa.ArrowException) as error:
-        cause = " ".join(str(error).split())
-        raise InputError(f"{path} is damaged ({cause}); delete it and run again") from None
-
-
-def read_run(folder: Path, name: str = INTERVALS) -> Run:
-    with _opened(folder / name) as (_, header):
-        return Run.from_dict(header["run"])
-
-
-def _row_groups(path: Path, columns: Sequence[str]) -> Iterator[dict[str, np.ndarray]]:
-    with _opened(path) as (file, _):
-        for index in range(file.num_row_groups):
-            table = file.read_row_group(index, list(columns), use_threads=False)
-            yield {name: _to_numpy(table[name]) for name in columns}
-
-
-def interval_batches(folder: Path) -> Iterator[dict[str, np.ndarray]]:
-    return _row_groups(folder / INTERVALS, ("replica", "steps", "finished"))
-
-
-def sample_blocks(folder: Path, *names: str) -> Iterator[dict[str, np.ndarray]]:
+def sample_blocks(source: Source, *names: str) -> Iterator[Block]:
     """Consecutive samples of cells that were stepped together.
 
     `step` has an entry per sample and `replica` one per cell, and the named arrays have the shape
     (samples, cells). A block that starts at step 0 begins a new group of replicas.
     """
-    for columns in _row_groups(folder / TRAJECTORY, ("step", "replica", *names)):
+    for columns in _blocks(source, TRAJECTORY, ["step", "replica", *names]):
         cells = np.count_nonzero(columns["step"] == columns["step"][0])
         block = {name: values.reshape(-1, cells) for name, values in columns.items()}
         yield {**block, "step": block["step"][:, 0], "replica": block["replica"][0]}
+
+
+def replica_groups(sources: Iterable[Source], *names: str) -> Iterator[Iterator[Block]]:
+    """For each group of cells that were stepped together, its blocks of samples in order."""
+    for source in sources:
+        for _, group in groupby(sample_blocks(source, *names), lambda block: block["replica"][0]):
+            yield group

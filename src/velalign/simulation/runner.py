@@ -1,21 +1,27 @@
 """Run a simulation from start to end, to Parquet files or to memory."""
 
+import io
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, TYPE_CHECKING, NamedTuple, overload
 
 import numpy as np
 
+from velalign.errors import InputError
 from velalign.model import Run
 from velalign.simulation.ensemble import Ensemble, Intervals, Samples, replica_groups
 from velalign.simulation.identity import KERNEL_DIGEST
 from velalign.simulation.native import cpu
 
+if TYPE_CHECKING:
+    from velalign.storage import Recording
+
 SAMPLE_BATCH = 2**17  # lanes of samples held before they are handed on
 LONGEST_CALL = 10**7  # cell-steps between chances to show progress and to heed Ctrl-C
 
 Progress = Callable[[float], None]
+Folder = str | os.PathLike[str]
 
 
 class Paths(NamedTuple):
@@ -65,19 +71,41 @@ def stream(run: Run, progress: Progress | None = None) -> Iterator[Intervals | S
         yield ensemble.unfinished()
 
 
-def simulate(run: Run, out: str | os.PathLike[str], *, progress: Progress | None = None) -> Path:
-    """Write `intervals.parquet` and `trajectory.parquet` in the folder `out`, and return it.
+def _write(run: Run, files: Mapping[str, IO[bytes]], progress: Progress | None) -> None:
+    from velalign.simulation.writer import run_writer
 
-    A folder that holds a different run is refused. `progress` is called with the fraction done.
-    """
-    from velalign.storage import run_writer
-
-    with run_writer(Path(out), run, {"kernel": KERNEL_DIGEST, "cpu": cpu()[0]}) as writer:
+    with run_writer(files, run, {"kernel": KERNEL_DIGEST, "cpu": cpu()[0]}) as writer:
         for batch in stream(run, progress):
             if isinstance(batch, Intervals):
                 writer.add_intervals(**batch._asdict())
             else:
                 writer.add_samples(**batch._asdict())
+
+
+@overload
+def simulate(run: Run, out: None = None, *, progress: Progress | None = None) -> "Recording": ...
+@overload
+def simulate(run: Run, out: Folder, *, progress: Progress | None = None) -> Path: ...
+def simulate(
+    run: Run, out: Folder | None = None, *, progress: Progress | None = None
+) -> "Path | Recording":
+    """Write the run's files in the folder `out` and return that, or return the run in memory.
+
+    A folder that holds a different run, or that another simulation is writing, is refused.
+    `progress` is called with the fraction done.
+    """
+    from velalign.run_format import schemas
+    from velalign.simulation.writer import run_files
+    from velalign.storage import Recording
+
+    if not isinstance(run, Run):
+        raise InputError(f"must be a Run(model=..., time=...), not a {type(run).__name__}", "run")
+    if out is None:
+        buffers = {name: io.BytesIO() for name in schemas(run)}
+        _write(run, buffers, progress)
+        return Recording({name: buffer.getvalue() for name, buffer in buffers.items()})
+    with run_files(Path(out), run) as files:
+        _write(run, files, progress)
     return Path(out)
 
 
