@@ -1,0 +1,48 @@
+"""Lists of settings, and the models that they span."""
+
+import pytest
+from pydantic import ValidationError
+
+from velalign import AccuracyWarning, InputError, Model
+from velalign.config.grid import SETTINGS, grid_of
+
+Everything = grid_of()
+
+
+def test_every_setting_of_the_model_has_a_key_with_its_default():
+    assert tuple(Everything.model_fields) == SETTINGS
+    assert Everything(tau="0.3").models() == [Model(tau=0.3)]
+
+
+def test_traps_and_walls_stand_side_by_side_and_tau_varies_fastest():
+    models = Everything(tau=[0.5, 0.3], kappa=[10], width=["1e-2"], law=["sine", "cross"]).models()
+    assert models == [
+        Model(tau=tau, law=law, **across)
+        for law in ("cross", "sine")
+        for across in ({"kappa": 10}, {"width": 0.01})
+        for tau in (0.3, 0.5)
+    ]
+
+
+def test_a_setting_without_effect_adds_no_point():
+    lists = {"ends": ["no", "true"], "length": [10, 20], "speed_spread": [0, 1]}
+    models = Everything(tau=1, speed_time=[2, 3], kappa_cell=30, **lists).models()
+    assert len(models) == (1 + 2) * (1 + 2)
+    assert Model(tau=1) in models
+
+
+def test_a_list_without_any_effect_is_pointed_out():
+    with pytest.warns(AccuracyWarning, match="length lists 2 values.*ends: true"):
+        assert len(Everything(tau=1, length=[10, 20]).models()) == 1
+
+
+@pytest.mark.parametrize("bad", [{"ends": ["maybe"]}, {"law": [["sine"]]}, {"cells": [1.5]}])
+def test_a_value_of_the_wrong_kind_is_refused(bad):
+    with pytest.raises(ValidationError, match="must be"):
+        Everything(tau=1, **bad)
+
+
+def test_a_huge_grid_is_refused_before_it_is_built():
+    many = {"from": 1, "to": 2, "count": 10_000}
+    with pytest.raises(InputError, match="1,000,000,000,000 points"):
+        Everything(tau=many, kappa=many, speed_spread=many).models()
