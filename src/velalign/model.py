@@ -3,19 +3,26 @@
 Lengths are in units of v0 P and times in units of P, as in the paper.
 """
 
+import dataclasses
 import json
 import math
 import warnings
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
+from velalign import limits
 from velalign.errors import AccuracyWarning, InputError, non_negative, one_of, positive, whole
+from velalign.geometry import PATTERNS, Pattern
+from velalign.geometry.pattern import PAPER_KAPPA as PAPER_KAPPA
+from velalign.geometry.pattern import ROUNDING
+from velalign.laws import LAWS as LAWS
+from velalign.laws import TORQUES
 
-LAWS = ("arcsin", "sine", "cross")
+GEOMETRIES = tuple(PATTERNS)
 PRECISIONS = ("float32", "float64")
-PAPER_KAPPA = 1000.0
 
-UNSTABLE_STEP, COARSE_STEP = 0.5, 0.2
+DEFAULT_REACH = 2.4  # radii, as in Szabó et al., Phys. Rev. E 74, 061908 (2006)
 MAX_CELLS = MAX_REPLICAS = 100_000
 MAX_SEED = 2**53 - 1
 MAX_STEPS = 1e15
@@ -27,19 +34,32 @@ def _set(frozen: object, name: str, value: object) -> None:
     object.__setattr__(frozen, name, value)
 
 
+@cache
+def _settings_of(kind: type[Pattern]) -> tuple[str, ...]:
+    return tuple(field.name for field in dataclasses.fields(kind))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Model:
     """dr/dt = u p + F and dθ/dt = torque(p, dr/dt) / τ + ξ, with p = (cos θ, sin θ).
 
-    The channel runs along y. Across it, give `kappa` (a trap, F = -κx) or `width` (hard walls at
-    ±w/2); with neither, κ is the paper's 1000.
+    The `geometry` is one of:
+
+    - "channel", along y. Across it, give `kappa` (a trap, F = -κx) or `width` (hard walls at
+      ±w/2); with neither, κ is the paper's 1000. Several cells need a `length`, which is periodic,
+      or with `ends` closed by the cells' repulsion.
+    - "box", a periodic square of side `length`.
+    - "disc", of `pattern_radius`, whose edge repels as an end does.
+    - "ring", a trap of stiffness `kappa` about a circle of `pattern_radius`, which may be 0.
 
     `law` is the torque: "arcsin" is arcsin(p × v/|v|), "sine" is p × v/|v|, "cross" is p × v, and
     "none" is a control without alignment. The speed u is 1, or with `speed_spread` an
     Ornstein–Uhlenbeck process about 1, reflected at 0, with correlation time `speed_time`.
 
-    Several `cells` repel each other with stiffness `kappa_cell` when closer than twice `radius`,
-    in a channel of `length` that is periodic, or with `ends` closed by the same repulsion.
+    Several `cells` repel each other with stiffness `kappa_cell` when closer than twice `radius`.
+    Further apart, they pull with a force that rises linearly from 0 to `attraction` at the distance
+    `attraction_reach`, and stops there. `density` stands in for `cells` or for the size. It is the
+    share of the area that cells cover, or along a narrow channel or a ring that of the length.
     """
 
     tau: float
@@ -53,47 +73,131 @@ class Model:
     ends: bool = False
     radius: float = 1.0
     kappa_cell: float = 100.0
+    geometry: str = "channel"
+    pattern_radius: float | None = None
+    attraction: float = 0.0
+    attraction_reach: float | None = None
+    density: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("tau", "speed_time", "radius"):
             _set(self, name, positive(getattr(self, name), name))
-        for name in ("speed_spread", "kappa_cell"):
+        for name in ("speed_spread", "kappa_cell", "attraction"):
             _set(self, name, non_negative(getattr(self, name), name))
-        one_of(self.law, "law", (*LAWS, "none"))
+        one_of(self.law, "law", tuple(TORQUES))
+        one_of(self.geometry, "geometry", GEOMETRIES)
         _set(self, "cells", whole(self.cells, "cells", 1, MAX_CELLS))
         _set(self, "ends", bool(self.ends))
-        if self.width is None:
-            kappa = PAPER_KAPPA if self.kappa is None else self.kappa
-            _set(self, "kappa", non_negative(kappa, "kappa"))
-        elif self.kappa is None:
-            _set(self, "width", positive(self.width, "width"))
-        else:
-            raise InputError("give kappa (a trap) or width (hard walls), not both", "width")
-        self._check_channel()
+        self._settle_reach()
+        self._refuse_settings_of_other_geometries()
+        self._settle_pattern()
+        limits.check_ranges(self)
+        self._check_room()
+        limits.check_attraction(self)
 
-    def _check_channel(self) -> None:
-        if not self.has_repulsion:
-            if self.length is not None:
-                raise InputError("has no effect on one cell unless the channel has ends", "length")
-            return
-        if self.length is None:
-            raise InputError("is needed for several cells or a channel with ends", "length")
-        length = positive(self.length, "length")
-        _set(self, "length", length)
-        needed = 2 * self.radius * self.cells
-        if length < needed * (1 - 1e-12):
+    def _settle_reach(self) -> None:
+        reach = self.attraction_reach
+        if reach is None:
+            reach = DEFAULT_REACH * self.radius
+        elif (reach := positive(reach, "attraction_reach")) <= 2 * self.radius:
             raise InputError(
-                f"{self.cells} cells of radius {self.radius:g} cannot fit in {length:g}; "
-                f"use a length of {needed:g} or more, or fewer cells",
-                "length",
+                f"is a distance between centres, so it must exceed the diameter, "
+                f"{2 * self.radius:g}, not {reach:g}",
+                "attraction_reach",
             )
+        _set(self, "attraction_reach", reach if self.attraction else None)
+
+    def _refuse_settings_of_other_geometries(self) -> None:
+        for field in dataclasses.fields(self):
+            users = [name for name, kind in PATTERNS.items() if field.name in _settings_of(kind)]
+            if users and self.geometry not in users and getattr(self, field.name) != field.default:
+                raise InputError(
+                    f"is for a {' or a '.join(users)}, and has no effect on a {self.geometry}; "
+                    "leave it out, or change the geometry",
+                    field.name,
+                )
+
+    def _settle_pattern(self) -> None:
+        """Check the geometry's settings, and find the cells or the size from the density."""
+        kind = PATTERNS[self.geometry]
+        size_follows = self.density is not None and getattr(self, kind.size_setting) is None
+        if size_follows:
+            _set(self, kind.size_setting, 1.0)  # until the other settings are checked
+        for name, value in kind.checked(**vars(self)).items():
+            _set(self, name, value)
+        if self.density is None:
+            return
+        limits.check_ranges(self)
+        _set(self, "density", density := positive(self.density, "density"))
+        if not size_follows:
+            self._count_cells(density * self.pattern.cells_at_unit_density)
+        elif self.cells > 1:
+            _set(self, kind.size_setting, self.pattern.size_holding(self.cells / density))
+        else:
+            size = kind.size_setting.replace("_", " ")
+            raise InputError(f"needs a {size}, or a number of cells above 1", "density")
+
+    def _count_cells(self, exact: float) -> None:
+        if math.isnan(exact):
+            raise InputError("has no meaning in a round trap; give the number of cells", "density")
+        if not 0.5 < exact < MAX_CELLS + 0.5:
+            reason = f"gives {exact:.3g} cells, and 1 to {MAX_CELLS:,} are possible"
+            raise InputError(f"{reason}; change it or the size", "density")
+        if self.cells not in (1, round(exact)):
+            reason = f"gives {round(exact)} cells, not {self.cells}"
+            raise InputError(f"{reason}; give two of cells, density and size", "density")
+        _set(self, "cells", round(exact))
+
+    def _check_room(self) -> None:
+        pattern = self.pattern
+        unused_length = pattern.has_axis and self.length and not self.has_repulsion
+        if unused_length and self.density is None:
+            raise InputError("has no effect on one cell unless the channel has ends", "length")
+        try:
+            pattern.check_room()
+        except InputError as error:
+            if self.density is None:
+                raise
+            cells = f"{self.cells} cells of radius {self.radius:g}"
+            reason = f"at {self.density:g}, {cells} cannot fit in this {self.geometry}; lower it"
+            raise InputError(reason, "density") from error
+        least = 2 * self.cutoff
+        if self.cells > 1 and 0 < max(pattern.periods) < least * (1 - ROUNDING):
+            reason = "is so short that two cells would meet on both sides at once"
+            raise InputError(f"{reason}; use {least:g} or more", "length")
+
+    @property
+    def pattern(self) -> Pattern:
+        kind = PATTERNS[self.geometry]
+        return kind(**{name: getattr(self, name) for name in _settings_of(kind)})
+
+    @property
+    def filling(self) -> float:
+        """The density that the whole number of cells has, or NaN where there is none."""
+        return self.cells / self.pattern.cells_at_unit_density
+
+    @property
+    def cutoff(self) -> float:
+        """The distance beyond which two cells do not act on each other."""
+        return self.attraction_reach or 2 * self.radius
+
+    @property
+    def attraction_slope(self) -> float:
+        return self.attraction / (self.cutoff - 2 * self.radius) if self.attraction else 0.0
 
     @property
     def has_repulsion(self) -> bool:
-        return self.cells > 1 or self.ends
+        return self.cells > 1 or self.pattern.has_edge
+
+    @property
+    def is_train(self) -> bool:
+        """Whether these are the paper's many cells: they only repel, and fit in single file."""
+        return self.cells > 1 and self.pattern.fits_single_file and not self.attraction
 
     @property
     def confinement(self) -> str:
+        if not self.pattern.has_axis:
+            return self.geometry
         return "harmonic" if self.width is None else "wall"
 
     @property
@@ -132,7 +236,7 @@ class Run:
         _set(self, "fine_time", non_negative(self.fine_time, "fine_time"))
         _set(self, "seed", whole(self.seed, "seed", 0, MAX_SEED))
         one_of(self.precision, "precision", PRECISIONS)
-        self._check_stability()
+        limits.check_step(self.model, self.dt)
         replicas = self.replicas
         if replicas is None:
             replicas = 1 if self.model.cells > 1 else default_replicas(self.time)
@@ -140,21 +244,6 @@ class Run:
         burn_in = _default_burn_in(self.model) if self.burn_in is None else self.burn_in
         _set(self, "burn_in", non_negative(burn_in, "burn_in"))
         self._check_length()
-
-    def _check_stability(self) -> None:
-        model = self.model
-        rates = {"dt": 1.0, "dt/tau": 1 / model.tau, "kappa*dt": model.kappa or 0.0}
-        if model.has_repulsion:
-            rates["kappa_cell*dt"] = model.kappa_cell
-        if model.speed_spread:
-            rates["dt/speed_time"] = 1 / model.speed_time
-        name = max(rates, key=rates.__getitem__)
-        step = round(rates[name] * self.dt, 12)
-        fix = f"use dt = {COARSE_STEP / rates[name]:.3g} or less"
-        if step > UNSTABLE_STEP:
-            raise InputError(f"unstable, as {name} = {step:g} exceeds {UNSTABLE_STEP}; {fix}", "dt")
-        if step > COARSE_STEP:
-            warnings.warn(f"{name} = {step:g} is a coarse step; {fix}", AccuracyWarning, 4)
 
     def _check_length(self) -> None:
         for name in ("time", "burn_in", "sample_interval", "fine_interval", "fine_time"):
@@ -213,5 +302,5 @@ def default_replicas(time: float, shortest: float = SHORTEST_DEFAULT_REPLICA) ->
 
 def _default_burn_in(model: Model) -> float:
     if model.cells > 1:
-        return 100.0  # trains take some tens of P to form
+        return 100.0  # trains and flocks take some tens of P to form
     return min(max(10.0, 5 * model.memory_time), 200.0)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from velalign.cli.output import print_rows, progress_bar, to_json
-from velalign.model import LAWS, PRECISIONS, Model, Run
+from velalign.model import GEOMETRIES, LAWS, PRECISIONS, Model, Run
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,16 +16,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder to write")
     add = parser.add_argument_group("the model").add_argument
     add("--tau", type=float, required=True, help="alignment time")
-    add("--kappa", type=float, help="stiffness of the harmonic trap (1000); 0 is a free cell")
-    add("--width", type=float, help="distance between hard walls, in place of --kappa")
     add("--law", choices=(*LAWS, "none"), help="alignment law (arcsin)")
     add("--speed-spread", type=float, help="relative spread of a fluctuating speed (0)")
     add("--speed-time", type=float, help="correlation time of that speed (1)")
-    add("--cells", type=int, help="number of repelling cells in the channel (1)")
-    add("--length", type=float, help="length of the channel, for --cells or --ends")
+    add = parser.add_argument_group("the pattern").add_argument
+    add("--geometry", choices=GEOMETRIES, help="a box is a periodic square (channel)")
+    add("--kappa", type=float, help="stiffness of a channel's or ring's trap (1000); 0 is no trap")
+    add("--width", type=float, help="distance between a channel's hard walls, in place of --kappa")
+    add("--length", type=float, help="side of a box, or length of a channel with --cells or --ends")
     add("--ends", action="store_true", help="close the channel, which is otherwise periodic")
+    add("--pattern-radius", type=float, help="radius of a disc or ring; ring 0 is a round trap")
+    add = parser.add_argument_group("many cells").add_argument
+    add("--cells", type=int, help="number of cells (1)")
+    add(
+        "--density",
+        type=float,
+        help="share of the area that cells cover, or of the length of a ring or narrow channel; "
+        "in place of --cells or of the size",
+    )
     add("--radius", type=float, help="radius of a cell (1)")
-    add("--kappa-cell", type=float, help="stiffness of the repulsion by cells and ends (100)")
+    add("--kappa-cell", type=float, help="stiffness of the repulsion by cells and edges (100)")
+    add("--attraction", type=float, help="pull between two cells at the end of its reach (0)")
+    add("--attraction-reach", type=float, help="that distance, between centres (2.4 radii)")
     add = parser.add_argument_group("the run").add_argument
     add("--time", type=float, default=1e5, help="simulated time, in total over replicas (1e5)")
     add("--dt", type=float, help="time step (1e-4)")

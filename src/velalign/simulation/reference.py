@@ -7,6 +7,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from velalign.errors import one_of
+from velalign.laws import TORQUES
 from velalign.model import Model
 
 
@@ -26,33 +28,32 @@ class Noise(NamedTuple):
 
 
 def torque(law: str, theta: float, vx: float, vy: float) -> float:
-    speed = math.hypot(vx, vy)
-    if law == "none" or speed == 0:
-        return 0.0
-    p_cross_v = math.cos(theta) * vy - math.sin(theta) * vx
-    if law == "cross":
-        return p_cross_v
-    if law == "sine":
-        return p_cross_v / speed
-    return math.asin(max(-1.0, min(1.0, p_cross_v / speed)))
+    formula = TORQUES[one_of(law, "law", tuple(TORQUES))]
+    px, py = math.cos(theta), math.sin(theta)
+    return formula(px * vy - py * vx, px * vx + py * vy) if vx or vy else 0.0
+
+
+def pull(model: Model, distance: float) -> float:
+    """The force towards another cell: -κ_cell (2R - r) within 2R, then the linear attraction."""
+    gap = distance - 2 * model.radius
+    if gap < 0:
+        return model.kappa_cell * gap
+    if model.attraction_reach and distance < model.attraction_reach:
+        return model.attraction * gap / (model.attraction_reach - 2 * model.radius)
+    return 0.0
 
 
 def contact_force(model: Model, cells: Sequence[Cell], i: int) -> tuple[float, float]:
-    """F_ij = -κ_cell (2R - |r_ij|) Θ(2R - |r_ij|) r̂_ij over all other cells, and the ends."""
+    """On cell i, from the nearest image of every other cell."""
     cell, fx, fy = cells[i], 0.0, 0.0
-    if model.length is None:
-        return fx, fy
+    (period_x, period_y), cutoff = model.pattern.periods, model.cutoff
     for other in cells:
         dx, dy = other.x - cell.x, other.y - cell.y
-        if not model.ends:
-            dy -= model.length * round(dy / model.length)
-        distance = math.hypot(dx, dy)
-        if 0 < distance < 2 * model.radius:
-            fx -= model.kappa_cell * (2 * model.radius - distance) * dx / distance
-            fy -= model.kappa_cell * (2 * model.radius - distance) * dy / distance
-    if model.ends:
-        fy -= model.kappa_cell * max(0.0, cell.y + model.radius - model.length / 2)
-        fy += model.kappa_cell * max(0.0, -model.length / 2 - (cell.y - model.radius))
+        dx = math.remainder(dx, period_x) if period_x else dx
+        dy = math.remainder(dy, period_y) if period_y else dy
+        if 0 < (distance := math.hypot(dx, dy)) < cutoff:
+            fx += pull(model, distance) * dx / distance
+            fy += pull(model, distance) * dy / distance
     return fx, fy
 
 
@@ -64,7 +65,7 @@ def _euler_maruyama(model: Model, cell: Cell, vx: float, fy: float, dt: float, z
 
 
 def _move(model: Model, cell: Cell, fx: float, fy: float, dt: float, noise: Noise) -> Cell:
-    vx = cell.speed * math.cos(cell.theta) + fx - (model.kappa or 0.0) * cell.x
+    vx = cell.speed * math.cos(cell.theta) + fx
     if model.width is None:
         return _euler_maruyama(model, cell, vx, fy, dt, noise.angle)
 
@@ -80,10 +81,11 @@ def _move(model: Model, cell: Cell, fx: float, fy: float, dt: float, noise: Nois
 
 
 def step(model: Model, cells: Sequence[Cell], dt: float, noises: Sequence[Noise]) -> list[Cell]:
-    """Advance the cells of one channel by `dt`."""
+    """Advance the cells of one pattern by `dt`."""
     stepped = []
     for i, (cell, noise) in enumerate(zip(cells, noises, strict=True)):
-        moved = _move(model, cell, *contact_force(model, cells, i), dt, noise)
+        contact, pattern = contact_force(model, cells, i), model.pattern.force(cell.x, cell.y)
+        moved = _move(model, cell, contact[0] + pattern[0], contact[1] + pattern[1], dt, noise)
         relaxation = (1 - cell.speed) * dt / model.speed_time
         kick = model.speed_spread * math.sqrt(2 * dt / model.speed_time) * noise.speed
         stepped.append(moved._replace(speed=abs(cell.speed + relaxation + kick)))

@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from velalign.errors import InputError
 from velalign.model import Run
 
 STREAMS = ("angle_stream", "speed_stream", "split_stream")
@@ -16,11 +17,12 @@ def stream_key(run: Run) -> str:
     """The physics, Δt and seed. Runs with the same key share their noise.
 
     Settings at their defaults are left out, so that a setting added later changes no stream.
+    So is the density, which only stands in for other settings.
     """
     physics = {
         field.name: getattr(run.model, field.name)
         for field in dataclasses.fields(run.model)
-        if getattr(run.model, field.name) != field.default
+        if getattr(run.model, field.name) != field.default and field.name != "density"
     }
     return json.dumps({**physics, "dt": run.dt, "seed": run.seed}, sort_keys=True)
 
@@ -28,6 +30,8 @@ def stream_key(run: Run) -> str:
 def starting_state(run: Run, replicas: range) -> dict[str, np.ndarray]:
     """Generator states and initial conditions, with the last axis over replicas, then cells."""
     model, key = run.model, stream_key(run)
+    if not model.pattern.has_axis or (model.cells > 1 and not model.is_train):
+        raise InputError("only the plain integrator has this geometry", "geometry")
     per_cell = 4 * len(STREAMS) + 3
     # An extendable-output hash gives unrelated words for every key, replica and cell.
     seed = b"".join(
@@ -36,19 +40,13 @@ def starting_state(run: Run, replicas: range) -> dict[str, np.ndarray]:
     )
     words = np.frombuffer(seed, "<u4").reshape(-1, per_cell).T
     turn, across, along = (words[-3:] + 0.5) / 2**32
-    # Each cell starts anywhere in its own share of the channel, clear of its neighbours.
-    share = (model.length or 0.0) / model.cells
-    middle = np.tile(np.arange(model.cells) - (model.cells - 1) / 2, len(replicas)) * share
+    sites = model.pattern.sites()
+    x, y = np.tile(np.array(sites.points).T, len(replicas))
     return {
         **{name: words[4 * index : 4 * index + 4] for index, name in enumerate(STREAMS)},
         "sign": np.where(turn < 0.5, 1.0, -1.0),
         "offset": (2 * turn % 1 - 0.5) * math.pi,
         "speed": np.ones_like(turn),
-        "x": (across - 0.5) * (model.width or _trap_spread(model.kappa or 0.0)),
-        "y": middle + (along - 0.5) * max(share - 2 * model.radius, 0.0),
+        "x": x + (across - 0.5) * sites.play[0],
+        "y": y + (along - 0.5) * sites.play[1],
     }
-
-
-def _trap_spread(kappa: float) -> float:
-    """Well inside the stall lines at ±1/κ."""
-    return 1 / max(kappa, 1.0)

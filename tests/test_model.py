@@ -1,0 +1,151 @@
+"""What a model accepts, what it fills in, and where its cells start."""
+
+import dataclasses
+import json
+import math
+
+import numpy as np
+import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from velalign import InputError, Model, Run
+from velalign.simulation import reference
+from velalign.simulation.streams import starting_state, stream_key
+
+BOX, DISC, RING = ({"geometry": name} for name in ("box", "disc", "ring"))
+
+
+def test_the_key_of_a_channel_names_no_other_setting():
+    run = Run(model=Model(tau=0.3, cells=25, length=100), time=1)
+    assert stream_key(run) == (
+        '{"cells": 25, "dt": 0.0001, "kappa": 1000.0, "length": 100.0, "seed": 1, "tau": 0.3}'
+    )
+
+
+@pytest.mark.parametrize(
+    ("pattern", "size", "density", "cells"),
+    [
+        (BOX, {"length": 30}, 256 * math.pi / 900, 256),
+        (BOX | {"radius": 0.5}, {"length": 30}, 64 * math.pi / 900, 256),
+        (DISC, {"pattern_radius": 5.5}, 19 / 5.5**2, 19),
+        (RING, {"pattern_radius": 5}, 2 / math.pi, 10),
+        ({}, {"length": 100}, 0.5, 25),
+        ({"width": 4e-4}, {"length": 100}, 0.5, 25),
+        ({"width": 20}, {"length": 30}, math.pi / 6, 100),
+    ],
+)
+def test_any_two_of_cells_density_and_size_give_the_third(pattern, size, density, cells):
+    ((name, value),) = size.items()
+    counted = Model(tau=1, cells=cells, **pattern, **size)
+    filled = Model(tau=1, density=density, **pattern, **size)
+    sized = Model(tau=1, density=density, cells=cells, **pattern)
+    assert (counted.filling, filled.cells) == (pytest.approx(density), cells)
+    assert getattr(sized, name) == pytest.approx(value)
+    assert stream_key(Run(model=filled, time=1)) == stream_key(Run(model=counted, time=1))
+    for model in (counted, filled, sized):
+        run = Run(model=model, time=1)
+        assert Run.from_dict(json.loads(run.to_json())) == run
+
+
+@pytest.mark.parametrize(
+    ("given_settings", "message"),
+    [
+        ({"geometry": "square"}, "geometry: must be one of channel, box, disc, ring"),
+        (BOX, "length: is needed for a box"),
+        (DISC, "pattern_radius: is needed"),
+        (DISC | {"pattern_radius": 0}, "pattern_radius: must be greater"),
+        (RING | {"pattern_radius": -1}, "pattern_radius: must be 0 or more"),
+        (BOX | {"length": 9, "kappa": 1}, "kappa: is for a channel or a ring"),
+        (BOX | {"length": 9, "ends": True}, "ends: is for a channel"),
+        (RING | {"pattern_radius": 9, "width": 1}, "width: is for a channel"),
+        (DISC | {"length": 9}, "length: is for a channel or a box"),
+        ({"pattern_radius": 9}, "pattern_radius: is for a disc or a ring"),
+        (BOX | {"length": 10, "cells": 32}, "length: 32 cells.*cannot fit.*10.03 or more"),
+        (BOX | {"length": 3.9, "cells": 2}, "length: .*both sides.*4 or more"),
+        (DISC | {"pattern_radius": 4, "cells": 19}, "pattern_radius: 19 cells.*cannot fit"),
+        (DISC | {"pattern_radius": 0.9}, "pattern_radius: .*cannot fit"),
+        (RING | {"pattern_radius": 5, "cells": 16}, "pattern_radius: 16 cells.*cannot fit"),
+        (RING | {"pattern_radius": 0, "cells": 2}, "cannot fit.*lower kappa"),
+        ({"width": 20, "length": 30, "cells": 200}, "length: 200 cells.*cannot fit"),
+        (BOX | {"length": 30, "density": 1.2}, "density: .*cannot fit"),
+        (BOX | {"length": 30, "density": 1e-4}, "density: gives 0.0286 cells"),
+        (BOX | {"length": 3000, "density": 0.5}, "density: gives 1.43e.06 cells"),
+        (BOX | {"length": 30, "density": 0.5, "cells": 9}, "density: gives 143 cells, not 9"),
+        (BOX | {"density": 0.5}, "density: needs a length"),
+        (RING | {"pattern_radius": 0, "density": 0.5}, "density: has no meaning"),
+        ({"attraction": -1}, "attraction: must be 0 or more"),
+        ({"attraction": 1, "attraction_reach": 2}, "attraction_reach: .*exceed the diameter"),
+        (BOX | {"length": 50, "cells": 200, "attraction": 9, "attraction_reach": 9}, "crush"),
+        ({"speed_spread": 1e300}, "speed_spread: .*beyond"),
+        ({"kappa": 1e300}, "kappa: .*beyond"),
+        ({"tau": 1e-300}, "tau: .*beyond"),
+        ({"cells": 2, "radius": 1e100, "length": 1e101}, "beyond"),
+        (BOX | {"cells": 9, "density": 1e-300}, "length: .*beyond"),
+        (BOX | {"length": 1e300, "density": 0.5}, "length: .*beyond"),
+        (BOX | {"cells": 9, "density": 0.5, "radius": 1e200}, "beyond"),
+    ],
+)
+def test_impossible_models_are_refused(given_settings, message):
+    with pytest.raises(InputError, match=message):
+        Model(**{"tau": 1, **given_settings})
+
+
+def test_six_neighbours_need_a_shorter_step_than_two():
+    train = Model(tau=1, kappa=10, cells=25, length=100)
+    with pytest.warns(match="coarse"):
+        Run(model=train, time=1, dt=4e-3)
+    with pytest.raises(InputError, match=r"dt: unstable, as 1.5 kappa_cell\*dt = 0.6"):
+        Run(model=Model(tau=1, geometry="box", cells=256, length=30), time=1, dt=4e-3)
+
+
+def test_a_reach_without_attraction_names_the_same_model():
+    assert Model(tau=1, attraction_reach=3) == Model(tau=1)
+    assert Model(tau=1, attraction=1, radius=0.5).attraction_reach == 1.2
+
+
+def test_the_plain_integrator_refuses_an_unknown_law():
+    with pytest.raises(InputError, match="law: must be one of"):
+        reference.torque("tangent", 0.0, 0.0, 1.0)
+
+
+patterns = st.one_of(
+    st.just(BOX),
+    st.just(DISC),
+    st.fixed_dictionaries({"geometry": st.just("ring"), "kappa": st.sampled_from([0, 1, 1000])}),
+    st.fixed_dictionaries({"width": st.floats(1e-3, 20), "ends": st.booleans()}),
+    st.fixed_dictionaries({"kappa": st.sampled_from([0, 1, 1000]), "ends": st.booleans()}),
+)
+
+
+@pytest.mark.skip(reason="needs the kernel of these geometries")
+@settings(max_examples=150)
+@given(pattern=patterns, cells=st.integers(2, 90), density=st.floats(0.05, 2))
+def test_cells_start_on_the_pattern_and_apart(pattern, cells, density):
+    try:
+        model = Model(tau=1, cells=cells, density=density, **pattern)
+    except InputError:
+        assume(False)
+    state = starting_state(Run(model=model, time=1), range(1))
+    points = np.stack([state["x"], state["y"]], axis=1)
+    apart = points[:, None] - points
+    for axis, period in enumerate(model.pattern.periods):
+        if period:
+            apart[..., axis] -= period * np.round(apart[..., axis] / period)
+    nearest = np.linalg.norm(apart, axis=-1)[np.triu_indices(cells, 1)].min()
+    assert nearest > (2 - 1e-9 if density < 0.3 else 0.7)
+    if model.width:
+        assert np.abs(points[:, 0]).max() <= model.width / 2 * (1 + 1e-12)
+    if model.geometry == "disc":
+        assert np.linalg.norm(points, axis=1).max() <= model.pattern_radius - 1
+
+
+def test_the_size_that_an_error_suggests_is_accepted():
+    for pattern in (BOX, DISC, RING, {"width": 1}, {"width": 7}, {"kappa": 1}):
+        name = "pattern_radius" if pattern in (DISC, RING) else "length"
+        with pytest.raises(InputError, match="cannot fit") as error:
+            Model(tau=1, cells=77, **pattern, **{name: 4})
+        needed = float(error.value.reason.split(" or more")[0].split()[-1])
+        model = Model(tau=1, cells=77, **pattern, **{name: needed})
+        with pytest.raises(InputError, match="cannot fit"):
+            dataclasses.replace(model, **{name: 0.99 * needed})
