@@ -1,17 +1,22 @@
 """Synthetic experiments from the full model, and how well the inference recovers their truth."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from velalign.model import Model, Run
+from velalign.errors import InputError, non_negative, one_of, positive, whole
+from velalign.model import LAWS, MAX_SEED, Model, Run
 from velalign.simulation.runner import sample_paths
+from velalign.tracks.crawling import crawl, relaxing, resting
 from velalign.tracks.data import Tracks
 from velalign.tracks.inference import infer
 
 SPEED, PERSISTENCE = 30.0, 1.0  # µm/h and h
+LIFELIKE_SPEED = 36.0
 REPLICA_BATCH = 32
+BURN_IN = 4.0  # in P
 
 
 def experiment(
@@ -66,6 +71,88 @@ def experiment(
         return _observe(places.T, paths.time * persistence, noise, missing, rng)
 
     return film(confined), film(free)
+
+
+def lifelike(
+    tau: float,
+    *,
+    seed: int,
+    n_tracks: int = 120,
+    duration: float = 36.0,
+    frame_interval: float = 0.1,
+    speed: float = LIFELIKE_SPEED,
+    persistence: float = PERSISTENCE,
+    width: float | None = None,
+    length: float | None = None,
+    law: str = "arcsin",
+    speed_spread: float = 0.6,
+    speed_time: float = 0.2,
+    rest_share: float = 0.2,
+    rest_time: float = 0.25,
+    speed_cv: float = 0.35,
+    wobble: float = 2.5,
+    wobble_time: float = 0.08,
+    noise: float = 0.7,
+    missing: float = 0.0,
+    jumps: float = 0.0,
+    jump_size: float = 150.0,
+) -> tuple[Tracks, Tracks]:
+    """Confined and free tracks, in µm and h, of cells that change speed, rest and wobble.
+
+    The speed is log-normal, and varies by `speed_spread` of its mean over `speed_time`. Rests of
+    `rest_time` on average take up `rest_share` of the time. Cells differ by `speed_cv` in their
+    mean speeds, rests included, whose root mean square is `speed`. The centroid wobbles by `wobble`
+    along each axis, and a share `jumps` of the links displaces the rest of a track by `jump_size`.
+
+    `width` and `length` are how far a cell can move across and along its stripe, in units of v0 P.
+    Without them, confinement is strong and the stripe has no ends.
+    """
+    for name, value in {
+        "tau": tau,
+        "duration": duration,
+        "frame_interval": frame_interval,
+        "speed": speed,
+        "persistence": persistence,
+        "speed_time": speed_time,
+        "rest_time": rest_time,
+        "wobble_time": wobble_time,
+    }.items():
+        positive(value, name)
+    for name, share in {"rest_share": rest_share, "missing": missing, "jumps": jumps}.items():
+        if non_negative(share, name) >= 1:
+            raise InputError("is a share, and must be below 1", name)
+    if duration < frame_interval:
+        raise InputError("is shorter than one frame interval", "duration")
+    n_tracks, law = whole(n_tracks, "n_tracks", 1, 10**6), one_of(law, "law", LAWS)
+    play = 0.0 if width is None else non_negative(width, "width")
+    travel = math.inf if length is None else positive(length, "length")
+    rng = np.random.default_rng(whole(seed, "seed", 0, MAX_SEED))
+
+    finest = max(min(persistence / 50, speed_time / 8, rest_time / 8), persistence / 500)
+    per_frame = math.ceil(frame_interval / finest)
+    interval, n_frames = frame_interval / per_frame, round(duration / frame_interval) + 1
+    start = math.ceil(BURN_IN * persistence / interval)
+    shape = n_tracks, start + (n_frames - 1) * per_frame + 1
+    within, between = math.log1p(speed_spread**2), math.log1p(speed_cv**2)
+
+    def film(width: float, length: float) -> Tracks:
+        course = relaxing(shape, speed_time / interval, rng)
+        speeds = np.exp(math.sqrt(within) * course - within / 2)
+        speeds *= ~resting(shape, rest_share, rest_time / interval, rng) / (1 - rest_share)
+        speeds *= rng.lognormal(-between, math.sqrt(between), (n_tracks, 1))
+        paths = crawl(
+            speeds, interval / persistence, rng, tau=tau, law=law, width=width, length=length
+        )
+        turns = np.exp(2j * np.pi * rng.random((n_tracks, 1)))
+        places = paths[:, start::per_frame] * turns * speed * persistence
+        wobble_x, wobble_y = relaxing((2, *places.shape), wobble_time / frame_interval, rng)
+        places += wobble * (wobble_x + 1j * wobble_y)
+        leaps = jump_size * np.exp(2j * np.pi * rng.random(places.shape))
+        places += np.cumsum(leaps * (rng.random(places.shape) < jumps), axis=1)
+        places += _far_apart(n_tracks, 2 * np.abs(places).max() + 100)[:, None]
+        return _observe(places, frame_interval * np.arange(n_frames), noise, missing, rng)
+
+    return film(play, travel), film(math.inf, math.inf)
 
 
 def trials(
