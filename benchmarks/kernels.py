@@ -18,10 +18,11 @@ from benchmarks import peers
 from benchmarks.peers import arrays, compiled_c, scalar
 from velalign import Model, Run, simulate, storage
 from velalign.simulation import native, reference
-from velalign.simulation.ensemble import Ensemble
+from velalign.simulation.ensemble import start_cells
 from velalign.simulation.kernel import entry_point
+from velalign.simulation.lanes import inline
 from velalign.simulation.noise import fill_block
-from velalign.simulation.workspace import BLOCK, Variant
+from velalign.simulation.workspace import BLOCK, Crossings, Variant
 from velalign.theory.strong import boltzmann
 
 PAPER_RUN = Run(model=Model(tau=peers.TAU), time=1e6)
@@ -82,17 +83,18 @@ def _noise_alone() -> float:
     variant, steps = Variant.of(PAPER_RUN), 2**24
     lanes = variant.lanes
 
-    def draw(work_pointer: Any, constants_pointer: Any, step: int, stop: int) -> int:
-        work, c = work_pointer[0], constants_pointer[0]
+    @inline
+    def draw(work: Any, c: Any, record: Any, step: int, stop: int) -> int:
         for _ in range(step, stop, BLOCK):
             for at in range(0, c.stride, lanes):
                 fill_block(work.angle_noise, work.angle_stream, at, c.stride)
         return stop
 
-    ensemble = Ensemble(PAPER_RUN, range(PAPER_RUN.n_replicas))
-    ensemble.kernel = native.link(native.machine_code(entry_point(draw, variant)))
-    seconds, _ = _fastest(lambda: list(ensemble.advance(ensemble.step + steps)))
-    return 1e9 * seconds / steps / ensemble.size
+    work, constants = start_cells(PAPER_RUN, range(PAPER_RUN.n_replicas))
+    record = Crossings.empty(constants.cells, 0)
+    kernel = native.link(native.machine_code(entry_point(draw, variant, record)))
+    seconds, _ = _fastest(lambda: native.bind(kernel, work, constants, record)(0, steps))
+    return 1e9 * seconds / steps / constants.cells
 
 
 def _on_avx2(folder: Path) -> float:

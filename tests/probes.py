@@ -5,37 +5,42 @@ from functools import cache
 import numpy as np
 
 from velalign.simulation import native
-from velalign.simulation.ensemble import Ensemble
+from velalign.simulation.ensemble import start_cells
 from velalign.simulation.kernel import entry_point
+from velalign.simulation.lanes import inline
 from velalign.simulation.noise import fill_block
-from velalign.simulation.workspace import BLOCK, Variant
+from velalign.simulation.workspace import BLOCK, Crossings, Variant
 
 LANES = 8
-
-
-def compiled(function, precision):
-    variant = Variant(precision, LANES, False, "arcsin", False, False, False)
-    return native.link(native.machine_code(entry_point(function, variant)))
+NO_RECORD = Crossings.empty(1, 0)
 
 
 @cache
-def _noise_kernel(precision):
-    def draw(work_pointer, constants_pointer, step, stop):
-        work, c = work_pointer[0], constants_pointer[0]
-        for at in range(0, c.stride, LANES):
-            fill_block(work.angle_noise, work.angle_stream, at, c.stride)
-        return stop
+def _compiled(function, precision):
+    variant = Variant(precision, LANES, False, "arcsin", False, False, False)
+    return native.link(native.machine_code(entry_point(inline(function), variant, NO_RECORD)))
 
-    return compiled(draw, precision)
+
+def probe(function, run):
+    """The run's workspace, and a call that applies a kernel-shaped `function` to it."""
+    work, constants = start_cells(run, range(run.replicas))
+    bound = native.bind(_compiled(function, run.precision), work, constants, NO_RECORD)
+    return work, lambda: bound(0, 1)
+
+
+def _draw(work, c, record, step, stop):
+    for at in range(0, c.stride, LANES):
+        fill_block(work.angle_noise, work.angle_stream, at, c.stride)
+    return stop
 
 
 def noise(run, steps, stream="angle_stream"):
     """The Gaussian numbers that one of a run's streams yields, shaped (steps, cells)."""
-    ensemble = Ensemble(run, range(run.replicas))
-    ensemble.kernel = _noise_kernel(run.precision)
-    ensemble.work.angle_stream[:] = getattr(ensemble.work, stream)
-    drawn = np.empty((-(-steps // BLOCK), BLOCK, ensemble.size), run.precision)
+    work, draw = probe(_draw, run)
+    work.angle_stream[:] = getattr(work, stream)
+    cells = run.replicas * run.model.cells
+    drawn = np.empty((-(-steps // BLOCK), BLOCK, cells), run.precision)
     for block in drawn:
-        list(ensemble.advance(ensemble.step + 1))
-        block[:] = ensemble.work.angle_noise[:, : ensemble.size]
-    return drawn.reshape(-1, ensemble.size)[:steps]
+        draw()
+        block[:] = work.angle_noise[:, :cells]
+    return drawn.reshape(-1, cells)[:steps]

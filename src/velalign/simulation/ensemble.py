@@ -1,7 +1,6 @@
 """Cells that step together: many independent replicas, or the cells of one channel."""
 
 import math
-import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,10 +9,17 @@ import numpy as np
 from velalign.model import Run
 from velalign.simulation import native
 from velalign.simulation.streams import starting_state
-from velalign.simulation.workspace import Constants, Variant, allocate
+from velalign.simulation.workspace import (
+    FIELDS,
+    Constants,
+    Crossings,
+    Variant,
+    Workspace,
+    allocate,
+)
 
 REPLICAS_AT_ONCE = 128  # enough to fill the processor, and few enough to stay in its first cache
-SNAPSHOT = ("identity", "sign", "offset", "speed", "x", "y", "moved_x", "moved_y")
+SNAPSHOT = tuple(name for name, field in FIELDS.items() if field.sampled)
 
 
 class Intervals(NamedTuple):
@@ -38,58 +44,57 @@ class Samples(NamedTuple):
     speed: np.ndarray
 
 
+def start_cells(run: Run, replicas: range) -> tuple[Workspace, Constants]:
+    """The cells of these replicas, ready for their first step."""
+    size, lanes = len(replicas) * run.model.cells, Variant.of(run).lanes
+    stride = math.ceil(size / lanes) * lanes
+    work = allocate(run.precision, stride)
+    for name, values in starting_state(run, replicas).items():
+        # Spare lanes repeat real cells, which keeps them finite. They are never recorded.
+        getattr(work, name)[:] = values[..., np.arange(stride) % size]
+    work.identity[:] = np.arange(stride)
+    work.occupied[:size] = 1
+    work.left[:], work.right[:] = -np.inf, np.inf  # no cell starts on a wall
+    return work, Constants.of(run, size, stride)
+
+
 class Ensemble:
     """`step` counts from the end of the burn-in, so it starts below 0."""
 
     def __init__(self, run: Run, replicas: range) -> None:
         self.run, self.replicas = run, replicas
-        self.size = len(replicas) * run.model.cells
         self.step = -run.burn_in_steps
-        variant = Variant.of(run)
-        stride = math.ceil(self.size / variant.lanes) * variant.lanes
-        self.work = work = allocate(run.precision, stride)
-        for name, values in starting_state(run, replicas).items():
-            # Spare lanes repeat real cells, which keeps them finite. They are never recorded.
-            getattr(work, name)[:] = values[..., np.arange(stride) % self.size]
-        work.identity[:] = np.arange(stride)
-        work.occupied[: self.size] = 1
-        work.last_crossing[:] = run.burn_in_steps
-        work.left[:], work.right[:] = -np.inf, np.inf  # no cell starts on a wall
-
-        constants = Constants.of(run, self.size, stride)
-        layout = "".join("q" if kind is int else "d" for kind in Constants.__annotations__.values())
-        self._arguments = (
-            np.array([array.ctypes.data for array in work], np.uintp),
-            np.frombuffer(struct.pack(layout, *constants), np.int64),
+        self.work, constants = start_cells(run, replicas)
+        self.size = constants.cells
+        self._crossings = Crossings.empty(self.size, run.burn_in_steps)
+        self._advance = native.bind(
+            native.load(Variant.of(run)), self.work, constants, self._crossings
         )
-        self._addresses = [array.ctypes.data for array in self._arguments]
-        self._burn_in = run.burn_in_steps
-        self.kernel = native.load(variant)
 
     def advance(self, stop: int) -> Iterator[Intervals]:
         """Run to step `stop`, yielding finished intervals whenever a batch has built up."""
-        work, constants = self._addresses
+        burn_in = self._crossings.start
         while True:
-            reached = self.kernel(work, constants, self.step + self._burn_in, stop + self._burn_in)
-            self.step = reached - self._burn_in
+            self.step = self._advance(self.step + burn_in, stop + burn_in) - burn_in
             if self.step >= stop:
                 return
             yield self.take_finished()
 
     def take_finished(self) -> Intervals:
-        work = self.work
-        count, work.n_crossings[0] = work.n_crossings[0], 0
+        record = self._crossings
+        count, record.held[0] = record.held[0], 0
         return Intervals(
-            *self._replica_and_cell(work.crossing_identity[:count]),
-            steps=work.crossing_steps[:count].copy(),
-            first=work.crossing_first[:count].astype(bool),
+            *self._replica_and_cell(record.identity[:count]),
+            steps=record.steps[:count].copy(),
+            first=record.first[:count].astype(bool),
             finished=np.ones(count, bool),
         )
 
     def unfinished(self) -> Intervals:
-        began = self.work.last_crossing[: self.size] - self._burn_in
+        identity = self.work.identity[: self.size].astype(np.int32)
+        began = self._crossings.latest[identity] - self._crossings.start
         return Intervals(
-            *self._replica_and_cell(self.work.identity[: self.size].astype(np.int32)),
+            *self._replica_and_cell(identity),
             steps=self.step - began,
             first=began == 0,
             finished=np.zeros(self.size, bool),
@@ -100,23 +105,21 @@ class Ensemble:
         return [getattr(self.work, name).tobytes() for name in SNAPSHOT]
 
     def decode(self, steps: list[int], snapshots: list[list[bytes]]) -> Samples:
-        columns = [
-            np.frombuffer(b"".join(parts), getattr(self.work, name).dtype)
-            for name, parts in zip(SNAPSHOT, zip(*snapshots, strict=True), strict=True)
-        ]
-        columns = [column.reshape(len(steps), -1)[:, : self.size] for column in columns]
+        state = {}
+        for name, parts in zip(SNAPSHOT, zip(*snapshots, strict=True), strict=True):
+            values = np.frombuffer(b"".join(parts), getattr(self.work, name).dtype)
+            state[name] = values.reshape(len(steps), -1)[:, : self.size]
         if self.run.model.cells > 1:
-            order = np.argsort(columns[0], axis=1)
-            columns = [np.take_along_axis(column, order, axis=1) for column in columns]
-        identity, sign, offset, speed, x, y, moved_x, moved_y = columns
+            order = np.argsort(state["identity"], axis=1)
+            state = {name: np.take_along_axis(state[name], order, axis=1) for name in state}
         reach = (self.run.model.width or math.inf) / 2
         return Samples(
             np.array(steps, np.int64),
-            *self._replica_and_cell(identity.astype(np.int32)),
-            x=np.clip(x + moved_x, -reach, reach),
-            y=y + moved_y,
-            theta=sign * (math.pi / 2) + offset,
-            speed=speed,
+            *self._replica_and_cell(state["identity"].astype(np.int32)),
+            x=np.clip(state["x"] + state["moved_x"], -reach, reach),
+            y=state["y"] + state["moved_y"],
+            theta=state["sign"] * (math.pi / 2) + state["offset"],
+            speed=state["speed"],
         )
 
     def _replica_and_cell(self, identity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,4 +1,4 @@
-"""The one stepping loop, specialised by numba for each `Variant`."""
+"""The one stepping loop, specialised by numba for each `Variant` and `Recorder`."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,24 +7,15 @@ import numba
 from numba import types
 
 from velalign.simulation import pieces
-from velalign.simulation.lanes import (
-    Row,
-    Vector,
-    absolute,
-    bitmask,
-    convert,
-    inline,
-    items,
-    lowest_bit,
-    where,
-)
+from velalign.simulation.lanes import Row, Vector, bitmask, convert, inline, where
 from velalign.simulation.neighbours import arrange, repulsion
 from velalign.simulation.noise import fill_block
+from velalign.simulation.recording import SIGN_CHANGES, Recorder
 from velalign.simulation.vector_math import HALF_PI
 from velalign.simulation.workspace import (
     BLOCK,
-    CROSSING_BATCH,
     Constants,
+    Crossings,
     Variant,
     Workspace,
     allocate,
@@ -48,36 +39,28 @@ def _settle_positions(work: Workspace, c: Constants, at: int, walls: bool) -> No
 
 
 @inline
-def _change_wells(work: Workspace, c: Constants, at: int, offset: Vector, now: int) -> None:
-    """Record an interval for each cell whose sin θ has changed sign."""
+def _change_wells(work: Workspace, at: int, offset: Vector) -> int:
+    """Bring each offset within ±π/2, and return the bits of the cells whose sign changed."""
     old_sign = work.sign[at]
     sign, work.offset[at] = pieces.nearest_well(old_sign, offset)
     work.sign[at] = sign
-    crossed = bitmask((sign != old_sign) & (work.occupied[at] > 0.0))
-    last_crossing = items(work.last_crossing)
-    while crossed and now > c.burn_in_steps:
-        cell, n = at + lowest_bit(crossed), items(work.n_crossings)[0]
-        items(work.crossing_identity)[n] = items(work.identity)[cell]
-        items(work.crossing_steps)[n] = now - last_crossing[cell]
-        items(work.crossing_first)[n] = last_crossing[cell] == c.burn_in_steps
-        items(work.n_crossings)[0] = n + 1
-        last_crossing[cell] = now
-        crossed &= crossed - 1
+    return bitmask((sign != old_sign) & (work.occupied[at] > 0.0))
 
 
-def build(variant: Variant) -> Any:
-    """Compile `advance(workspace, constants, step, stop)`, which returns the step it reached.
+def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
+    """`advance(workspace, constants, record, step, stop)`, which returns the step it reached.
 
-    It stops early when the recorded crossings need collecting.
+    It stops early when the record is full.
     """
     _, lanes, walls, law, varying_speed, neighbours, ends = variant
     move = (pieces.walls if walls else pieces.trap)(pieces.TORQUES[law])
+    on_step, on_sign_change, is_full = recorder
 
-    def advance(work_pointer: Any, constants_pointer: Any, step: int, stop: int) -> int:
-        work, c = work_pointer[0], constants_pointer[0]
+    @inline
+    def advance(work: Workspace, c: Constants, record: Any, step: int, stop: int) -> int:
         while step < stop:
             if step % BLOCK == 0:
-                if items(work.n_crossings)[0] >= CROSSING_BATCH:
+                if is_full(record):
                     break
                 for at in range(0, c.stride, lanes):
                     _settle_positions(work, c, at, walls)
@@ -92,24 +75,42 @@ def build(variant: Variant) -> Any:
                 fx, fy = repulsion(work, c, at) if neighbours else (0.0, 0.0)
                 end = pieces.end_force(work, c, at) if ends else 0.0
                 offset = move(work, c, at, speed, (fx, fy + end), work.angle_noise[noise_at])
+                on_step(record, at, work.offset[at], offset)
                 work.offset[at] = offset
-                if bitmask(absolute(offset) > HALF_PI):
-                    _change_wells(work, c, at, offset, step + 1)
+                if bitmask(abs(offset) > HALF_PI):
+                    on_sign_change(record, work, at, _change_wells(work, at, offset), step + 1)
             step += 1
         return step
 
-    return entry_point(advance, variant)
+    return advance
 
 
-def entry_point(function: Callable[..., int], variant: Variant) -> Any:
-    """Compile a C function of (workspace, constants, step, stop) that needs no numba to run."""
-    arrays = allocate(variant.precision, variant.lanes)
-    rows = [Row(numba.from_dtype(array.dtype), variant.lanes) for array in arrays]
-    scalars = [numba.typeof(kind()) for kind in Constants.__annotations__.values()]
-    signature = types.int64(
-        types.CPointer(types.NamedTuple(rows, Workspace)),
-        types.CPointer(types.NamedTuple(scalars, Constants)),
-        types.int64,
-        types.int64,
-    )
-    return numba.cfunc(signature, error_model="numpy")(function)
+def build(variant: Variant) -> Any:
+    """The kernel of plain simulation, which records the intervals between sign changes."""
+    return entry_point(stepping_loop(variant, SIGN_CHANGES), variant, Crossings.empty(1, 0))
+
+
+def _pointer_to(example: Any, lanes: int) -> Any:
+    """The type of what `native.bind` passes for a named tuple of arrays and numbers."""
+    members = [
+        numba.typeof(kind())
+        if kind in (int, float)
+        else Row(numba.from_dtype(getattr(example, name).dtype), lanes)
+        for name, kind in example.__annotations__.items()
+    ]
+    return types.CPointer(types.NamedTuple(members, type(example)))
+
+
+def entry_point(function: Callable[..., int], variant: Variant, record: Any) -> Any:
+    """Compile an inline function with `advance`'s arguments, so that it needs no numba to run.
+
+    `record` is an example, of any size, of its third argument.
+    """
+
+    def enter(work: Any, constants: Any, record: Any, step: int, stop: int) -> int:
+        return function(work[0], constants[0], record[0], step, stop)
+
+    constants = Constants._make(kind() for kind in Constants.__annotations__.values())
+    examples = allocate(variant.precision, variant.lanes), constants, record
+    pointers = [_pointer_to(example, variant.lanes) for example in examples]
+    return numba.cfunc(types.int64(*pointers, types.int64, types.int64), error_model="numpy")(enter)

@@ -1,8 +1,9 @@
 """A numba type for many cells' values at once, which LLVM turns into vector instructions.
 
 `Lanes` behaves like a small fixed-size NumPy array held in registers: arithmetic and comparisons
-act on each lane, and a scalar operand takes the lanes' type, so float32 stays float32. A `Row` is a
-pointer to one variable of all cells, and `row[at]` reads or writes the lanes that start at `at`.
+act on each lane, and a scalar operand takes the lanes' type, so float32 stays float32. Powers,
+`exp` and `tanh` are in `vector_math`. A `Row` is a pointer to one variable of all cells, and
+`row[at]` reads or writes the lanes that start at `at`.
 
 The vectors are LLVM's own, with nothing specific to a CPU: LLVM splits them to fit the registers.
 Unlike automatic loop vectorisation, this cannot silently fall back to scalar code.
@@ -10,6 +11,7 @@ Unlike automatic loop vectorisation, this cannot silently fall back to scalar co
 
 import operator
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numba
@@ -24,6 +26,9 @@ Vector = Any
 _ONLY_INLINED: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 inline: Callable[[Callable[..., Any]], Any] = numba.njit(
     forceinline=True, error_model="numpy", **_ONLY_INLINED
+)
+overload: Callable[..., Any] = partial(
+    numba.extending.overload, jit_options={"forceinline": True, "error_model": "numpy"}
 )
 intrinsic: Callable[[Callable[..., Any]], Any] = numba.extending.intrinsic
 
@@ -111,7 +116,14 @@ for _python, _llvm in {
 }.items():
     _define_operator(getattr(operator, _python), _instruction(_llvm))
     _define_operator(getattr(operator, f"i{_python.rstrip('_')}"), _instruction(_llvm))
-for _python, _llvm in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "ne": "!="}.items():
+for _python, _llvm in {
+    "lt": "<",
+    "le": "<=",
+    "gt": ">",
+    "ge": ">=",
+    "eq": "==",
+    "ne": "!=",
+}.items():
     _define_operator(getattr(operator, _python), _comparison(_llvm), compares=True)
 
 
@@ -156,9 +168,13 @@ def _call_llvm(name: str) -> Callable[..., Any]:
     return lower
 
 
-@intrinsic
-def absolute(_: Any, x: Lanes) -> Any:
-    return x(x), _call_llvm("fabs")
+def _negate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.fneg(values[0], flags=_FLOAT_FLAGS)
+
+
+for _function, _lower in ((abs, _call_llvm("fabs")), (operator.neg, _negate)):
+    type_callable(_function)(lambda _: lambda x: x if isinstance(x, Lanes) else None)
+    lower_builtin(_function, Lanes)(_lower)
 
 
 @intrinsic
@@ -232,6 +248,22 @@ def split_exponent(_: Any, x: Lanes) -> Any:
         return context.make_tuple(builder, signature.return_type, parts)
 
     return types.UniTuple(x, 2)(x), lower
+
+
+@intrinsic
+def power_of_two(_: Any, exponent: Lanes) -> Any:
+    """2^exponent for whole exponents, and 0 or infinity outside the range of normal numbers."""
+    bits, fraction_bits, bias = (32, 23, 127) if exponent.dtype == types.float32 else (64, 52, 1023)
+    words, integers = (ir.VectorType(ir.IntType(size), exponent.count) for size in (32, bits))
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        biased = builder.add(builder.fptosi(values[0], words), words(bias))
+        for side, limit in (("<", words(0)), (">", words(2 * bias + 1))):
+            biased = builder.select(builder.icmp_signed(side, biased, limit), limit, biased)
+        raw = builder.shl(builder.zext(biased, integers), integers(fraction_bits))
+        return builder.bitcast(raw, values[0].type)
+
+    return exponent(exponent), lower
 
 
 @intrinsic

@@ -8,9 +8,11 @@ kernel source, the compiler and the CPU.
 import ctypes
 import hashlib
 import os
+import struct
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -19,13 +21,11 @@ import llvmlite.binding as llvm
 
 from velalign.errors import InputError
 from velalign.files import atomic
-from velalign.simulation.identity import KERNEL_DIGEST, digest, kernel_digest
+from velalign.simulation.identity import KERNEL_DIGEST, digest, kernel_digest, source_digest
 from velalign.simulation.workspace import Variant
 
-Kernel = Callable[[int, int, int, int], int]
-_PROTOTYPE = ctypes.CFUNCTYPE(
-    ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_int64, ctypes.c_int64
-)
+Kernel = Callable[[bytes, bytes, bytes, int, int], int]
+_PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 3, *[ctypes.c_int64] * 2)
 _ENTRY = "velalign_kernel"
 _CHECKSUM_BYTES = 32
 
@@ -81,9 +81,25 @@ def link(code: bytes) -> Kernel:
     return kernel
 
 
-def _compile(variant: Variant) -> bytes:
-    from velalign.simulation.kernel import build
+def _packed(members: Any) -> bytes:
+    """A named tuple as a C struct: the numbers that it annotates as such, and arrays' addresses."""
+    return b"".join(
+        struct.pack("q" if kind is int else "d", value)
+        if kind in (int, float)
+        else struct.pack("P", value.ctypes.data)
+        for kind, value in zip(members.__annotations__.values(), members, strict=True)
+    )
 
+
+def bind(kernel: Kernel, work: Any, constants: Any, record: Any) -> Callable[[int, int], int]:
+    """The kernel as a function of (step, stop)."""
+    bound: Any = partial(kernel, _packed(work), _packed(constants), _packed(record))
+    bound.arrays = work, record  # they must outlive their addresses
+    return bound
+
+
+def _compile(variant: Variant, module: str) -> bytes:
+    build = import_module(module).build
     if kernel_digest() != KERNEL_DIGEST:  # or new code would be kept under the old code's name
         raise InputError("velalign's source changed after it was imported; start again")
     return machine_code(build(variant))
@@ -98,7 +114,7 @@ def _read_intact(path: Path) -> bytes | None:
     return None
 
 
-def _compile_and_keep(variant: Variant, path: Path) -> bytes:
+def _compile_and_keep(variant: Variant, module: str, path: Path) -> bytes:
     from filelock import FileLock
 
     code = None
@@ -108,14 +124,18 @@ def _compile_and_keep(variant: Variant, path: Path) -> bytes:
         with FileLock(path.with_suffix(".lock"), timeout=120):  # jobs that start together share
             if code := _read_intact(path):
                 return code
-            code = _compile(variant)
-            with atomic(path) as partial:
-                partial.write_bytes(hashlib.sha256(code).digest() + code)
-    return code or _compile(variant)
+            code = _compile(variant, module)
+            with atomic(path) as unfinished:
+                unfinished.write_bytes(hashlib.sha256(code).digest() + code)
+    return code or _compile(variant, module)
 
 
 @cache
-def load(variant: Variant) -> Kernel:
+def load(
+    variant: Variant, module: str = "velalign.simulation.kernel", sources: tuple[Path, ...] = ()
+) -> Kernel:
+    """What `module.build(variant)` compiles. `sources` are its files outside this package."""
     compiler = version("numba"), version("llvmlite"), llvm.get_process_triple()
-    path = cache_folder() / f"{digest(KERNEL_DIGEST, repr(variant), *compiler, *cpu())}.kernel"
-    return link(_read_intact(path) or _compile_and_keep(variant, path))
+    code = KERNEL_DIGEST, module, source_digest(sources), repr(variant)
+    path = cache_folder() / f"{digest(*code, *compiler, *cpu())}.kernel"
+    return link(_read_intact(path) or _compile_and_keep(variant, module, path))

@@ -5,9 +5,10 @@ the k-th neighbours of a whole vector of cells are one shifted load away. When c
 other, as they do at low κ, they swap places with all their state and their noise.
 """
 
+from velalign.simulation.cells import swap
 from velalign.simulation.lanes import Vector, bitmask, convert, inline, items, sqrt, where
 from velalign.simulation.vector_math import TINY, positive_part
-from velalign.simulation.workspace import BLOCK, Constants, Workspace
+from velalign.simulation.workspace import Constants, Workspace
 
 
 @inline
@@ -21,29 +22,6 @@ def _lay_out_images(work: Workspace, c: Constants, lanes: int) -> None:
 
 
 @inline
-def _exchange(row: Vector, i: int, j: int, depth: int, stride: int) -> None:
-    values = items(row)
-    for start in range(0, depth * stride, stride):
-        values[start + i], values[start + j] = values[start + j], values[start + i]
-
-
-@inline
-def _swap_cells(work: Workspace, c: Constants, i: int, j: int) -> None:
-    for row in (work.sign, work.offset, work.speed, work.moved_x, work.moved_y):
-        _exchange(row, i, j, 1, c.stride)
-    for row in (work.left, work.right):
-        _exchange(row, i, j, 1, c.stride)
-    for row in (work.angle_noise, work.speed_noise):
-        _exchange(row, i, j, BLOCK, c.stride)
-    for position in (work.x, work.y, work.shift):
-        _exchange(position, i, j, 1, c.stride)
-    for stream in (work.angle_stream, work.speed_stream, work.split_stream):
-        _exchange(stream, i, j, 4, c.stride)
-    for count in (work.identity, work.last_crossing):
-        _exchange(count, i, j, 1, c.stride)
-
-
-@inline
 def _restore_order(work: Workspace, c: Constants) -> None:
     """Bubble sort around the ring, which is quick as one step disturbs the order little."""
     y, shift, moved = items(work.y), items(work.shift), items(work.moved_y)
@@ -52,7 +30,7 @@ def _restore_order(work: Workspace, c: Constants) -> None:
         for i in range(c.cells):
             j, wrap = (i + 1, 0.0) if i + 1 < c.cells else (0, c.period)
             if y[j] + shift[j] + wrap + moved[j] < y[i] + shift[i] + moved[i]:
-                _swap_cells(work, c, i, j)
+                swap(work, c.stride, i, j)
                 shift[i] += wrap
                 shift[j] -= wrap
                 in_order = False

@@ -8,7 +8,6 @@ from typing import Any
 
 from velalign.simulation.lanes import (
     Vector,
-    absolute,
     bitmask,
     convert,
     copysign,
@@ -32,16 +31,16 @@ from velalign.simulation.workspace import Constants, Workspace
 def polarity(sign: Vector, offset: Vector) -> tuple[Vector, Vector]:
     """(cos θ, sin θ) for θ = sign π/2 + offset."""
     sin, cos = sin_cos(offset)
-    return 0.0 - sign * sin, sign * cos
+    return -(sign * sin), sign * cos
 
 
 @inline
 def nearest_well(sign: Vector, offset: Vector) -> tuple[Vector, Vector]:
     """The same θ, written with an offset within ±π/2."""
     rounded = truncate(offset * (1 / math.pi) + copysign(0.5, offset))
-    half_turns = where(absolute(offset) > HALF_PI, rounded, 0.0)
+    half_turns = where(abs(offset) > HALF_PI, rounded, 0.0)
     odd = truncate(half_turns * 0.5) != half_turns * 0.5
-    return where(odd, 0.0 - sign, sign), offset - half_turns * math.pi
+    return where(odd, -sign, sign), offset - half_turns * math.pi
 
 
 @inline
@@ -73,14 +72,14 @@ def fluctuating_speed(work: Workspace, c: Constants, at: int, noise_at: int) -> 
     """Return the speed for this step, and step du = (1 - u) dt/T + σ √(2/T) dW, reflected at 0."""
     speed = work.speed[at]
     change = (1.0 - speed) * c.speed_relaxation + work.speed_noise[noise_at] * c.speed_kick
-    work.speed[at] = absolute(speed + change)
+    work.speed[at] = abs(speed + change)
     return speed
 
 
 @inline
 def end_force(work: Workspace, c: Constants, at: int) -> Vector:
     y = work.y[at] + convert(work.moved_y[at], work.y)
-    overlap = positive_part(absolute(y) - c.free_half_length)
+    overlap = positive_part(abs(y) - c.free_half_length)
     return convert(copysign(overlap, y) * -c.kappa_cell, work.moved_y)
 
 

@@ -1,10 +1,11 @@
 """The memory and the numbers that Python shares with a kernel.
 
-Each field of a `Workspace` is a NumPy array in Python and a pointer inside the kernel.
+Each array here is a NumPy array in Python and a pointer inside the kernel.
 """
 
 import math
-from typing import Any, NamedTuple
+from enum import Enum, auto
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -45,7 +46,6 @@ class Variant(NamedTuple):
 class Constants(NamedTuple):
     cells: int
     stride: int  # `cells`, rounded up to whole vectors
-    burn_in_steps: int
     dt: float
     angle_kick: float
     turn_rate: float
@@ -65,7 +65,6 @@ class Constants(NamedTuple):
         return cls(
             cells=cells,
             stride=stride,
-            burn_in_steps=run.burn_in_steps,
             dt=run.dt,
             angle_kick=math.sqrt(2 * run.dt),
             turn_rate=1 / model.tau,
@@ -81,39 +80,55 @@ class Constants(NamedTuple):
         )
 
 
+class Role(Enum):
+    STATE = auto()  # the physics: it moves with its cell, and a clone gets a copy
+    SELF = auto()  # name and noise: they move with their cell, and a clone keeps its own
+    PLACE = auto()  # of a place in the arrays, or of the whole workspace
+
+
+class Field(NamedTuple):
+    """An array of `rows` values for each place. Without a `dtype`, it has the run's precision."""
+
+    role: Role
+    dtype: str | None = None
+    rows: int = 1
+    sampled: bool = False
+
+
 class Workspace(NamedTuple):
+    """All that belongs to cells. Allocating, sorting, cloning and sampling follow from this."""
+
     # θ = sign π/2 + offset with |offset| ≤ π/2, so `sign` is that of sin θ.
-    sign: Any
-    offset: Any
-    speed: Any
+    sign: Annotated[Any, Field(Role.STATE, sampled=True)]
+    offset: Annotated[Any, Field(Role.STATE, sampled=True)]
+    speed: Annotated[Any, Field(Role.STATE, sampled=True)]
     # The position is (x + moved_x, y + moved_y), where x and y date from the start of the block.
-    x: Any
-    y: Any
-    moved_x: Any
-    moved_y: Any
+    x: Annotated[Any, Field(Role.STATE, "float64", sampled=True)]
+    y: Annotated[Any, Field(Role.STATE, "float64", sampled=True)]
+    moved_x: Annotated[Any, Field(Role.STATE, sampled=True)]
+    moved_y: Annotated[Any, Field(Role.STATE, sampled=True)]
     # The values of moved_x at the two walls, or both at the centre of the trap.
-    left: Any
-    right: Any
-    angle_noise: Any
-    speed_noise: Any
-    angle_stream: Any
-    speed_stream: Any
-    split_stream: Any
+    left: Annotated[Any, Field(Role.STATE)]
+    right: Annotated[Any, Field(Role.STATE)]
     # Repelling cells are kept in order of y + shift, where shift is a whole number of periods.
-    identity: Any
-    shift: Any
-    last_crossing: Any
-    # The rest belongs to places in that order, or to the whole workspace, and not to cells.
-    occupied: Any
-    images_x: Any
-    images_y: Any
-    n_crossings: Any
-    crossing_identity: Any
-    crossing_steps: Any
-    crossing_first: Any
+    shift: Annotated[Any, Field(Role.STATE, "float64")]
+    identity: Annotated[Any, Field(Role.SELF, "int64", sampled=True)]
+    angle_noise: Annotated[Any, Field(Role.SELF, rows=BLOCK)]
+    speed_noise: Annotated[Any, Field(Role.SELF, rows=BLOCK)]
+    angle_stream: Annotated[Any, Field(Role.SELF, "uint32", rows=4)]
+    speed_stream: Annotated[Any, Field(Role.SELF, "uint32", rows=4)]
+    split_stream: Annotated[Any, Field(Role.SELF, "uint32", rows=4)]
+    occupied: Annotated[Any, Field(Role.PLACE)]
+    images_x: Annotated[Any, Field(Role.PLACE, "float64", rows=3)]
+    images_y: Annotated[Any, Field(Role.PLACE, "float64", rows=3)]
 
 
-def _aligned_zeros(shape: tuple[int, ...], dtype: str) -> np.ndarray:
+FIELDS: dict[str, Field] = {
+    name: hint.__metadata__[0] for name, hint in Workspace.__annotations__.items()
+}
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: str) -> np.ndarray:
     """Zeros that start on a cache line, where vector loads are fastest."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
@@ -122,19 +137,24 @@ def _aligned_zeros(shape: tuple[int, ...], dtype: str) -> np.ndarray:
 
 
 def allocate(precision: str, stride: int) -> Workspace:
-    cells, crossings = (stride,), (CROSSING_BATCH + BLOCK * stride,)
-    layout = {
-        "sign offset speed moved_x moved_y left right occupied": (cells, precision),
-        "x y shift": (cells, "float64"),
-        "angle_noise speed_noise": ((BLOCK, stride), precision),
-        "angle_stream speed_stream split_stream": ((4, stride), "uint32"),
-        "identity last_crossing": (cells, "int64"),
-        "images_x images_y": ((3 * stride,), "float64"),
-        "n_crossings": ((1,), "int64"),
-        "crossing_identity": (crossings, "int32"),
-        "crossing_steps": (crossings, "int64"),
-        "crossing_first": (crossings, "uint8"),
-    }
-    return Workspace(
-        **{name: _aligned_zeros(*form) for names, form in layout.items() for name in names.split()}
+    return Workspace._make(
+        aligned_zeros((rows, stride) if rows > 1 else (stride,), dtype or precision)
+        for _, dtype, rows, _ in FIELDS.values()
     )
+
+
+class Crossings(NamedTuple):
+    """The record of the intervals between sign changes of sin θ that end after step `start`."""
+
+    start: int
+    latest: Any  # the step at which each cell's present interval began, by identity
+    held: Any  # how many intervals the arrays below hold
+    identity: Any
+    steps: Any
+    first: Any
+
+    @classmethod
+    def empty(cls, cells: int, start: int) -> "Crossings":
+        room = CROSSING_BATCH + BLOCK * cells
+        columns = (np.zeros(room, dtype) for dtype in ("int32", "int64", "uint8"))
+        return cls(start, np.full(cells, start, np.int64), np.zeros(1, np.int64), *columns)
