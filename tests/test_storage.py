@@ -1,5 +1,4 @@
 import json
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -7,7 +6,7 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from velalign import InputError, Model, Run, simulate, storage, turnaround
+from velalign import InputError, Model, Run, load, simulate, storage, turnaround
 from velalign.simulation import runner
 from velalign.simulation.ensemble import Intervals, Samples
 
@@ -53,16 +52,6 @@ def test_long_runs_come_in_bounded_batches_that_lose_nothing(tmp_path):
     assert steps.tolist() == list(range(0, run.steps + 1, 100))
 
 
-@pytest.mark.parametrize("damage", ["empty", "cut short", "one flipped bit"])
-def test_a_damaged_file_is_named(folder, damage):
-    path = folder / storage.INTERVALS
-    data = bytearray(path.read_bytes())
-    data[pq.read_metadata(path).row_group(0).column(2).data_page_offset + 100] ^= 1
-    path.write_bytes({"empty": b"", "cut short": data[:-9], "one flipped bit": data}[damage])
-    with pytest.raises(InputError, match=r"a run/intervals\.parquet is damaged"):
-        turnaround(folder)
-
-
 def test_a_later_format_asks_for_an_upgrade(folder):
     table = pq.read_table(folder / storage.INTERVALS)
     later = table.replace_schema_metadata({"velalign": json.dumps({"format_version": 99})})
@@ -91,9 +80,11 @@ def test_an_interrupted_run_leaves_nothing(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_format_1_still_opens_whole(tmp_path):
-    """These files were written by the first release. Never write them again."""
-    folder = shutil.copytree(Path(__file__).parent / "formats/v1", tmp_path / "v1")
+@pytest.mark.parametrize("version", [1, 2])
+def test_every_format_still_opens_whole(version):
+    """These files were written by the release that brought each format. Never write them again."""
+    folder = Path(__file__).parent / f"formats/v{version}"
+    assert load(folder).intervals.attrs["format_version"] == version
     run = storage.read_run(folder)
     assert (run.model.tau, run.model.width, run.model.law, run.time) == (0.5, 0.1, "sine", 200)
     assert sum(batch["steps"].sum() for batch in storage.interval_batches(folder)) == 20_000

@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 from velalign.errors import AccuracyWarning, InputError
 
 if TYPE_CHECKING:
+    from velalign.analysis.observables import angle_distribution, msd, velocity_autocorrelation
     from velalign.analysis.turnaround import turnaround
     from velalign.model import Model, Run
     from velalign.simulation.runner import simulate
+    from velalign.storage import load
     from velalign.theory.inversion import estimate_tau
     from velalign.theory.prediction import predict
     from velalign.tracks.inference import infer
@@ -23,24 +25,32 @@ __all__ = [
     "InputError",
     "Model",
     "Run",
+    "angle_distribution",
     "estimate_tau",
     "infer",
+    "load",
+    "msd",
     "predict",
     "read_tracks",
     "simulate",
     "turnaround",
+    "velocity_autocorrelation",
 ]
 
 # Imported on first use, so that `velalign --help` and short jobs start at once.
 _HOMES = {
     "Model": "model",
     "Run": "model",
+    "angle_distribution": "analysis.observables",
     "estimate_tau": "theory.inversion",
     "infer": "tracks.inference",
+    "load": "storage",
+    "msd": "analysis.observables",
     "predict": "theory.prediction",
     "read_tracks": "tracks.reading",
     "simulate": "simulation.runner",
     "turnaround": "analysis.turnaround",
+    "velocity_autocorrelation": "analysis.observables",
 }
 
 

@@ -5,7 +5,7 @@ import json
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from itertools import groupby, pairwise
+from itertools import groupby
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
@@ -94,10 +94,10 @@ def _bytes(source: Source, name: str) -> IO[bytes]:
 def _header(parquet: pq.ParquetFile, sealed: bool, label: Path) -> dict[str, Any]:
     # The footer holds the header twice as text, and both again within Arrow's schema.
     places = (parquet.schema_arrow.metadata or {}, parquet.metadata.metadata or {})
-    copies = {place.get(key) for place in places for key in (b"velalign", b"PANDAS_ATTRS")}
+    copies = {place[key] for place in places for key in {b"velalign", b"PANDAS_ATTRS"} & set(place)}
     if not any(b"velalign" in place for place in places):
         raise InputError(f"{label} was not written by velalign; move it, or use another")
-    if len(copies := copies - {None}) > 1:
+    if len(copies) > 1:
         raise ValueError("its copies of the settings disagree")
     header: dict[str, Any] = json.loads(copies.pop())
     if header["format_version"] > FORMAT_VERSION:
@@ -111,17 +111,15 @@ def _header(parquet: pq.ParquetFile, sealed: bool, label: Path) -> dict[str, Any
 
 
 def _check_footer(parquet: pq.ParquetFile, expected: pa.Schema | None) -> None:
-    """Format 1 has no checksum of its footer, so hold the footer to itself."""
+    """Format 1 has no checksum of its footer, so hold the footer to itself.
+
+    Leave `group.column` alone: on a damaged footer it aborts the process.
+    """
     if expected is None or not parquet.schema_arrow.equals(expected):
         raise ValueError("its columns are not a run's")
     groups = [parquet.metadata.row_group(index) for index in range(parquet.num_row_groups)]
     if not 0 < parquet.metadata.num_rows == sum(group.num_rows for group in groups):
         raise ValueError("its footer miscounts the rows")
-    chunks = [group.column(index) for group in groups for index in range(group.num_columns)]
-    starts = [chunk.dictionary_page_offset or chunk.data_page_offset for chunk in chunks]
-    for chunk, (start, following) in zip(chunks, pairwise(starts), strict=False):
-        if start + chunk.total_compressed_size > following:
-            raise ValueError("its footer has columns that overlap")
 
 
 @contextmanager
@@ -190,7 +188,8 @@ def _row_groups(source: Source, name: str, columns: Sequence[str] | None) -> Ite
 def _frame(source: Source, name: str) -> "pd.DataFrame":
     table = pa.concat_tables(list(_row_groups(source, name, None)))
     frame = table.to_pandas(use_threads=False).copy()  # Arrow's own memory is read-only
-    frame.attrs = json.loads(table.schema.metadata[b"velalign"])
+    with _opened(source, name, data_too=False) as file:
+        frame.attrs = file.header
     return frame
 
 
@@ -227,3 +226,20 @@ def replica_groups(sources: Iterable[Source], *names: str) -> Iterator[Iterator[
     for source in sources:
         for _, group in groupby(sample_blocks(source, *names), lambda block: block["replica"][0]):
             yield group
+
+
+def _every(blocks: Iterable[Block], spacing: int, until: float) -> Iterator[Block]:
+    for block in blocks:
+        kept = (block["step"] % spacing == 0) & (block["step"] <= until)
+        if kept.any():
+            samples = {name: values[kept] for name, values in block.items() if name != "replica"}
+            yield {**block, **samples}
+        if block["step"][-1] >= until:
+            return
+
+
+def evenly_spaced(
+    sources: Iterable[Source], spacing: int, until: float, *names: str
+) -> Iterator[Iterator[Block]]:
+    """As `replica_groups`, with only the samples at each multiple of `spacing` up to `until`."""
+    return (_every(blocks, spacing, until) for blocks in replica_groups(sources, *names))

@@ -1,1 +1,1 @@
-"""Statistics of simulated data: arrays in, results out."""
+"""Statistics of simulated runs."""

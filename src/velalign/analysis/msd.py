@@ -1,4 +1,6 @@
-"""Mean squared displacement, in memory that depends on the longest lag and not on the run."""
+"""Averages over pairs of times, in memory that depends on the longest lag and not on the run."""
+
+from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -9,27 +11,44 @@ def logarithmic_lags(longest: int, per_decade: int) -> np.ndarray:
     return np.unique([*np.round(10 ** (np.arange(count) / per_decade)), longest]).astype(int)
 
 
-class SquaredDisplacements:
-    """Each replica's time-averaged MSD, from consecutive batches of equally spaced samples."""
+class LagMeans(ABC):
+    """Each replica's time average of `of_pair`, from consecutive batches of even samples."""
 
     def __init__(self, lags: np.ndarray) -> None:
         self.lags = lags
         self._recent = self._sums = np.empty(0)
         self._pairs = np.zeros((len(lags), 1))
 
+    @staticmethod
+    @abstractmethod
+    def of_pair(earlier: np.ndarray, later: np.ndarray) -> np.ndarray: ...
+
     def add(self, batch: np.ndarray) -> None:
-        """Add positions shaped (samples, replicas): real ones, or x + iy."""
+        """Add values shaped (samples, replicas): real ones, or vectors as x + iy."""
         if not self._sums.size:
             self._recent, self._sums = batch[:0], np.zeros((len(self.lags), batch.shape[1]))
-        positions = np.concatenate([self._recent, batch])
+        values = np.concatenate([self._recent, batch])
         for index, lag in enumerate(self.lags):
             start = max(lag, len(self._recent))  # earlier pairs have been counted
-            if start < len(positions):
-                moves = positions[start:] - positions[start - lag : -lag]
-                self._sums[index] += (moves.real**2 + moves.imag**2).sum(axis=0)
-                self._pairs[index] += len(moves)
-        self._recent = positions[-self.lags.max() :]
+            if start < len(values):
+                pairs = self.of_pair(values[start - lag : len(values) - lag], values[start:])
+                self._sums[index] += pairs.sum(axis=0)
+                self._pairs[index] += len(pairs)
+        self._recent = values[max(0, len(values) - self.lags.max()) :]
 
     def per_replica(self) -> np.ndarray:
         """Shaped (replicas, lags)."""
         return (self._sums / self._pairs).T
+
+
+class SquaredDisplacements(LagMeans):
+    @staticmethod
+    def of_pair(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
+        moves = later - earlier
+        return moves.real**2 + moves.imag**2
+
+
+class DotProducts(LagMeans):
+    @staticmethod
+    def of_pair(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
+        return earlier.real * later.real + earlier.imag * later.imag

@@ -1,0 +1,119 @@
+"""Curves of simulated runs: the MSD, the velocity autocorrelation and the distribution of θ."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from velalign import storage
+from velalign.analysis.angles import angle_counts
+from velalign.analysis.msd import DotProducts, LagMeans, SquaredDisplacements, logarithmic_lags
+from velalign.analysis.pooling import Runs, pooled
+from velalign.analysis.uncertainty import mean_and_error
+from velalign.analysis.velocity import STATE, velocities
+from velalign.errors import InputError, positive, whole
+from velalign.model import Model, Run
+from velalign.storage import Block, Source
+
+LAGS_PER_DECADE = 10
+MAX_BINS = 10_000
+SAME_CLOCK = ("dt", "sample_interval")
+
+
+def _table(
+    axis: dict[str, np.ndarray], name: str, per_cell: np.ndarray, model: Model
+) -> pd.DataFrame:
+    """Cells that meet are not independent, so errors come from whole replicas."""
+    per_replica = per_cell.reshape(-1, model.cells, per_cell.shape[1]).mean(axis=1)
+    mean, error = mean_and_error(per_replica)
+    return pd.DataFrame({**axis, name: mean, "error": error, "replicas": len(per_replica)})
+
+
+def _longest_steps(runs: Sequence[Run], longest_lag: float | None) -> int:
+    steps, dt = min(run.steps for run in runs), runs[0].dt
+    if longest_lag is None:
+        return max(steps // 2, min(steps, runs[0].sample_steps))
+    longest = round(min(positive(longest_lag, "longest_lag") / dt, steps + 1))
+    if longest > steps:
+        raise InputError(f"is longer than a replica; use {steps * dt:g} or less", "longest_lag")
+    return longest
+
+
+def _scales(runs: Sequence[Run], longest: int) -> list[tuple[int, float, np.ndarray]]:
+    """Each even sampling: its spacing and its end in steps, and the multiples to use as lags."""
+    coarse, fine = runs[0].sample_steps, runs[0].fine_steps
+    fine_until = min(run.fine_until if run.fine_steps == fine else 0 for run in runs)
+    scales = [
+        (spacing, until, logarithmic_lags(reach // spacing, LAGS_PER_DECADE))
+        for spacing, until, reach in (
+            (fine, fine_until, min(coarse - 1, fine_until, longest)),
+            (coarse, math.inf, longest),
+        )
+        if reach >= spacing
+    ]
+    if not scales:
+        raise InputError(
+            f"no two samples are within {longest * runs[0].dt:g} of each other, as they are "
+            f"{coarse * runs[0].dt:g} apart; allow a longer lag, or simulate with a shorter "
+            "sample_interval"
+        )
+    return scales
+
+
+def _over_lags(
+    given: Runs,
+    longest_lag: float | None,
+    name: str,
+    kind: type[LagMeans],
+    vectors: Callable[[Model, Block], np.ndarray],
+) -> pd.DataFrame:
+    sources, runs = zip(*pooled(given, SAME_CLOCK), strict=True)
+    model, tables = runs[0].model, list[pd.DataFrame]()
+    for spacing, until, lags in _scales(runs, _longest_steps(runs, longest_lag)):
+        if kind is DotProducts and not tables:
+            lags = np.insert(lags, 0, 0)
+        groups = []
+        for blocks in storage.evenly_spaced(sources, spacing, until, *STATE):
+            means = kind(lags)
+            for block in blocks:
+                means.add(vectors(model, block))
+            groups.append(means.per_replica())
+        tables.append(_table({"lag": lags * spacing * runs[0].dt}, name, np.vstack(groups), model))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _positions(_: Model, block: Block) -> np.ndarray:
+    return block["x"] + 1j * block["y"]
+
+
+def msd(runs: Runs, *, longest_lag: float | None = None) -> pd.DataFrame:
+    """⟨|r(t + lag) - r(t)|²⟩ of one run, or of several that differ only in seed.
+
+    The columns are `lag`, `msd`, its standard `error`, and the number of `replicas` behind that.
+    Lags are spaced logarithmically, by default up to half a replica's length.
+    """
+    return _over_lags(runs, longest_lag, "msd", SquaredDisplacements, _positions)
+
+
+def velocity_autocorrelation(runs: Runs, *, longest_lag: float | None = None) -> pd.DataFrame:
+    """⟨v(t + lag) · v(t)⟩ with v = dr/dt, as `autocorrelation`, from lag 0. Otherwise as `msd`."""
+    return _over_lags(runs, longest_lag, "autocorrelation", DotProducts, velocities)
+
+
+def _angle_shares(source: Source, run: Run, bins: int) -> np.ndarray:
+    groups = [
+        sum((angle_counts(block["theta"], bins) for block in blocks), np.zeros(()))
+        for blocks in storage.evenly_spaced([source], run.sample_steps, math.inf, "theta")
+    ]
+    counts = np.vstack(groups)
+    return counts / counts.sum(axis=1, keepdims=True)
+
+
+def angle_distribution(runs: Runs, *, bins: int = 60) -> pd.DataFrame:
+    """p(θ) from -π to π: `theta` at each bin's centre, `density`, `error` and `replicas`."""
+    bins = whole(bins, "bins", 1, MAX_BINS)
+    pool, width = pooled(runs), 2 * math.pi / bins
+    shares = np.vstack([_angle_shares(source, run, bins) for source, run in pool])
+    centres = (np.arange(bins) + 0.5) * width - math.pi
+    return _table({"theta": centres}, "density", shares / width, pool[0][1].model)
