@@ -15,6 +15,7 @@ every_law = pytest.mark.parametrize("law", KNOWN_LAWS)
 
 @pytest.mark.parametrize(("kappa", "expected"), [(1, 1.211), (10, 2.892), (100, 7.23)])
 def test_matches_an_upwind_finite_difference_solver(kappa, expected):
+    """The values are eigenvalues on a sparse 400 × 200 grid in θ and κx, second-order upwind."""
     assert finite.tail_time(0.3, kappa=kappa).value == approx(expected, rel=5e-4)
 
 
@@ -84,6 +85,19 @@ def test_diffusivity_continues_past_the_solvers_range():
 def test_diffusivity_is_half_the_late_slope_of_the_msd():
     early, late = msd_along([100, 101], 0.3, width=0.2)
     assert finite.diffusivity(0.3, width=0.2).value == approx((late - early) / 2, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("point", "slope"),
+    [
+        ({"tau": 1e9, "kappa": 3}, 4 / math.pi),
+        ({"tau": 1, "kappa": 0}, 4 / math.pi),
+        ({"tau": 0.03, "kappa": 1e8}, math.pi / 2 / 0.03),
+        ({"tau": 0.03, "width": 1e-8, "law": "sine"}, 1 / 0.03),
+    ],
+)
+def test_the_effect_of_an_overshoot_reaches_its_free_and_deep_well_limits(point, slope):
+    assert finite.overshoot_slope(**point) == approx(slope, rel=0.03)
 
 
 def test_an_unconverged_result_is_refused(monkeypatch):

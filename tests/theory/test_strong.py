@@ -34,6 +34,7 @@ every_law = pytest.mark.parametrize("law", KNOWN_LAWS)
     ],
 )
 def test_reference_times(tau, mfpt, steepest, tail):
+    """The values are the paper's 2F2 and asymptotic form, and the first root of 1F1."""
     assert strong.mfpt(tau) == approx(mfpt, rel=1e-9)
     assert strong.steepest_descent(tau) == approx(steepest, rel=1e-9)
     assert strong.tail_time(tau) == approx(tail, rel=1e-9)

@@ -4,11 +4,16 @@ Beyond a cutoff c, the maximum-likelihood decay time is Σ (t - c) over all inte
 finished or not, divided by the number of those that finished.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import rel_entr
 
-from velalign.model import Model
+from velalign.model import MAX_STEPS, Model
+
+# A later cutoff disagrees with a fit if it differs by this many standard errors, and by this share.
+SIGNIFICANT, MATERIAL = 4.0, 0.02
 
 
 def default_cutoff(model: Model) -> float:
@@ -25,7 +30,7 @@ class TailTotals:
     """Each replica's exposure and events beyond each cutoff, summed over batches of intervals."""
 
     def __init__(self, cutoffs: Sequence[float], replicas: int, dt: float) -> None:
-        self._cutoff_steps = [round(cutoff / dt) for cutoff in cutoffs]
+        self._cutoff_steps = [round(min(cutoff / dt, MAX_STEPS)) for cutoff in cutoffs]
         assert self._cutoff_steps == sorted(self._cutoff_steps)
         self._dt = dt
         self.exposure = np.zeros((len(cutoffs), replicas))
@@ -40,6 +45,27 @@ class TailTotals:
             replica, steps, finished = replica[beyond], steps[beyond], finished[beyond]
             self.exposure[index] += np.bincount(replica, steps - cutoff, replicas) * self._dt
             self.events[index] += np.bincount(replica[finished], minlength=replicas)
+
+
+def later_cutoffs(cutoff: float, longest: float) -> list[float]:
+    """Doublings of the cutoff, which test a tail on every scale up to the `longest` interval."""
+    doublings = math.floor(math.log2(longest) - math.log2(cutoff))
+    return [cutoff * 2.0**doubling for doubling in range(1, min(doublings, 60) + 1)]
+
+
+def disagreeing_cutoff(exposure: np.ndarray, events: np.ndarray) -> int | None:
+    """From totals at rising cutoffs, the one that most surely contradicts the first, if any does.
+
+    An exponential tail has one rate, so events fall before and beyond a later cutoff in proportion
+    to the exposure there. This is the likelihood-ratio test of that.
+    """
+    if not events[0]:
+        return None
+    expected = events[0] * (exposure / exposure[0])
+    surprise = rel_entr(events, expected) + rel_entr(events[0] - events, events[0] - expected)
+    surprise[np.abs(expected - events) <= MATERIAL * events] = 0
+    worst = int(surprise.argmax())
+    return worst if 2 * surprise[worst] > SIGNIFICANT**2 else None
 
 
 def step_edges(longest: int, per_decade: int) -> np.ndarray:

@@ -1,6 +1,7 @@
 """`velalign turnaround`."""
 
 import argparse
+import math
 from pathlib import Path
 
 from velalign.cli.output import print_rows, to_json
@@ -26,10 +27,12 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         result = f"more than {fit.ci_low:.4g} (a lower bound; simulate for longer)"
     later = [f"{time:.4g} at {at:g}" for at, time, n in fit.by_cutoff if n and at > fit.cutoff]
+    bias = "unknown" if math.isnan(fit.step_bias) else f"about {fit.step_bias:+.1%}"
     print_rows(
         {
             "turnaround time": result,
             "tail": f"{fit.n_tail:,} of {fit.n_intervals:,} intervals ended beyond {fit.cutoff:g}",
             "at later cutoffs": ", ".join(later) or "no events",
+            "time step's bias": f"{bias}, which the interval leaves out",
         }
     )

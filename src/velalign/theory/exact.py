@@ -4,14 +4,27 @@ Tables and figures ask here, so a new law or setting needs no theory to pass thr
 """
 
 from collections.abc import Callable
+from functools import lru_cache
+from typing import TypeVar
 
 from velalign.errors import InputError
 from velalign.model import Model
 from velalign.theory import finite
 from velalign.theory.laws import KNOWN_LAWS
 
+Result = TypeVar("Result")
+
 _SOLVED = {"tau", "kappa", "width", "law"}
-_WITHOUT_EFFECT = {"speed_time", "radius", "kappa_cell"}  # while the rest are at their defaults
+# While the rest are at their defaults.
+_WITHOUT_EFFECT = {
+    "speed_time",
+    "radius",
+    "kappa_cell",
+    "length",
+    "density",
+    "attraction",
+    "attraction_reach",
+}
 
 
 def is_plain(model: Model) -> bool:
@@ -21,7 +34,7 @@ def is_plain(model: Model) -> bool:
     return changed <= _SOLVED | _WITHOUT_EFFECT
 
 
-def _solve(solver: Callable[..., finite.Estimate], model: Model) -> finite.Estimate | None:
+def _solve(solver: Callable[..., Result], model: Model) -> Result | None:
     if not is_plain(model):
         return None
     if model.law == "none":
@@ -34,6 +47,7 @@ def _solve(solver: Callable[..., finite.Estimate], model: Model) -> finite.Estim
         return None
 
 
+@lru_cache(maxsize=1024)
 def turnaround_time(model: Model) -> finite.Estimate | None:
     return _solve(finite.tail_time, model)
 
@@ -41,3 +55,8 @@ def turnaround_time(model: Model) -> finite.Estimate | None:
 def diffusivity(model: Model) -> finite.Estimate | None:
     """Along the channel, in ⟨Δy²⟩ → 2Dt."""
     return _solve(finite.diffusivity, model)
+
+
+def overshoot_slope(model: Model) -> float | None:
+    """d ln(turnaround time)/dδ, if a crossing only counts once θ is δ past it."""
+    return _solve(finite.overshoot_slope, model) if turnaround_time(model) else None

@@ -26,6 +26,7 @@ SMALLEST_TAU = 0.01  # below it the grids miss the well, and times approach over
 STIFFEST, NARROWEST, WIDEST = 1e8, 1e-8, 100.0
 _WEAK = 0.005  # of κ(1 + 1/τ); below it the lowest modes are too close together to separate
 _NEXT_ORDER = 0.05  # bounds the relative error of first order in κ or 1/w, at those limits
+_SMALL_OVERSHOOT = 1e-3
 FREE_DIFFUSIVITY = 0.5
 
 
@@ -184,6 +185,22 @@ def diffusivity(
     if _is_strong(kappa, width):
         error += abs(strong.diffusivity(tau, law=law) - estimate.value)
     return _accepted(FREE_DIFFUSIVITY + excess, error, tau, width)
+
+
+def overshoot_slope(
+    tau: float, *, kappa: float | None = None, width: float | None = None, law: str = "arcsin"
+) -> float:
+    """d ln(tail time)/dδ, if a crossing only counts once θ is δ past it. Good to a few percent."""
+    tau, kappa, width = _checked(tau, kappa, width)
+    if kappa is not None and _is_weak(tau, kappa):
+        return 4 / math.pi  # from (1 + 2δ/π)², for a free cell
+    cells, intervals = _GRIDS[0]
+    section = _section(tau, kappa, width)(intervals)
+    at, past = (
+        _tail_time_on_grid(Generator(tau, law_named(law), section, cells, overshoot))
+        for overshoot in (0.0, _SMALL_OVERSHOOT)
+    )
+    return (past / at - 1) / _SMALL_OVERSHOOT
 
 
 def fitted_tail_time(

@@ -70,9 +70,14 @@ def _graded_angles(cells: int) -> tuple[Array, Array]:
 
 
 class Generator:
-    """L on `cells` angles by a cross-section. Functions are flat arrays in which x runs fastest."""
+    """L on `cells` angles by a cross-section. Functions are flat arrays in which x runs fastest.
 
-    def __init__(self, tau: float, law: Law, section: CrossSection, cells: int) -> None:
+    A cell is absorbed once it is `overshoot` past θ = 0, to first order in that distance.
+    """
+
+    def __init__(
+        self, tau: float, law: Law, section: CrossSection, cells: int, overshoot: float = 0.0
+    ) -> None:
         faces, centres = _graded_angles(cells)
         nodes = np.vstack([[0.0], centres, math.pi - centres[-1]])
         gaps, between = np.diff(nodes, axis=0), (nodes[1:] + nodes[:-1]) / 2
@@ -82,6 +87,7 @@ class Generator:
         # The rates of jumps to the next angle and to the one before.
         self._up = 1 / exprel(-drop[1:]) / (gaps[1:] * volumes)
         self._down = 1 / exprel(drop[:-1]) / (gaps[:-1] * volumes)
+        self._down[0] /= 1 + overshoot * np.exp(drop[0]) / (gaps[0] * exprel(drop[0]))
         velocity = np.cos(centres) - section.push(centres)
         self._transport = velocity[:, :, None] * section.derivative
         self.points = section.derivative.shape[0]
