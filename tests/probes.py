@@ -17,7 +17,7 @@ NO_RECORD = Crossings.empty(1, 0)
 
 @cache
 def _compiled(function, precision):
-    variant = Variant(precision, LANES, False, "arcsin", False, False, False)
+    variant = Variant(precision, LANES)
     return native.link(native.machine_code(entry_point(inline(function), variant, NO_RECORD)))
 
 

@@ -118,7 +118,6 @@ patterns = st.one_of(
 )
 
 
-@pytest.mark.skip(reason="needs the kernel of these geometries")
 @settings(max_examples=150)
 @given(pattern=patterns, cells=st.integers(2, 90), density=st.floats(0.05, 2))
 def test_cells_start_on_the_pattern_and_apart(pattern, cells, density):

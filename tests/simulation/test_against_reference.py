@@ -33,12 +33,19 @@ MODELS = {
     "everything": Model(
         tau=0.5, width=0.1, cells=7, length=0.4, radius=0.025, ends=True, speed_spread=0.5
     ),
+    # Small cells travel many radii in these few steps, so their neighbours are listed many times.
+    "box": Model(tau=0.3, geometry="box", cells=12, density=0.8, radius=0.05, attraction=0.3),
+    "disc": Model(tau=0.3, geometry="disc", cells=7, density=0.6, radius=0.05, law="sine"),
+    "ring": Model(tau=0.3, geometry="ring", cells=10, pattern_radius=0.2, kappa=30, radius=0.05),
+    "strip": Model(
+        tau=0.5, width=0.3, cells=11, length=0.5, radius=0.05, ends=True, speed_spread=0.5
+    ),
 }
 
 
 def short_run(model, precision, steps=600, dt=None):
     dt = dt or (1e-4 if (model.kappa or 0) > 100 or (model.width or 1) < 1e-3 else 1e-3)
-    replicas = 1 if model.cells > 1 else 37
+    replicas = 37 if model.cells == 1 else 1 if model.is_train else 2
     return Run(
         **{"model": model, "time": steps * dt * replicas, "dt": dt, "replicas": replicas},
         **{"burn_in": 0, "sample_interval": dt, "precision": precision},
@@ -138,7 +145,7 @@ def test_the_cases_reach_what_they_are_meant_to():
     assert (np.diff(train.y, axis=0) * np.sin(train.theta[:-1]) < 0).any()  # pushed backwards
 
 
-@pytest.mark.parametrize("name", ["paper", "narrow walls", "passing"])
+@pytest.mark.parametrize("name", ["paper", "narrow walls", "passing", "strip"])
 def test_intervals_are_the_sign_changes_of_every_step(name):
     run = dataclasses.replace(short_run(MODELS[name], "float64", steps=5000), burn_in=0.0123)
     upwards = np.sin(sample_paths(run).theta) > 0
@@ -146,7 +153,7 @@ def test_intervals_are_the_sign_changes_of_every_step(name):
     replica, cell, steps, first, finished = map(np.concatenate, zip(*batches, strict=True))
     assert finished.sum() > 20
     for column, signs in enumerate(upwards.T):
-        own = replica + cell == column
+        own = replica * run.model.cells + cell == column
         crossings = np.flatnonzero(signs[1:] != signs[:-1]) + 1
         assert steps[own].tolist() == np.diff([0, *crossings, run.steps]).tolist()
         assert first[own].tolist() == [True] + [False] * len(crossings)

@@ -16,12 +16,13 @@ def swap_and_clone(work, c, record, step, stop):
 
 def test_a_cell_takes_its_noise_along_and_a_clone_does_not():
     work, apply = probe(swap_and_clone, Run(model=Model(tau=1), time=1, replicas=8))
-    for array in work:
+    arrays = [getattr(work, name) for name in FIELDS]
+    for array in arrays:
         array.flat = np.arange(array.size)
-    before = [array.copy() for array in work]
+    before = [array.copy() for array in arrays]
     apply()
     sources = {Role.STATE: [3, 1, 1, 0], Role.SELF: [3, 1, 2, 0], Role.PLACE: [0, 1, 2, 3]}
-    for (name, field), old, new in zip(FIELDS.items(), before, work, strict=True):
+    for (name, field), old, new in zip(FIELDS.items(), before, arrays, strict=True):
         assert (new == old[..., [*sources[field.role], 4, 5, 6, 7]]).all(), name
         if name.endswith(("noise", "stream")):
             assert field.role is Role.SELF

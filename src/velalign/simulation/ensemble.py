@@ -1,4 +1,4 @@
-"""Cells that step together: many independent replicas, or the cells of one channel."""
+"""Cells that step together: independent replicas of one cell or of several, or one train."""
 
 import math
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ import numpy as np
 
 from velalign.model import Run
 from velalign.simulation import native
+from velalign.simulation.contact_table import Table
 from velalign.simulation.streams import starting_state
 from velalign.simulation.workspace import (
     FIELDS,
@@ -19,6 +20,7 @@ from velalign.simulation.workspace import (
 )
 
 REPLICAS_AT_ONCE = 128  # enough to fill the processor, and few enough to stay in its first cache
+CELLS_AT_ONCE = 512  # in replicas of several cells, so that few lanes are left spare
 SNAPSHOT = tuple(name for name, field in FIELDS.items() if field.sampled)
 
 
@@ -46,9 +48,11 @@ class Samples(NamedTuple):
 
 def start_cells(run: Run, replicas: range) -> tuple[Workspace, Constants]:
     """The cells of these replicas, ready for their first step."""
-    size, lanes = len(replicas) * run.model.cells, Variant.of(run).lanes
-    stride = math.ceil(size / lanes) * lanes
-    work = allocate(run.precision, stride)
+    size, variant = len(replicas) * run.model.cells, Variant.of(run)
+    stride = math.ceil(size / variant.lanes) * variant.lanes
+    listed = variant.contacts == "table"
+    table = Table.of(run.model, run.precision, stride, variant.lanes) if listed else None
+    work = allocate(run.precision, stride, table)
     for name, values in starting_state(run, replicas).items():
         # Spare lanes repeat real cells, which keeps them finite. They are never recorded.
         getattr(work, name)[:] = values[..., np.arange(stride) % size]
@@ -64,12 +68,14 @@ class Ensemble:
     def __init__(self, run: Run, replicas: range) -> None:
         self.run, self.replicas = run, replicas
         self.step = -run.burn_in_steps
-        self.work, constants = start_cells(run, replicas)
-        self.size = constants.cells
+        self.work, self._constants = start_cells(run, replicas)
+        self.size = self._constants.cells
         self._crossings = Crossings.empty(self.size, run.burn_in_steps)
-        self._advance = native.bind(
-            native.load(Variant.of(run)), self.work, constants, self._crossings
-        )
+        self._bind()
+
+    def _bind(self) -> None:
+        kernel = native.load(Variant.of(self.run))
+        self._advance = native.bind(kernel, self.work, self._constants, self._crossings)
 
     def advance(self, stop: int) -> Iterator[Intervals]:
         """Run to step `stop`, yielding finished intervals whenever a batch has built up."""
@@ -78,7 +84,11 @@ class Ensemble:
             self.step = self._advance(self.step + burn_in, stop + burn_in) - burn_in
             if self.step >= stop:
                 return
-            yield self.take_finished()
+            if self.work.table.is_full[0]:
+                self.work = self.work._replace(table=self.work.table.grown())
+                self._bind()
+            else:
+                yield self.take_finished()
 
     def take_finished(self) -> Intervals:
         record = self._crossings
@@ -109,7 +119,7 @@ class Ensemble:
         for name, parts in zip(SNAPSHOT, zip(*snapshots, strict=True), strict=True):
             values = np.frombuffer(b"".join(parts), getattr(self.work, name).dtype)
             state[name] = values.reshape(len(steps), -1)[:, : self.size]
-        if self.run.model.cells > 1:
+        if self.run.model.is_train:
             order = np.argsort(state["identity"], axis=1)
             state = {name: np.take_along_axis(state[name], order, axis=1) for name in state}
         reach = (self.run.model.width or math.inf) / 2
@@ -123,12 +133,12 @@ class Ensemble:
         )
 
     def _replica_and_cell(self, identity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        if self.run.model.cells > 1:
-            return np.full_like(identity, self.replicas.start), identity.copy()
-        return identity + np.int32(self.replicas.start), np.zeros_like(identity)
+        replica, cell = np.divmod(identity, np.int32(self.run.model.cells))
+        return replica + np.int32(self.replicas.start), cell
 
 
 def replica_groups(run: Run) -> list[range]:
-    size = 1 if run.model.cells > 1 else REPLICAS_AT_ONCE
+    at_once = min(max(CELLS_AT_ONCE // run.model.cells, 1), REPLICAS_AT_ONCE)
+    size = 1 if run.model.is_train else at_once
     replicas = range(run.n_replicas)
     return [replicas[start : start + size] for start in replicas[::size]]

@@ -16,8 +16,8 @@ def source_digest(files: Iterable[Path]) -> str:
 def kernel_digest() -> str:
     """Changes with any code that can change a run's numbers."""
     here = Path(__file__).parent
-    files = {*here.glob("*.py"), here.parent / "model.py"} - {here / "reference.py"}
-    return source_digest(files)
+    files = {*here.glob("*.py"), *here.parent.glob("geometry/*.py"), here.parent / "model.py"}
+    return source_digest(files - {here / "reference.py"})
 
 
 KERNEL_DIGEST = kernel_digest()  # of the source as this process found it

@@ -6,9 +6,8 @@ from typing import Any
 import numba
 from numba import types
 
-from velalign.simulation import pieces
+from velalign.simulation import contacts, pieces, trains
 from velalign.simulation.lanes import Row, Vector, bitmask, convert, inline, where
-from velalign.simulation.neighbours import arrange, repulsion
 from velalign.simulation.noise import fill_block
 from velalign.simulation.recording import SIGN_CHANGES, Recorder
 from velalign.simulation.vector_math import HALF_PI
@@ -47,13 +46,33 @@ def _change_wells(work: Workspace, at: int, offset: Vector) -> int:
     return bitmask((sign != old_sign) & (work.occupied[at] > 0.0))
 
 
+@inline
+def _nothing_to_find(work: Workspace, c: Constants, lanes: int) -> bool:
+    return True
+
+
+@inline
+def _no_contact(work: Workspace, c: Constants, at: int, lanes: int) -> tuple[float, float]:
+    return 0.0, 0.0
+
+
+# The first of each pair runs before any cell moves, and says whether the step can go ahead.
+CONTACTS = {
+    "none": (_nothing_to_find, _no_contact),
+    "train": (trains.arrange, trains.repulsion),
+    "table": (contacts.update_table, contacts.contact_force),
+}
+
+
 def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
     """`advance(workspace, constants, record, step, stop)`, which returns the step it reached.
 
-    It stops early when the record is full.
+    It stops early when the record or the table of neighbours is full.
     """
-    _, lanes, walls, law, varying_speed, neighbours, ends = variant
-    move = (pieces.walls if walls else pieces.trap)(pieces.TORQUES[law])
+    lanes, walls, varying_speed = variant.lanes, variant.walls, variant.varying_speed
+    move = (pieces.walls if walls else pieces.trap)(pieces.TORQUES[variant.law])
+    find_neighbours, contact_force = CONTACTS[variant.contacts]
+    boundary_force = pieces.BOUNDARIES[variant.boundary]
     on_step, on_sign_change, is_full = recorder
 
     @inline
@@ -64,17 +83,19 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                     break
                 for at in range(0, c.stride, lanes):
                     _settle_positions(work, c, at, walls)
+            if not find_neighbours(work, c, lanes):
+                break  # before any noise is drawn, so that the step can be taken up again
+            if step % BLOCK == 0:
+                for at in range(0, c.stride, lanes):
                     fill_block(work.angle_noise, work.angle_stream, at, c.stride)
                     if varying_speed:
                         fill_block(work.speed_noise, work.speed_stream, at, c.stride)
-            if neighbours:
-                arrange(work, c, lanes)
             for at in range(0, c.stride, lanes):
                 noise_at = step % BLOCK * c.stride + at
                 speed = pieces.fluctuating_speed(work, c, at, noise_at) if varying_speed else 1.0
-                fx, fy = repulsion(work, c, at) if neighbours else (0.0, 0.0)
-                end = pieces.end_force(work, c, at) if ends else 0.0
-                offset = move(work, c, at, speed, (fx, fy + end), work.angle_noise[noise_at])
+                contact, boundary = contact_force(work, c, at, lanes), boundary_force(work, c, at)
+                force = contact[0] + boundary[0], contact[1] + boundary[1]
+                offset = move(work, c, at, speed, force, work.angle_noise[noise_at])
                 on_step(record, at, work.offset[at], offset)
                 work.offset[at] = offset
                 if bitmask(abs(offset) > HALF_PI):
@@ -87,18 +108,22 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
 
 def build(variant: Variant) -> Any:
     """The kernel of plain simulation, which records the intervals between sign changes."""
-    return entry_point(stepping_loop(variant, SIGN_CHANGES), variant, Crossings.empty(1, 0))
+    recorder = SIGN_CHANGES if variant.has_axis else Recorder()
+    return entry_point(stepping_loop(variant, recorder), variant, Crossings.empty(1, 0))
 
 
-def _pointer_to(example: Any, lanes: int) -> Any:
-    """The type of what `native.bind` passes for a named tuple of arrays and numbers."""
-    members = [
-        numba.typeof(kind())
-        if kind in (int, float)
-        else Row(numba.from_dtype(getattr(example, name).dtype), lanes)
-        for name, kind in example.__annotations__.items()
-    ]
-    return types.CPointer(types.NamedTuple(members, type(example)))
+def _type_of(example: Any, lanes: int) -> Any:
+    """The type of what `native.bind` packs: a named tuple of arrays, numbers and such tuples."""
+
+    def member(value: Any, kind: Any) -> Any:
+        if kind in (int, float):
+            return numba.typeof(kind())
+        if isinstance(value, tuple):
+            return _type_of(value, lanes)
+        return Row(numba.from_dtype(value.dtype), lanes)
+
+    members = map(member, example, example.__annotations__.values())
+    return types.NamedTuple(list(members), type(example))
 
 
 def entry_point(function: Callable[..., int], variant: Variant, record: Any) -> Any:
@@ -112,5 +137,5 @@ def entry_point(function: Callable[..., int], variant: Variant, record: Any) -> 
 
     constants = Constants._make(kind() for kind in Constants.__annotations__.values())
     examples = allocate(variant.precision, variant.lanes), constants, record
-    pointers = [_pointer_to(example, variant.lanes) for example in examples]
+    pointers = [types.CPointer(_type_of(example, variant.lanes)) for example in examples]
     return numba.cfunc(types.int64(*pointers, types.int64, types.int64), error_model="numpy")(enter)

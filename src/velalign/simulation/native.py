@@ -83,12 +83,13 @@ def link(code: bytes) -> Kernel:
 
 def _packed(members: Any) -> bytes:
     """A named tuple as a C struct: the numbers that it annotates as such, and arrays' addresses."""
-    return b"".join(
-        struct.pack("q" if kind is int else "d", value)
-        if kind in (int, float)
-        else struct.pack("P", value.ctypes.data)
-        for kind, value in zip(members.__annotations__.values(), members, strict=True)
-    )
+
+    def pack(value: Any, kind: Any) -> bytes:
+        if kind in (int, float):
+            return struct.pack("q" if kind is int else "d", value)
+        return _packed(value) if isinstance(value, tuple) else struct.pack("P", value.ctypes.data)
+
+    return b"".join(map(pack, members, members.__annotations__.values()))
 
 
 def bind(kernel: Kernel, work: Any, constants: Any, record: Any) -> Callable[[int, int], int]:

@@ -28,6 +28,13 @@ from velalign.simulation.workspace import Constants, Workspace
 
 
 @inline
+def position(work: Workspace, at: int) -> tuple[Vector, Vector]:
+    """In float64."""
+    x = work.x[at] + convert(work.moved_x[at], work.x)
+    return x, work.y[at] + convert(work.moved_y[at], work.y)
+
+
+@inline
 def polarity(sign: Vector, offset: Vector) -> tuple[Vector, Vector]:
     """(cos θ, sin θ) for θ = sign π/2 + offset."""
     sin, cos = sin_cos(offset)
@@ -77,10 +84,46 @@ def fluctuating_speed(work: Workspace, c: Constants, at: int, noise_at: int) -> 
 
 
 @inline
-def end_force(work: Workspace, c: Constants, at: int) -> Vector:
-    y = work.y[at] + convert(work.moved_y[at], work.y)
+def _no_boundary(work: Workspace, c: Constants, at: int) -> tuple[float, float]:
+    return 0.0, 0.0
+
+
+@inline
+def _ends(work: Workspace, c: Constants, at: int) -> tuple[float, Vector]:
+    _, y = position(work, at)
     overlap = positive_part(abs(y) - c.free_half_length)
-    return convert(copysign(overlap, y) * -c.kappa_cell, work.moved_y)
+    return 0.0, convert(copysign(overlap, y) * -c.kappa_cell, work.moved_y)
+
+
+@inline
+def _from_circle(work: Workspace, at: int, radius: float) -> tuple[Vector, Vector, Vector]:
+    """The cells' distance outside a circle, and the outward direction.
+
+    r - a = (r² - a²)/(r + a), where only the numerator needs float64.
+    """
+    x, y = position(work, at)
+    excess = convert(x * x + (y * y - radius * radius), work.moved_x)
+    near_x, near_y = convert(x, work.moved_x), convert(y, work.moved_y)
+    r = sqrt(near_x * near_x + near_y * near_y + TINY)
+    inverse = 1.0 / r
+    return excess / (r + radius), near_x * inverse, near_y * inverse
+
+
+@inline
+def _disc(work: Workspace, c: Constants, at: int) -> tuple[Vector, Vector]:
+    outside, out_x, out_y = _from_circle(work, at, max(c.pattern_radius - c.diameter / 2, 0.0))
+    force = positive_part(outside) * -c.kappa_cell
+    return force * out_x, force * out_y
+
+
+@inline
+def _ring(work: Workspace, c: Constants, at: int) -> tuple[Vector, Vector]:
+    outside, out_x, out_y = _from_circle(work, at, c.pattern_radius)
+    force = outside * -c.ring_kappa
+    return force * out_x, force * out_y
+
+
+BOUNDARIES = {"none": _no_boundary, "ends": _ends, "disc": _disc, "ring": _ring}
 
 
 def trap(torque: Any) -> Any:

@@ -67,8 +67,9 @@ def stream(run: Run, progress: Progress | None = None) -> Iterator[Intervals | S
             if progress:
                 progress((done + max(stop, 0) / run.steps) / len(groups))
         yield ensemble.decode(steps, snapshots)
-        yield ensemble.take_finished()
-        yield ensemble.unfinished()
+        if run.model.pattern.has_axis:
+            yield ensemble.take_finished()
+            yield ensemble.unfinished()
 
 
 def _write(run: Run, files: Mapping[str, IO[bytes]], progress: Progress | None) -> None:

@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from velalign.errors import InputError
 from velalign.model import Run
 
 STREAMS = ("angle_stream", "speed_stream", "split_stream")
@@ -30,8 +29,6 @@ def stream_key(run: Run) -> str:
 def starting_state(run: Run, replicas: range) -> dict[str, np.ndarray]:
     """Generator states and initial conditions, with the last axis over replicas, then cells."""
     model, key = run.model, stream_key(run)
-    if not model.pattern.has_axis or (model.cells > 1 and not model.is_train):
-        raise InputError("only the plain integrator has this geometry", "geometry")
     per_cell = 4 * len(STREAMS) + 3
     # An extendable-output hash gives unrelated words for every key, replica and cell.
     seed = b"".join(

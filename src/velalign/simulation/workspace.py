@@ -9,7 +9,9 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from velalign.model import Run
+from velalign.model import Model, Run
+from velalign.simulation.contact_table import Table
+from velalign.simulation.memory import aligned_zeros
 
 # Steps whose noise is drawn together, and whose displacement is summed in the working precision
 # before it is added to the float64 position.
@@ -17,29 +19,36 @@ BLOCK = 32
 CROSSING_BATCH = 2**19
 
 
+def contacts_of(model: Model) -> str:
+    """How cells find each other: by their order in a train, or from a table."""
+    return "none" if model.cells == 1 else "train" if model.is_train else "table"
+
+
 class Variant(NamedTuple):
     """What is fixed when a kernel is compiled."""
 
     precision: str
     lanes: int
-    walls: bool
-    law: str
-    varying_speed: bool
-    neighbours: bool
-    ends: bool
+    walls: bool = False
+    law: str = "arcsin"
+    varying_speed: bool = False
+    contacts: str = "none"
+    boundary: str = "none"  # the pattern's force, beyond a channel's trap or walls
+    has_axis: bool = True
 
     @classmethod
     def of(cls, run: Run) -> "Variant":
-        model = run.model
-        width = model.cells if model.cells > 1 else run.n_replicas
+        model, pattern = run.model, run.model.pattern
+        width = model.cells * (1 if model.is_train else run.n_replicas)
         return cls(
             precision=run.precision,
             lanes=8 if width <= 8 else 32,
             walls=model.width is not None,
             law=model.law,
             varying_speed=model.speed_spread > 0,
-            neighbours=model.cells > 1,
-            ends=model.ends,
+            contacts=contacts_of(model),
+            boundary=pattern.name if pattern.is_round else "ends" if model.ends else "none",
+            has_axis=pattern.has_axis,
         )
 
 
@@ -49,7 +58,7 @@ class Constants(NamedTuple):
     dt: float
     angle_kick: float
     turn_rate: float
-    kappa: float
+    kappa: float  # of a channel's trap
     half_width: float
     speed_relaxation: float
     speed_kick: float
@@ -57,6 +66,10 @@ class Constants(NamedTuple):
     diameter: float
     period: float
     free_half_length: float  # |y| at which a cell touches an end
+    cutoff: float
+    attraction_slope: float
+    ring_kappa: float
+    pattern_radius: float
 
     @classmethod
     def of(cls, run: Run, cells: int, stride: int) -> "Constants":
@@ -68,7 +81,7 @@ class Constants(NamedTuple):
             dt=run.dt,
             angle_kick=math.sqrt(2 * run.dt),
             turn_rate=1 / model.tau,
-            kappa=model.kappa or 0.0,
+            kappa=(model.kappa or 0.0) if model.pattern.has_axis else 0.0,
             half_width=(model.width or 0.0) / 2,
             speed_relaxation=run.dt / model.speed_time,
             speed_kick=model.speed_spread * math.sqrt(2 * run.dt / model.speed_time),
@@ -77,6 +90,10 @@ class Constants(NamedTuple):
             # A closed channel is a periodic one whose images are out of reach.
             period=length + 1e9 if model.ends else length,
             free_half_length=length / 2 - model.radius,
+            cutoff=model.cutoff,
+            attraction_slope=model.attraction_slope,
+            ring_kappa=model.kappa or 0.0,
+            pattern_radius=model.pattern_radius or 0.0,
         )
 
 
@@ -110,7 +127,7 @@ class Workspace(NamedTuple):
     # The values of moved_x at the two walls, or both at the centre of the trap.
     left: Annotated[Any, Field(Role.STATE)]
     right: Annotated[Any, Field(Role.STATE)]
-    # Repelling cells are kept in order of y + shift, where shift is a whole number of periods.
+    # A train's cells are kept in order of y + shift, where shift is a whole number of periods.
     shift: Annotated[Any, Field(Role.STATE, "float64")]
     identity: Annotated[Any, Field(Role.SELF, "int64", sampled=True)]
     angle_noise: Annotated[Any, Field(Role.SELF, rows=BLOCK)]
@@ -121,26 +138,22 @@ class Workspace(NamedTuple):
     occupied: Annotated[Any, Field(Role.PLACE)]
     images_x: Annotated[Any, Field(Role.PLACE, "float64", rows=3)]
     images_y: Annotated[Any, Field(Role.PLACE, "float64", rows=3)]
+    table: Table
 
 
 FIELDS: dict[str, Field] = {
-    name: hint.__metadata__[0] for name, hint in Workspace.__annotations__.items()
+    name: hint.__metadata__[0]
+    for name, hint in Workspace.__annotations__.items()
+    if hint is not Table
 }
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: str) -> np.ndarray:
-    """Zeros that start on a cache line, where vector loads are fastest."""
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(shape)
-
-
-def allocate(precision: str, stride: int) -> Workspace:
-    return Workspace._make(
+def allocate(precision: str, stride: int, table: Table | None = None) -> Workspace:
+    arrays = (
         aligned_zeros((rows, stride) if rows > 1 else (stride,), dtype or precision)
         for _, dtype, rows, _ in FIELDS.values()
     )
+    return Workspace._make([*arrays, table or Table.unused(precision)])
 
 
 class Crossings(NamedTuple):

@@ -1,4 +1,4 @@
-"""Repulsion between cells, at a cost linear in their number.
+"""Repulsion between the cells of a train, at a cost linear in their number.
 
 Cells are kept in order along the channel, so a cell's contacts are the next few on each side, and
 the k-th neighbours of a whole vector of cells are one shifted load away. When cells pass each
@@ -39,7 +39,7 @@ def _restore_order(work: Workspace, c: Constants) -> None:
 
 
 @inline
-def arrange(work: Workspace, c: Constants, lanes: int) -> None:
+def arrange(work: Workspace, c: Constants, lanes: int) -> bool:
     """Record where all cells are, in order, before any of them moves."""
     _lay_out_images(work, c, lanes)
     passed = 0
@@ -49,6 +49,7 @@ def arrange(work: Workspace, c: Constants, lanes: int) -> None:
     if passed:
         _restore_order(work, c)
         _lay_out_images(work, c, lanes)
+    return True
 
 
 @inline
@@ -64,7 +65,7 @@ def _push(dx: Vector, dy: Vector, c: Constants) -> tuple[Vector, Vector]:
 
 
 @inline
-def repulsion(work: Workspace, c: Constants, at: int) -> tuple[Vector, Vector]:
+def repulsion(work: Workspace, c: Constants, at: int, lanes: int) -> tuple[Vector, Vector]:
     own, occupied = c.cells + at, work.occupied[at]
     real = occupied > 0.0
     fx = fy = occupied * 0.0
