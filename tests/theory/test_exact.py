@@ -1,5 +1,6 @@
 """Which models have a theory."""
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -29,9 +30,27 @@ def test_other_models_have_none(settings):
     model = Model(**{"tau": 0.3} | settings)
     assert exact.turnaround_time(model) is None
     assert exact.diffusivity(model) is None
+    assert exact.msd_along(model, np.ones(1)) is None
+    assert exact.angle_density(model, np.arange(3.0)) is None
 
 
 def test_a_law_that_only_the_simulation_knows_has_none():
     model = Model(tau=0.3)
     object.__setattr__(model, "law", "tangent")
     assert exact.turnaround_time(model) is None
+
+
+@pytest.mark.parametrize("kappa", [0, 1e-5, 0.3, 30])
+def test_the_msd_in_a_trap_has_twice_the_diffusivity_as_its_late_slope(kappa):
+    model = Model(tau=0.3, kappa=kappa)
+    early, late = exact.msd_along(model, np.array([200, 201]))
+    assert (late - early) / 2 == approx(exact.diffusivity(model).value, rel=1e-3)
+
+
+@pytest.mark.parametrize("across", [{"kappa": 1e8}, {"width": 1e-8}])
+def test_the_angles_reach_boltzmanns_distribution(across):
+    edges = np.linspace(-np.pi, np.pi, 8)
+    inside = edges[:-1, None] + np.diff(edges)[0] * (np.arange(200) + 0.5) / 200
+    expected = strong.boltzmann(inside, 0.3, law="sine").mean(axis=1)
+    density = exact.angle_density(Model(tau=0.3, law="sine", **across), edges)
+    assert density == approx(expected, rel=1e-3)

@@ -11,16 +11,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import eigh_tridiagonal
 
-from velalign.errors import InputError, positive
+from velalign.errors import InputError, non_negative, positive
 from velalign.theory import strong
-from velalign.theory.finite import NARROWEST
-from velalign.theory.generator import Generator, walls
+from velalign.theory.finite import NARROWEST, STIFFEST, weakest_trap
+from velalign.theory.generator import Generator, trap, walls
 from velalign.theory.krylov import Modes, correlation_modes
 from velalign.theory.laws import Array, law_named
 from velalign.theory.well import occupied_extent
 
 _WELL_CELLS = 128
-_WALL_CELLS, _WALL_INTERVALS, _WALL_STEPS = 192, 32, 30
+_CELLS, _INTERVALS, _STEPS = 192, 32, 30
 _WIDE = 100.0  # walls further apart than this act independently of each other
 _FREE = Modes(rates=np.array([1.0]), amplitudes=np.array([0.5]))
 
@@ -65,12 +65,22 @@ def _strong_modes(tau: float, law: str) -> Modes:
 def _wall_modes(tau: float, width: float, law: str) -> Modes:
     if width > _WIDE:
         return _diluted(_modes(tau, _WIDE, law), _WIDE / width)
-    generator = Generator(tau, law_named(law), walls(width, _WALL_INTERVALS), _WALL_CELLS)
-    return correlation_modes(generator, np.sin(generator.theta), _WALL_STEPS)
+    generator = Generator(tau, law_named(law), walls(width, _INTERVALS), _CELLS)
+    return correlation_modes(generator, np.sin(generator.theta), _STEPS)
+
+
+def _trap_modes(tau: float, kappa: float, law: str) -> Modes:
+    if not kappa:
+        return _FREE
+    if kappa < (weakest := weakest_trap(tau)):
+        return _diluted(_trap_modes(tau, weakest, law), kappa / weakest)
+    section = trap(min(kappa, STIFFEST), tau, _INTERVALS)
+    generator = Generator(tau, law_named(law), section, _CELLS)
+    return correlation_modes(generator, np.sin(generator.theta), _STEPS)
 
 
 def _diluted(modes: Modes, share: float) -> Modes:
-    """Widening a wide channel only adds free cells in its middle."""
+    """Widening a wide channel, or weakening a weak trap, acts as if it added free cells."""
     return Modes(
         np.concatenate([modes.rates, _FREE.rates]),
         np.concatenate([share * modes.amplitudes, (1 - share) * _FREE.amplitudes]),
@@ -104,9 +114,18 @@ def velocity_autocorrelation(
 
 
 def msd_along(
-    lags: ArrayLike, tau: float, *, width: float | None = None, law: str = "arcsin"
+    lags: ArrayLike,
+    tau: float,
+    *,
+    kappa: float | None = None,
+    width: float | None = None,
+    law: str = "arcsin",
 ) -> Array:
-    """⟨Δy²⟩ = Σ 2a (λt - 1 + exp(-λt))/λ², under strong confinement or between hard walls."""
-    times, modes = _checked(lags), _checked_modes(tau, width, law)
+    """⟨Δy²⟩ = Σ 2a (λt - 1 + exp(-λt))/λ², in a trap, between walls, or else strongly confined."""
+    times = _checked(lags)
+    if kappa is None:
+        modes = _checked_modes(tau, width, law)
+    else:
+        modes = _trap_modes(positive(tau, "tau"), non_negative(kappa, "kappa"), law)
     fractions = _ballistic_fraction(times[..., None] * modes.rates)
     return times * (times * (fractions @ modes.amplitudes).real)

@@ -4,13 +4,13 @@ Tables and figures ask here, so a new law or setting needs no theory to pass thr
 """
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TypeVar
 
 from velalign.errors import InputError
 from velalign.model import Model
-from velalign.theory import finite
-from velalign.theory.laws import KNOWN_LAWS
+from velalign.theory import correlations, finite
+from velalign.theory.laws import KNOWN_LAWS, Array
 
 Result = TypeVar("Result")
 
@@ -60,3 +60,12 @@ def diffusivity(model: Model) -> finite.Estimate | None:
 def overshoot_slope(model: Model) -> float | None:
     """d ln(turnaround time)/dδ, if a crossing only counts once θ is δ past it."""
     return _solve(finite.overshoot_slope, model) if turnaround_time(model) else None
+
+
+def msd_along(model: Model, lags: Array) -> Array | None:
+    return _solve(partial(correlations.msd_along, lags), model) if turnaround_time(model) else None
+
+
+def angle_density(model: Model, edges: Array) -> Array | None:
+    """p(θ), averaged over the bins between `edges`."""
+    return _solve(partial(finite.angle_density, edges), model) if turnaround_time(model) else None

@@ -15,7 +15,7 @@ from velalign.errors import InputError, non_negative, positive
 from velalign.theory import strong
 from velalign.theory.generator import CrossSection, Generator, trap, walls
 from velalign.theory.krylov import correlation_modes, longest_time
-from velalign.theory.laws import Law, law_named
+from velalign.theory.laws import Array, Law, law_named
 
 TRAP_TOLERANCE, WALL_TOLERANCE = 0.005, 0.02  # a larger relative error is refused
 _GOAL = 5e-4  # refinement stops here
@@ -38,8 +38,12 @@ class Estimate:
     error: float
 
 
+def weakest_trap(tau: float) -> float:
+    return _WEAK / (1 + 1 / tau)
+
+
 def _is_weak(tau: float, kappa: float) -> bool:
-    return kappa * (1 + 1 / tau) < _WEAK
+    return kappa < weakest_trap(tau)
 
 
 def _weak_trap(tau: float, kappa: float, law: Law) -> Estimate:
@@ -175,8 +179,7 @@ def diffusivity(
     # Beyond the solver's range, the excess over a free cell is in proportion to κ or to 1/w.
     share = 1.0
     if kappa is not None and _is_weak(tau, kappa):
-        weakest = _WEAK / (1 + 1 / tau)
-        share, kappa = kappa / weakest, weakest
+        share, kappa = kappa / weakest_trap(tau), weakest_trap(tau)
     elif width is not None and width > WIDEST:
         share = WIDEST / width
     estimate = _refine(_diffusivity_on_grid, tau, alignment, _section(tau, kappa, width))
@@ -185,6 +188,29 @@ def diffusivity(
     if _is_strong(kappa, width):
         error += abs(strong.diffusivity(tau, law=law) - estimate.value)
     return _accepted(FREE_DIFFUSIVITY + excess, error, tau, width)
+
+
+def angle_density(
+    edges: Array,
+    tau: float,
+    *,
+    kappa: float | None = None,
+    width: float | None = None,
+    law: str = "arcsin",
+) -> Array:
+    """The stationary p(θ), averaged over the bins between `edges`."""
+    tau, kappa, width = _checked(tau, kappa, width)
+    if kappa is not None and _is_weak(tau, kappa):
+        return np.full(len(edges) - 1, 1 / (2 * math.pi))
+    cells, intervals = _GRIDS[1]
+    generator = Generator(tau, law_named(law), _section(tau, kappa, width)(intervals), cells)
+    below = np.append(0, generator.stationary().reshape(cells, -1).sum(axis=1).cumsum())
+    # Each quarter of the circle is the mirror image of the one before.
+    half_turns = np.round(edges / math.pi)
+    rest = edges - math.pi * half_turns
+    total = half_turns / 2 + np.sign(rest) * np.interp(np.abs(rest), generator.faces, below) / 4
+    share = WIDEST / max(width or 0.0, WIDEST)  # a wider channel only adds free cells
+    return share * (np.diff(total) / np.diff(edges)).clip(0) + (1 - share) / (2 * math.pi)
 
 
 def overshoot_slope(

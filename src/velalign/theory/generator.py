@@ -87,10 +87,11 @@ class Generator:
         # The rates of jumps to the next angle and to the one before.
         self._up = 1 / exprel(-drop[1:]) / (gaps[1:] * volumes)
         self._down = 1 / exprel(drop[:-1]) / (gaps[:-1] * volumes)
-        self._down[0] /= 1 + overshoot * np.exp(drop[0]) / (gaps[0] * exprel(drop[0]))
+        self._down[0] /= 1 + overshoot / (gaps[0] * exprel(-drop[0]))
         velocity = np.cos(centres) - section.push(centres)
         self._transport = velocity[:, :, None] * section.derivative
         self.points = section.derivative.shape[0]
+        self.faces: Array = faces.ravel()
         self.theta: Array = np.repeat(centres, self.points)
         self._reference = self.theta.size - 1 - self.points // 2  # θ ≈ π/2, mid-channel
 

@@ -1,0 +1,57 @@
+"""How one cell spreads along its channel."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from velalign import storage
+from velalign.analysis.msd import SquaredDisplacements
+from velalign.analysis.observables import SAME_CLOCK
+from velalign.analysis.pooling import Runs, pooled
+from velalign.analysis.uncertainty import mean_interval
+
+# In correlation times. The slope between them falls short of 2D by under 0.5%.
+SLOPE_FROM, SLOPE_TO = 4, 8
+
+
+class Diffusivity(NamedTuple):
+    """D in ⟨Δy²⟩ → 2Dt, from the MSD's slope between two lags, with its 95% interval.
+
+    If the replicas are too short for the slope to settle, only `ci_low` is given: a lower bound.
+    """
+
+    diffusivity: float
+    ci_low: float
+    ci_high: float
+    from_lag: float
+    to_lag: float
+
+
+def msd_along(given: Runs, lags: np.ndarray) -> np.ndarray:
+    """⟨Δy²⟩ shaped (replicas, lags), at lags that are whole numbers of sample intervals."""
+    sources, runs = zip(*pooled(given, SAME_CLOCK), strict=True)
+    spacing, groups = runs[0].sample_steps, []
+    for blocks in storage.evenly_spaced(sources, spacing, math.inf, "y"):
+        moves = SquaredDisplacements(np.round(lags / (spacing * runs[0].dt)).astype(int))
+        for block in blocks:
+            moves.add(block["y"])
+        groups.append(moves.per_replica())
+    return np.vstack(groups)
+
+
+def diffusivity(given: Runs, correlation_time: float) -> Diffusivity:
+    """The velocity along the channel forgets itself in a turnaround time, which may be infinite."""
+    runs = [run for _, run in pooled(given, SAME_CLOCK)]
+    interval = runs[0].sample_steps * runs[0].dt
+    longest = min(run.steps // run.sample_steps for run in runs)
+    if longest < 2:
+        return Diffusivity(*[math.nan] * 5)
+    wanted = max(SLOPE_TO * correlation_time / interval, 2)
+    late = math.ceil(min(wanted, longest))
+    lags = interval * np.array([math.ceil(late * SLOPE_FROM / SLOPE_TO), late])
+    slopes = np.diff(msd_along(given, lags))[:, 0] / (lags[1] - lags[0])
+    value, low, high = mean_interval(slopes / 2)
+    if wanted > longest:
+        value, high = math.nan, math.inf
+    return Diffusivity(value, low, high, *lags.tolist())
