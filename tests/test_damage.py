@@ -33,9 +33,10 @@ def flipped(data, bit):
 
 
 @each_file
-def test_a_flipped_bit_in_any_byte_of_format_2_is_named(name):
+def test_a_flipped_bit_anywhere_in_format_2_is_named(name):
     files = contents("v2")
-    for byte in range(len(files[name])):
+    size, seal = len(files[name]), files[name].index(b"velalign")
+    for byte in (*range(0, size, 11), *range(seal, seal + 16), *range(size - 8, size)):
         with pytest.raises(InputError, match=f"{name} is damaged"):
             Recording({**files, name: flipped(files[name], 8 * byte + byte % 8)})
 

@@ -10,6 +10,7 @@ from velalign.errors import AccuracyWarning, InputError
 
 if TYPE_CHECKING:
     from velalign.analysis.observables import angle_distribution, msd, velocity_autocorrelation
+    from velalign.analysis.order import order
     from velalign.analysis.turnaround import turnaround
     from velalign.model import Model, Run
     from velalign.simulation.runner import simulate
@@ -30,6 +31,7 @@ __all__ = [
     "infer",
     "load",
     "msd",
+    "order",
     "predict",
     "read_tracks",
     "simulate",
@@ -46,6 +48,7 @@ _HOMES = {
     "infer": "tracks.inference",
     "load": "storage",
     "msd": "analysis.observables",
+    "order": "analysis.order",
     "predict": "theory.prediction",
     "read_tracks": "tracks.reading",
     "simulate": "simulation.runner",

@@ -20,7 +20,7 @@ _ENDING = struct.Struct("<I4s")  # Parquet's: the length of the footer, and "PAR
 
 
 def schemas(run: Run) -> dict[str, pa.Schema]:
-    """The files of a run, and their columns."""
+    """The files of a run, and their columns. Only a channel has turnarounds, and so intervals."""
     owner = [("replica", "int32"), ("cell", "int32")]
     clock = [("step", "int64"), ("time", "float64")]
     state = [
@@ -29,10 +29,9 @@ def schemas(run: Run) -> dict[str, pa.Schema]:
         ("theta", run.precision),
         ("speed", run.precision),
     ]
-    return {
-        INTERVALS: pa.schema([*owner, ("steps", "int64"), ("first", "bool"), ("finished", "bool")]),
-        TRAJECTORY: pa.schema([*owner, *clock, *state]),
-    }
+    lengths = [("steps", "int64"), ("first", "bool"), ("finished", "bool")]
+    intervals = {INTERVALS: pa.schema([*owner, *lengths])} if run.model.pattern.has_axis else {}
+    return {**intervals, TRAJECTORY: pa.schema([*owner, *clock, *state])}
 
 
 def _footer(file: IO[bytes]) -> tuple[int, bytes]:

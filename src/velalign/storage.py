@@ -158,6 +158,11 @@ def runs_in(folder: Path) -> list[Run]:
 def read_run(source: Source, name: str | None = None) -> Run:
     """The run's settings. With `name`, that file must be there."""
     files = list(_footers(source))
+    if files and name and name not in schemas(files[0].run):
+        raise InputError(
+            f"{source} is a {files[0].run.model.geometry}, and only in a channel do cells turn "
+            "around; measure it with `velalign order`"
+        )
     if name or not files:
         _bytes(source, name or INTERVALS).close()
     if files[0].header != files[-1].header:

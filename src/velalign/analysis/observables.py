@@ -9,7 +9,7 @@ import pandas as pd
 from velalign import storage
 from velalign.analysis.angles import angle_counts
 from velalign.analysis.msd import DotProducts, LagMeans, SquaredDisplacements, logarithmic_lags
-from velalign.analysis.pooling import Runs, pooled
+from velalign.analysis.pooling import SAME_CLOCK, Runs, pooled
 from velalign.analysis.uncertainty import mean_and_error
 from velalign.analysis.velocity import STATE, velocities
 from velalign.errors import InputError, positive, whole
@@ -18,7 +18,6 @@ from velalign.storage import Block, Source
 
 LAGS_PER_DECADE = 10
 MAX_BINS = 10_000
-SAME_CLOCK = ("dt", "sample_interval")
 
 
 def _table(

@@ -8,6 +8,7 @@ from velalign.model import Run
 from velalign.storage import Given, Source
 
 Runs = Given | Iterable[Given]
+SAME_CLOCK = ("dt", "sample_interval")
 
 
 def _sources(given: Runs) -> list[Source]:

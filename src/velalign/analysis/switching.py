@@ -18,10 +18,24 @@ def collective_order(theta: np.ndarray) -> np.ndarray:
     return np.sin(theta).mean(axis=-1, dtype=np.float64)
 
 
+def reversals(order: np.ndarray, threshold: float = ORDER_THRESHOLD) -> np.ndarray:
+    """Whether each sample completes a reversal, after the first that reaches `threshold`.
+
+    A reversal is a passage from above +threshold to below -threshold, or back. A vector order,
+    x + iy, is measured along the direction that it had at its last reversal.
+    """
+    strong = np.flatnonzero(np.abs(order) >= threshold) if threshold else np.empty(0, int)
+    if not strong.size:
+        return np.zeros(0, bool)
+    events, heading = np.zeros(len(order), bool), np.sign(order[strong[0]]).item()
+    for index, value in zip(strong.tolist(), order[strong].tolist(), strict=True):
+        if (value * heading.conjugate()).real <= -threshold:
+            events[index], heading = True, value / abs(value)
+    return events[strong[0] + 1 :]
+
+
 def count_reversals(order: np.ndarray) -> int:
-    """How often the order passes from above +0.5 to below -0.5, or back."""
-    direction = _latch(order >= ORDER_THRESHOLD, order <= -ORDER_THRESHOLD, np.array(0))
-    return int(np.count_nonzero(direction[1:] * direction[:-1] < 0))
+    return int(reversals(order).sum())
 
 
 class EndVisits:

@@ -49,8 +49,7 @@ class RunWriter:
         self._dt, self._writers = run.dt, writers
 
     def add_intervals(self, **columns: np.ndarray) -> None:
-        if INTERVALS in self._writers:
-            self._add(INTERVALS, columns)
+        self._add(INTERVALS, columns)
 
     def add_samples(self, step: np.ndarray, **columns: np.ndarray) -> None:
         """Add whole samples: `step` has one entry for each row of the other arrays."""

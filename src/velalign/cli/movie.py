@@ -1,0 +1,20 @@
+"""`velalign movie`."""
+
+import argparse
+from functools import partial
+
+from velalign.cli.export import add_frame_arguments, write_frames
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_frame_arguments(parser, "a name that ends in .gif or .mp4")
+    parser.add_argument("--fps", type=float, default=20, help="frames a second (20)")
+    parser.add_argument(
+        "--pixels", type=int, help="width of the picture (640; a long channel 1280)"
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from velalign.viewing.movie import write_movie
+
+    write_frames(arguments, partial(write_movie, fps=arguments.fps, pixels=arguments.pixels))
