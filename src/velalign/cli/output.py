@@ -1,14 +1,43 @@
 """What commands print: results on stdout; errors, warnings and progress on stderr."""
 
+import codecs
+import io
 import json
 import math
 import sys
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from velalign.errors import InputError
+
+_SYMBOLS = {
+    **{"−": "-", "–": "-", "—": "-", "’": "'", "…": "...", "×": "x", "·": "*", "÷": "/"},
+    **{"≈": "~", "≤": "<=", "≥": ">=", "≪": "<<", "≫": ">>", "±": "+/-", "→": "->", "∞": "inf"},
+    **{"√": "sqrt ", "⟨": "<", "⟩": ">", "²": "^2", "₀": "0", "∝": "~", "µ": "u", "°": " deg"},
+}
+
+
+def _spelled(character: str) -> str:
+    name = unicodedata.name(character, "")
+    if name.startswith("GREEK ") and " LETTER " in name:
+        word = name.partition(" LETTER ")[2].replace("LAMDA", "LAMBDA")
+        return word.title() if character.isupper() else word.lower()
+    return _SYMBOLS.get(character) or character.encode("ascii", "backslashreplace").decode()
+
+
+def _spell_out(error: Any) -> tuple[str, int]:
+    return "".join(map(_spelled, error.object[error.start : error.end])), error.end
+
+
+def _print_in_any_encoding() -> None:
+    """Write τ as tau where it cannot be encoded, as in a pipe on Windows."""
+    codecs.register_error("velalign.spell", _spell_out)
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="velalign.spell")
 
 
 def _without_infinities(value: Any) -> Any:
@@ -38,6 +67,7 @@ def _fail(message: str, status: int) -> NoReturn:
 @contextmanager
 def plain_errors() -> Iterator[None]:
     """Show bad input, file trouble and warnings as single lines, without a traceback."""
+    _print_in_any_encoding()
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
         try:
