@@ -4,13 +4,16 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 READY := .venv/.installed
 
-.PHONY: all extras quick test lint bench
+.PHONY: all redraw extras quick test lint bench
 
 all: $(READY)
 	$(BIN)/snakemake --cores all --rerun-incomplete
 
 extras: $(READY)
 	$(BIN)/snakemake extras --cores all --rerun-incomplete
+
+redraw: $(READY)
+	$(BIN)/snakemake --cores all --config redraw=true
 
 quick: $(READY)
 	$(BIN)/snakemake --cores all --rerun-incomplete --configfile config/quick.yaml

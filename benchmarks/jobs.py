@@ -1,5 +1,6 @@
 """Time, memory and disk of whole processes, and of the whole paper from cold."""
 
+import contextlib
 import os
 import subprocess
 import sys
@@ -8,11 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from velalign import Model, Run
-from velalign.config.loading import load_config
+from velalign.pipeline.handover import ask_workflow
 from velalign.pipeline.naming import run_name
-from velalign.pipeline.studies import make_plan
 
 REPOSITORY = Path(__file__).parent.parent
+SCRIPT = REPOSITORY / "scripts/simulate.py"
 VELALIGN = [sys.executable, "-c", "from velalign.cli import main; main()"]
 # A process starts with its parent's peak memory, so a small one stands in between.
 METER = """
@@ -45,8 +46,8 @@ def usage(command: list[str], folder: Path, **environment: str) -> Usage:
 
 
 def simulation_job(run: Run, folder: Path) -> Usage:
-    script, output = REPOSITORY / "scripts/simulate.py", f"{run_name(run)}/intervals.parquet"
-    return usage([sys.executable, str(script), run.to_json(), output], folder)
+    output = f"{run_name(run, SCRIPT)}/trajectory.parquet"
+    return usage([sys.executable, str(SCRIPT), run.to_json(), output], folder)
 
 
 def start_up_and_whole_job(folder: Path) -> tuple[float, float]:
@@ -61,7 +62,7 @@ def peak_memory(total_time: float, folder: Path) -> float:
     run = Run(model=Model(tau=2), time=total_time)
     return max(
         simulation_job(run, folder).peak_mb,
-        usage([*VELALIGN, "turnaround", run_name(run)], folder).peak_mb,
+        usage([*VELALIGN, "turnaround", run_name(run, SCRIPT)], folder).peak_mb,
     )
 
 
@@ -71,5 +72,6 @@ def whole_paper(folder: Path) -> tuple[Usage, float, list[Run]]:
     copy, command = folder / "paper", [sys.executable, "-m", "snakemake", "paper", "--cores", "2"]
     used = usage(command, copy, VELALIGN_CACHE_DIR=str(folder / "empty cache"))
     size = sum(path.stat().st_size for path in copy.rglob("*") if path.is_file())
-    plan = make_plan(load_config([copy / "config/params.yaml"]))
-    return used, size / 1e9, [plan.runs[name] for name in plan.runs_of_target["paper"]]
+    with contextlib.chdir(copy):
+        (plan,) = ask_workflow([])
+    return used, size / 1e9, [plan.run_named[name] for name in plan.names_of_target["paper"]]

@@ -31,6 +31,8 @@ experiments:
 #    persistence: 1.2
 
 # ---- Shared settings ----
+redraw: false             # true draws figures from the tables as they are, and simulates nothing
+
 output:
   results: results
   figures: figures

@@ -1,23 +1,16 @@
-"""Fit one point: fit_turnaround.py SETTINGS_AS_JSON OUT.json FOLDER/intervals.parquet..."""
+"""Fit one point's turnaround time, over its seeds."""
 
 import json
-import sys
-from pathlib import Path
 
 from velalign import storage
 from velalign.analysis.turnaround import turnaround
-from velalign.cli.output import plain_errors
 from velalign.files import write_text
+from velalign.pipeline.job import Job
 
 
-def main(settings: str, output: str, *inputs: str) -> None:
-    folders = [Path(path).parent for path in inputs]
-    fit = turnaround(folders, **json.loads(settings))
-    run = json.loads(storage.read_run(folders[0]).to_json())
-    write_text(Path(output), json.dumps({"run": run, **vars(fit)}))
+def main(job: Job) -> None:
+    fit = turnaround(job.runs, cutoff=job.params.cutoff, resamples=job.params.resamples)
+    run = json.loads(storage.read_run(job.runs[0]).to_json())
+    fields = {"run": run, "min_events": job.params.min_events, **vars(fit)}
+    write_text(job.output.fit, json.dumps(fields))
     print(f"{fit.n_tail} intervals in the tail give {fit.turnaround_time:.5g}")
-
-
-if __name__ == "__main__":
-    with plain_errors():
-        main(*sys.argv[1:])

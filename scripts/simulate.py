@@ -1,4 +1,4 @@
-"""One simulation: simulate.py RUN_AS_JSON FOLDER/intervals.parquet"""
+"""One simulation: simulate.py RUN_AS_JSON FOLDER/trajectory.parquet"""
 
 import gc
 import json
@@ -8,7 +8,6 @@ from pathlib import Path
 
 from velalign.cli.output import plain_errors
 from velalign.errors import InputError
-from velalign.files import remove_partial_files
 from velalign.model import Run
 from velalign.pipeline.naming import run_name
 from velalign.simulation.runner import simulate
@@ -16,9 +15,8 @@ from velalign.simulation.runner import simulate
 
 def main(specification: str, output: str) -> None:
     run, folder = Run.from_dict(json.loads(specification)), Path(output).parent
-    if folder.name != run_name(run):
-        raise InputError(f"the kernels changed after {folder.name} was planned; start again")
-    remove_partial_files(folder)
+    if folder.name != run_name(run, Path(__file__)):
+        raise InputError(f"the code changed after {folder.name} was planned; start again")
     start = time.perf_counter()
     simulate(run, folder)
     print(

@@ -25,6 +25,11 @@ class WorkingCopy:
         sections = {"sweep": SMALL_SWEEP | sweep, "fit": fit, "output": output}
         (self.folder / "config/params.yaml").write_text(yaml.safe_dump(sections))
 
+    def write(self, name, text, mode="w"):
+        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        with (self.folder / name).open(mode, encoding="utf-8") as file:
+            file.write(text)
+
     def run(self, *arguments, fails=False, **options):
         done = subprocess.run(
             [*SNAKEMAKE, *arguments],

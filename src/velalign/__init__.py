@@ -4,6 +4,7 @@ The names exported here are the public API; every submodule is internal.
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from velalign.errors import AccuracyWarning, InputError
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "SNAKEFILE",
     "AccuracyWarning",
     "InputError",
     "Model",
@@ -38,6 +40,11 @@ __all__ = [
     "turnaround",
     "velocity_autocorrelation",
 ]
+
+# The workflow, to `include:` or load as a `module`. A wheel carries a copy; a checkout has its own.
+_PACKAGE = Path(__file__).absolute().parent
+_ROOT = _PACKAGE / "template" if (_PACKAGE / "template").is_dir() else _PACKAGE.parent.parent
+SNAKEFILE = str(_ROOT / "workflow" / "Snakefile")
 
 # Imported on first use, so that `velalign --help` and short jobs start at once.
 _HOMES = {

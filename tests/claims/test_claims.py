@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from velalign.claims import verdicts
 from velalign.claims.table import judge, page
 from velalign.claims.verdicts import Interval
-from velalign.pipeline.studies import CLAIM_TABLES
 
 
 def measured(column, values, **others):
@@ -129,7 +128,6 @@ def test_wrong_data_flips_the_verdict(words, table, row, column, factor):
 
 
 def test_every_claim_that_rests_on_a_table_is_spoilt_above():
-    assert set(ideal_tables()) == set(CLAIM_TABLES)
     claims = judge(ideal_tables())["claim"]
     untouched = [claim for claim in claims if not any(case[0] in claim for case in SPOILERS)]
     assert all("reversals per hour" in claim for claim in untouched)

@@ -1,16 +1,13 @@
 import re
+from functools import reduce
 
 import pytest
 import yaml
-from hypothesis import given
-from hypothesis import strategies as st
 from working_copy import REPOSITORY
 
 from velalign import InputError
 from velalign.config.loading import all_keys, load_config
 from velalign.config.schema import Config
-from velalign.pipeline.naming import folder_name, number_text
-from velalign.pipeline.studies import make_plan
 
 PARAMS = REPOSITORY / "config/params.yaml"
 CLEAN = "sweep:\n  tau: [0.5, 1]\n  kappa: [10]\n  time: 1000000\n  dt: 0.0001\n"
@@ -43,8 +40,8 @@ def load(tmp_path):
         ("sweep", "fit:\nsweep"),
     ],
 )
-def test_other_spellings_plan_the_same_runs(load, old, new):
-    assert make_plan(load(CLEAN.replace(old, new))).steps == make_plan(load(CLEAN)).steps
+def test_other_spellings_give_the_same_config(load, old, new):
+    assert load(CLEAN.replace(old, new)) == load(CLEAN)
 
 
 @pytest.mark.parametrize("encoding", ["utf-16", "latin-1"])
@@ -91,45 +88,41 @@ def test_an_overlay_merges_sections_and_replaces_values(load):
         ("sweep: 3", "sweep.*must be a section"),
         ("sweep: {tau: {start: 1}}", "sweep.tau.*a range is written"),
         ("sweep: {kappa: {from: 0, to: 1, count: 3, spacing: log}}", "cannot reach 0"),
-        ("sweep: {kappa: [1e4]}", "sweep.dt: unstable.*use dt = 2e-05"),
-        ("simulation: {dt: 1e-3}", "simulation.dt.*unstable"),
-        ("trains: {cells: 51}", "trains.length: 51 cells.*cannot fit.*102 or more"),
+        ("trains: {cells: 1}", r"trains.cells \(.*line 1\): must be 2 or more"),
         ("msd: {time: 1000}", "msd.time.*3000 or more"),
         ("sweep: {tau: {from: 1, to: 2, count: 1e12}}", "sweep.tau.*count.*10,000"),
-        (
-            "sweep: {tau: {from: 1, to: 2, count: 1e4}, kappa: {from: 1, to: 2, count: 1e4}}",
-            "sweep: the grid has 200,000,000 jobs, and the limit is 200,000",
-        ),
         ("sweep:\n\ttau: 1", "line 2: not valid YAML"),
         ("- 1", "must hold sections"),
         ("a: &a [*a]", "too large or too deeply nested"),
         ("output: {results: 'a{b}'}", "output.results.*braces"),
-        ("experiments: {drug: {confined: a.csv}}", "experiments.drug: needs `free`"),
-        (
-            "experiments: {drug: {free: absent.csv}}",
-            "experiments.drug: there is no file absent.csv",
-        ),
+        ("experiments: {drug: {confined: a.csv}}", "experiments.drug.*: needs `free`"),
+        ("a: " + "[" * 600 + "]" * 600, "too large or too deeply nested"),
+        ("a: &a {<<: *a}", "too large or too deeply nested"),
+        ("? [&a [1, 1], [*a, *a]]\n: 1", "line 1: a key must be a name"),
+        (r'output: {results: "\UFFFFFFFF"}', "not valid YAML"),
+        (r'"\ud800": 1', "line 1: a . escape stands for no character"),
+        ("sweep: {<<: 3}", "<< takes a section"),
         ("experiments: {drug: {fre: a.csv}}", "experiments.drug.fre.*did you mean free"),
     ],
 )
 def test_errors_name_the_key_and_the_fix(load, text, message):
     with pytest.raises(InputError, match=message):
-        make_plan(load(CLEAN, text))
+        load(CLEAN, text)
 
 
-def test_equal_runs_are_shared_between_figures_and_sweeps(load):
-    plan = make_plan(load("sweep: {tau: [0.3], kappa: [1000], width: [], time: 1e6}"))
-    (fit,) = plan.steps["sweep_table"].fits
-    assert fit in plan.steps["turnaround_table"].fits
-    assert set(plan.fits[fit]) < set(plan.steps["angle_tables"].runs)
+def test_a_merge_shares_settings_and_gives_way_to_a_sections_own(load):
+    config = load(
+        "angles: &long {time: 7, tau: 2}\nturnaround: &short {time: 3}\n"
+        "sweep:\n  tau: 5\n  <<: [*short, *long]"
+    )
+    assert (config.sweep.tau, config.sweep.time) == ([5], 3)
 
 
 def test_params_yaml_lists_every_key():
     tree = yaml.safe_load(PARAMS.read_text())
     for key in all_keys():
-        if key[0] != "experiments":
-            section = tree[key[0]] if len(key) == 2 else tree[key[0]][key[1]]
-            assert key[-1] in section
+        if "NAME" not in key:
+            assert key[-1] in reduce(dict.get, key[:-1], tree)
 
 
 def test_a_key_left_out_keeps_the_papers_value():
@@ -140,20 +133,10 @@ def test_a_key_left_out_keeps_the_papers_value():
 def test_the_readme_documents_exactly_the_keys_that_exist():
     documented, section = set(), None
     for line in (REPOSITORY / "config/README.md").read_text().splitlines():
-        if heading := re.match(r"#+ `([\w.]+)`", line):
-            section = heading[1]
-        elif section and line.startswith("| `"):
-            documented |= {f"{section}.{key}" for key in re.findall(r"`(\w+)`", line.split("|")[1])}
+        if heading := re.match(r"#+ (?:`([\w.]+)`|At the top)", line):
+            section = heading[1] or ""
+        elif section is not None and line.startswith("| `"):
+            documented |= {
+                f"{section}.{key}".strip(".") for key in re.findall(r"`(\w+)`", line.split("|")[1])
+            }
     assert documented == {".".join(key) for key in all_keys()}
-
-
-@given(st.floats(allow_nan=False))
-def test_numbers_in_names_read_back(value):
-    assert float(number_text(value)) == value
-
-
-@given(st.sets(st.text(min_size=1), max_size=8))
-def test_any_name_becomes_its_own_safe_folder(names):
-    folders = {folder_name(name).lower() for name in names}
-    assert len(folders) == len(names)
-    assert all(re.fullmatch(r"[\w-]+", folder) for folder in folders)

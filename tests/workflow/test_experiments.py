@@ -13,7 +13,10 @@ def test_conditions_are_analysed_and_drawn_side_by_side(tmp_path):
     copy, conditions = WorkingCopy(tmp_path), {}
     for index, (name, tau) in enumerate(TRUTH.items()):
         unit, per_hour = [("h", 1), ("min", 60)][index]
-        conditions[name] = {"confined": f"in stripes {index}.csv", "free": [f"free {index}.csv"]}
+        conditions[name] = {
+            "confined": f"in <b> stripes {index}.csv",
+            "free": [f"free {index}.csv"],
+        }
         files = conditions[name]["confined"], *conditions[name]["free"]
         for tracks, file in zip(synthetic.experiment(tau, seed=1), files, strict=True):
             points = tracks.points.assign(t=tracks.points["t"] * per_hour)[["track", "t", "x", "y"]]
@@ -38,3 +41,5 @@ def test_conditions_are_analysed_and_drawn_side_by_side(tmp_path):
     (copy.folder / "free 0.csv").write_text("track,t,x,y\n")
     assert copy.planned("experiments")["experiment"] == 1
     assert "free 0.csv" in copy.run("experiments", "--cores", "2", fails=True)
+    (copy.folder / "free 0.csv").unlink()
+    assert "experiments.control: there is no file free 0.csv" in copy.run("-n", fails=True)

@@ -1,17 +1,25 @@
 """`velalign init` from an installed package, away from the checkout."""
 
-import filecmp
 import os
 import subprocess
 import sys
 
 import pytest
+import yaml
 from working_copy import REPOSITORY, WorkingCopy
 
 from velalign.cli import main
 
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+EARLIER_IMPORTS = """
+from velalign.cli.output import plain_errors
+from velalign.config.loading import load_config
+from velalign.files import write_text
+from velalign.pipeline import cost
+from velalign.pipeline.naming import folder_name
+from velalign.pipeline.studies import CLAIM_TABLES, make_plan
+"""
 
 
 def wheel(folder):
@@ -36,9 +44,8 @@ def test_an_installed_package_lays_out_a_workflow_that_runs(tmp_path, source):
 
     copy = WorkingCopy(tmp_path)
     copy.folder = tmp_path / "new study"
-    if source is wheel:
-        for file in filter(lambda path: path.is_file(), copy.folder.rglob("*")):
-            assert filecmp.cmp(file, REPOSITORY / file.relative_to(copy.folder), shallow=False)
+    requirement = yaml.safe_load((copy.folder / "environment.yml").read_text())["dependencies"][-1]
+    subprocess.run([*PIP, "install", *OFFLINE, "--dry-run", *requirement["pip"]], check=True)
     assert copy.planned(**outside)["fig7_hard_walls"] == 1
     copy.configure()
     copy.run("sweep", "fig1_model", "--cores", "2", **outside)
@@ -51,3 +58,23 @@ def test_init_overwrites_nothing(tmp_path, capsys):
         main(["init", str(tmp_path)])
     assert "already has Snakefile" in capsys.readouterr().err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_a_folder_with_an_earlier_copy_of_the_rules_is_told_to_upgrade(copy):
+    earlier = {
+        "Snakefile": 'include: "workflow/rules/common.smk"\n',
+        "workflow/rules/common.smk": EARLIER_IMPORTS,
+        "workflow/profiles/slurm/config.yaml": "# my account\n",
+        "scripts/simulate.py": "raise SystemExit('too old')\n",
+    }
+    for name, text in earlier.items():
+        copy.write(name, text)
+    assert "velalign init --upgrade ." in copy.run("--cores", "1", fails=True)
+
+    main(["init", "--upgrade", str(copy.folder)])
+
+    assert copy.planned("sweep") == {}
+    assert (copy.folder / "workflow/profiles/slurm/config.yaml").read_text() == "# my account\n"
+    assert {
+        name: (copy.folder / "before-upgrade" / name).read_text() for name in earlier
+    } == earlier

@@ -1,23 +1,41 @@
 """Every rule, end to end, with config/quick.yaml."""
 
 import math
-import shutil
+from pathlib import Path
 
 import pytest
-from working_copy import REPOSITORY, WorkingCopy
+from working_copy import WorkingCopy
 
 from velalign.claims.table import judge
-from velalign.config.loading import load_config
-from velalign.pipeline import cost
-from velalign.pipeline.studies import CLAIM_TABLES, EXTRA_FIGURES, PAPER_FIGURES, make_plan
+from velalign.pipeline import cost, stock
+from velalign.pipeline.handover import ask_workflow
 
 QUICK = ("--cores", "2", "--configfile", "config/quick.yaml")
+PAPER_FIGURES = [
+    "fig1_model",
+    "fig2_angles",
+    "fig3_turnaround",
+    "fig4_msd",
+    "fig5_trains",
+    "fig6_histogram",
+    "fig7_hard_walls",
+]
+EXTRA_FIGURES = [
+    "extra_confinement",
+    "extra_widths",
+    "extra_convergence",
+    "extra_laws",
+    "extra_speed",
+    "extra_ends",
+    "extra_inference",
+]
 
 
 @pytest.fixture(scope="module")
 def copy(tmp_path_factory):
     copy = WorkingCopy(tmp_path_factory.mktemp("quick"))
-    shutil.copy(REPOSITORY / "config/params.yaml", copy.folder / "config")
+    # The defaults are the paper's values, whatever a user has made of params.yaml.
+    (copy.folder / "config/params.yaml").write_text("sweep: {kappa: [10, 100], width: 0.01}")
     copy.run(*QUICK)
     return copy
 
@@ -45,7 +63,9 @@ def test_the_figures_are_made_apart_from_the_full_ones_and_only_once(copy):
     assert copy.planned(*QUICK) == {}
 
 
-def test_turnaround_times_agree_with_a_separate_program(copy):
+# The next two tests' values come from a plain float64 Euler–Maruyama integrator of the paper's
+# equations, at Δt = 1e-4 and with crossings sought once a step.
+def test_turnaround_times_agree_with_a_plain_integrator(copy):
     rows = table(copy, "turnaround").set_index(["confinement", "tau"])
     for point, value in {
         ("harmonic", 0.3): 8.970,
@@ -57,7 +77,7 @@ def test_turnaround_times_agree_with_a_separate_program(copy):
     assert list(table(copy, "sweep")) == list(table(copy, "turnaround"))
 
 
-def test_the_msd_agrees_with_a_separate_program_and_the_exact_curve(copy):
+def test_the_msd_agrees_with_a_plain_integrator_and_the_exact_curve(copy):
     curves = table(copy, "msd")
     at_ten = curves[curves["lag"] == 10].set_index("kappa")
     for kappa, value in {0: 18.0, 1: 12.4, 10: 29.6, 100: 50.5, 1000: 53.6}.items():
@@ -74,13 +94,13 @@ def test_the_histogram_holds_every_interval(copy):
     assert counts.sum() == point["n_intervals"].item()
 
 
-def test_the_disk_estimate_is_close(copy):
-    plan = make_plan(
-        load_config([REPOSITORY / "config/params.yaml", REPOSITORY / "config/quick.yaml"])
-    )
-    names = plan.runs_of_target["paper"]
-    used = sum((copy.folder / file).stat().st_size for file in plan.run_files(names))
-    assert sum(cost.disk_bytes(plan.runs[name]) for name in names) == pytest.approx(used, rel=0.5)
+def test_the_disk_estimate_is_close(copy, monkeypatch):
+    monkeypatch.chdir(copy.folder)
+    (plan,) = ask_workflow([Path("config/quick.yaml")])
+    names = plan.names_of_target["paper"]
+    used = sum(stock.size(plan.results / "runs" / name) for name in names)
+    estimate = sum(cost.disk_bytes(plan.run_named[name]) for name in names)
+    assert estimate == pytest.approx(used, rel=0.5)
 
 
 def test_simulations_have_a_log_and_a_benchmark(copy):
@@ -102,7 +122,10 @@ def test_extras_and_the_report(with_extras):
 
 
 def test_claims_without_their_points_are_undecided(with_extras):
-    tables = {name: table(with_extras, name) for name in CLAIM_TABLES}
+    tables = {
+        path.stem: table(with_extras, path.stem)
+        for path in (with_extras.folder / "results/quick/tables").glob("*.csv")
+    }
     for name, column in (("msd", "kappa"), ("diffusivity", "kappa"), ("regimes", "tau")):
         tables[name] = tables[name][tables[name][column] == tables[name][column].max()]
     missing = judge(tables).query("measured.str.contains('not simulated')")

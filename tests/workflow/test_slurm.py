@@ -14,7 +14,7 @@ if os.geteuid() != 0:
 elif not MISSING and subprocess.run(["unshare", "--net", "--mount", "true"]).returncode:
     MISSING.append("permission to make namespaces")
 
-# The queue is held until every job is in it, and the config is edited before they start.
+# The queue is held until every job is in it, and the config is spoilt before they start.
 SESSION = """
 set -e
 scontrol update PartitionName=main State=DOWN
@@ -23,9 +23,11 @@ scontrol update PartitionName=main State=DOWN
     --seconds-between-status-checks 2 &
 until [ "$(squeue --noheader | wc -l)" -eq 4 ]; do kill -0 $!; sleep 0.2; done
 squeue --noheader --format '%m %l' > requests.txt
-sed -i 's/dt: 0.001/dt: 0.002/' config/params.yaml
+sed 's/dt: 0.001/dt: 0.002/' config/params.yaml > edited.yaml
+echo 'sweep: [a typo' >> config/params.yaml
 scontrol update PartitionName=main State=UP
 wait $!
+mv edited.yaml config/params.yaml
 """
 
 

@@ -1,126 +1,122 @@
-# The validated config, the plan made from it, and what the rules share.
+# What rules are written with: runs, fits, measurements, step, table and figure.
 
-import json
-import shlex
-import sys
-import warnings
-from pathlib import Path
+import re
 
-from velalign.cli.output import plain_errors
-from velalign.config.loading import load_config
-from velalign.errors import InputError
-from velalign.files import write_text
-from velalign.model import Run
-from velalign.pipeline import cost
-from velalign.pipeline.naming import folder_name
-from velalign.pipeline.studies import (
-    CLAIM_TABLES,
-    EXTRA_FIGURES,
-    PAPER_FIGURES,
-    inference_cases,
-    make_plan,
-)
+from pydantic_core import to_jsonable_python
 
-HERE = Path(workflow.main_snakefile).absolute().parent
+from velalign.pipeline import naming, stock
+from velalign.pipeline.steps import Step, flat
 
-
-def checked_plan():
-    """Read the files afresh, as Snakemake's own `config` has already lost any repeated key."""
-    given = workflow.config_settings
-    try:
-        with warnings.catch_warnings(record=True) as cautions:
-            warnings.simplefilter("always")
-            files = [HERE / "config" / "params.yaml", *given.configfiles]
-            plan = make_plan(load_config(files, given.config))
-    except InputError as error:
-        sys.exit(f"The config cannot be used.\n{error}")  # an exception would print a traceback
-    if not workflow.remote_exec:
-        logger.info(cost.describe_grid(plan))
-        for caution in sorted({str(caution.message) for caution in cautions}):
-            logger.warning(f"Warning: {caution}")
-        with plain_errors():
-            plan.write_settings()
-    return plan
-
-
-plan = checked_plan()
-config.update(plan.config.model_dump())
-
-RESULTS = plan.results
+RESULTS, FIGURES = Path(SETTINGS.output.results), Path(SETTINGS.output.figures)
 TABLES, LOGS = RESULTS / "tables", RESULTS / "logs"
-FIGURES = Path(plan.config.output.figures)
-QUEUED_RUNS = RESULTS / "settings" / "queued_runs.json"
-ENVIRONMENT = str(HERE / "environment.yml")
+KAPPA, SEEDS = SETTINGS.simulation.kappa, SETTINGS.simulation.seeds
+REDRAW = SETTINGS.redraw
+REPORTING = "--report-after-run" not in sys.argv and any(
+    re.fullmatch(r"--report(er)?(=.*)?", argument) for argument in sys.argv
+)
+ENVIRONMENT = str(ROOT / "environment.yml")
 
-# Commands use the interpreter that runs Snakemake. Errors go to the terminal as well as the log.
-SCRIPT = f"{shlex.quote(sys.executable)} {{params.script:q}}"
+# Errors and warnings go to the terminal as well as the log.
 LOGGED = "2>&1 >>{log:q} | tee -a {log:q} >&2"
-STEP = (
-    f"{shlex.quote(sys.executable)} {{input.script:q}} {{input.settings:q}} "
-    f"--tables {{input.tables:q}} --out {{output:q}} {LOGGED}"
+STEP = f'"$VELALIGN_PYTHON" -P -m velalign.pipeline.job {{input.job:q}} {LOGGED}'
+SIMULATE = (
+    f'"$VELALIGN_PYTHON" -P "$VELALIGN_SIMULATE" {{params.run:q}} {{output.trajectory:q}} {LOGGED}'
 )
 
-
-def script(name):
-    path = HERE / "scripts" / f"{name}.py"
-    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
-
-
-def step(name, *tables, program=None):
-    """A step's inputs: its script, its settings, the runs and fits in the plan, and `tables`."""
-    return {
-        "script": script(program or name),
-        "settings": str(plan.settings_file(name)),
-        "data": plan.step_inputs(name),
-        "tables": [str(TABLES / f"{table}.csv") for table in tables],
-    }
+runs, fits, measurements = map(plain_messages(), (plan.runs, plan.fits, plan.measurements))
 
 
 def in_report(path, caption, category):
-    caption = str(HERE / "workflow" / "report" / f"{caption}.rst")
-    return report(str(path), caption=caption, category=category, labels={"file": path.name})
+    text = ROOT / "workflow" / "report" / f"{caption}.rst"
+    described = {"caption": str(text)} if text.exists() else {}
+    return report(str(path), category=category, labels={"file": path.name}, **described)
 
 
-def tables(*names):
-    return [in_report(TABLES / f"{name}.csv", "table", "Tables") for name in names]
+def table(name):
+    return in_report(TABLES / f"{name}.csv", "table", "Tables")
 
 
-def figure(name, category):
-    return [in_report(FIGURES / f"{name}.png", name, category), str(FIGURES / f"{name}.pdf")]
+def figure(name, category="Own figures"):
+    png = in_report(FIGURES / f"{name}.png", name, category)
+    return {"png": png, "pdf": str(FIGURES / f"{name}.pdf")}
 
 
-def figure_files(*names):
-    return [str(FIGURES / f"{name}.{kind}") for name in names for kind in ("png", "pdf")]
+def _filled(item, wildcards):
+    """An input, output or param of a rule, for one job."""
+    if callable(item):
+        return to_jsonable_python(item(wildcards))
+    if isinstance(item, list):
+        return [_filled(part, wildcards) for part in item]
+    if isinstance(item, str):
+        pattern = r"\{(\w+)(,([^{}]|\{[\d,]+\})*)?\}"
+        return re.sub(pattern, lambda found: wildcards[found[1]], str(item))
+    return to_jsonable_python(item)
 
 
-def record_queued_runs():
-    if not workflow.local_exec:
-        runs = {name: run.to_json() for name, run in plan.runs.items()}
-        with plain_errors():
-            write_text(QUEUED_RUNS, json.dumps(runs))
+def _described(owner, script, wildcards):
+    given = owner.input, owner.output, owner.params
+    for part in given:
+        if sum(len(it) if isinstance(it, list) else 1 for _, it in part.items()) < len(part):
+            raise InputError(f"rule {owner.name} uses step(), so name each input, output and param")
+    inputs, outputs, params = (
+        {name: _filled(item, wildcards) for name, item in part.items() if name != "job"}
+        for part in given
+    )
+    for name in inputs:  # a module's prefix is not yet on what a function returns
+        if callable(owner.input.get(name)) and hasattr(owner, "apply_path_modifier"):
+            inputs[name] = owner.apply_path_modifier(inputs[name], owner.input_modifier, "input")
+    if "pdf" in outputs:
+        params["style"] = SETTINGS.output.model_dump(exclude={"results", "figures"})
+    return Step(str(find_script(script)), inputs, outputs, params)
 
 
-def lighten_local_scheduler():
-    """Keep Snakemake 9.27's own work from filling a core."""
-    if workflow.local_exec:
-        scheduler = workflow.scheduler
-        scheduler.job_rate_limiter = None  # it leaks a repeating timer for each finished job
-        # Otherwise every waiting job is weighed again whenever one finishes.
-        scheduler.subsample = scheduler.subsample or max(100, 2 * workflow.cores)
+def step(script):
+    """The input `job` of a rule whose command is STEP. It runs `main(job)` of the script.
+
+    It is a file that describes the job, and that looks changed whenever the outputs are not what
+    this code would make from these inputs and params. See velalign/pipeline/steps.py.
+    """
+
+    @plain_messages()
+    def job_file(wildcards):
+        check_own_sections()
+        owner, *others = [each for each in workflow.rules if each.input.get("job") is job_file]
+        if others:
+            raise InputError(f"rule {others[0].name} needs an input job=step(...) of its own")
+        job = _described(owner, script, wildcards)
+        if REDRAW and "pdf" not in job.output:
+            return "(with redraw, only figures are made)"  # so Snakemake takes the outputs as given
+        due = not job.is_current()
+        if due and REPORTING:
+            raise InputError(
+                f"{flat(job.output)[0]} was not made by this config and code, so a report would "
+                "misdescribe it; make it first, or give --report the --configfile that made it"
+            )
+        return local(job.post(due=True)) if due else ancient(local(job.post(due=False)))
+
+    return job_file
+
+
+def planned(things, pattern, wildcards):
+    """The run, fit or measurement that a job's wildcards name."""
+    with plain_messages():
+        check_own_sections()
+        if (name := pattern.format(**wildcards)) not in things:
+            raise InputError(f"no rule asks for {name} with this config and code; start again")
+    return things[name]
 
 
 def planned_run(wildcards):
-    """A cluster job reads the config again when it starts, by when it may have been edited."""
-    if wildcards.run in plan.runs:
-        return plan.runs[wildcards.run]
-    queued = json.loads(QUEUED_RUNS.read_text()) if workflow.remote_exec else {}
-    if wildcards.run not in queued:
-        raise WorkflowError(f"The config no longer asks for {wildcards.run}; start the run again.")
-    return Run.from_dict(json.loads(queued[wildcards.run]))
+    return planned(plan.run_named, naming.RUN, wildcards)
 
 
-def report_has_extras():
-    """`snakemake --report` covers the extras too, once they have been made."""
-    reporting = any(argument.startswith("--report") for argument in sys.argv)
-    steps = ("claims", *EXTRA_FIGURES)
-    return reporting and all(map(plan.is_current, steps)) and (RESULTS / "claims.html").exists()
+def list_stored_runs():
+    if (RESULTS / "runs").is_dir():
+        with plain_messages():
+            stock.list_runs(RESULTS, plan.run_named)
+
+
+@plain_messages()
+def track_checksums(name):
+    """Users' files are params, since Snakemake reads {this} and <that> in an input's name."""
+    return SETTINGS.experiments[name].checksums(f"experiments.{name}")

@@ -1,49 +1,69 @@
 # τ from the cell tracks of each condition under `experiments:` in the config.
 
-
-CONDITIONS = [folder_name(name) for name in plan.config.experiments]
+CONDITIONS = {naming.folder_name(name): name for name in SETTINGS.experiments}
+EXPERIMENT = RESULTS / "experiments" / "{name}"
 
 
 rule experiment:
     input:
-        unpack(lambda wildcards: step(f"experiment_{wildcards.name}", program="experiment")),
+        job=step("scripts/experiments/experiment.py"),
     output:
-        RESULTS / "experiments" / "{name}" / "estimates.csv",
-        RESULTS / "experiments" / "{name}" / "summary.json",
-        report(
-            str(RESULTS / "experiments" / "{name}" / "report.html"),
+        estimates=EXPERIMENT / "estimates.csv",
+        summary=EXPERIMENT / "summary.json",
+        page=report(
+            str(EXPERIMENT / "report.html"),
             caption="../report/experiment.rst",
             category="Experiments",
             labels={"file": "{name}.html"},
         ),
     log:
-        LOGS / "experiment" / "{name}.log",
+        LOGS / "experiment/{name}.log",
+    localrule: True
     conda:
         ENVIRONMENT
+    params:
+        title=lambda wildcards: CONDITIONS[wildcards.name],
+        options=lambda wildcards: dict(SETTINGS.experiments[CONDITIONS[wildcards.name]]),
+        tracks=lambda wildcards: track_checksums(CONDITIONS[wildcards.name]),
     shell:
         STEP
 
 
-use rule model_path_table as experiments_table with:
+rule experiments_table:
     input:
-        **step("experiments_table")
-        | {"tables": [RESULTS / "experiments" / name / "summary.json" for name in CONDITIONS]},
+        summaries=expand(rules.experiment.output.summary, name=list(CONDITIONS)),
+        job=step("scripts/experiments/experiments_table.py"),
     output:
-        tables("experiments"),
+        estimates=table("experiments"),
     log:
         LOGS / "experiments_table.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        names=lambda wildcards: list(SETTINGS.experiments),
+    shell:
+        STEP
 
 
-use rule model_path_table as experiments_figure with:
+rule experiments_figure:
     input:
-        **step("experiments_figure", "experiments"),
+        estimates=rules.experiments_table.output.estimates,
+        job=step("scripts/experiments/experiments_figure.py"),
     output:
-        figure("experiments", "Experiments"),
+        **figure("experiments", "Experiments"),
     log:
         LOGS / "experiments_figure.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        names=lambda wildcards: list(SETTINGS.experiments),
+    shell:
+        STEP
 
 
 rule experiments:
     """Each condition's page, and all of them side by side."""
     input:
-        figure_files("experiments") if CONDITIONS else [],
+        rules.experiments_figure.output if CONDITIONS else [],

@@ -1,200 +1,287 @@
-# Past the paper: exact theory, its untested remarks, and a verdict on each claim.
+# Past the paper: exact theory, and the remarks that it leaves untested.
+
+EXTRAS = SETTINGS.extras
+CONVERGENCE, SPEED, ENDS = EXTRAS.convergence, EXTRAS.speed, EXTRAS.ends
+CLOSED = dict(law=["arcsin", "none"], tau=ENDS.tau, kappa=KAPPA, seed=SEEDS[0], sample_interval=0.1)
+CLOSED |= dict(ends=True, length=ENDS.length, kappa_cell=ENDS.kappa_cell)
 
 
-use rule model_path_table as confinement_table with:
+rule confinement_table:
     input:
-        **step("confinement_table", program="turnaround_table"),
+        points=fits("extras.confinement", **dict(EXTRAS.confinement)),
+        job=step("scripts/turnaround_table.py"),
     output:
-        tables("confinement", "confinement_cutoffs"),
+        points=table("confinement"),
+        cutoffs=table("confinement_cutoffs"),
     log:
         LOGS / "confinement_table.log",
-
-
-use rule model_path_table as confinement_theory with:
-    input:
-        **step("confinement_theory", program="finite_theory"),
-    output:
-        tables("confinement_theory", "confinement_needed"),
-    log:
-        LOGS / "confinement_theory.log",
-
-
-use rule model_path_table as extra_confinement with:
-    input:
-        **step(
-            "extra_confinement",
-            "confinement",
-            "confinement_theory",
-            "confinement_needed",
-            program="finite_figure",
-        ),
-    output:
-        figure("extra_confinement", "Past the paper"),
-    log:
-        LOGS / "extra_confinement.log",
-
-
-use rule model_path_table as widths_table with:
-    input:
-        **step("widths_table", program="turnaround_table"),
-    output:
-        tables("widths", "widths_cutoffs"),
-    log:
-        LOGS / "widths_table.log",
-
-
-use rule model_path_table as widths_theory with:
-    input:
-        **step("widths_theory", program="finite_theory"),
-    output:
-        tables("widths_theory", "widths_needed"),
-    log:
-        LOGS / "widths_theory.log",
-
-
-use rule model_path_table as extra_widths with:
-    input:
-        **step("extra_widths", "widths", "widths_theory", "widths_needed", program="finite_figure"),
-    output:
-        figure("extra_widths", "Past the paper"),
-    log:
-        LOGS / "extra_widths.log",
-
-
-use rule model_path_table as convergence_tables with:
-    input:
-        **step("convergence_tables"),
-    output:
-        tables("convergence", "convergence_limits", "convergence_theory"),
-    log:
-        LOGS / "convergence_tables.log",
-
-
-use rule model_path_table as extra_convergence with:
-    input:
-        **step("extra_convergence", "convergence", "convergence_limits", "convergence_theory"),
-    output:
-        figure("extra_convergence", "Past the paper"),
-    log:
-        LOGS / "extra_convergence.log",
-
-
-use rule model_path_table as law_tables with:
-    input:
-        **step("law_tables"),
-    output:
-        tables("laws", "laws_theory", "barriers"),
-    log:
-        LOGS / "law_tables.log",
-
-
-use rule model_path_table as extra_laws with:
-    input:
-        **step("extra_laws", "laws", "laws_theory"),
-    output:
-        figure("extra_laws", "Past the paper"),
-    log:
-        LOGS / "extra_laws.log",
-
-
-use rule model_path_table as speed_table with:
-    input:
-        **step("speed_table"),
-    output:
-        tables("speed"),
-    log:
-        LOGS / "speed_table.log",
-
-
-use rule model_path_table as extra_speed with:
-    input:
-        **step("extra_speed", "speed"),
-    output:
-        figure("extra_speed", "Past the paper"),
-    log:
-        LOGS / "extra_speed.log",
-
-
-use rule model_path_table as ends_tables with:
-    input:
-        **step("ends_tables"),
-    output:
-        tables("ends", "ends_paths"),
-    log:
-        LOGS / "ends_tables.log",
-
-
-use rule model_path_table as open_channel_table with:
-    input:
-        **step("open_channel_table", program="turnaround_table"),
-    output:
-        tables("open_channel", "open_channel_cutoffs"),
-    log:
-        LOGS / "open_channel_table.log",
-
-
-use rule model_path_table as extra_ends with:
-    input:
-        **step("extra_ends", "ends", "ends_paths", "open_channel"),
-    output:
-        figure("extra_ends", "Past the paper"),
-    log:
-        LOGS / "extra_ends.log",
-
-
-use rule model_path_table as regimes_table with:
-    input:
-        **step("regimes_table"),
-    output:
-        tables("regimes"),
-    log:
-        LOGS / "regimes_table.log",
-
-
-rule inference_trials:
-    input:
-        unpack(lambda wildcards: step(f"trials_{wildcards.case}", program="inference_trials")),
-    output:
-        TABLES / "trials" / "{case}.csv",
-    log:
-        LOGS / "inference_trials" / "{case}.log",
-    priority: 100
+    localrule: True
     conda:
         ENVIRONMENT
     shell:
         STEP
 
 
-use rule model_path_table as inference_table with:
+rule confinement_theory:
     input:
-        **step("inference_table", *[f"trials/{case}" for case in inference_cases(plan.config)]),
+        job=step("scripts/extras/finite_theory.py"),
     output:
-        tables("inference_check", "inference_trials"),
+        theory=table("confinement_theory"),
+        needed=table("confinement_needed"),
     log:
-        LOGS / "inference_table.log",
+        LOGS / "confinement_theory.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        tau=EXTRAS.confinement.tau,
+        kappa=EXTRAS.confinement.kappa,
+    shell:
+        STEP
 
 
-use rule model_path_table as extra_inference with:
+rule extra_confinement:
     input:
-        **step("extra_inference", "inference_check", "inference_trials"),
+        **rules.confinement_theory.output,
+        points=rules.confinement_table.output.points,
+        job=step("scripts/extras/finite_figure.py"),
     output:
-        figure("extra_inference", "Past the paper"),
+        **figure("extra_confinement", "Past the paper"),
     log:
-        LOGS / "extra_inference.log",
+        LOGS / "extra_confinement.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
 
 
-use rule model_path_table as claims with:
+rule widths_table:
     input:
-        **step("claims", *CLAIM_TABLES),
+        points=fits("extras.widths", **dict(EXTRAS.widths)),
+        job=step("scripts/turnaround_table.py"),
     output:
-        in_report(TABLES / "claims.csv", "claims", "Claims"),
-        in_report(RESULTS / "claims.html", "claims", "Claims"),
+        points=table("widths"),
+        cutoffs=table("widths_cutoffs"),
     log:
-        LOGS / "claims.log",
+        LOGS / "widths_table.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
+
+
+rule widths_theory:
+    input:
+        job=step("scripts/extras/finite_theory.py"),
+    output:
+        theory=table("widths_theory"),
+        needed=table("widths_needed"),
+    log:
+        LOGS / "widths_theory.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        tau=EXTRAS.widths.tau,
+        width=EXTRAS.widths.width,
+    shell:
+        STEP
+
+
+rule extra_widths:
+    input:
+        **rules.widths_theory.output,
+        points=rules.widths_table.output.points,
+        job=step("scripts/extras/finite_figure.py"),
+    output:
+        **figure("extra_widths", "Past the paper"),
+    log:
+        LOGS / "extra_widths.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
+
+
+rule convergence_tables:
+    input:
+        fits=fits("extras.convergence", **dict(CONVERGENCE)),
+        job=step("scripts/extras/convergence_tables.py"),
+    output:
+        points=table("convergence"),
+        limits=table("convergence_limits"),
+        theory=table("convergence_theory"),
+    log:
+        LOGS / "convergence_tables.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
+
+
+rule extra_convergence:
+    input:
+        **rules.convergence_tables.output,
+        job=step("scripts/extras/extra_convergence.py"),
+    output:
+        **figure("extra_convergence", "Past the paper"),
+    log:
+        LOGS / "extra_convergence.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
+
+
+rule law_tables:
+    input:
+        fits=fits("extras.laws", **dict(EXTRAS.laws), kappa=KAPPA),
+        job=step("scripts/extras/law_tables.py"),
+    output:
+        points=table("laws"),
+        theory=table("laws_theory"),
+        barriers=table("barriers"),
+    log:
+        LOGS / "law_tables.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
+
+
+rule extra_laws:
+    input:
+        points=rules.law_tables.output.points,
+        theory=rules.law_tables.output.theory,
+        job=step("scripts/extras/extra_laws.py"),
+    output:
+        **figure("extra_laws", "Past the paper"),
+    log:
+        LOGS / "extra_laws.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
+
+
+rule speed_table:
+    input:
+        steady=fits("extras.speed", tau=SPEED.tau, kappa=KAPPA, time=SPEED.time),
+        varying=fits(
+            "extras.speed",
+            **dict(SPEED, speed_spread=filter(None, SPEED.speed_spread)),
+            kappa=KAPPA,
+        ),
+        job=step("scripts/extras/speed_table.py"),
+    output:
+        points=table("speed"),
+    log:
+        LOGS / "speed_table.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
+
+
+rule extra_speed:
+    input:
+        points=rules.speed_table.output.points,
+        job=step("scripts/extras/extra_speed.py"),
+    output:
+        **figure("extra_speed", "Past the paper"),
+    log:
+        LOGS / "extra_speed.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
+
+
+rule ends_tables:
+    input:
+        alone=runs("extras.ends", **CLOSED, **ENDS.population(1)),
+        train=runs("extras.ends", **CLOSED, **ENDS.population(ENDS.train_cells)),
+        job=step("scripts/extras/ends_tables.py"),
+    output:
+        visits=table("ends"),
+        paths=table("ends_paths"),
+    log:
+        LOGS / "ends_tables.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
+
+
+rule open_channel_table:
+    input:
+        trap=fits("extras.ends", tau=ENDS.tau, kappa=KAPPA, time=TURNAROUND.time),
+        job=step("scripts/turnaround_table.py"),
+    output:
+        points=table("open_channel"),
+        cutoffs=table("open_channel_cutoffs"),
+    log:
+        LOGS / "open_channel_table.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
+
+
+rule extra_ends:
+    input:
+        **rules.ends_tables.output,
+        open_channel=rules.open_channel_table.output.points,
+        job=step("scripts/extras/extra_ends.py"),
+    output:
+        **figure("extra_ends", "Past the paper"),
+    log:
+        LOGS / "extra_ends.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
+
+
+rule regimes_table:
+    input:
+        trains=[
+            runs("extras.regimes", tau=tau, seed=seed, **TRAIN)[0]
+            for tau in TRAINS.tau
+            for seed in EXTRAS.regimes.seeds
+        ],
+        job=step("scripts/extras/regimes_table.py"),
+    output:
+        regimes=table("regimes"),
+    log:
+        LOGS / "regimes_table.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
 
 
 rule extras:
     """The further figures and the claims table."""
     input:
-        figure_files(*EXTRA_FIGURES),
+        rules.extra_confinement.output,
+        rules.extra_widths.output,
+        rules.extra_convergence.output,
+        rules.extra_laws.output,
+        rules.extra_speed.output,
+        rules.extra_ends.output,
+        rules.extra_inference.output,
         rules.claims.output,

@@ -1,148 +1,294 @@
-# The paper's seven figures, each after the tables that it draws.
+# The paper's seven figures, each after the grid and the tables behind it.
+
+from velalign.model import default_replicas
+
+DRAWN, ANGLES, TURNAROUND = SETTINGS.illustration, SETTINGS.angles, SETTINGS.turnaround
+MSD, TRAINS, HISTOGRAM, WALLS = SETTINGS.msd, SETTINGS.trains, SETTINGS.histogram, SETTINGS.walls
+ONE_PATH = dict(seed=SEEDS[0], replicas=1)  # a plotted path is one continuous trajectory
+TRAIN_KEYS = {"cells", "radius", "length", "kappa_cell", "ends", "time", "sample_interval"}
+TRAIN = dict(TRAINS.model_dump(include=TRAIN_KEYS), kappa=KAPPA, replicas=1)
 
 
-# Every table and figure runs this way. The other rules change only the files.
 rule model_path_table:
     input:
-        **step("model_path_table"),
+        path=runs("illustration", **dict(DRAWN), sample_interval=DRAWN.time / 1000, **ONE_PATH),
+        job=step("scripts/paper/model_path_table.py"),
     output:
-        tables("model_path"),
+        path=table("model_path"),
     log:
         LOGS / "model_path_table.log",
+    localrule: True
     conda:
         ENVIRONMENT
     shell:
         STEP
 
 
-use rule model_path_table as fig1_model with:
+rule fig1_model:
     input:
-        **step("fig1_model", "model_path"),
+        path=rules.model_path_table.output.path,
+        job=step("scripts/paper/fig1_model.py"),
     output:
-        figure("fig1_model", "The paper"),
+        **figure("fig1_model", "The paper"),
     log:
         LOGS / "fig1_model.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
 
 
-use rule model_path_table as angle_tables with:
+rule angle_tables:
     input:
-        **step("angle_tables"),
+        trap=runs("angles", tau=ANGLES.tau, kappa=KAPPA, time=ANGLES.time),
+        job=step("scripts/paper/angle_tables.py"),
     output:
-        tables("angles", "boltzmann", "well_angles", "well_width"),
+        angles=table("angles"),
+        boltzmann=table("boltzmann"),
+        wells=table("well_angles"),
+        widths=table("well_width"),
     log:
         LOGS / "angle_tables.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        bins=ANGLES.bins,
+    shell:
+        STEP
 
 
-use rule model_path_table as fig2_angles with:
+rule fig2_angles:
     input:
-        **step("fig2_angles", "angles", "boltzmann"),
+        angles=rules.angle_tables.output.angles,
+        boltzmann=rules.angle_tables.output.boltzmann,
+        job=step("scripts/paper/fig2_angles.py"),
     output:
-        figure("fig2_angles", "The paper"),
+        **figure("fig2_angles", "The paper"),
     log:
         LOGS / "fig2_angles.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
 
 
-use rule model_path_table as turnaround_table with:
+rule turnaround_table:
     input:
-        **step("turnaround_table"),
+        trap=fits("turnaround", tau=TURNAROUND.tau, kappa=KAPPA, time=TURNAROUND.time),
+        walls=[
+            fits("walls", tau=tau, width=WALLS.width, time=WALLS.time_at(tau))[0]
+            for tau in TURNAROUND.tau
+        ],
+        job=step("scripts/turnaround_table.py"),
     output:
-        tables("turnaround", "turnaround_cutoffs"),
+        points=table("turnaround"),
+        cutoffs=table("turnaround_cutoffs"),
     log:
         LOGS / "turnaround_table.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
 
 
-use rule model_path_table as theory_table with:
+rule theory_table:
     input:
-        **step("theory_table"),
+        job=step("scripts/paper/theory_table.py"),
     output:
-        tables("theory"),
+        theory=table("theory"),
     log:
         LOGS / "theory_table.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        tau=TURNAROUND.tau,
+    shell:
+        STEP
 
 
-use rule model_path_table as trace_table with:
+rule trace_table:
     input:
-        **step("trace_table"),
+        path=runs(
+            "turnaround",
+            tau=TURNAROUND.trace_tau,
+            kappa=KAPPA,
+            time=TURNAROUND.trace_time,
+            sample_interval=TURNAROUND.trace_time / 30_000,
+            **ONE_PATH,
+        ),
+        job=step("scripts/paper/trace_table.py"),
     output:
-        tables("trace"),
+        trace=table("trace"),
     log:
         LOGS / "trace_table.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
 
 
-use rule model_path_table as fig3_turnaround with:
+rule fig3_turnaround:
     input:
-        **step("fig3_turnaround", "turnaround", "theory", "trace"),
+        points=rules.turnaround_table.output.points,
+        theory=rules.theory_table.output.theory,
+        trace=rules.trace_table.output.trace,
+        job=step("scripts/paper/fig3_turnaround.py"),
     output:
-        figure("fig3_turnaround", "The paper"),
+        **figure("fig3_turnaround", "The paper"),
     log:
         LOGS / "fig3_turnaround.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
 
 
-use rule model_path_table as msd_tables with:
+rule msd_tables:
     input:
-        **step("msd_tables"),
+        trap=runs(
+            "msd",
+            tau=MSD.tau,
+            kappa=MSD.kappa,
+            time=MSD.time,
+            replicas=default_replicas(MSD.time / len(SEEDS), MSD.shortest_replica),
+            **MSD.sampling(SETTINGS.simulation.dt),
+        ),
+        job=step("scripts/paper/msd_tables.py"),
     output:
-        tables("msd", "msd_theory", "diffusivity"),
+        curves=table("msd"),
+        theory=table("msd_theory"),
+        slopes=table("diffusivity"),
     log:
         LOGS / "msd_tables.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        longest_lag=MSD.longest_lag,
+    shell:
+        STEP
 
 
-use rule model_path_table as fig4_msd with:
+rule fig4_msd:
     input:
-        **step("fig4_msd", "msd", "msd_theory"),
+        curves=rules.msd_tables.output.curves,
+        theory=rules.msd_tables.output.theory,
+        job=step("scripts/paper/fig4_msd.py"),
     output:
-        figure("fig4_msd", "The paper"),
+        **figure("fig4_msd", "The paper"),
     log:
         LOGS / "fig4_msd.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
 
 
-use rule model_path_table as train_tables with:
+rule train_tables:
     input:
-        **step("train_tables"),
+        trains=runs(
+            "trains", tau=sorted({*TRAINS.tau, TRAINS.snapshot_tau}), seed=SEEDS[0], **TRAIN
+        ),
+        job=step("scripts/paper/train_tables.py"),
     output:
-        tables("train_snapshots", "train_positions", "train_order", "trains"),
+        snapshots=table("train_snapshots"),
+        positions=table("train_positions"),
+        order=table("train_order"),
+        summary=table("trains"),
     log:
         LOGS / "train_tables.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        **TRAINS.model_dump(exclude=TRAIN_KEYS),
+    shell:
+        STEP
 
 
-use rule model_path_table as fig5_trains with:
+rule fig5_trains:
     input:
-        **step("fig5_trains", "train_snapshots", "train_positions", "train_order", "trains"),
+        **rules.train_tables.output,
+        job=step("scripts/paper/fig5_trains.py"),
     output:
-        figure("fig5_trains", "The paper"),
+        **figure("fig5_trains", "The paper"),
     log:
         LOGS / "fig5_trains.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
 
 
-use rule model_path_table as histogram_table with:
+rule histogram_table:
     input:
-        **step("histogram_table"),
+        trap=runs(
+            "histogram", tau=HISTOGRAM.tau, kappa=KAPPA, time=HISTOGRAM.time, file="intervals"
+        ),
+        fit=fits("histogram", tau=HISTOGRAM.tau, kappa=KAPPA, time=HISTOGRAM.time),
+        job=step("scripts/paper/histogram_table.py"),
     output:
-        tables("histogram", "histogram_cutoffs"),
+        histogram=table("histogram"),
+        cutoffs=table("histogram_cutoffs"),
     log:
         LOGS / "histogram_table.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        bins=HISTOGRAM.bins,
+    shell:
+        STEP
 
 
-use rule model_path_table as fig6_histogram with:
+rule fig6_histogram:
     input:
-        **step("fig6_histogram", "histogram", "histogram_cutoffs"),
+        **rules.histogram_table.output,
+        job=step("scripts/paper/fig6_histogram.py"),
     output:
-        figure("fig6_histogram", "The paper"),
+        **figure("fig6_histogram", "The paper"),
     log:
         LOGS / "fig6_histogram.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
 
 
-use rule model_path_table as fig7_hard_walls with:
+rule fig7_hard_walls:
     input:
-        **step("fig7_hard_walls", "turnaround", "theory"),
+        points=rules.turnaround_table.output.points,
+        theory=rules.theory_table.output.theory,
+        job=step("scripts/paper/fig7_hard_walls.py"),
     output:
-        figure("fig7_hard_walls", "The paper"),
+        **figure("fig7_hard_walls", "The paper"),
     log:
         LOGS / "fig7_hard_walls.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
 
 
 rule paper:
     """The seven figures."""
     input:
-        figure_files(*PAPER_FIGURES),
-        TABLES / "turnaround.csv",
+        rules.fig1_model.output,
+        rules.fig2_angles.output,
+        rules.fig3_turnaround.output,
+        rules.fig4_msd.output,
+        rules.fig5_trains.output,
+        rules.fig6_histogram.output,
+        rules.fig7_hard_walls.output,
+        rules.turnaround_table.output.points,

@@ -1,14 +1,20 @@
-# Simulations, and the turnaround fit of each point's seeds. Both are named by a digest.
+# A simulation for each point and seed, and a fit or a measurement for each point.
+# Only simulations and measurements are worth a place in a cluster's queue.
+
+RUN, POINT = naming.RUN, naming.POINT
 
 
 rule simulate:
     output:
-        intervals=RESULTS / "runs" / "{run}" / "intervals.parquet",
-        trajectory=RESULTS / "runs" / "{run}" / "trajectory.parquet",
+        intervals=RESULTS / "runs" / RUN / "intervals.parquet",
+        trajectory=RESULTS / "runs" / RUN / "trajectory.parquet",
     log:
-        LOGS / "simulate" / "{run}.log",
+        LOGS / "simulate" / f"{RUN}.log",
     benchmark:
-        str(RESULTS / "benchmarks" / "{run}.tsv")
+        str(RESULTS / "benchmarks" / f"{RUN}.tsv")
+    wildcard_constraints:
+        tau="[^_]+",
+        confinement="(kappa|width)[^_]+",
     # Longest first, so that no core idles at the end.
     priority: lambda wildcards: cost.runtime_minutes(planned_run(wildcards))
     conda:
@@ -17,23 +23,56 @@ rule simulate:
         mem_mb=lambda wildcards, attempt: attempt * cost.memory_mb(planned_run(wildcards)),
         runtime=lambda wildcards, attempt: attempt * cost.runtime_minutes(planned_run(wildcards)),
     params:
-        script=script("simulate"),
         run=lambda wildcards: planned_run(wildcards).to_json(),
     shell:
-        f"{SCRIPT} {{params.run:q}} {{output.intervals:q}} {LOGGED}"
+        SIMULATE
+
+
+# Cells turn round only in a channel, so other runs have no intervals.
+use rule simulate as simulate_2d with:
+    output:
+        trajectory=RESULTS / "runs" / RUN / "trajectory.parquet",
+    wildcard_constraints:
+        tau="[^_]+",
+        confinement="(?!kappa|width)[^_]+",
 
 
 rule fit_turnaround:
     input:
-        lambda wildcards: plan.run_files(plan.fits[wildcards.point], "intervals.parquet"),
+        intervals=lambda wildcards: planned(plan.intervals_of_fit, POINT, wildcards),
+        job=step("scripts/fit_turnaround.py"),
     output:
-        RESULTS / "fits" / "{point}.json",
+        fit=RESULTS / "fits" / f"{POINT}.json",
     log:
-        LOGS / "fit_turnaround" / "{point}.log",
+        LOGS / "fit_turnaround" / f"{POINT}.log",
+    wildcard_constraints:
+        tau="[^_]+",
+        confinement="[^_]+",
+    localrule: True
     conda:
         ENVIRONMENT
     params:
-        script=script("fit_turnaround"),
-        settings=plan.config.fit.model_dump_json(include={"cutoff", "resamples"}),
+        **dict(SETTINGS.fit),
     shell:
-        f"{SCRIPT} {{params.settings:q}} {{output:q}} {{input:q}} {LOGGED}"
+        STEP
+
+
+rule measure:
+    input:
+        job=step("scripts/measure.py"),
+    output:
+        measurement=RESULTS / "measurements" / f"{POINT}.json",
+    log:
+        LOGS / "measure" / f"{POINT}.log",
+    wildcard_constraints:
+        tau="[^_]+",
+        confinement="[^_]+",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda wildcards, attempt: attempt * 600,
+        runtime=lambda wildcards, attempt: attempt * 120,
+    params:
+        request=lambda wildcards: planned(plan.request_named, POINT, wildcards),
+    shell:
+        STEP

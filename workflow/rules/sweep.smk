@@ -1,26 +1,43 @@
 # The grid under `sweep:` in the config.
 
+SWEEP = SETTINGS.sweep
+SWEPT = dict(tau=SWEEP.tau, seed=SWEEP.seeds, time=SWEEP.time, dt=SWEEP.dt, **SWEEP.physics())
 
-use rule model_path_table as sweep_table with:
+
+rule sweep_table:
     input:
-        **step("sweep_table", program="turnaround_table"),
+        trap=fits("sweep", kappa=SWEEP.kappa, **SWEPT),
+        walls=fits("sweep", width=SWEEP.width, **SWEPT),
+        job=step("scripts/turnaround_table.py"),
     output:
-        tables("sweep", "sweep_cutoffs"),
+        points=table("sweep"),
+        cutoffs=table("sweep_cutoffs"),
     log:
         LOGS / "sweep_table.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
 
 
-use rule model_path_table as sweep_figure with:
+rule sweep_figure:
     input:
-        **step("sweep_figure", "sweep"),
+        points=rules.sweep_table.output.points,
+        job=step("scripts/sweep/sweep_figure.py"),
     output:
-        figure("sweep", "Sweep"),
+        **figure("sweep", "Sweep"),
     log:
         LOGS / "sweep_figure.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
 
 
 rule sweep:
     """A table and a figure of the grid."""
     input:
-        TABLES / "sweep.csv",
-        figure_files("sweep"),
+        rules.sweep_table.output.points,
+        rules.sweep_figure.output,

@@ -17,15 +17,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from velalign.config.loading import load_config
     from velalign.pipeline import cost
-    from velalign.pipeline.studies import make_plan
+    from velalign.pipeline.handover import ask_workflow
 
-    plan = make_plan(load_config([Path("config/params.yaml"), *arguments.configfile]))
-    costs = {}
-    for target in ("paper", "sweep", "extras"):
-        names = sorted(plan.runs_of_target.get(target, ()))
-        runs = [plan.runs[name] for name in names if not plan.is_stored(name)]
+    plan, costs = ask_workflow(arguments.configfile)[0], {}
+    for target in dict.fromkeys(["paper", "sweep", "extras", *plan.names_of_target]):
+        names = sorted(plan.names_of_target[target] & plan.run_named.keys())
+        runs = [plan.run_named[name] for name in names if not Path(plan.run_file(name)).exists()]
         costs[target] = {
             "simulations": len(names),
             "to_run": len(runs),
@@ -36,11 +34,11 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         print(to_json(costs))
         return
-    print(cost.describe_grid(plan), end="\n\n")
-    print(f"{'target':8}{'to run':>16}{'cell-steps':>12}{'CPU time':>14}{'disk':>12}")
+    print(cost.describe_grid(plan.config), end="\n\n")
+    print(f"{'target':12}{'to run':>16}{'cell-steps':>12}{'CPU time':>14}{'disk':>12}")
     for target, row in costs.items():
         print(
-            f"{target:8}{row['to_run']:>7} of {row['simulations']:<5}{row['cell_steps']:>12.2g}"
+            f"{target:12}{row['to_run']:>7} of {row['simulations']:<5}{row['cell_steps']:>12.2g}"
             f"{row['cpu_seconds'] / 60:>10,.1f} min{row['disk_bytes'] / 1e6:>9,.0f} MB"
         )
     print(

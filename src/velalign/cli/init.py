@@ -1,41 +1,104 @@
 """`velalign init`."""
 
 import argparse
+import json
 import shlex
 import shutil
+from itertools import count
 from pathlib import Path
 
+import velalign
 from velalign.cli.output import to_json
 from velalign.errors import InputError
 
-WORKFLOW_FILES = ("Snakefile", "config", "scripts", "workflow", "environment.yml")
+TEMPLATE = Path(velalign.SNAKEFILE).parent.parent
+COPIED = ("config", "profiles", "workflow/profiles")
+# What a folder holds that has its own copy of the rules, in place of the package's.
+REPLACED = ("Snakefile", "environment.yml", "scripts", "workflow")
+SNAKEFILE = """\
+# The rules come from the installed velalign, and the parameters from config/params.yaml.
+
+import velalign
+
+
+include: velalign.SNAKEFILE
+
+
+# Add rules of your own here. docs/extending.md, in velalign's repository, has an example.
+"""
+ENVIRONMENT = """\
+# micromamba create -f environment.yml (or conda env create), then activate velalign.
+# The last line is where velalign was installed from. Change it if that moves.
+name: velalign
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.11
+  - pip
+  - packaging<26  # pip would otherwise replace conda's, which Snakemake caps
+  - pip:
+      - {requirement}
+"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="where to put the workflow")
+    parser.add_argument(
+        "--upgrade",
+        action="store_true",
+        help="move a folder's own copy of the rules aside, and keep its config and results",
+    )
 
 
-def _template() -> Path:
-    """A wheel carries a copy of the workflow. An editable install uses the checkout's."""
-    package = Path(__file__).parent.parent
-    return package / "template" if (package / "template").is_dir() else package.parent.parent
+def _requirement() -> str:
+    """velalign is on no package index, so name the place that pip took it from."""
+    from importlib import metadata
+
+    if (TEMPLATE / "pyproject.toml").is_file():
+        return f"velalign @ {TEMPLATE.as_uri()}"
+    origin = json.loads(metadata.distribution("velalign").read_text("direct_url.json") or "{}")
+    if versions := origin.get("vcs_info"):
+        return f"velalign @ {versions['vcs']}+{origin['url']}@{versions['commit_id']}"
+    return f"velalign @ {origin['url']}" if origin else f"velalign=={velalign.__version__}"
+
+
+def _move_aside(folder: Path) -> Path:
+    if not (folder / "workflow/rules/common.smk").is_file():
+        raise InputError(f"{folder} has no copy of velalign's rules, so it needs no upgrade")
+    if (folder / "src/velalign").is_dir():
+        raise InputError(f"{folder} is a clone of velalign; upgrade it with `git pull`")
+    names = (f"before-upgrade{f'-{number}' if number else ''}" for number in count())
+    aside = next(folder / name for name in names if not (folder / name).exists())
+    aside.mkdir()
+    for name in REPLACED:
+        if (folder / name).exists():
+            (folder / name).rename(aside / name)
+    if (aside / "workflow/profiles").is_dir():  # which hold the user's account and partition
+        shutil.copytree(aside / "workflow/profiles", folder / "workflow/profiles")
+    return aside
 
 
 def run(arguments: argparse.Namespace) -> None:
-    folder, template = arguments.folder, _template()
+    folder, aside = arguments.folder, None
     if folder.is_file():
         raise InputError(f"{folder} is a file; give a new or empty folder")
-    if taken := [name for name in WORKFLOW_FILES if (folder / name).exists()]:
+    if arguments.upgrade:
+        aside = _move_aside(folder)
+    elif taken := [name for name in (*REPLACED[:2], *COPIED) if (folder / name).exists()]:
         raise InputError(f"{folder} already has {', '.join(taken)}; give a new or empty folder")
-    folder.mkdir(parents=True, exist_ok=True)
-    for name in WORKFLOW_FILES:
-        if (template / name).is_dir():
-            junk = shutil.ignore_patterns("__pycache__")
-            shutil.copytree(template / name, folder / name, ignore=junk)
-        else:
-            shutil.copyfile(template / name, folder / name)
+    copied = [name for name in COPIED if not (folder / name).exists()]
+    for name in copied:
+        shutil.copytree(TEMPLATE / name, folder / name)
+    environment = ENVIRONMENT.format(requirement=json.dumps(_requirement()))
+    written = {"Snakefile": SNAKEFILE, "environment.yml": environment}
+    for name, text in written.items():
+        (folder / name).write_text(text, encoding="utf-8")
     if arguments.json:
-        print(to_json({"folder": str(folder), "created": WORKFLOW_FILES}))
-    else:
-        print(f"Edit config/params.yaml there, or start at once:\n  cd {shlex.quote(str(folder))}")
-        print("  snakemake --cores all")
+        moved = {"moved_to": str(aside)} if aside else {}
+        print(to_json({"folder": str(folder), "created": [*written, *copied], **moved}))
+        return
+    if aside:
+        print(f"The earlier rules and scripts, with any edits of yours, are in {aside}.")
+    print(f"Edit config/params.yaml there, or start at once:\n  cd {shlex.quote(str(folder))}")
+    print("  snakemake --cores all")

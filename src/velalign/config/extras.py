@@ -1,7 +1,11 @@
 """The keys of `extras:`."""
 
+from pydantic import field_validator
+
 from velalign.config import values as v
 from velalign.config.values import Section
+from velalign.errors import InputError
+from velalign.model import default_replicas
 
 
 class Confinement(Section):
@@ -21,6 +25,13 @@ class Convergence(Section):
     kappa: v.Positives = [100.0, 300.0, 1000.0]
     dt: v.Positives = [2e-5, 5e-5, 1e-4, 2e-4]
     time: v.Positive = 1e6
+
+    @field_validator("dt")
+    @classmethod
+    def _spans_a_line(cls, steps: list[float]) -> list[float]:
+        if len(steps) < 2:
+            raise InputError("needs two or more values to extrapolate from")
+        return steps
 
 
 class AlignmentLaws(Section):
@@ -44,6 +55,10 @@ class Ends(Section):
     train_cells: v.Count = 5
     train_time: v.Positive = 5e3
 
+    def population(self, cells: int) -> dict[str, float]:
+        time = self.time if cells == 1 else self.train_time
+        return {"cells": cells, "time": time, "replicas": min(default_replicas(time, 300), 32)}
+
 
 class Regimes(Section):
     seeds: v.Seeds = [1, 2, 3, 4]
@@ -55,6 +70,16 @@ class InferenceCheck(Section):
     variant_tau: v.Positive = 0.3
     width: v.Positive = 0.1
     speed_cv: v.Positive = 0.3
+
+    def cases(self) -> dict[str, dict[str, float]]:
+        """The arguments of `synthetic.trials` for each kind of experiment."""
+        tau = self.variant_tau
+        return {
+            **{f"tau{value!r}".removesuffix(".0"): {"tau": value} for value in self.tau},
+            "walls_corrected": {"tau": tau, "width": self.width},
+            "walls_uncorrected": {"tau": tau, "width": self.width, "correct_width": False},
+            "unequal_speeds": {"tau": tau, "speed_cv": self.speed_cv},
+        }
 
 
 class Extras(Section):

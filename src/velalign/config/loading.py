@@ -1,94 +1,45 @@
 """From YAML files to a validated `Config`, with errors that name the key and the fix."""
 
-import codecs
 import difflib
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, get_args, get_origin
 
-import yaml
 from pydantic import BaseModel, ValidationError
 
-from velalign.config.experiments import Experiment
+from velalign.config.reading import Key, Origins, read
 from velalign.config.schema import Config
 from velalign.errors import InputError
 
-MAX_NODES = 200_000  # aliases let a short file stand for a huge one
-Key = tuple[str, ...]
+Checked = TypeVar("Checked", bound=BaseModel)
 
 
-def _decode(path: Path) -> str:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read the config file {path}: {error.strerror}") from None
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
-
-
-def _plain(node: yaml.Node, key: Key, origins: dict[Key, str], seen: Iterator[int]) -> Any:
-    """Scalars stay text, since YAML's own guesses differ for 1e-4, 1.0e-4, 010 and "no"."""
-    if next(seen) > MAX_NODES or len(key) > 20:
-        raise InputError(f"{node.start_mark.name} is too large or too deeply nested for a config")
-    if isinstance(node, yaml.ScalarNode):
-        return None if node.tag.endswith(":null") else node.value.strip()
-    if isinstance(node, yaml.SequenceNode):
-        return [_plain(item, (*key, "item"), origins, seen) for item in node.value]
-    mapping: dict[str, Any] = {}
-    for name_node, value in node.value:
-        name, mark = str(name_node.value).strip(), name_node.start_mark
-        here = f"{mark.name}, line {mark.line + 1}"
-        if name in mapping:
-            raise InputError(
-                f"{'.'.join((*key, name))} ({here}): repeats the key at {origins[*key, name]}; "
-                "keep one of them"
-            )
-        origins[*key, name] = here
-        mapping[name] = _plain(value, (*key, name), origins, seen)
-    return mapping
-
-
-def _read(path: Path, origins: dict[Key, str]) -> dict[str, Any]:
-    try:
-        loader = yaml.SafeLoader(_decode(path))
-        loader.name = str(path)
-        root = loader.get_single_node()
-    except yaml.YAMLError as error:
-        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None)
-        where = f"{path}, line {mark.line + 1}" if mark else path
-        raise InputError(
-            f"{where}: not valid YAML ({problem or 'an unreadable character'}); "
-            "check the brackets, and indent with spaces"
-        ) from None
-    tree = _plain(root, (), origins, count()) if root else None
-    if not isinstance(tree, dict | None):
-        raise InputError(f"{path} must hold sections such as `sweep:`; see config/README.md")
-    return tree or {}
-
-
-def _section(key: Key) -> type[BaseModel] | None:
-    """The section at `key`, or None where a value or a free choice of names is."""
-    if key[:1] == ("experiments",):
-        return Experiment if len(key) == 2 else None
-    found: Any = Config
+def _kind(key: Key, root: type[BaseModel] = Config) -> Any:
+    """The annotation at `key`: a section, a dict of named sections, a value's type, or None."""
+    found: Any = root
     for name in key:
-        field = found.model_fields.get(name)
-        found = field.annotation if field else None
-        if not (isinstance(found, type) and issubclass(found, BaseModel)):
+        if get_origin(found) is dict:
+            found = get_args(found)[1]
+        elif _is_section(found) and name in found.model_fields:
+            found = found.model_fields[name].annotation
+        else:
             return None
     return found
+
+
+def _is_section(kind: Any) -> bool:
+    return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, BaseModel)
 
 
 def _merge(base: dict[str, Any], overlay: Mapping[str, Any], key: Key = ()) -> dict[str, Any]:
     """Sections merge, and values replace. A section left empty changes nothing."""
     merged = dict(base)
-    for name, value in overlay.items():
-        inner = (*key, name)
-        is_section = inner == ("experiments",) or _section(inner)
+    for given, value in overlay.items():
+        inner = (*key, name := str(given))
+        if inner[0] in Config.model_fields:
+            is_section = _is_section(kind := _kind(inner)) or get_origin(kind) is dict
+        else:  # a user's own, in which only a range is a value
+            is_section = "from" not in value if isinstance(value, Mapping) else not key
         if is_section and isinstance(value, Mapping | None):
             earlier = base.get(name)
             merged[name] = _merge(earlier if isinstance(earlier, dict) else {}, value or {}, inner)
@@ -97,50 +48,77 @@ def _merge(base: dict[str, Any], overlay: Mapping[str, Any], key: Key = ()) -> d
     return merged
 
 
-def all_keys(section: type[BaseModel] = Config, key: Key = ()) -> Iterator[Key]:
-    for name in section.model_fields:
-        inner = (*key, name, "NAME") if (*key, name) == ("experiments",) else (*key, name)
-        if subsection := _section(inner):
-            yield from all_keys(subsection, inner)
-        else:
-            yield inner
-
-
-def _unknown_key(key: Key) -> str:
-    section = _section(key[:-1])
-    known = list(section.model_fields) if section else []
-    if close := difflib.get_close_matches(key[-1].lower(), known, n=1):
-        return f"unknown key; did you mean {close[0]}?"
-    if homes := [".".join(other) for other in all_keys() if other[-1] == key[-1]]:
-        return f"unknown key here; it can be set as {', '.join(homes)}"
-    return f"unknown key; the keys here are {', '.join(known)}"
-
-
-def _explain(problem: Mapping[str, Any], origins: dict[Key, str]) -> str:
-    key = tuple(map(str, problem["loc"]))
-    if problem["type"] == "extra_forbidden":
-        reason = _unknown_key(key)
-    elif problem["type"] == "value_error":
-        reason = str(problem["ctx"]["error"])
-    elif problem["type"] in ("model_type", "dict_type"):
-        reason = "must be a section, with `key: value` lines indented below it"
-    elif problem["type"].startswith("bool"):
-        reason = f"must be true or false, not {problem['input']!r}"
+def all_keys(key: Key = ()) -> Iterator[Key]:
+    kind = _kind(key)
+    if get_origin(kind) is dict:
+        yield from all_keys((*key, "NAME"))
+    elif _is_section(kind):
+        for name in kind.model_fields:
+            yield from all_keys((*key, name))
     else:
-        reason = f"{problem['msg'].replace('Input should', 'must')}, not {problem['input']!r}"
-    return f"{'.'.join(key)}{f' ({origins[key]})' if key in origins else ''}: {reason}"
+        yield key
+
+
+def likely_meaning(name: str, known: Iterable[str], *, elsewhere: bool = True) -> str | None:
+    """What a key that is not among the `known` ones was probably meant to be."""
+    if close := difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=0.7):
+        return f"unknown key; did you mean {close[0]}?"
+    homes = [".".join(key) for key in all_keys() if key[-1] == name]
+    return f"unknown key here; it can be set as {', '.join(homes)}" if homes and elsewhere else None
+
+
+def _reason(problem: Mapping[str, Any], root: type[BaseModel]) -> str:
+    if problem["type"] == "extra_forbidden":
+        *outer, name = map(str, problem["loc"])
+        known = _kind(tuple(outer), root).model_fields
+        meaning = likely_meaning(name, known, elsewhere=root is Config)
+        return meaning or f"unknown key; the keys here are {', '.join(known)}"
+    if problem["type"] == "value_error":
+        error = problem["ctx"]["error"]
+        return error.reason if _key_at_fault(problem) else str(error)
+    if problem["type"] in ("model_type", "dict_type"):
+        return "must be a section, with `key: value` lines indented below it"
+    if problem["type"].startswith("bool"):
+        return f"must be true or false, not {problem['input']!r}"
+    return f"{problem['msg'].replace('Input should', 'must')}, not {problem['input']!r}"
+
+
+def _key_at_fault(problem: Mapping[str, Any]) -> Key:
+    """A check of a whole section gives the key within it as its error's `option`."""
+    option = getattr(problem.get("ctx", {}).get("error"), "option", None)
+    whole_section = _is_section(_kind(tuple(map(str, problem["loc"]))))
+    return tuple(option.split(".")) if option and whole_section else ()
+
+
+def located(key: Key, origins: Origins) -> str:
+    return ".".join(key) + (f" ({origins[key]})" if key in origins else "")
+
+
+def validate(root: type[Checked], tree: Mapping[str, Any], origins: Origins) -> Checked:
+    try:
+        return root.model_validate(tree)
+    except ValidationError as error:
+        keys = [(*map(str, item["loc"]), *_key_at_fault(item)) for item in error.errors()]
+        lines = [
+            f"{located(key, origins)}: {_reason(item, root)}"
+            for key, item in zip(keys, error.errors(), strict=True)
+        ]
+        raise InputError("\n".join(lines)) from None
+
+
+def overlay(
+    files: Iterable[Path], overrides: Mapping[str, Any] | None = None
+) -> tuple[dict[str, Any], Origins]:
+    """Later files overlay earlier ones, and `overrides` (from --config) overlay them all."""
+    origins: Origins = {}
+    tree: dict[str, Any] = {}
+    for path in files:
+        tree = _merge(tree, read(Path(path), origins))
+    overrides = overrides or {}
+    return _merge(tree, overrides), {
+        key: at for key, at in origins.items() if key[0] not in overrides
+    }
 
 
 def load_config(files: Iterable[Path], overrides: Mapping[str, Any] | None = None) -> Config:
-    """Later files overlay earlier ones, and `overrides` (from --config) overlay them all."""
-    origins: dict[Key, str] = {}
-    tree: dict[str, Any] = {}
-    for path in files:
-        tree = _merge(tree, _read(Path(path), origins))
-    if overrides:
-        tree = _merge(tree, overrides)
-        origins = {key: origin for key, origin in origins.items() if key[0] not in overrides}
-    try:
-        return Config.model_validate(tree)
-    except ValidationError as error:
-        raise InputError("\n".join(_explain(item, origins) for item in error.errors())) from None
+    return validate(Config, *overlay(files, overrides))

@@ -1,7 +1,12 @@
 """The keys of the paper's figures, with the published values as defaults."""
 
+from typing import Self
+
+from pydantic import model_validator
+
 from velalign.config import values as v
 from velalign.config.values import Section
+from velalign.errors import InputError
 
 
 class Illustration(Section):
@@ -30,6 +35,15 @@ class Msd(Section):
     shortest_lag: v.Positive = 0.01
     longest_lag: v.Positive = 1000.0
 
+    @property
+    def shortest_replica(self) -> float:
+        return 1.5 * self.longest_lag
+
+    def sampling(self, dt: float) -> dict[str, float]:
+        """The first hundred short lags are sampled on a scale of their own."""
+        fine = round(self.shortest_lag / dt) * dt
+        return {"fine_interval": fine, "fine_time": 2000 * fine, "sample_interval": 100 * fine}
+
 
 class Trains(Section):
     tau: v.Positives = [0.1, 0.3, 1.0]
@@ -45,6 +59,14 @@ class Trains(Section):
     snapshot_gap: v.Positive = 5.0
     snapshots: v.Count = 5
 
+    @model_validator(mode="after")
+    def _can_be_drawn(self) -> Self:
+        if self.cells < 2:
+            raise InputError("must be 2 or more", "cells")
+        if (self.snapshots - 1) * self.snapshot_gap > self.time:
+            raise InputError("do not fit in trains.time; use fewer, or a smaller gap", "snapshots")
+        return self
+
 
 class Histogram(Section):
     tau: v.Positive = 0.5
@@ -57,3 +79,6 @@ class Walls(Section):
     time: v.Positive = 1e6
     short_time: v.Positive = 1e5
     short_from_tau: v.Positive = 0.3
+
+    def time_at(self, tau: float) -> float:
+        return self.short_time if tau >= self.short_from_tau else self.time

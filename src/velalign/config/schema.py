@@ -1,6 +1,8 @@
 """The config's sections, and the keys that all targets share. config/README.md describes each."""
 
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from velalign.config import values as v
 from velalign.config.experiments import Experiment
@@ -8,6 +10,7 @@ from velalign.config.extras import Extras
 from velalign.config.paper import Angles, Histogram, Illustration, Msd, Trains, Turnaround, Walls
 from velalign.config.sweep import Sweep
 from velalign.config.values import Section
+from velalign.errors import InputError
 
 
 class Output(Section):
@@ -32,6 +35,7 @@ class Fit(Section):
 
 
 class Config(Section):
+    redraw: bool = False
     output: Output = Output()
     simulation: Simulation = Simulation()
     fit: Fit = Fit()
@@ -45,3 +49,12 @@ class Config(Section):
     sweep: Sweep = Sweep()
     extras: Extras = Extras()
     experiments: dict[str, Experiment] = {}
+
+    @model_validator(mode="after")
+    def _msd_can_be_sampled(self) -> Self:
+        if not self.simulation.dt <= self.msd.shortest_lag < self.msd.longest_lag:
+            reason = "must lie between simulation.dt and msd.longest_lag"
+            raise InputError(reason, "msd.shortest_lag")
+        if self.msd.time < (least := self.msd.shortest_replica * len(self.simulation.seeds)):
+            raise InputError(f"is too short for msd.longest_lag; use {least:g} or more", "msd.time")
+        return self

@@ -17,3 +17,10 @@ class Sweep(Section):
     ends: bool = False
     length: v.Positive = 20.0
     kappa_cell: v.NonNegative = 100.0
+
+    def physics(self) -> dict[str, object]:
+        """A setting without effect is left out, so that it cannot keep equal runs apart."""
+        used = {"law", "speed_spread", *(["speed_time"] if self.speed_spread else [])}
+        return self.model_dump(
+            include=used | ({"ends", "length", "kappa_cell"} if self.ends else set())
+        )

@@ -5,10 +5,10 @@ import math
 import time
 from collections.abc import Iterable
 
+from velalign.config.schema import Config
 from velalign.model import Run
 from velalign.pipeline.naming import number_text
-from velalign.pipeline.plan import Plan
-from velalign.theory.laws import law_named
+from velalign.theory.laws import KNOWN_LAWS, law_named
 
 # Stored sizes, from the default figures.
 BYTES_PER_SAMPLE, BYTES_PER_INTERVAL = 20, 1.9
@@ -25,7 +25,7 @@ def _samples(run: Run) -> int:
 def _intervals(run: Run) -> float:
     """Sign changes come at (density of θ at 0 and π) × (mean size of a step in θ)."""
     model = run.model
-    height = 0.0 if model.law == "none" else law_named(model.law).depth / model.tau
+    height = law_named(model.law).depth / model.tau if model.law in KNOWN_LAWS else 0.0
     play = model.width or (1 / model.kappa if model.kappa else math.inf)
     height /= 1 + math.sqrt(play / model.tau)  # weak confinement lowers the barrier
     density = math.exp(-height) * math.sqrt(1 + 1.5 * height) / math.pi
@@ -79,13 +79,13 @@ def _listed(values: list[float] | list[int]) -> str:
     return f"[{', '.join(texts)}]"
 
 
-def describe_grid(plan: Plan) -> str:
-    sweep, shared = plan.config.sweep, plan.config.simulation
+def describe_grid(config: Config) -> str:
+    sweep, shared = config.sweep, config.simulation
     grid = ", ".join(
         f"{key} {_listed(getattr(sweep, key))}" for key in ("tau", "kappa", "width", "seeds")
     )
     return (
-        f"Paper: tau {_listed(plan.config.turnaround.tau)}, kappa {number_text(shared.kappa)}, "
-        f"seeds {_listed(shared.seeds)}, time {plan.config.turnaround.time:g}, dt {shared.dt:g}\n"
+        f"Paper: tau {_listed(config.turnaround.tau)}, kappa {number_text(shared.kappa)}, "
+        f"seeds {_listed(shared.seeds)}, time {config.turnaround.time:g}, dt {shared.dt:g}\n"
         f"Sweep: {grid}, time {sweep.time:g}, dt {sweep.dt:g}, law {sweep.law}"
     )

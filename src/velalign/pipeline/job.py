@@ -1,61 +1,59 @@
-"""What every table and figure script is given: `script.py SETTINGS --tables ... --out ...`."""
+"""Run a step's script, whose `main` takes a `Job`: python -m velalign.pipeline.job STEP.json"""
 
-import argparse
-import json
+import gc
+import runpy
+import sys
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
-
-import pandas as pd
+from types import SimpleNamespace
+from typing import TYPE_CHECKING
 
 from velalign.cli.output import plain_errors
-from velalign.files import atomic, write_text
-from velalign.pipeline.naming import receipt_file
+from velalign.files import atomic
+from velalign.pipeline.steps import RUN_FILE, Files, Step, flat
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    import pandas as pd
 
 
-@dataclass(frozen=True)
+def _paths(files: Files) -> SimpleNamespace:
+    return SimpleNamespace(
+        **{
+            name: Path(it) if isinstance(it, str) else [*map(Path, it)]
+            for name, it in files.items()
+        }
+    )
+
+
 class Job:
-    settings: dict[str, Any]
-    runs: list[Path]
-    fits: list[Path]
-    tables: list[Path]
-    out: list[Path]
+    """A rule's named `input`, `output` and `params`, and the folders of the `runs` it reads."""
 
-    def read(self, name: str) -> pd.DataFrame:
-        return pd.read_csv(next(path for path in self.tables if path.stem == name))
+    def __init__(self, step: Step) -> None:
+        self.input, self.output = _paths(step.input), _paths(step.output)
+        self.params = SimpleNamespace(**step.params)
+        folders = (Path(path).parent for path in flat(step.input) if RUN_FILE.search(path))
+        self.runs = list(dict.fromkeys(folders))
 
-    def write(self, *frames: pd.DataFrame) -> None:
-        """One table for each output, in the rule's order."""
-        for frame, path in zip(frames, self.out, strict=True):
-            write_table(frame, path)
+    def read(self, name: str) -> "pd.DataFrame":
+        """The input of that name, as a table."""
+        import pandas as pd
 
-    def save(self, figure: "Figure") -> None:
-        from velalign.style import save
+        return pd.read_csv(getattr(self.input, name))
 
-        save(figure, self.out, self.settings["dpi"])
-
-
-def write_table(frame: pd.DataFrame, path: Path) -> None:
-    with atomic(path) as partial:
-        frame.to_csv(partial, index=False, float_format="%.12g")
+    def write(self, **tables: "pd.DataFrame") -> None:
+        """Each table to the output of its name."""
+        for name, table in tables.items():
+            with atomic(getattr(self.output, name)) as partial:
+                table.to_csv(partial, index=False, float_format="%.12g")
 
 
-def run(work: Callable[[Job], None]) -> None:
-    parser = argparse.ArgumentParser(description=work.__doc__)
-    parser.add_argument("settings", type=Path, help="a file in results/settings/")
-    parser.add_argument("--tables", type=Path, nargs="*", default=[])
-    parser.add_argument("--out", type=Path, nargs="+", required=True)
-    arguments = parser.parse_args()
-    start, receipt = time.perf_counter(), receipt_file(arguments.settings)
+if __name__ == "__main__":
     with plain_errors():
-        given = json.loads(arguments.settings.read_text(encoding="utf-8"))
-        runs, fits = ([Path(path) for path in given[kind]] for kind in ("runs", "fits"))
-        receipt.unlink(missing_ok=True)
-        work(Job(given["settings"], runs, fits, arguments.tables, arguments.out))
-        write_text(receipt, arguments.settings.name)
-    print(f"Wrote {', '.join(map(str, arguments.out))} in {time.perf_counter() - start:.1f} s")
+        start, step = time.perf_counter(), Step.take(Path(sys.argv[1]))
+        step.check_inputs()
+        recipe = step.recipe()
+        sys.path.append(str(Path(step.script).parent))
+        runpy.run_path(step.script)["main"](Job(step))
+        step.sign(recipe)
+    print(f"Wrote {', '.join(flat(step.output))} in {time.perf_counter() - start:.1f} s")
+    gc.freeze()  # collecting garbage on the way out is a tenth of a short job

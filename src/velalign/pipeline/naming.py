@@ -1,13 +1,17 @@
-"""Names of stored results, which carry a digest of all that decides their numbers."""
+"""Names of stored results. They show what sets a run apart, and end in a digest of all of it."""
 
+import dataclasses
 import re
-from functools import cache
 from pathlib import Path
 
 from velalign.model import Model, Run
-from velalign.simulation.identity import KERNEL_DIGEST, digest, source_digest
+from velalign.pipeline.code import PACKAGE, code_digest, digest, own_digest
 
-PACKAGE = Path(__file__).parent.parent
+RUN = "tau{tau}_{confinement}_seed{seed}_{settings}_{digest}"
+POINT = "tau{tau}_{confinement}_{settings}_{digest}"
+_SHOWN_ELSEWHERE = {"model", "tau", "kappa", "width", "geometry", "pattern_radius", "seed"}
+_DERIVED = {"replicas", "burn_in", "attraction_reach"}
+LONGEST_SETTINGS = 140
 
 
 def number_text(value: float) -> str:
@@ -15,27 +19,40 @@ def number_text(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def point_name(model: Model) -> str:
-    across = ("kappa", model.kappa) if model.width is None else ("width", model.width)
-    cells = f"cells{model.cells}_" if model.cells > 1 else ""
-    return f"{cells}tau{number_text(model.tau)}_{across[0]}{number_text(across[1] or 0)}"
+def unusual(settings: Model | Run) -> dict[str, object]:
+    """The settings that are not at their defaults."""
+    return {
+        field.name: value
+        for field in dataclasses.fields(settings)
+        if (value := getattr(settings, field.name)) != field.default
+        and field.name not in _SHOWN_ELSEWHERE | _DERIVED
+    }
 
 
-def run_name(run: Run) -> str:
-    return f"{point_name(run.model)}_seed{run.seed}_{digest(run.to_json(), KERNEL_DIGEST)}"
+def _setting_text(name: str, value: object) -> str:
+    if isinstance(value, str):
+        return f"{name}-{value}"
+    return name if value is True else f"{name}{value:g}".replace("e+", "e")
+
+
+def named(pattern: str, model: Model, settings: dict[str, object], *identity: str) -> str:
+    shown = "_".join(_setting_text(*item) for item in (unusual(model) | settings).items())
+    return pattern.format(
+        tau=number_text(model.tau),
+        confinement=model.pattern.label.replace("_", "-"),
+        settings=shown[:LONGEST_SETTINGS],
+        digest=digest(*identity),
+    )
+
+
+def run_name(run: Run, script: Path) -> str:
+    """Changes with the run's settings, and with any code that simulates or stores it."""
+    code = code_digest(PACKAGE / "simulation" / "runner.py"), own_digest(script)
+    pattern = RUN.replace("{seed}", str(run.seed))
+    return named(pattern, run.model, unusual(run), run.to_json(), *code)
 
 
 def folder_name(text: str) -> str:
     """A user's name for something, made safe as a folder's without two names colliding."""
     safe = re.sub(r"[^A-Za-z0-9_-]+", "_", text)[:60]
     return text if safe == text == text.lower() else f"{safe}_{digest(text)[:6]}"
-
-
-@cache
-def code_digest(*patterns: str) -> str:
-    files = {file for pattern in patterns for file in PACKAGE.glob(pattern) if file.is_file()}
-    return source_digest(files)
-
-
-def receipt_file(settings_file: Path) -> Path:
-    return settings_file.with_name("receipt")

@@ -1,137 +1,131 @@
-"""What a config asks for: simulations, fits of them, and the steps that make tables and figures.
-
-Simulations and fits are named by a digest, so a stale one is never asked for. Tables and figures
-have fixed names. Each of those steps reads a settings file named by a digest, and leaves a receipt
-when it finishes. Where the receipt is for other settings, the settings file is written anew, which
-makes Snakemake run the step with or without its own records in `.snakemake/`.
-"""
+"""The runs, fits and measurements that the rules ask for, and the files that hold them."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from functools import reduce
+from itertools import product
 from pathlib import Path
 from typing import Any
 
+from velalign.config.grid import SETTINGS
 from velalign.config.schema import Config
 from velalign.errors import InputError
-from velalign.files import write_text
 from velalign.model import Model, Run
-from velalign.pipeline.naming import code_digest, point_name, receipt_file, run_name
-from velalign.simulation.identity import digest
+from velalign.pipeline.naming import POINT, named, run_name, unusual
 
 MAX_JOBS = 200_000
-RUN_FILES = ("intervals.parquet", "trajectory.parquet")
-
-FIT_CODE = ("analysis/tail.py", "analysis/uncertainty.py", "analysis/turnaround.py", "storage.py")
-TABLE_CODE = (*FIT_CODE, "analysis/*.py", "theory/*.py", "pipeline/job.py", "pipeline/tables.py")
-FIGURE_CODE = ("style.py", "pipeline/job.py", "pipeline/drawing.py")
+PAPER_SECTIONS = ("illustration", "angles", "turnaround", "msd", "trains", "histogram", "walls")
+TARGETS = dict.fromkeys(PAPER_SECTIONS, "paper") | {"sweeps": "sweep", "": "own"}
 
 
-@dataclass(frozen=True)
-class Step:
-    runs: Sequence[str]  # read directly
-    fits: Sequence[str]
-    files: Sequence[str]  # the user's own
-    settings: str  # as JSON
+def _axis(values: Any) -> list[Any]:
+    return [values] if isinstance(values, str) or not hasattr(values, "__iter__") else [*values]
 
 
 class Plan:
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    """`runs`, `fits` and `measurements` work like Snakemake's `expand`, and return paths.
+
+    They take the settings of `Model` and `Run`, or ready models as `model`. A list is an axis of
+    the grid. `section` is the config's section that errors name and that costs are listed under.
+    """
+
+    def __init__(self, config: Config, simulate_script: Path) -> None:
+        self.config, self.simulate_script = config, simulate_script
         self.results = Path(config.output.results)
-        self.runs: dict[str, Run] = {}
-        self.fits: dict[str, list[str]] = {}
-        self.steps: dict[str, Step] = {}
-        self.runs_of_target: dict[str, set[str]] = {}
-        self._target = ""
-        self._fit_settings = f"{config.fit.cutoff} {config.fit.resamples} {code_digest(*FIT_CODE)}"
+        self.run_named: dict[str, Run] = {}
+        self.intervals_of_fit: dict[str, list[str]] = {}
+        self.request_named: dict[str, dict[str, Any]] = {}
+        self.names_of_target: dict[str, set[str]] = defaultdict(set)
+
+    def runs(self, section: str = "", /, *, file: str = "trajectory", **grid: Any) -> list[str]:
+        """A run for each point and `seed`. The seeds of a point share its `time`."""
+        return [self.run_file(name, file) for names in self._runs(section, grid) for name in names]
+
+    def fits(self, section: str = "", /, **grid: Any) -> list[str]:
+        """The turnaround fit of each point, over its seeds."""
+        files = []
+        for names in self._runs(section, grid):
+            run = self.run_named[names[0]]
+            with self._naming_keys(section, grid):
+                if not run.model.pattern.has_axis:
+                    raise InputError(
+                        "must be channel, as only there do cells turn round", "geometry"
+                    )
+            shown = unusual(run) | {"time": run.time * len(names)}
+            name = named(POINT, run.model, shown, *names, self.config.fit.model_dump_json())
+            self.intervals_of_fit[name] = [self.run_file(run, "intervals") for run in names]
+            files.append(str(self.results / "fits" / f"{name}.json"))
+        return files
+
+    def measurements(self, section: str = "", /, **grid: Any) -> list[str]:
+        """`velalign.measure` at each point, with its `error`, `seed` and `dt`."""
+        files = []
+        for model, options in self._points(section, {"error": 0.02, "seed": 1, **grid}):
+            options = {name: value for name, value in options.items() if value is not None}
+            request = {"model": vars(model), **options}
+            name = named(POINT, model, options, json.dumps(request, sort_keys=True))
+            self.request_named[name] = request
+            self._names(section).add(name)
+            files.append(str(self.results / "measurements" / f"{name}.json"))
+        return files
+
+    def run_file(self, name: str, file: str = "trajectory") -> str:
+        return str(self.results / "runs" / name / f"{file}.parquet")
+
+    def _names(self, section: str) -> set[str]:
+        outermost = section.split(".")[0]
+        return self.names_of_target[TARGETS.get(outermost, outermost)]
+
+    def _runs(self, section: str, grid: dict[str, Any]) -> Iterator[list[str]]:
+        grid = self.config.simulation.model_dump(exclude={"kappa", "seeds"}) | grid
+        seeds = _axis(grid.pop("seed", self.config.simulation.seeds))
+        for model, options in self._points(section, grid, len(seeds)):
+            with self._naming_keys(section, options):
+                shared = options | {"time": options.get("time", math.nan) / len(seeds)}
+                runs = [Run(model=model, seed=seed, **shared) for seed in seeds]
+            by_name = {run_name(run, self.simulate_script): run for run in runs}
+            self.run_named.update(by_name)
+            self._names(section).update(by_name)
+            yield list(by_name)
+
+    def _points(
+        self, section: str, grid: dict[str, Any], jobs_each: int = 1
+    ) -> Iterator[tuple[Model, dict[str, Any]]]:
+        """Each point's model and its other settings. The last axis varies fastest."""
+        axes = {name: _axis(values) for name, values in grid.items()}
+        if (jobs := jobs_each * math.prod(map(len, axes.values()))) > MAX_JOBS:
+            raise InputError(
+                f"{section or 'a rule'}: the grid has {jobs:,} jobs, and the limit is "
+                f"{MAX_JOBS:,}; use fewer values or seeds"
+            )
+        for values in product(*axes.values()):
+            point = dict(zip(axes, values, strict=True))
+            physics = {name: point.pop(name) for name in SETTINGS if name in point}
+            with self._naming_keys(section, physics):
+                model = point.pop("model") if "model" in point and not physics else Model(**physics)
+            yield model, point
 
     @contextmanager
-    def section(self, target: str, name: str, jobs: int = 1, **keys: str) -> Iterator[None]:
-        """Add a config section's work to `target`. `keys` says where other sections' values are."""
-        if jobs > MAX_JOBS:
-            raise InputError(
-                f"{name}: the grid has {jobs:,} jobs, and the limit is {MAX_JOBS:,}; "
-                "use fewer values or seeds"
-            )
-        self._target = target
-        keys = {"dt": "simulation.dt", "replicas": "simulation.replicas", **keys}
+    def _naming_keys(self, section: str, given: dict[str, Any]) -> Iterator[None]:
+        """Name a bad setting by the config's key that holds its value."""
         try:
             yield
+        except TypeError as error:
+            raise InputError(f"the runs of {section or 'a rule'}: {error}") from None
         except InputError as error:
-            key = keys.get(error.option or "", f"{name}.{error.option}")
-            context = "" if key.startswith(f"{name}.") else f" (in the runs of {name})"
+            option, keys = error.option or "", []
+            for home in (section, "simulation"):
+                holder: Any = reduce(_inside, home.split("."), self.config)
+                for key, held in dict(holder).items():
+                    if key.endswith(option) and given.get(option) in _axis(held):
+                        keys.append(f"{home}.{key}")
+            key = next(iter(keys), f"{section}.{option}".strip("."))
+            context = "" if key.startswith(section) else f" (in the runs of {section})"
             raise InputError(f"{key}{context}: {error.reason}") from None
 
-    def add_runs(
-        self, model: Model, time: float, seeds: Sequence[int] = (), **settings: Any
-    ) -> list[str]:
-        """One run per seed, which share the total `time`."""
-        shared = self.config.simulation
-        seeds = seeds or shared.seeds
-        settings = {**shared.model_dump(exclude={"kappa", "seeds"}), **settings}
-        runs = [Run(model=model, time=time / len(seeds), seed=seed, **settings) for seed in seeds]
-        named = {run_name(run): run for run in runs}
-        self.runs.update(named)
-        self.runs_of_target.setdefault(self._target, set()).update(named)
-        return list(named)
 
-    def add_fit(self, model: Model, time: float, seeds: Sequence[int] = (), **settings: Any) -> str:
-        runs = self.add_runs(model, time, seeds, **settings)
-        name = f"{point_name(model)}_{digest(*runs, self._fit_settings)}"
-        self.fits[name] = runs
-        return name
-
-    def add_step(
-        self,
-        name: str,
-        *,
-        runs: Sequence[str] = (),
-        fits: Sequence[str] = (),
-        files: Sequence[str] = (),
-        code: Sequence[str] = TABLE_CODE,
-        **settings: Any,
-    ) -> None:
-        if fits:
-            settings["min_events"] = self.config.fit.min_events
-        content = {
-            "settings": settings,
-            "runs": [str(self.run_folder(run)) for run in runs],
-            "fits": [str(self.fit_file(fit)) for fit in fits],
-            "code": code_digest(*code),
-        }
-        self.steps[name] = Step(runs, fits, files, json.dumps(content, indent=1))
-
-    def add_figure(self, name: str, **settings: Any) -> None:
-        self.add_step(name, code=FIGURE_CODE, dpi=self.config.output.dpi, **settings)
-
-    def run_folder(self, name: str) -> Path:
-        return self.results / "runs" / name
-
-    def run_files(self, names: Iterable[str], *only: str) -> list[str]:
-        return [str(self.run_folder(name) / file) for name in names for file in only or RUN_FILES]
-
-    def is_stored(self, run: str) -> bool:
-        return all((self.run_folder(run) / file).exists() for file in RUN_FILES)
-
-    def fit_file(self, name: str) -> Path:
-        return self.results / "fits" / f"{name}.json"
-
-    def settings_file(self, step: str) -> Path:
-        return self.results / "settings" / step / f"{digest(self.steps[step].settings)}.json"
-
-    def step_inputs(self, name: str) -> list[str]:
-        step = self.steps[name]
-        fits = [str(self.fit_file(fit)) for fit in step.fits]
-        return [*self.run_files(step.runs), *fits, *step.files]
-
-    def is_current(self, step: str) -> bool:
-        settings = self.settings_file(step)
-        receipt = receipt_file(settings)
-        return settings.exists() and receipt.exists() and receipt.read_text() == settings.name
-
-    def write_settings(self) -> None:
-        for name, step in self.steps.items():
-            if not self.is_current(name):
-                write_text(self.settings_file(name), step.settings)
+def _inside(holder: Any, name: str) -> Any:
+    return dict(holder).get(name, {})

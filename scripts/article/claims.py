@@ -1,0 +1,11 @@
+"""Judge each claim of the paper."""
+
+from velalign.claims.table import judge, page
+from velalign.files import write_text
+from velalign.pipeline.job import Job
+
+
+def main(job: Job) -> None:
+    claims = judge({name: job.read(name) for name in vars(job.input)})
+    job.write(claims=claims)
+    write_text(job.output.page, page(claims))

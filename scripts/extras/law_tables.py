@@ -1,0 +1,45 @@
+"""Turnaround times under each alignment law, their theory, and the barrier that each shows."""
+
+import numpy as np
+import pandas as pd
+
+from velalign.analysis.uncertainty import fit_line
+from velalign.model import Model
+from velalign.pipeline.job import Job
+from velalign.tables import standard_error, strong_theory, tail_theory, turnaround_rows
+from velalign.theory import strong
+from velalign.theory.laws import KNOWN_LAWS
+
+DEEP_WELL_TAU = 0.2
+
+
+def barrier(law: str, points: pd.DataFrame) -> dict[str, object]:
+    """Fit T = A(τ) exp(B/τ) for B, with the prefactor A of steepest descent."""
+    deep = points[points["tau"] <= DEEP_WELL_TAU]
+    taus, times = deep["tau"], deep["turnaround_time"]
+    log_prefactor = [
+        np.log(strong.steepest_descent(tau, law=law)) - strong.barrier(tau, law=law) for tau in taus
+    ]
+    line = fit_line(1 / taus, np.log(times) - log_prefactor, standard_error(deep) / times)
+    return {
+        "law": law,
+        "barrier": line.slope,
+        "error": line.slope_error,
+        "theory": strong.barrier(1.0, law=law),
+    }
+
+
+def main(job: Job) -> None:
+    points = turnaround_rows(job.input.fits)
+    points["tail_time_at_kappa"] = [
+        tail_theory(Model(tau=row.tau, kappa=row.kappa, law=row.law))[0]
+        for row in points.itertuples()
+    ]
+    laws = dict(list(points.groupby("law")))
+    curves = [strong_theory(list(group["tau"]), law=law) for law, group in laws.items()]
+    barriers = [barrier(law, group) for law, group in laws.items() if law in KNOWN_LAWS]
+    job.write(
+        points=points,
+        theory=pd.concat(curves),
+        barriers=pd.DataFrame(barriers, columns=["law", "barrier", "error", "theory"]),
+    )

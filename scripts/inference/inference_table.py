@@ -1,0 +1,25 @@
+"""How close the inferred τ comes to the truth, and how often its interval covers it."""
+
+import pandas as pd
+
+from velalign.pipeline.job import Job
+
+
+def summary(case: str, trials: pd.DataFrame) -> dict[str, object]:
+    truth = trials["true_tau"]
+    # An experiment that gives only a bound counts as a miss of unlimited size.
+    error = (trials["tau"] / truth - 1).fillna(float("inf"))
+    return {
+        "case": case,
+        "true_tau": truth.iloc[0],
+        "experiments": len(trials),
+        "median_error": error.abs().median(),
+        "median_bias": error.median(),
+        "coverage": truth.between(trials["tau_low"], trials["tau_high"]).mean(),
+    }
+
+
+def main(job: Job) -> None:
+    cases = {path.stem: pd.read_csv(path) for path in job.input.trials}
+    every_trial = pd.concat(trials.assign(case=case) for case, trials in cases.items())
+    job.write(summary=pd.DataFrame(map(summary, cases, cases.values())), trials=every_trial)

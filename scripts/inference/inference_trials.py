@@ -1,0 +1,9 @@
+"""Infer τ from many synthetic experiments of one kind."""
+
+from velalign import synthetic
+from velalign.pipeline.job import Job
+
+
+def main(job: Job) -> None:
+    seeds = range(1, job.params.experiments + 1)
+    job.write(trials=synthetic.trials(seeds=seeds, **job.params.case))

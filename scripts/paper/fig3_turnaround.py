@@ -1,0 +1,28 @@
+"""Figure 3: the turnaround time against theory, and a trace of θ."""
+
+import numpy as np
+
+from velalign import drawing, style
+from velalign.pipeline.job import Job
+
+
+def main(job: Job) -> None:
+    points, trace = job.read("points").query("confinement == 'harmonic'"), job.read("trace")
+    figure = style.new_figure(height=4.6)
+    top, bottom = figure.subplots(2, height_ratios=(2.4, 1))
+
+    drawing.theory_lines(top, job.read("theory"), points["tau"], *drawing.THEORY_LINES)
+    label = rf"simulation, $\kappa = {points['kappa'].iloc[0]:g}$"
+    drawing.turnaround_points(top, points, "tau", label=label, **style.series(1))
+    drawing.log_log(top, drawing.TAU)
+    drawing.legend(top, points, loc="upper right")
+    drawing.title(top, "A")
+
+    bottom.plot(trace["time"], trace["theta"], color=style.BLUE, linewidth=0.3, rasterized=True)
+    for well in (-np.pi / 2, np.pi / 2):
+        bottom.axhline(well, color=style.BLACK, linestyle="--", linewidth=0.8)
+    bottom.set_yticks(np.pi * np.linspace(-1, 1, 5), style.ANGLE_TICKS)
+    bottom.set(xlabel="time ($P$)", ylabel=r"angle $\theta$", ylim=(-np.pi, np.pi), xmargin=0)
+    bottom.locator_params(axis="x", nbins=4)
+    drawing.title(bottom, "B", rf"one cell, $\tau = {trace['tau'].iloc[0]:g}$")
+    drawing.save(job, figure)

@@ -1,0 +1,89 @@
+"""The MSD, the velocity autocorrelation and the diffusivity, simulated and exact."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from velalign import storage
+from velalign.analysis.msd import SquaredDisplacements, logarithmic_lags
+from velalign.analysis.uncertainty import mean_and_error, mean_interval
+from velalign.pipeline.job import Job
+from velalign.tables import by_model
+from velalign.theory import correlations, strong
+
+LAGS_PER_DECADE = 5
+# The diffusivity is the MSD's slope between these multiples of the strong-confinement tail time:
+# late enough for the velocity to have decorrelated, and early enough to be well sampled.
+SLOPE_FROM, SLOPE_TO = 3, 7
+
+
+def at_one_scale(folders: list[Path], spacing: int, until: int, lags: np.ndarray) -> np.ndarray:
+    """Each replica's MSD and ⟨sin θ(t) sin θ(0)⟩, shaped (2, replicas, lags)."""
+    groups = []
+    for blocks in storage.replica_groups(folders, "x", "y", "theta"):
+        moves, turns = SquaredDisplacements(lags), SquaredDisplacements(lags)
+        squares, samples = np.zeros(()), 0
+        for block in blocks:
+            kept = (block["step"] % spacing == 0) & (block["step"] <= until)
+            velocity = np.sin(block["theta"][kept], dtype=float)
+            moves.add(block["x"][kept] + 1j * block["y"][kept])
+            turns.add(velocity)
+            squares, samples = squares + (velocity**2).sum(axis=0), samples + len(velocity)
+            if block["step"][-1] >= until:
+                break
+        groups.append([moves.per_replica(), (squares / samples)[:, None] - turns.per_replica() / 2])
+    return np.concatenate(groups, axis=1)
+
+
+def at_both_scales(folders: list[Path], longest_lag: float) -> tuple[np.ndarray, np.ndarray]:
+    sampled = storage.read_run(folders[0])
+    fine, coarse, longest = (
+        sampled.fine_steps,
+        sampled.sample_steps,
+        round(longest_lag / sampled.dt),
+    )
+    lags, values = [], []
+    for spacing, until, reach in (
+        (fine, sampled.fine_until, min(coarse, longest)),
+        (coarse, sampled.steps, longest),
+    ):
+        if reach >= spacing:
+            multiples = logarithmic_lags(reach // spacing, LAGS_PER_DECADE)
+            if spacing == fine and longest >= coarse:
+                multiples = multiples[:-1]  # the coarse scale has this lag, better sampled
+            lags.append(multiples * spacing * sampled.dt)
+            values.append(at_one_scale(folders, spacing, until, multiples))
+    return np.concatenate(lags), np.concatenate(values, axis=2)
+
+
+def slope(lags: np.ndarray, msd: np.ndarray, tail_time: float) -> dict[str, float]:
+    late = max(1, int(np.abs(np.log(lags / (SLOPE_TO * tail_time))).argmin()))
+    early = min(late - 1, int(np.abs(np.log(lags / (SLOPE_FROM * tail_time))).argmin()))
+    slopes = (msd[:, late] - msd[:, early]) / (lags[late] - lags[early])
+    value, low, high = mean_interval(slopes / 2)
+    limits = {"ci_low": low, "ci_high": high}
+    return {"diffusivity": value, **limits, "from_lag": lags[early], "to_lag": lags[late]}
+
+
+def main(job: Job) -> None:
+    curves, slopes = [], []
+    for model, folders in by_model(job.runs).items():
+        lags, (msd, correlation) = at_both_scales(folders, job.params.longest_lag)
+        point = {"tau": model.tau, "kappa": model.kappa}
+        names = ("msd", "error", "autocorrelation", "autocorrelation_error")
+        columns = dict(
+            zip(names, (*mean_and_error(msd), *mean_and_error(correlation)), strict=True)
+        )
+        curves.append(pd.DataFrame({**point, "lag": lags, **columns, "replicas": len(msd)}))
+        slopes.append({**point, **slope(lags, msd, strong.tail_time(model.tau))})
+
+    smooth = np.geomspace(lags[0], lags[-1], 150)
+    exact = {
+        "lag": smooth,
+        "free_msd": correlations.free_msd(smooth),
+        "strong_msd": correlations.msd_along(smooth, model.tau),
+        "strong_autocorrelation": correlations.velocity_autocorrelation(smooth, model.tau),
+        "strong_diffusivity": strong.diffusivity(model.tau),
+    }
+    job.write(curves=pd.concat(curves), theory=pd.DataFrame(exact), slopes=pd.DataFrame(slopes))

@@ -1,0 +1,10 @@
+"""The strong-confinement times, at the simulated τ and between them."""
+
+from velalign.pipeline.job import Job
+from velalign.tables import strong_theory
+
+SMALL_TAU = 0.02  # for the limit τ → 0, which no simulation reaches
+
+
+def main(job: Job) -> None:
+    job.write(theory=strong_theory(job.params.tau, also=[SMALL_TAU]))

@@ -1,0 +1,187 @@
+"""Results are never stale, and work is never wasted."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+from working_copy import REPOSITORY
+
+import velalign
+from velalign.cli import main
+
+TABLE, FIGURE = "results/tables/sweep.csv", "figures/sweep.png"
+AFTER_THE_FITS = {"sweep_table": 1, "sweep_figure": 1}
+
+
+def contents(folder):
+    files = filter(Path.is_file, folder.rglob("*"))
+    return {file: (file.stat().st_mtime_ns, file.read_bytes()) for file in files}
+
+
+def spoil(file, change):
+    """As a failing disk would, without a new date."""
+    before = file.stat()
+    file.write_bytes(change(file.read_bytes()))
+    os.utime(file, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+def test_only_new_work_is_planned_and_a_dry_run_writes_no_result(copy):
+    before = contents(copy.folder / "results")
+    copy.configure(output={"dpi": 100}, tau=["0.50", 0.3], kappa=10.0, time="20_000")
+    assert copy.planned("sweep") == {"sweep_figure": 1}
+    copy.configure(fit={"cutoff": 3})
+    assert copy.planned("sweep") == {"fit_turnaround": 2, **AFTER_THE_FITS}
+    copy.configure(tau=[0.3, 0.4, 0.5])
+    assert copy.planned("sweep") == {"simulate": 2, "fit_turnaround": 1, **AFTER_THE_FITS}
+    copy.configure()
+    assert copy.planned("sweep") == {}
+    assert contents(copy.folder / "results") == before
+
+
+def test_another_configs_results_copied_back_are_not_served(copy, finished):
+    copy.configure(tau=0.5)
+    copy.run("sweep", "--cores", "2")
+    drawn = (copy.folder / FIGURE).read_bytes()
+    for name in ("results", "figures"):
+        shutil.copytree(finished.folder / name, copy.folder / name, dirs_exist_ok=True)
+    for name in (TABLE, FIGURE):  # not even from a machine whose clock runs ahead
+        os.utime(copy.folder / name, 2 * (time.time() + 3600,))
+    assert "a report would misdescribe it" in copy.run("sweep", "--report", "r.html", fails=True)
+    copy.run("sweep", "--cores", "2")
+    assert list(copy.table("sweep")["tau"]) == [0.5]
+    assert (copy.folder / FIGURE).read_bytes() == drawn
+    assert copy.planned("sweep") == {}
+
+
+def test_two_results_folders_can_share_a_figures_folder(copy):
+    shutil.copytree(copy.folder / "results", copy.folder / "other")
+    copy.configure(output={"results": "other"}, tau=0.5)
+    copy.run("sweep", "--cores", "2")
+    shutil.rmtree(copy.folder / ".snakemake")
+    copy.configure()
+    assert copy.planned("sweep") == {"sweep_figure": 1}
+
+
+@pytest.fixture
+def edited(tmp_path):
+    """A function that adds a line to a copy of the package, and gives options to run it with."""
+    shutil.copytree(Path(velalign.__file__).parent, tmp_path / "clone/src/velalign")
+    for name in ("scripts", "workflow"):
+        shutil.copytree(REPOSITORY / name, tmp_path / "clone" / name)
+
+    def edit(line, *names):
+        for name in names:
+            with (tmp_path / "clone" / name).open("a") as source:
+                source.write(f"{line}\n")
+            os.utime(tmp_path / "clone" / name, (0, 0))  # as when an older copy is put back
+        return {"env": os.environ | {"PYTHONPATH": str(tmp_path / "clone/src")}}
+
+    return edit
+
+
+@pytest.mark.parametrize(
+    ("file", "first_rule"),
+    [
+        ("src/velalign/simulation/vector_math.py", "simulate"),
+        ("src/velalign/simulation/writer.py", "simulate"),
+        ("src/velalign/analysis/tail.py", "fit_turnaround"),
+        ("scripts/fit_turnaround.py", "fit_turnaround"),
+        ("src/velalign/style.py", "sweep_figure"),
+    ],
+)
+def test_edited_code_reruns_what_depends_on_it(copy, edited, file, first_rule):
+    rules = ["simulate", "fit_turnaround", "sweep_table", "sweep_figure"]
+    planned = copy.planned("sweep", **edited("EDITED = True", file))
+    assert set(planned) == set(rules[rules.index(first_rule) :])
+
+
+def test_a_figure_follows_a_constant_that_it_imports_from_elsewhere(copy, edited):
+    script = REPOSITORY / "scripts/sweep/sweep_figure.py"
+    own = f"{script.read_text()}from velalign.claims.verdicts import TOLERANCE\n"
+    copy.write(script.relative_to(REPOSITORY), own)
+    assert "sweep_figure" in copy.run("sweep", "--cores", "1")
+    options = edited("TOLERANCE = 0.2", "src/velalign/claims/verdicts.py")
+    assert copy.planned("sweep", **options) == {"sweep_figure": 1}
+
+
+def test_comments_a_moved_folder_and_another_path_to_python_rerun_nothing(fresh, edited, tmp_path):
+    fresh.configure(tau=0.5, seeds=1)
+    fresh.run("sweep", "--cores", "2")
+    fresh.folder = fresh.folder.rename(tmp_path / "moved")
+    (tmp_path / "python").symlink_to(sys.prefix)
+    python = tmp_path / "python" / Path(sys.executable).relative_to(sys.prefix)
+    options = edited(
+        '"""Words."""  # more', "src/velalign/model.py", "src/velalign/simulation/kernel.py"
+    )
+    command = [python, "-m", "snakemake", "sweep", "--dry-run"]
+    done = subprocess.run(command, cwd=fresh.folder, capture_output=True, text=True, **options)
+    assert "Nothing to be done" in done.stdout + done.stderr
+
+
+def test_damage_is_rebuilt(copy, finished):
+    def change_a_digit(text):
+        return json.dumps(json.loads(text) | {"turnaround_time": 1.0}).encode()
+
+    copy.planned("sweep")
+    first, second = (copy.folder / "results/fits").glob("*.json")
+    spoil(first, change_a_digit)
+    spoil(second.parent / ".receipts" / second.name, lambda _: b"\xff\x00")
+    for file in filter(Path.is_file, (copy.folder / ".snakemake/velalign").rglob("*")):
+        spoil(file, lambda text: text[:20] + b"\xff")
+    assert copy.planned("sweep") == {"fit_turnaround": 2, **AFTER_THE_FITS}
+    assert_frame_equal(copy.sweep(), finished.table("sweep"))
+    spoil(copy.folder / TABLE, lambda text: text[:-30])
+    assert copy.planned("sweep") == AFTER_THE_FITS
+
+
+def test_a_damaged_run_is_named(copy):
+    damaged = next((copy.folder / "results/runs").glob("*/intervals.parquet"))
+    spoil(damaged, lambda data: data[:-50])
+    copy.configure(fit={"cutoff": 3})
+    output = copy.run("sweep", "--cores", "2", fails=True)
+    assert f"{damaged.relative_to(copy.folder)} is damaged" in output
+    damaged.unlink()
+    assert copy.planned("sweep")["simulate"] == 1
+
+
+def test_figures_are_redrawn_without_the_runs(copy):
+    shutil.rmtree(copy.folder / "results/runs")
+    before = (copy.folder / FIGURE).read_bytes()
+    copy.configure(output={"dpi": 50}, tau=0.9)
+    copy.run("sweep", "--cores", "1", "--config", "redraw=true")
+    assert len((copy.folder / FIGURE).read_bytes()) < len(before) / 2
+    assert not (copy.folder / "results/runs").exists()
+
+    spoil(copy.folder / TABLE, lambda text: text[:-30])
+    output = copy.run("sweep", "--cores", "1", "--config", "redraw=true", fails=True)
+    assert f"{TABLE} is damaged" in output
+
+
+def test_runs_are_listed_and_deleted_only_on_request(copy, monkeypatch, capsys):
+    monkeypatch.chdir(copy.folder)
+    (copy.folder / "results/runs/my own").mkdir()
+    copy.configure(tau=0.5)
+    copy.write("other.yaml", "sweep: {tau: 0.3, seeds: 1, time: 1e4}")
+
+    def clean(*arguments):
+        capsys.readouterr()
+        main(["clean", "--json", *arguments])
+        return [Path(run).name[:20] for run in json.loads(capsys.readouterr().out)["runs"]]
+
+    def listed():
+        return pd.read_csv("results/runs.csv")[["tau", "seed", "time", "dt"]].to_numpy().tolist()
+
+    assert clean() == ["tau0.3_kappa10_seed1", "tau0.3_kappa10_seed2"]
+    assert listed() == [[tau, seed, 1e4, 1e-3] for tau in (0.3, 0.5) for seed in (1, 2)]
+    assert clean("--configfile", "--configfile", "other.yaml", "--delete") == [
+        "tau0.3_kappa10_seed2"
+    ]
+    assert [row[:2] for row in listed()] == [[0.3, 1], [0.5, 1], [0.5, 2]]
+    assert len(list(Path("results/runs").iterdir())) == 4
