@@ -11,20 +11,25 @@ if TYPE_CHECKING:
 
 # The keywords of read_tracks: type, placeholder and help.
 _OPTIONS = {
-    "track_column": (str, "NAME", "column of track IDs, or several as in 'well,cell'"),
+    "track_column": (str, "NAME", "column of track IDs, or several as in well,cell"),
     "time_column": (str, "NAME", "column of times"),
     "frame_column": (str, "NAME", "column of frame numbers"),
     "x_column": (str, "NAME", "column of x positions"),
     "y_column": (str, "NAME", "column of y positions"),
+    "sheet": (str, "NAME", "the one sheet to read; book.xlsx::NAME chooses it for one file"),
+    "layout": (str, "KIND", "what each cell has to itself: columns, column-pairs, rows, row-pairs"),
     "pixel_size": (float, "SIZE", "length of a pixel, in --length-unit or else µm"),
     "frame_interval": (float, "TIME", "time from one frame to the next, in --time-unit"),
     "length_unit": (str, "UNIT", "nm, um, mm...: for the results, and files that state none"),
     "time_unit": (str, "UNIT", "s, min, h...: for the results, and files that state none"),
+    "pixels_per_unit": (float, "N", "overrule a file's unit of length, as N pixels: 72 for inches"),
 }
 
 
 def add_reading_options(parser: ArgumentParser) -> None:
-    group = parser.add_argument_group("reading tracks", "needed only where the files do not say")
+    group = parser.add_argument_group(
+        "reading tracks", "needed only where the files do not say; a NAME may be a number, from 1"
+    )
     for keyword, (kind, placeholder, text) in _OPTIONS.items():
         flag = f"--{keyword.replace('_', '-')}"
         group.add_argument(flag, type=kind, metavar=placeholder, help=text)

@@ -16,20 +16,33 @@ class Log:
     notes: list[str] = field(default_factory=list)
     dropped: list[Change] = field(default_factory=list)
     split: list[Change] = field(default_factory=list)
+    _said: dict[str, list[str]] = field(default_factory=dict)  # the sources of each sentence
 
     def note(self, source: str, sentence: str) -> None:
         self.notes.append(f"{source}: {sentence}." if source else f"{sentence}.")
+        self._said.setdefault(sentence, []).append(source)
+
+    def brief_notes(self) -> list[str]:
+        """The notes, with one line for what is said of many files alike."""
+        merged = {
+            f"{source}: {sentence}.": f"{sources[0]} and {len(sources) - 1:,} more: {sentence}."
+            for sentence, sources in self._said.items()
+            if len(sources) > 3
+            for source in sources
+        }
+        return list(dict.fromkeys(merged.get(note, note) for note in self.notes))
 
     def drop(
         self, source: str, table: pd.DataFrame, unwanted: pd.Series, reason: str
     ) -> pd.DataFrame:
         """`table` without the unwanted rows, so that none goes unrecorded."""
-        count = int(unwanted.sum())
-        if not count:
-            return table
-        self.dropped.append(Change(source, reason, count))
-        self.note(source, f"dropped {counted(count, 'point')} {reason}")
+        self.note_dropped(source, int(unwanted.sum()), reason)
         return table[~unwanted]
+
+    def note_dropped(self, source: str, count: int, reason: str) -> None:
+        if count:
+            self.dropped.append(Change(source, reason, count))
+            self.note(source, f"dropped {counted(count, 'point')} {reason}")
 
     def note_split(self, source: str, count: int, reason: str) -> None:
         if count:

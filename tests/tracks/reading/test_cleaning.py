@@ -82,3 +82,13 @@ def test_a_header_repeated_within_a_track_changes_nothing(write):
 def test_a_file_name_for_each_frame_is_no_movie(write):
     tracks = read_tracks(write(f"{HEADER},filename", *(f"1,{i},{i},0,{i}.tif" for i in range(4))))
     assert paths_of(tracks) == [[0, 1, 2, 3]]
+
+
+def test_a_file_for_each_cell(write, tmp_path):
+    for k in range(12):
+        write("frame,x", *(f"{i},{k + i}" for i in range(3 if k else 1)), name=f"cell{k}.csv")
+    tracks = read_tracks(tmp_path / "*.csv")
+    assert tracks.points.groupby("track")["x"].first().tolist() == list(range(1, 12))
+    assert "cell1.csv and 10 more: time is in frames" in "".join(tracks.notes)
+    assert "cell0.csv: skipped" in tracks.notes[-1]
+    assert len(tracks.notes) == 5

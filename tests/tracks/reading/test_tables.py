@@ -133,7 +133,7 @@ def test_numbers(write, cells, values):
     [
         ([], "is empty"),
         (["track,t,x,y"], "header but no rows"),
-        (["1,0,0,0", "1,1,3,4"], "no column for x or y or time"),
+        (["1,0,0,0", "1,1,3,4"], "no header"),
         (["track,length,mean_speed", "1,20,3"], "no column for x or y or time"),
         (["track,t,x,y", "1,0,0,0", "1,1,about 3,4"], "line 3: 'about 3' in column 'x'"),
         (["track,t,x,y", "1,0,0,0", "1,1,３,4"], "line 3: '３'"),
@@ -141,7 +141,7 @@ def test_numbers(write, cells, values):
         (["track,t,x,y", "1,0,0,0", '1,1,"3,4', "1,2,6,8"], "line 3.*quotation"),
         (["track\tt\tx", "1\t0\t1,234", "1\t1\t987"], "line 2: '1,234'.*thousands"),
         (["track;t;x", "1;0;1,5", "1;1;2.5"], "line 3: '2.5'.*mixes"),
-        (["t,x,y,x,y", "0,0,0,1,1", "1,2,2,3,3"], "2 columns called 'x'"),
+        (["id,t,x,x", "1,0,0,1", "1,1,2,3"], r"'x' \(--x-column 3\) or 'x' \(--x-column 4"),
         (["track,t,x,y_drift_free", "1,0,0,0", "1,1,3,4"], "--y-column"),
         (["track,t,Δx,Δy", "1,0,0,0", "1,1,3,4"], "no column for x or y"),
         (["track;t;x;v", "1;0;1.665;0,5", "1;1;1.668;3"], "line 2: '1.665'.*thousands"),
@@ -164,7 +164,7 @@ def test_refusal(write, lines, cause):
     [
         (bytes(range(256)), "not text"),
         (gzip.compress(b"track,t,x"), "compressed"),
-        (b"\xd0\xcf\x11\xe0", "save it as xlsx"),
+        (b"\xd0\xcf\x11\xe0", "damaged"),
     ],
     ids=["binary", "gzip", "xls"],
 )

@@ -141,3 +141,21 @@ def test_factors():
     assert LENGTH.factor("pixel", "pixel") == 1
     with pytest.raises(InputError, match="frame_interval"):
         TIME.factor("frame", "h")
+
+
+@pytest.mark.parametrize("minutes", [10, 25, 70])
+@pytest.mark.parametrize("frame", ["Frame #", "area"])
+def test_a_clock_that_lost_its_hours_only_counts_frames(table, is_whole, minutes, frame):
+    def row(k, i, x, y, n):
+        return f"{minutes * i % 60:02}:00.{n % 3},{k},{i + 1},{x},{y}"
+
+    tracks = read_tracks(table(f"Elapsed Time,Object #,{frame},X,Y", row))
+    assert is_whole(tracks)
+    assert tracks.time_unit == "frame"
+
+
+def test_a_clock_that_wraps_keeps_its_gaps(walk):
+    tracks = read_tracks(walk(["23:30", "23:45", "0:00", "0:30", "0:45"], "track,time,x,y"))
+    assert tracks.points["frame"].tolist() == [0, 1, 2, 4, 5]
+    with pytest.raises(InputError, match="out of order or off the frames"):
+        read_tracks(walk(["00:00.0", "00:00.0", "00:00.0"], "track,time,x,y"))

@@ -195,3 +195,50 @@ def test_imaris_workbook_is_read_from_its_position_sheet_alone(tmp_path):
     tracks = read_tracks(tmp_path / "all.xlsx")
     assert (tracks.n_points_read, tracks.mean_speed) == (3, 5)
     assert "'Speed', 'Position X', 'Displacement'" in tracks.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("tracker", "header", "row"),
+    [
+        ("plain table", "number of track\ttime index\tcell row\tcell col", "{k}\t{i}\t{y}\t{x}"),
+        (
+            "plain table",
+            "ID of track\ttime index\tRow\tCol\tlength of track",
+            "{k}\t{i}\t{y}\t{x}\t6",
+        ),
+        ("plain table", "Row,Column,cell,t,x,y", "2,3,{k},{i},{x},{y}"),
+        ("trackpy", "frame,particle,y,x,frame,particle", "{i},{k},{y},{x},{i},{k}.0"),
+        ("MTrackJ points", "TID,PID,x [pixel],y [pixel],t [sec]", "{k},{i},{x},{y},0"),
+        ("napari points", "index,axis-0,axis-1,axis-2,track_id", "{n}.0,{i}.0,{y},{x},{k}.0"),
+        ("napari points", "index,axis-0,axis-1,axis-2,axis-3,particle", "{n},{i},7,{y},{x},{k}"),
+        ("napari points", "index,axis-0,axis-1,frame,label", "{n},{y},{x},{i},{k}"),
+        ("napari points", "index,vertex-index,axis-0,axis-1,axis-2", "{k},{i},{i},{y},{x}"),
+        (
+            "Imaris",
+            "Position X Reference Frame,Position Y Reference Frame,Unit,Category,ReferenceFrame,"
+            "Time,TrackID,ID,",
+            "{x},{y},um,Spot,Reference Frame 1,{i},100000000{k},{n},",
+        ),
+        (
+            "Mastodon",
+            "Label,ID,Spot frame,Spot position,Spot position,Spot position,Spot track ID\n"
+            ",,,X,Y,Z,\n,,,(µm),(µm),(µm),",
+            "{n},{n},{i},{x},{y},0,{k}",
+        ),
+        (
+            "ilastik",
+            "frame,labelimageId,trackId,lineageId,Center_of_the_object_0,Center_of_the_object_1",
+            "{i},{k},{k},{k},{x},{y}",
+        ),
+    ],
+)
+def test_other_headings(table, is_whole, tracker, header, row):
+    tracks = read_tracks(table(header, row))
+    assert is_whole(tracks)
+    assert tracks.sources[0].format == tracker
+    assert any("counts points and not frames" in note for note in tracks.notes) == ("PID" in header)
+
+
+def test_a_wells_row_and_column_are_no_position(table):
+    with pytest.raises(InputError, match="'Column' stays the same"):
+        read_tracks(table("Row,Column,cell,t,along,across", "2,{k},{k},{i},{x},{y}"))

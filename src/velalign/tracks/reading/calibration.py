@@ -4,6 +4,7 @@ from velalign.errors import InputError
 from velalign.tracks.log import Log
 from velalign.tracks.reading.clock import agree
 from velalign.tracks.reading.options import Options
+from velalign.tracks.reading.sheet import quoted
 from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.units import FRAME, LENGTH, PIXEL, TIME, Dimension
 
@@ -21,8 +22,25 @@ def _stated(name: str, text: str, dimension: Dimension, fallback: str | None) ->
 
 def length_scale(spots: Spots, options: Options, log: Log) -> tuple[float, str]:
     """What to multiply positions by, and the unit that they are in then."""
-    name, size, given = spots.name, options.pixel_size, options.length_unit
-    stated = _stated(name, spots.length_unit, LENGTH, given)
+    name, pixels = spots.name, options.pixels_per_unit
+    if pixels is not None and LENGTH.parse(spots.length_unit) != PIXEL:
+        log.note(name, f"each {spots.length_unit or 'unit'} is taken as {pixels:g} pixels")
+        scale, unit = _from_unit(name, PIXEL, options, log)
+        return pixels * scale, unit
+    stated = _stated(name, spots.length_unit, LENGTH, options.length_unit)
+    if stated == "inch":
+        doubt = (
+            "positions are in inches, which is how ImageJ takes an image of so many dots per inch; "
+            "for 72 dpi, --pixels-per-unit 72 gives the pixels back"
+        )
+        if options.pixel_size is not None or options.length_unit == PIXEL:
+            raise InputError(f"in {name}, {doubt}")
+        log.note(name, doubt)
+    return _from_unit(name, stated, options, log)
+
+
+def _from_unit(name: str, stated: str | None, options: Options, log: Log) -> tuple[float, str]:
+    size, given = options.pixel_size, options.length_unit
     if stated is not None and stated != PIXEL:
         if size is not None:
             log.note(name, f"positions are in {stated} already, so the pixel size is not applied")
@@ -84,9 +102,11 @@ def time_scale(
     if expected is not None and not agree(step, expected):
         if may_count_frames:
             return frame_scale(name, options, log)
+        frames = spots.columns.get("frame")
         raise InputError(
-            f"in {name}, {heading!r} advances by {step:g} {stated or 'units'} a frame, not by "
-            f"{expected:g}; leave this option out, or name whole frames with --frame-column",
+            f"in {name}, {quoted(heading)} advances by {step:g} {stated or 'units'} a frame, "
+            f"not by {expected:g}; leave this option out"
+            + (f', or overrule the times with --frame-column "{frames}"' if frames else ""),
             "frame_interval",
         )
     if stated is not None:
@@ -98,13 +118,13 @@ def time_scale(
             )
         return 1.0, stated
     if options.time_unit not in (None, FRAME):
-        log.note(name, f"{heading!r} is taken to be in {options.time_unit}")
+        log.note(name, f"{quoted(heading)} is taken to be in {options.time_unit}")
         return 1.0, str(options.time_unit)
     if step == 1 or expected is not None:
         return frame_scale(name, options, log)
     log.note(
         name,
-        f"{heading!r} advances by {step:g} and has no unit, so 'frame' in the results stands for "
-        "one unit of that column; --time-unit names it",
+        f"{quoted(heading)} advances by {step:g} and has no unit, so 'frame' in the results "
+        "stands for one unit of that column; --time-unit names it",
     )
     return 1.0, FRAME

@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from velalign.errors import InputError
 from velalign.tracks.data import Source
 from velalign.tracks.log import Log, counted
 from velalign.tracks.reading import calibration
-from velalign.tracks.reading.branches import cut, split_at_shared_frames
+from velalign.tracks.reading.arrays import Table, ends, groups, least, n_groups, starts, varies
+from velalign.tracks.reading.branches import cut, drop, split_at_shared_frames
 from velalign.tracks.reading.clock import Steps, frame_numbers, grid_from_frames, grid_from_times
 from velalign.tracks.reading.options import Options
+from velalign.tracks.reading.sheet import quoted
 from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.units import FRAME
 
@@ -24,7 +25,7 @@ class Cleaned:
     """`points` has track, label, movie, frame, t, x and y, in the units of `source`."""
 
     source: Source
-    points: pd.DataFrame
+    points: Table
     frame_interval: float
 
 
@@ -33,24 +34,27 @@ def clean(spots: Spots, options: Options, log: Log) -> Cleaned:
     scale, length_unit = calibration.length_scale(spots, options, log)
     clock = _clock_column(spots, options)
     table = _usable_rows(spots, clock, log)
-    table = _follow_branches(name, table.sort_values(["track", clock, "x", "y"]), clock, log)
+    table = _follow_branches(name, table.sorted_by("track", clock, "x", "y"), clock, log)
     table, interval, time_unit = _put_on_frames(spots, table, clock, options, log)
-    repeats = table.duplicated(["track", "frame", "x", "y"])
-    table = log.drop(name, table, repeats, "that repeat another row")
-    table = split_at_shared_frames(name, table, log)
-    alone = ~table["track"].duplicated(keep=False)
-    table = log.drop(name, table, alone, "in tracks of a single point")
-    if table.empty:
+    if not starts(table["track"], table["frame"]).all():
+        table = table.sorted_by("track", "frame", "x", "y")
+        repeats = ~starts(*(table[key] for key in ("track", "frame", "x", "y")))
+        table = drop(name, table, repeats, "that repeat another row", log)
+        table = split_at_shared_frames(name, table, log)
+    alone = starts(table["track"]) & ends(table["track"])
+    table = drop(name, table, alone, "in tracks of a single point", log)
+    if not table.n_rows:
         raise _no_steps(spots, log)
-    missed = table.groupby("track")["frame"].diff() - 1
-    if n_gaps := int((missed > 0).sum()):
+    missed = (np.diff(table["frame"]) - 1)[~starts(table["track"])[1:]]
+    if n_gaps := int(np.count_nonzero(missed)):
         frames = counted(int(missed.sum()), "missed frame")
         log.note(name, f"kept {counted(n_gaps, 'gap')} in tracks, {frames} in all")
 
-    counts = spots.table["track"].nunique(), len(spots.table)
+    ids = spots.table["track"]
+    counts = n_groups(ids[~np.isnan(ids)]), len(ids)
     source = Source(name, spots.format, spots.columns, length_unit, time_unit, *counts)
-    points = table.assign(x=table["x"] * scale, y=table["y"] * scale)
-    return Cleaned(source, points[["track", "label", "movie", "frame", "t", "x", "y"]], interval)
+    points = Table({key: table[key] for key in ("track", "label", "movie", "frame", "t")})
+    return Cleaned(source, Table(points, x=table["x"] * scale, y=table["y"] * scale), interval)
 
 
 def _clock_column(spots: Spots, options: Options) -> str:
@@ -58,22 +62,27 @@ def _clock_column(spots: Spots, options: Options) -> str:
     if "frame" not in table or "time" not in table:
         return "time" if "time" in table else "frame"
     named = options.columns.keys() & {"time", "frame"}
-    return "frame" if named == {"frame"} or table["time"].nunique() < 2 else "time"
+    return "frame" if named == {"frame"} or not varies(table["time"]) else "time"
 
 
-def _usable_rows(spots: Spots, clock: str, log: Log) -> pd.DataFrame:
+def _usable_rows(spots: Spots, clock: str, log: Log) -> Table:
     name, table = spots.name, spots.table
-    if "z" in table and table["z"].nunique() > 1:
+    if "z" in table and varies(table["z"]):
         log.note(name, "z is left out, as only x and y are used")
-    table = log.drop(name, table, table["track"].isna(), "with no track ID")
-    if "hidden" in table:
-        table = log.drop(name, table, table["hidden"], "in tracks that TrackMate's filters hide")
-    for columns, what in ([clock], "time"), (["x", "y"], "position"):
-        finite = (table[columns].abs() < _LARGEST).all(axis=1)
-        table = log.drop(name, table, ~finite, f"with a missing or infinite {what}")
-    if table.empty:
+    is_finite = {key: np.abs(table[key]) < _LARGEST for key in (clock, "x", "y")}
+    reasons = {
+        "with no track ID": np.isnan(table["track"]),
+        **spots.unwanted,
+        "with a missing or infinite time": ~is_finite[clock],
+        "with a missing or infinite position": ~(is_finite["x"] & is_finite["y"]),
+    }
+    kept = np.ones(table.n_rows, bool)
+    for reason, unwanted in reasons.items():
+        log.note_dropped(name, int(np.count_nonzero(kept & unwanted)), reason)
+        kept &= ~unwanted
+    if not kept.any():
         raise _no_steps(spots, log)
-    return table
+    return table if kept.all() else table.rows(kept)
 
 
 def _no_steps(spots: Spots, log: Log) -> InputError:
@@ -82,7 +91,7 @@ def _no_steps(spots: Spots, log: Log) -> InputError:
         for change in log.dropped
         if change.source == spots.name
     ]
-    used = ", ".join(f"{role} = {heading!r}" for role, heading in spots.columns.items())
+    used = ", ".join(f"{role} = {quoted(heading)}" for role, heading in spots.columns.items())
     return InputError(
         f"{spots.name} has no track with points at two times"
         + (f" after dropping {' and '.join(losses)}" if losses else "")
@@ -90,18 +99,18 @@ def _no_steps(spots: Spots, log: Log) -> InputError:
     )
 
 
-def _follow_branches(name: str, table: pd.DataFrame, clock: str, log: Log) -> pd.DataFrame:
+def _follow_branches(name: str, table: Table, clock: str, log: Log) -> Table:
     if "branch" not in table:
         return table
     # Numbered in order of appearance, so that the order of the file's rows leaves no trace.
-    table = table.assign(branch=table.groupby(["track", "branch"], sort=False).ngroup())
-    table = table.sort_values(["branch", clock])
-    return cut(name, table, table["branch"].diff() != 0, "where links divide, merge or end", log)
+    branches = least(np.arange(table.n_rows), groups(table["track"], table["branch"]))
+    table = Table(table, branch=branches).sorted_by("branch", clock)
+    return cut(name, table, starts(table["branch"]), "where links divide, merge or end", log)
 
 
 def _put_on_frames(
-    spots: Spots, table: pd.DataFrame, clock: str, options: Options, log: Log
-) -> tuple[pd.DataFrame, float, str]:
+    spots: Spots, table: Table, clock: str, options: Options, log: Log
+) -> tuple[Table, float, str]:
     """Add `frame` and `t`, and return the frame interval and its unit too."""
     name = spots.name
     heading = spots.columns.get(clock, "t")
@@ -111,17 +120,17 @@ def _put_on_frames(
     stated = calibration.stated_time_unit(spots, options) if clock == "time" else FRAME
 
     grid = None
-    if "frame" in table and np.isfinite(table["frame"]).all():
-        grid = grid_from_frames(steps, table["frame"].to_numpy())
+    if "frame" in table and (np.abs(table["frame"]) < _LARGEST).all():
+        grid = grid_from_frames(steps, table["frame"])
         if grid is None and clock == "time":
-            log.note(name, f"the frame numbers do not match {heading!r}, which is used alone")
+            log.note(name, f"the frame numbers do not match {quoted(heading)}, which is used alone")
     expected = calibration.expected_interval(stated, options)
     grid = grid or grid_from_times(name, heading, steps, expected)
     if np.ptp(steps.times) > _MOST_FRAMES * grid.interval:
         raise InputError(
-            f"in {name}, {heading!r} runs from {steps.times.min():g} to {steps.times.max():g} in "
-            f"steps of {grid.interval:g}, which is over {_MOST_FRAMES:,} frames; correct the "
-            "value that is astray"
+            f"in {name}, {quoted(heading)} runs from {steps.times.min():g} to "
+            f"{steps.times.max():g} in steps of {grid.interval:g}, which is over {_MOST_FRAMES:,} "
+            "frames; correct the value that is astray"
         )
     if grid.jitter > 0.01:
         log.note(
@@ -136,7 +145,7 @@ def _put_on_frames(
             log.note(name, f"points are {grid.interval:g} frames apart, which is the interval used")
     else:
         scale, unit = calibration.time_scale(spots, heading, grid.interval, options, log)
-    table = table.assign(frame=frame_numbers(steps, grid, table["movie"]), t=steps.times * scale)
-    pauses = pd.Series(grid.irregular, table.index)
-    table = cut(name, table, pauses, "at time steps that are no whole number of frames", log)
+    table = Table(table, frame=frame_numbers(steps, grid, table["movie"]), t=steps.times * scale)
+    reason = "at time steps that are no whole number of frames"
+    table = cut(name, table, grid.irregular, reason, log)
     return table, grid.interval * scale, unit

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from velalign.errors import InputError
+from velalign.tracks.reading.arrays import Table, least, starts
+from velalign.tracks.reading.sheet import quoted
 
 _STEP_TOLERANCE = 0.15  # frames by which a step may differ from a whole number of them
 _STAMP_TOLERANCE = 0.45  # frames by which a stamp may stray, if the errors do not add up
@@ -23,27 +24,34 @@ class Grid:
 
     def is_dense_at(self, interval: float) -> bool:
         """Whether most steps are single frames of about this length."""
-        typical = float(np.median(self.counts[self.counts > 0]))
-        return typical == 1 and agree(self.interval, interval)
+        is_dense = 2 * np.count_nonzero(self.counts == 1) > np.count_nonzero(self.counts)
+        return bool(is_dense) and agree(self.interval, interval)
 
 
 class Steps:
     """The time steps of a table that is sorted by track and time."""
 
-    def __init__(self, table: pd.DataFrame, column: str) -> None:
-        self.track = table["track"].to_numpy()
-        self.times = table[column].to_numpy()
-        self.is_first = np.diff(self.track, prepend=np.nan) != 0
+    def __init__(self, table: Table, column: str) -> None:
+        self.times = table[column]
+        self.is_first = starts(table["track"])
+        self.track = np.cumsum(self.is_first) - 1
         self.sizes = self.within_tracks(self.times)
         # Stamps that differ only by floating-point noise are the same.
         self.sizes[self.sizes <= 1e-14 * np.abs(self.times)] = 0
         self.positive = self.sizes[self.sizes > 0]
 
     def within_tracks(self, values: np.ndarray) -> np.ndarray:
-        return np.where(self.is_first, 0.0, np.diff(values, prepend=values[0]))
+        steps = np.zeros(len(values))
+        steps[1:] = values[1:] - values[:-1]
+        steps[self.is_first] = 0
+        return steps
+
+    def at_start(self, values: np.ndarray) -> np.ndarray:
+        return values[self.is_first][self.track]
 
     def since_start(self, steps: np.ndarray) -> np.ndarray:
-        return pd.Series(steps).groupby(self.track).cumsum().to_numpy()
+        total = np.cumsum(steps)
+        return total - self.at_start(total)
 
     def grid(self, counts: np.ndarray, regular: np.ndarray | None = None) -> Grid:
         regular = np.ones(len(counts), bool) if regular is None else regular
@@ -60,6 +68,8 @@ class Steps:
             if not counts[regular].any():
                 return None
             grid = self.grid(counts, regular)
+            if grid.interval == guess:
+                break
             guess = grid.interval
         return grid
 
@@ -69,8 +79,7 @@ class Steps:
             grid = self.grid(np.where(self.sizes > 0, np.rint(self.sizes / guess).clip(1), 0))
             guess = grid.interval
         drift = self.since_start(self.sizes / guess - grid.counts)
-        spread = pd.Series(drift).groupby(self.track).agg(["min", "max"])
-        is_bounded = (spread["max"] - spread["min"]).max() <= 2 * _STAMP_TOLERANCE
+        is_bounded = (drift - least(drift, self.track)).max() <= 2 * _STAMP_TOLERANCE
         return grid if is_bounded and self.since_start(grid.counts).max() >= 10 else None
 
 
@@ -84,11 +93,13 @@ def grid_from_frames(steps: Steps, frames: np.ndarray) -> Grid | None:
 
 
 def grid_from_times(name: str, heading: str, steps: Steps, expected: float | None) -> Grid:
-    typical, short, shortest = np.quantile(steps.positive, [0.5, 0.1, 0], method="lower")
+    ranked = np.sort(steps.positive)
+    typical, short, shortest = (ranked[int(share * (len(ranked) - 1))] for share in (0.5, 0.1, 0))
     most_irregular = _MOST_IRREGULAR * len(steps.positive)
     if expected and (grid := steps.fit_stamps(expected)) and grid.is_dense_at(expected):
         return grid
-    fits = [fit for guess in (typical, short, shortest) if (fit := steps.fit_each_step(guess))]
+    guesses = dict.fromkeys((typical, short, shortest))
+    fits = [fit for guess in guesses if (fit := steps.fit_each_step(guess))]
     # The coarsest grid that is good enough, since a fine enough one fits anything.
     best = min(fits, key=lambda fit: max(fit.irregular.sum(), most_irregular))
     is_exact = not best.irregular.any()
@@ -99,19 +110,17 @@ def grid_from_times(name: str, heading: str, steps: Steps, expected: float | Non
     if best.irregular.sum() > most_irregular:
         row = int(np.argmax(best.irregular))
         raise InputError(
-            f"{name} has no regular frames: {heading!r} goes from {steps.times[row - 1]:g} to "
-            f"{steps.times[row]:g}, where other steps are multiples of {best.interval:g}; keep "
-            "one frame rate in a file, or use --frame-column with --frame-interval"
+            f"{name} has no regular frames: {quoted(heading)} goes from {steps.times[row - 1]:g} "
+            f"to {steps.times[row]:g}, where other steps are multiples of {best.interval:g}; keep "
+            "one frame rate in a file, or number the frames in a column and give --frame-column"
         )
     return best
 
 
-def frame_numbers(steps: Steps, grid: Grid, movies: pd.Series) -> np.ndarray:
+def frame_numbers(steps: Steps, grid: Grid, movies: np.ndarray) -> np.ndarray:
     """Frames since each movie's first. Counting along tracks keeps slow drift from adding gaps."""
-    times = pd.Series(steps.times)
-    start = times.groupby(steps.track).transform("first")
-    origin = times.groupby(movies.to_numpy()).transform("min")
-    first_frames = np.rint((start - origin) / grid.interval).to_numpy()
+    start, origin = steps.at_start(steps.times), least(steps.times, movies)
+    first_frames = np.rint((start - origin) / grid.interval)
     counts = np.where(grid.irregular, grid.counts.clip(1), grid.counts)
     return (first_frames + steps.since_start(counts)).astype(np.int64)
 

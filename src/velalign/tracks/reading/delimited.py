@@ -5,99 +5,130 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from operator import itemgetter
-from typing import Any, TextIO
+from typing import TextIO
 
-import pandas as pd
+import numpy as np
 
 from velalign.errors import InputError
-from velalign.tracks.reading.columns import find_header
+from velalign.tracks.reading.arrays import Table
+from velalign.tracks.reading.headings import find_header
 from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.sheet import HEAD_ROWS, Sheet, collect
+from velalign.tracks.reading.sheet import (
+    HEAD_ROWS,
+    MAX_ROWS,
+    ROW,
+    Sheet,
+    is_mostly_numbers,
+    size_limit,
+    texts,
+)
 
 _DELIMITERS = "\t;,| "
+# "x [um]" is one name, although a space divides it.
+_WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[\[(]\S*)*)', re.ASCII)
+_is_numeral = re.compile(r"[-+\d.,]+").fullmatch
+_FEW_ROWS = 12
 
 
-def delimited_sheet(name: str, text: TextIO, options: Options) -> Sheet:
-    lines = list(islice(text, HEAD_ROWS))
-    heads = {delimiter: _head(lines, delimiter) for delimiter in _DELIMITERS}
+class TextSheet(Sheet):
+    row_word = "line"
 
-    def merit(delimiter: str) -> tuple[int, int]:
-        """The right delimiter reveals a header or, failing that, at least some columns."""
-        rows = heads[delimiter][0]
-        index, score = find_header(rows, options)
-        return score, len(rows[index]) if rows and delimiter != " " else 0
+    def __init__(self, name: str, text: TextIO, options: Options) -> None:
+        self.name, self._text = name, text
+        lines: list[str] = []
+        # Most files show their header at once, and a thousand files should be quick to read.
+        for count in _FEW_ROWS, HEAD_ROWS:
+            lines += (line[:100_000].lstrip("\ufeff#") for line in islice(text, count - len(lines)))
+            present = [mark for mark in _DELIMITERS if any(mark in line for line in lines)]
+            heads = {mark: _head(lines, mark) for mark in present or ","}
+            merits = {mark: _merit(rows, mark, options) for mark, (rows, _) in heads.items()}
+            self.delimiter = max(merits, key=merits.__getitem__)
+            self.head, self._last_lines = heads[self.delimiter]
+            fits, _, score, *_ = merits[self.delimiter]
+            if fits and score >= 3:
+                break
 
-    delimiter = max(_DELIMITERS, key=merit)
-    head, last_lines = heads[delimiter]
+    def _split_rows(self, start: int) -> Iterator[tuple[int, list[str]]]:
+        self._text.seek(0)
+        line = skipped = self._last_lines[start - 1] if start else 0
+        try:
+            for count, row in _split(islice(self._text, skipped, None), self.delimiter, True):
+                line = skipped + count
+                yield line, row
+        except csv.Error as error:
+            raise InputError(
+                f"{self.place(line + 1)}: cannot be split into cells ({error}); "
+                "look for a stray quotation mark"
+            ) from None
 
-    def cells(header: int, columns: Sequence[int]) -> pd.DataFrame:
-        text.seek(0)
-        skipped = last_lines[header]
-        reader = _reader(islice(text, skipped, None), delimiter, strict=True)
-        if _has_row_names(head[header], head[header + 1 :]):
-            width, places = len(head[header]) + 1, [column + 1 for column in columns]
-        else:
-            width, places = len(head[header]), list(columns)
-        return collect(name, _rows(name, reader, skipped, width, places), columns)
+    def rows(self, start: int) -> Iterator[tuple[int, list[str]]]:
+        return ((line, [cell.strip() for cell in row]) for line, row in self._split_rows(start))
 
-    return Sheet(name, head, cells, "line", delimiter)
+    def cells(self, start: int, places: Sequence[int], width: int) -> Table:
+        pick = itemgetter(-1, *places)
+        picked: list = []
+        most = MAX_ROWS * (len(places) + 1)
+        for line, row in self._split_rows(start):
+            if len(row) != width:
+                if not any(row) or row[0].startswith("#"):
+                    continue
+                row = self._fitted(line, row, width)
+            picked += pick([*row, line])
+            if len(picked) > most:
+                raise size_limit(self.name)
+        stride = len(places) + 1
+        table = Table({ROW: np.array(picked[::stride], int)})
+        for offset, place in enumerate(places, start=1):
+            table[place] = texts(list(map(str.strip, picked[offset::stride])))
+        return table
+
+    def _fitted(self, line: int, row: list[str], width: int) -> list[str]:
+        """Pad a short row, but refuse data whose cells may have slipped under other headings."""
+        if self.delimiter == " " and not is_mostly_numbers(row):
+            return row[:width] + [""] * (width - len(row))
+        is_data = any(_is_numeral(cell.strip()) for cell in row[:width])
+        if is_data and (any(map(str.strip, row[width:])) or self.delimiter == " "):
+            raise InputError(
+                f"{self.place(line)}: has {len(row)} cells in a table of {width} columns; give "
+                "each column a heading and a cell in each row, and with decimal commas put "
+                "semicolons between the cells"
+            )
+        return row + [""] * (width - len(row))
 
 
-def _reader(lines: Iterable[str], delimiter: str, strict: bool) -> Any:
+def _split(lines: Iterable[str], delimiter: str, strict: bool) -> Iterator[tuple[int, list[str]]]:
+    """Each row, after the number of the line on which it ends."""
     if delimiter == " ":
-        # "x [um]" is one name, although a space divides it.
-        lines = (re.sub(r"\s+(?=[\[(])", "", line.strip()).replace("\t", " ") for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+        return enumerate(map(_words, lines), start=1)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+    return ((reader.line_num, row) for row in reader)
+
+
+def _words(line: str) -> list[str]:
+    if '"' in line or "[" in line or "(" in line or "\xa0" in line or "\u202f" in line:
+        return [inside or word for inside, word in _WORD.findall(line)]
+    return line.split()
 
 
 def _head(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
     """The first rows, and the line on which each ends."""
-    reader = _reader((line[:100_000].lstrip("\ufeff#") for line in lines), delimiter, strict=False)
     rows, last_lines = [], []
     try:
-        for row in reader:
+        for line, row in _split(lines, delimiter, strict=False):
             rows.append([cell.strip() for cell in row])
-            last_lines.append(reader.line_num)
+            last_lines.append(line)
     except csv.Error:
         pass  # Either the wrong delimiter, or a fault that the full reading reports by line.
     return rows, last_lines
 
 
-def _has_row_names(header: list[str], below: list[list[str]]) -> bool:
-    """R and ImageJ may number the rows in a first column that has no heading."""
-    rows = [row for row in below if any(row)]
-    return (
-        len(rows) > 1
-        and all(len(row) == len(header) + 1 and row[-1] for row in rows)
-        and [row[0] for row in rows] == [str(number + 1) for number in range(len(rows))]
-    )
+def _merit(rows: list[list[str]], delimiter: str, options: Options) -> tuple[int, ...]:
+    """The right delimiter gives the header as many cells as the numbers below it.
 
-
-def _rows(name: str, reader: Any, skipped: int, width: int, places: list[int]) -> Iterator[tuple]:
-    pick = itemgetter(-1, *places)
-    line = skipped
-    try:
-        for row in reader:
-            line = skipped + reader.line_num
-            if len(row) != width:
-                if not any(row) or row[0].startswith("#"):
-                    continue
-                _check_ragged(f"{name}, line {line}", row, width, reader.dialect.delimiter)
-                row += [""] * (width - len(row))
-            row.append(line)
-            yield pick(row)
-    except csv.Error as error:
-        raise InputError(
-            f"{name}, line {line + 1}: cannot be split into cells ({error}); "
-            "look for a stray quotation mark"
-        ) from None
-
-
-def _check_ragged(place: str, row: list[str], width: int, delimiter: str) -> None:
-    """Refuse a row of data whose cells may have slipped under the wrong headings."""
-    is_data = any(re.fullmatch(r"[-+\d.,]+", cell.strip()) for cell in row[:width])
-    if is_data and (any(map(str.strip, row[width:])) or delimiter == " "):
-        raise InputError(
-            f"{place}: has {len(row)} cells under {width} headings; give each cell a heading, "
-            "and with decimal commas put semicolons between the cells"
-        )
+    Failing that it at least divides both, and is no space, as headings often hold spaces.
+    """
+    header, score = find_header(rows, options)
+    data = next((row for row in rows[header + 1 :] if is_mostly_numbers(row)), [])
+    width = len(rows[header]) if header >= 0 else 0
+    divides = delimiter != " " and min(width, len(data)) > 1
+    return width == len(data) > 1, divides, score, sum(map(bool, map(_is_numeral, data))), width

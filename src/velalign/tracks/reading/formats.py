@@ -2,21 +2,23 @@
 
 import codecs
 import io
+import re
+from collections import Counter
 from pathlib import Path
 
 from velalign.errors import InputError
 from velalign.tracks.log import Log
-from velalign.tracks.reading.delimited import delimited_sheet
-from velalign.tracks.reading.mtrackj import read_mdf
-from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.sheet import MAX_BYTES, NoPositions, size_limit
+from velalign.tracks.reading.delimited import TextSheet
+from velalign.tracks.reading.layout import PLAIN
+from velalign.tracks.reading.options import Name, Options
+from velalign.tracks.reading.paths import SHEET_MARK
+from velalign.tracks.reading.sheet import MAX_BYTES, NoPositions, quoted, size_limit
 from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.table import read_sheet
-from velalign.tracks.reading.trackmate import read_xml
+from velalign.tracks.reading.trackers import TEXT_FORMATS
 
 _SAVE_AS = "export the tracks as CSV or xlsx"
 _UNSUPPORTED = {
-    b"\xd0\xcf\x11\xe0": "is an old or password-protected Excel file; save it as xlsx or CSV",
     b"\x1f\x8b": "is compressed; unpack it first",
     b"\x89HDF": f"is an HDF5 file; {_SAVE_AS}",
     b"MATLAB ": f"is a MATLAB file; {_SAVE_AS}",
@@ -24,13 +26,15 @@ _UNSUPPORTED = {
 }
 
 
-def read_file(path: Path, options: Options, log: Log) -> list[Spots]:
+def read_file(path: Path, sheet: Name | None, options: Options, log: Log) -> list[Spots]:
     name = str(path)
     content = _content(path)
-    if content.startswith(b"PK\x03\x04"):
-        return _read_workbook(name, content, options, log)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _read_workbook(name, content, sheet, options, log)
+    if sheet is not None:
+        log.note(name, "this is no workbook, so it has no sheet to choose and is read whole")
     if content.startswith(b"PAR1"):
-        from velalign.tracks.reading.parquet import parquet_sheet
+        from velalign.tracks.reading.arrow import parquet_sheet
 
         return [read_sheet(parquet_sheet(name, content), options, log)]
     for signature, advice in _UNSUPPORTED.items():
@@ -43,18 +47,21 @@ def read_file(path: Path, options: Options, log: Log) -> list[Spots]:
     if not start:
         raise InputError(f"{name} is empty; export the tracks again")
     if "\0" in start:
-        raise InputError(f"{name} is not text, xlsx or Parquet; {_SAVE_AS}")
-    if start.startswith("<"):
-        return [read_xml(name, text)]
-    if start.casefold().startswith("mtrackj") and "data file" in start[:40].casefold():
-        return [read_mdf(name, text)]
-    return [read_sheet(delimited_sheet(name, text, options), options, log)]
+        raise InputError(f"{name} is not text, a workbook or Parquet; {_SAVE_AS}")
+    for beginning, read in TEXT_FORMATS.items():
+        if re.match(beginning, start):
+            return [read(name, text)]
+    return [read_sheet(TextSheet(name, text, options), options, log)]
 
 
 def _content(path: Path) -> bytes:
     try:
         if path.is_dir():
-            raise InputError(f"{path} is a folder; name the files in it, as in {path / '*.csv'}")
+            kinds = Counter(
+                each.suffix for each in path.iterdir() if each.is_file() and each.suffix
+            )
+            pattern = path / f"*{max(kinds, key=kinds.__getitem__, default='.csv')}"
+            raise InputError(f'{path} is a folder; name the files in it, as in "{pattern}"')
         if not path.exists():
             raise InputError(f"{path} does not exist; check the name and the working folder")
         if not path.is_file():
@@ -82,19 +89,43 @@ def _encoding(content: bytes) -> str:
     return "utf-8-sig"
 
 
-def _read_workbook(name: str, content: bytes, options: Options, log: Log) -> list[Spots]:
-    from velalign.tracks.reading.workbook import workbook_sheets
+def _read_workbook(
+    name: str, content: bytes, wanted: Name | None, options: Options, log: Log
+) -> list[Spots]:
+    from velalign.tracks.reading.workbook import worksheets
 
-    found: list[Spots] = []
+    found: dict[str, Spots] = {}
     skipped: dict[str, NoPositions] = {}
-    for title, sheet in workbook_sheets(name, content):
+    for sheet in worksheets(name, content, wanted):
         try:
-            found.append(read_sheet(sheet, options, log))
+            spots = read_sheet(sheet, options, log)
         except NoPositions as error:
-            skipped[title] = error
+            skipped[sheet.title] = error
+            continue
+        if any(_are_same_spots(spots, other) for other in found.values()):
+            log.note(
+                sheet.name, "skipped, as it holds an earlier sheet's spots in other coordinates"
+            )
+        else:
+            found[sheet.title] = spots
     if not found:
         nearest = max(skipped.values(), key=lambda error: error.roles_found, default=None)
         raise nearest or InputError(f"{name} is empty; export the tracks again")
     if skipped:
-        log.note(name, f"skipped the sheets that hold no tracks: {', '.join(map(repr, skipped))}")
-    return found
+        log.note(name, f"skipped the sheets that hold no tracks: {', '.join(map(quoted, skipped))}")
+    if len(found) > 1:
+        first = next(iter(found))
+        log.note(
+            name,
+            f'the sheets {", ".join(map(quoted, found))} are pooled; --sheet "{first}" reads one, '
+            f'and so does "{name}{SHEET_MARK}{first}"',
+        )
+    return list(found.values())
+
+
+def _are_same_spots(one: Spots, other: Spots) -> bool:
+    return (
+        one.format == other.format != PLAIN.name
+        and one.columns["x"] != other.columns["x"]
+        and set(one.table["label"]) == set(other.table["label"])
+    )

@@ -1,13 +1,18 @@
-"""What the heading of a column says: its role, and its unit."""
+"""What the heading of a column says, and which row of a table holds the headings."""
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
+from velalign.tracks.reading.options import Options
+from velalign.tracks.reading.sheet import has_digit_first, is_mostly_numbers
 from velalign.tracks.reading.units import LENGTH, TIME
+
+ROLES = ("track", "time", "frame", "x", "y")
 
 _NUMBER = "(id|ids|n|no|nr|num|number|index|idx|label|name)"
 _PLACE = "(position|pos|location|loc|centroid|center|centre|coordinates?|coords?|com|spot|cell)"
+_TRACK = "(track|trace|trajectory|traj|tracklet|tracking|particle)"
 
 
 def _axis(letter: str) -> list[str]:
@@ -25,16 +30,20 @@ _PATTERNS = {
     "track": [
         r".*trackobjectslabel\d*",
         "trackid|tid",
-        f"tracks?{_NUMBER}?",
-        f"(particle|trajectory|traj|tracklet|tracking){_NUMBER}?",
-        f"cell{_NUMBER}?",
+        f"tracks?{_NUMBER}?|{_NUMBER}of(the)?track",
+        f"{_TRACK}{_NUMBER}?|(?!parent|mother).*{_TRACK}id",
+        f"cell{_NUMBER}?|{_NUMBER}of(the)?(cell|{_TRACK})",
         "object(id)?",
         "id",
         "label",
     ],
+    # What is a track's ID only if the data say so.
+    "any id": [
+        f"(?!.*(parent|mother|frame|time|image)).*(id|label|(cell|object|{_TRACK}){_NUMBER})"
+    ],
     "time": ["t|time|positiont", "timestamp|elapsed(time)?|timeelapsed|rel(ative)?time|datetime"],
     "frame": [
-        f"frames?{_NUMBER}?",
+        f"(spot)?frames?{_NUMBER}?|{_NUMBER}of(the)?frame",
         f"time(index|idx|id|frame)|(timepoint|timestep|timesample){_NUMBER}?|tindex",
         f"slice{_NUMBER}?",
         "(image)?imagenumber",
@@ -42,13 +51,20 @@ _PATTERNS = {
     "x": _axis("x"),
     "y": _axis("y"),
     "z": _axis("z"),
+    "image column": [f"{_PLACE}{{0,2}}col(umn)?"],
+    "image row": [f"{_PLACE}{{0,2}}row"],
     "movie": [
         "(image)?(metadata)?(movie|video|file|well|site|field|fov|series|scene|plate|position|"
         f"condition|treatment|sample|experiment|replicate|dataset|group|channel|stripe){_NUMBER}?",
         "originalimage(name|id)|cid",
     ],
+    "unit": ["units?"],
+    "invented": ["(is)?(dummy|virtual|interpolated)"],
+    "spot": ["(spot|node|object)?id"],
+    "parent": ["(parent|previous|prev|predecessor)(spot|node|object)?(id)?"],
 }
 _COMPILED = {role: list(map(re.compile, patterns)) for role, patterns in _PATTERNS.items()}
+WEAK_TRACK_RANK = _PATTERNS["track"].index("object(id)?")  # These often belong to a single spot.
 
 
 @dataclass(frozen=True)
@@ -57,20 +73,24 @@ class Heading:
     words: tuple[str, ...]  # in lower case, without the unit
     unit: str
 
-    @property
+    @cached_property
     def key(self) -> str:
         return "".join(self.words)
 
-    def rank(self, role: str) -> int | None:
-        """How surely the heading names `role`: 0 is the surest, None not at all."""
-        key = self.key
-        ranks = (rank for rank, pattern in enumerate(_COMPILED[role]) if pattern.fullmatch(key))
-        return next(ranks, None)
+    @cached_property
+    def ranks(self) -> dict[str, int]:
+        """How surely the heading names each role that it could: 0 is the surest."""
+        return {
+            role: rank
+            for role, patterns in _COMPILED.items()
+            for rank, pattern in reversed(list(enumerate(patterns)))
+            if pattern.fullmatch(self.key)
+        }
 
     def is_called(self, name: str) -> bool:
         wanted = parse_heading(name)
         if wanted.unit or not wanted.key:
-            return self.text.casefold() == wanted.text.casefold()
+            return "".join(self.text.casefold().split()) == "".join(name.casefold().split())
         return self.key == wanted.key
 
 
@@ -83,14 +103,50 @@ def _words(text: str) -> tuple[str, ...]:
 @lru_cache(maxsize=4096)
 def parse_heading(cell: str) -> Heading:
     """Split `x [um]`, `x (um)`, `x_um`, `x/um` and `x in um` alike."""
-    text = " ".join(cell[:200].split())
+    text = re.sub(r"[^\S ]+", " ", cell[:200]).strip()
     if bracketed := re.fullmatch(r"(.+?)[\[({]([^\[({]*)[\])}]", text):
         return Heading(text, _words(bracketed[1]), bracketed[2].strip())
     if suffixed := re.fullmatch(r"(.+?)(?:[ _]in)?[ _./,-]+([^ _./,-]+)\.?", text):
         stem = Heading(text, _words(suffixed[1]), suffixed[2])
-        is_time = stem.rank("time") is not None and TIME.parse(stem.unit)
-        if is_time or LENGTH.parse(stem.unit):
+        if ("time" in stem.ranks and TIME.parse(stem.unit)) or LENGTH.parse(stem.unit):
             return stem
     if TIME.parse(text) in ("s", "min", "h") and len(text) > 3:  # a column called "Minutes"
         return Heading(text, ("elapsed",), text)
     return Heading(text, _words(text), "")
+
+
+def find_header(rows: list[list[str]], options: Options) -> tuple[int, int]:
+    """The first row that names the most roles, and how many it names; -1 if there is no header."""
+
+    def score(row: list[str]) -> int:
+        words = [cell for cell in row if cell and not has_digit_first(cell)]
+        if len(words) < 2:
+            return 0
+        headings = list(map(parse_heading, words))
+        named = sum(
+            any(heading.is_called(name) for heading in headings)
+            for name in options.columns.values()
+            if isinstance(name, str)
+        )
+        known = {role for heading in headings for role in heading.ranks if role in ROLES}
+        # Time and frame count once, so that a units row with "(frame)" never outdoes the header.
+        return 2 * named + len({"time" if role == "frame" else role for role in known})
+
+    is_data = list(map(is_mostly_numbers, rows))
+    first_data = is_data.index(True) if any(is_data) else len(rows)
+    scores = [0 if is_data[place] and place else score(row) for place, row in enumerate(rows)]
+    best = max(scores, default=0)
+    if best > 1 or (best and not is_data[scores.index(best)] and scores.index(best) < first_data):
+        return scores.index(best), best
+    if first_data < len(rows) and _counts_columns(rows[first_data]):
+        return first_data, 0
+    filled = [sum(map(bool, row)) for row in rows[: first_data + 1]]
+    # Text above the numbers is only a title unless it spans most of their columns.
+    least = max(2, filled.pop() // 2 + 1) if first_data < len(rows) else 1
+    return (filled.index(max(filled)) if max(filled, default=0) >= least else -1), 0
+
+
+def _counts_columns(row: list[str]) -> bool:
+    """pandas heads unnamed columns 0, 1, 2..."""
+    cells = [cell for cell in row if cell]
+    return len(cells) > 2 and all(cell == str(place) for place, cell in enumerate(cells))

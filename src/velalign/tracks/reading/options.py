@@ -1,27 +1,41 @@
 """What the user says about the files, checked once."""
 
 from dataclasses import dataclass
+from numbers import Integral
 
-from velalign.errors import InputError, positive
+from velalign.errors import InputError, one_of, positive
 from velalign.tracks.reading.units import FRAME, LENGTH, PIXEL, TIME
+
+LAYOUTS = ("columns", "column-pairs", "rows", "row-pairs")
+
+Name = str | int
+"""A column or sheet. Text is a name or, failing that, a number; numbers count from 1."""
 
 
 @dataclass
 class Options:
-    columns: dict[str, str]  # by role: track, time, frame, x, y
+    columns: dict[str, Name]  # by role: track, time, frame, x, y
+    sheet: Name | None
+    layout: str | None
     pixel_size: float | None
     frame_interval: float | None
     length_unit: str | None
     time_unit: str | None
+    pixels_per_unit: float | None
 
     def __post_init__(self) -> None:
         for role, name in self.columns.items():
-            if not isinstance(name, str) or not name.strip():
-                raise InputError(f"must be the name of a column, not {name!r}", f"{role}_column")
+            _check_name(name, "column", f"{role}_column")
+        if self.sheet is not None:
+            _check_name(self.sheet, "sheet", "sheet")
+        if self.layout is not None:
+            one_of(self.layout, "layout", LAYOUTS)
         if self.length_unit is not None:
             self.length_unit = LENGTH.require(self.length_unit, "length_unit")
         if self.time_unit is not None:
             self.time_unit = TIME.require(self.time_unit, "time_unit")
+        if self.pixels_per_unit is not None:
+            self.pixels_per_unit = positive(self.pixels_per_unit, "pixels_per_unit")
         if self.pixel_size is not None:
             self.pixel_size = positive(self.pixel_size, "pixel_size")
             if self.length_unit == PIXEL:
@@ -30,3 +44,16 @@ class Options:
             self.frame_interval = positive(self.frame_interval, "frame_interval")
             if self.time_unit == FRAME:
                 raise InputError("must be the unit of the frame interval, such as min", "time_unit")
+
+
+def _check_name(name: object, what: str, option: str) -> None:
+    is_number = isinstance(name, Integral) and not isinstance(name, bool)
+    if not is_number and not (isinstance(name, str) and name.strip()):
+        raise InputError(f"must be the name or number of a {what}, not {name!r}", option)
+
+
+def numbered(name: Name, count: int) -> list[int]:
+    """The place that `name` gives as a number, if it is one from 1 to `count`."""
+    text = str(name).strip()
+    is_number = text.isascii() and text.isdigit() and len(text) < 10
+    return [int(text) - 1] if is_number and 1 <= int(text) <= count else []

@@ -8,13 +8,24 @@ from pathlib import Path
 
 from velalign.errors import InputError
 
+SHEET_MARK = "::"
+
 
 def expand(patterns: Iterable[str | os.PathLike[str]]) -> list[Path]:
     """Each path, or the files that it matches with `*`, `?`, `[...]` or `**`, in natural order.
 
     A name that exists is never a pattern. One without wildcards is passed on, even if missing.
+    A sheet, as in `book.xlsx::control`, is left off.
     """
-    return [path for pattern in patterns for path in _matches(os.fspath(pattern))]
+    return [path for pattern in patterns for path, _ in with_sheets(pattern)]
+
+
+def with_sheets(pattern: str | os.PathLike[str]) -> list[tuple[Path, str | None]]:
+    given = os.fspath(pattern)
+    file, mark, sheet = given.rpartition(SHEET_MARK)
+    if not (file and mark and sheet) or re.search(r"[/\\]", sheet) or os.path.lexists(given):
+        return [(path, None) for path in _matches(given)]
+    return [(path, sheet) for path in _matches(file)]
 
 
 def _matches(given: str) -> list[Path]:

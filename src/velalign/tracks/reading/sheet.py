@@ -1,33 +1,47 @@
-"""A grid of text cells, which is what CSV, xlsx and Parquet have in common."""
+"""A grid of text cells, which is what CSV, workbooks, Parquet and DataFrames have in common."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import islice
 
-import pandas as pd
+import numpy as np
 
 from velalign.errors import InputError
+from velalign.tracks.reading.arrays import Table
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 10_000_000
 HEAD_ROWS = 200
+ROW = "row"
 
-TEXT = pd.StringDtype("pyarrow")
+_BLANKS = {"", "NaN", "nan", "NAN", "NA", "#N/A"}
+_DIGIT_FIRST = re.compile(r"['+−.,-]*\d")
 
 
-@dataclass
-class Sheet:
-    """`head` holds the first rows, among which the header is.
-
-    `cells(header, columns)` gives the text of those columns below row `header` of `head`, indexed
-    by the line or row number that the user sees. It is called once.
-    """
+class Sheet(ABC):
+    """`head` holds the first rows, among which the header is. `start` counts in those rows."""
 
     name: str
     head: list[list[str]]
-    cells: Callable[[int, Sequence[int]], pd.DataFrame]
-    row_word: str = "row"
-    delimiter: str = ""
+    row_word = "row"
+    delimiter = ""
+
+    @abstractmethod
+    def rows(self, start: int) -> Iterator[tuple[int, list[str]]]:
+        """Each row, after the line or row number that the user sees."""
+
+    @abstractmethod
+    def cells(self, start: int, places: Sequence[int], width: int) -> Table:
+        """The text at those places in rows of `width` cells, and the rows' numbers under `ROW`."""
+
+    @cached_property
+    def first_cells(self) -> list[str]:
+        return [cell for _, row in islice(self.rows(0), HEAD_ROWS) for cell in row]
+
+    def place(self, row: int) -> str:
+        return f"{self.name}, {self.row_word} {row}"
 
 
 class NoPositions(InputError):
@@ -45,16 +59,19 @@ def size_limit(name: str) -> InputError:
     )
 
 
-def collect(name: str, rows: Iterable[tuple], columns: Sequence[int]) -> pd.DataFrame:
-    """Gather rows of (number, cell, cell, ...) in batches, as Python's strings are bulky."""
-    remaining = iter(rows)
-    labels = ["number", *columns]
-    batches = [pd.DataFrame(columns=labels).set_index("number").astype(TEXT)]
-    count = 0
-    while batch := list(islice(remaining, 50_000)):
-        count += len(batch)
-        if count > MAX_ROWS:
-            raise size_limit(name)
-        table = pd.DataFrame(batch, columns=labels, dtype=object)
-        batches.append(table.astype({"number": int}).set_index("number").astype(TEXT))
-    return pd.concat(batches[1:] or batches)
+def texts(cells: Sequence[str]) -> np.ndarray:
+    return np.fromiter(cells, object, len(cells))
+
+
+def has_digit_first(cell: str) -> bool:
+    return cell[:1].isdigit() or _DIGIT_FIRST.match(cell) is not None
+
+
+def is_mostly_numbers(row: Sequence[str]) -> bool:
+    count = sum(map(has_digit_first, row))
+    return count >= 2 and 2 * count >= sum(cell not in _BLANKS for cell in row)
+
+
+def quoted(text: str) -> str:
+    """Text as it stands in the file. `repr` would double its backslashes."""
+    return repr(text).replace("\\\\", "\\")

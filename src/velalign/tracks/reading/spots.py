@@ -1,8 +1,10 @@
 """What every format is read into."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-import pandas as pd
+import numpy as np
+
+from velalign.tracks.reading.arrays import Table
 
 
 @dataclass
@@ -10,15 +12,17 @@ class Spots:
     """The rows of one file or sheet, as it states them. NaN marks a missing value.
 
     `table` has `track` (a number for each cell, distinct between movies), `label` (its ID in the
-    file), `movie`, `x`, `y`, and `time` or `frame` or both.
-    Formats that record links add `branch`, which tells apart the
-    stretches of a track between its divisions, and TrackMate adds `hidden`.
-    Units are spelled as in the file, and empty where it states none.
+    file), `movie`, `x`, `y`, and `time` or `frame` or both. Formats that record links add `branch`,
+    which tells apart the stretches of a track between its divisions.
+
+    Units are spelled as in the file, and empty where it states none. `unwanted` marks the rows
+    that the tracker itself disowns, under a reason that follows "dropped 3 points".
     """
 
     name: str
     format: str
     columns: dict[str, str]
-    table: pd.DataFrame
+    table: Table
     length_unit: str = ""
     time_unit: str = ""
+    unwanted: dict[str, np.ndarray] = field(default_factory=dict)

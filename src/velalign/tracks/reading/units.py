@@ -19,6 +19,8 @@ class Dimension:
 
     def parse(self, text: str) -> str | None:
         """The usual symbol for a unit however it is spelled, or None if it is not one."""
+        if not text:
+            return None
         spelling = text.casefold().strip("()[]{}. \t\xa0")
         matches = (unit for unit, forms in self.spellings.items() if re.fullmatch(forms, spelling))
         return next(matches, None)

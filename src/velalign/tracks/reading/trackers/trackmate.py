@@ -1,19 +1,23 @@
-"""TrackMate's two XML files: the full model, and the short export of tracks."""
+"""TrackMate: its table of spots, the full model XML, and the short XML export of tracks."""
 
+from collections.abc import Iterable
 from typing import Any, TextIO
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 
 import numpy as np
-import pandas as pd
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
 from velalign.errors import InputError
+from velalign.tracks.reading.arrays import Table, n_groups
 from velalign.tracks.reading.branches import branches_from_links
-from velalign.tracks.reading.numbers import attribute_floats
+from velalign.tracks.reading.layout import Draft, Tracker
+from velalign.tracks.reading.numbers import is_false
+from velalign.tracks.reading.sheet import texts
 from velalign.tracks.reading.spots import Spots
 
+_HIDDEN = "in tracks that TrackMate's filters hide"
 _SPOT = {"time": "POSITION_T", "frame": "FRAME", "x": "POSITION_X", "y": "POSITION_Y"}
 _DETECTION = {"frame": "t", "x": "x", "y": "y"}
 # The attributes to keep, by element.
@@ -24,6 +28,30 @@ _WANTED = {
     "Track": ("TRACK_ID",),
     "TrackID": ("TRACK_ID",),
 }
+
+
+def _refine(draft: Draft) -> None:
+    if draft.has("visible"):
+        draft.unwanted[_HIDDEN] = is_false(draft.text("visible"))
+
+
+SPOTS = Tracker(
+    "TrackMate spots",
+    ("positionx", "positiont|quality"),
+    {"track": "trackid", "visible": "trackvisible|trackvisibility"},
+    refine=_refine,
+    advice="export the table of spots, which has POSITION_X and POSITION_Y",
+)
+
+
+def _floats(name: str, what: str, values: Iterable[str | None]) -> np.ndarray:
+    try:
+        return np.array([float(value or "nan") for value in values])
+    except ValueError as error:
+        value = str(error).partition(": ")[2][:40]
+        raise InputError(
+            f"{name}: {what} is {value}, not a number; export the file again"
+        ) from None
 
 
 class _Elements(ContentHandler):
@@ -55,12 +83,12 @@ class _Elements(ContentHandler):
         elif name == "FilteredTracks":
             self.has_track_filter = True
 
-    def table(self, tag: str) -> pd.DataFrame:
+    def table(self, tag: str) -> Table:
         """The attributes as numbers, and in `track` the count of tracks begun so far."""
         rows = self.rows[tag]
-        table = pd.DataFrame({"track": np.array([row[0] for row in rows], dtype=float)})
+        table = Table({"track": np.array([row[0] for row in rows], dtype=float)})
         for place, key in enumerate(_WANTED[tag], start=1):
-            table[key] = attribute_floats(self.name, f"{tag} {key}", (row[place] for row in rows))
+            table[key] = _floats(self.name, f"{tag} {key}", (row[place] for row in rows))
         return table
 
 
@@ -88,12 +116,17 @@ def read_xml(name: str, text: TextIO) -> Spots:
     return _exported_tracks(elements) if elements.root == "Tracks" else _model(elements)
 
 
+def _labels(ids: np.ndarray) -> np.ndarray:
+    return texts([f"{number:.0f}" for number in ids])
+
+
 def _exported_tracks(elements: _Elements) -> Spots:
     name, settings = elements.name, elements.settings
-    table = elements.table("detection").rename(columns={"t": "frame"}).assign(movie=0)
-    table["label"] = (table["track"] - 1).map("{:.0f}".format)
+    table = elements.table("detection")
     # `t` counts frames here, whatever the unit of time.
-    (interval,) = attribute_floats(name, "frameInterval", [settings.get("frameinterval")])
+    table["frame"] = table.pop("t")
+    table.update(movie=np.zeros(table.n_rows, int), label=_labels(table["track"] - 1))
+    (interval,) = _floats(name, "frameInterval", [settings.get("frameinterval")])
     if 0 < interval < np.inf:
         table["time"] = table["frame"] * interval
     units = settings.get("spaceunits", ""), settings.get("timeunits", "")
@@ -102,28 +135,26 @@ def _exported_tracks(elements: _Elements) -> Spots:
 
 def _model(elements: _Elements) -> Spots:
     name, settings = elements.name, elements.settings
-    roles = {key: role for role, key in _SPOT.items()} | {"POSITION_Z": "z"}
-    table = elements.table("Spot").rename(columns=roles).assign(movie=0)
-    edges = elements.table("Edge").drop_duplicates()
-    ids = pd.Index(table["ID"])
-    linked = edges[list(_WANTED["Edge"])]
-    if not ids.is_unique or not np.isin(linked, ids).all():
+    spots, edges, tracks = map(elements.table, ("Spot", "Edge", "Track"))
+    table = Table({role: spots[key] for role, key in (_SPOT | {"z": "POSITION_Z"}).items()})
+    ids, links = spots["ID"], np.unique(np.column_stack(list(edges.values())), axis=0)
+    if n_groups(ids) < len(ids) or not np.isin(links[:, 1:], ids).all():
         raise InputError(f"{name} links spots that are missing or repeated; save it again")
-    source, target = (ids.get_indexer(linked[key]) for key in linked)
+    order = np.argsort(ids)
+    source, target = order[np.searchsorted(ids[order], links[:, 1:].T)]
 
-    track = np.full(len(table), np.nan)
-    track[source] = track[target] = edges["track"]
-    table["track"] = track
+    table["track"] = np.full(len(ids), np.nan)
+    table["track"][source] = table["track"][target] = links[:, 0]
     # Links that were drawn by hand may point back in time.
-    frames = table["frame"].to_numpy()
-    forward = frames[source] <= frames[target]
+    forward = table["frame"][source] <= table["frame"][target]
     table["branch"] = branches_from_links(
-        len(table), np.where(forward, source, target), np.where(forward, target, source)
+        len(ids), np.where(forward, source, target), np.where(forward, target, source)
     )
-    tracks = elements.table("Track")
-    table["label"] = table["track"].map(tracks.set_index("track")["TRACK_ID"].map("{:.0f}".format))
-    if elements.has_track_filter:
-        is_shown = tracks["TRACK_ID"].isin(elements.table("TrackID")["TRACK_ID"])
-        table["hidden"] = table["track"].isin(tracks["track"][~is_shown])
+    by_count = dict(zip(tracks["track"], tracks["TRACK_ID"], strict=True))
+    track_ids = np.array([by_count.get(count, np.nan) for count in table["track"]])
+    table.update(movie=np.zeros(len(ids), int), label=_labels(track_ids))
+    is_shown = np.isin(track_ids, elements.table("TrackID")["TRACK_ID"])
     units = settings.get("spatialunits", ""), settings.get("timeunits", "")
-    return Spots(name, "TrackMate model XML", {"track": "TRACK_ID", **_SPOT}, table, *units)
+    unwanted = {_HIDDEN: ~is_shown} if elements.has_track_filter else {}
+    columns = {"track": "TRACK_ID", **_SPOT}
+    return Spots(name, "TrackMate model XML", columns, table, *units, unwanted)

@@ -1,0 +1,36 @@
+"""Imaris's Position table, in the image's coordinates or in a reference frame."""
+
+import numpy as np
+
+from velalign.tracks.reading.layout import Draft, Layout, Tracker
+from velalign.tracks.reading.sheet import quoted
+
+
+def _columns(layout: Layout) -> dict[str, str]:
+    columns = {axis: f"position{axis} position{axis}referenceframe" for axis in "xyz"}
+    columns |= {"track": "trackid parent", "reference": "referenceframe"}
+    time = layout.find("time")
+    if time is None:
+        return columns | {"time": "birth"}
+    # Without a unit, Time counts frames.
+    return columns if layout.headings[time].unit else columns | {"frame": "time"}
+
+
+def _refine(draft: Draft) -> None:
+    if draft.has("unit") and not draft.units["x"]:
+        draft.units["x"] = max(draft.text("unit"))  # one that we do not know, to be asked about
+    if draft.has("reference"):
+        # Each spot is listed once for each reference frame.
+        names = draft.text("reference")
+        draft.unwanted[f"in reference frames other than {quoted(min(names))}"] = np.not_equal(
+            names, min(names)
+        )
+
+
+POSITIONS = Tracker(
+    "Imaris",
+    ("unit", "category|collection"),
+    _columns,
+    refine=_refine,
+    advice="export the statistic Position, which has x and y for each spot",
+)
