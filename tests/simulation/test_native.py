@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from probes import probe
 
 import velalign
 from velalign import Model, Run
@@ -73,7 +74,13 @@ def test_older_cpus_give_the_same_trajectories(cpu):
 
 @x86_only
 @pytest.mark.parametrize(
-    "model", [Model(tau=1), Model(tau=1, width=1), Model(tau=1, cells=25, length=99)]
+    "model",
+    [
+        Model(tau=1),
+        Model(tau=1, width=1),
+        Model(tau=1, cells=25, length=99),
+        Model(tau=1, cells=19, geometry="disc", pattern_radius=5.5),
+    ],
 )
 def test_kernels_are_vector_code_that_calls_no_library(model, monkeypatch):
     module = native.standalone_module(kernel.build(Variant.of(Run(model=model, time=1e5))))
@@ -83,3 +90,13 @@ def test_kernels_are_vector_code_that_calls_no_library(model, monkeypatch):
     assert "zmm" not in assembly
     outside = [function.name for function in module.functions if function.is_declaration]
     assert all(name.startswith("llvm.") for name in outside)
+
+
+def test_a_kernel_that_needs_numba_to_run_is_refused():
+    def may_raise(work, c, record, step, stop):
+        if step < 0:
+            raise ValueError
+        return stop
+
+    with pytest.raises(TypeError, match="must not raise"):
+        probe(may_raise, Run(model=Model(tau=1), time=1))

@@ -1,4 +1,8 @@
-"""Whole simulations against closed forms and independently measured values."""
+"""Whole simulations against closed forms and independently measured values.
+
+Those values, ± one standard error, are from a plain float64 Euler–Maruyama integrator of the
+literal equations, at Δt = 1e-4 and looking at the sign once a step.
+"""
 
 import dataclasses
 import math

@@ -19,12 +19,13 @@ from velalign.geometry.pattern import (
 
 
 class _Rows(NamedTuple):
-    """Staggered rows along y, `gap` apart."""
+    """Rows along y, `gap` apart. Every other one is shifted by `stagger` of a place."""
 
     cells: int
     rows: int
     gap: float
     length: float
+    stagger: float = 0.5
 
     @property
     def per_row(self) -> int:
@@ -34,14 +35,15 @@ class _Rows(NamedTuple):
     def spacing(self) -> float:
         """The distance between nearest sites."""
         share = self.length / self.per_row
-        return min(share, math.hypot(share / 2, self.gap), 2 * self.gap if self.rows > 2 else share)
+        next_row = math.hypot(share * self.stagger, self.gap)
+        return min(share, next_row, 2 * self.gap if self.rows > 2 else share)
 
     def points(self) -> list[Point]:
         """Any vacancies are spread evenly."""
         per_row, points = self.per_row, []
         for cell in range(self.cells):
             row, place = divmod(cell * self.rows * per_row // self.cells, per_row)
-            along = (place + 0.25 + row % 2 / 2) / per_row - 0.5
+            along = (place + 0.5 + (row % 2 - 0.5) * self.stagger) / per_row - 0.5
             points.append(((row - (self.rows - 1) / 2) * self.gap, along * self.length))
         return points
 
@@ -187,11 +189,10 @@ class Box(Pattern):
             raise self.too_small(self.length, self.size_holding(self.cells))
 
     def sites(self) -> Sites:
-        # An even number of rows keeps the stagger across the periodic edge.
-        counts = range(2, 2 * math.isqrt(self.cells) + 3, 2)
-        choices = (_Rows(self.cells, n, self.length / n, self.length) for n in counts)
-        rows = max(choices, key=lambda rows: rows.spacing)
-        play = max(rows.spacing - 2 * self.radius, 0.0) / math.sqrt(2)
+        """A square grid, which soon collapses. A dense staggered one would stay a crystal."""
+        count = round(math.sqrt(self.cells))
+        rows = _Rows(self.cells, count, self.length / count, self.length, stagger=0.0)
+        play = max(rows.spacing - 2 * self.radius, 0.0)
         return Sites(rows.points(), (play, play))
 
     def force(self, x: float, y: float) -> Point:

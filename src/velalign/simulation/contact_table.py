@@ -11,11 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from velalign.errors import InputError
-from velalign.model import Model
+from velalign.model import Run
 from velalign.simulation.memory import aligned_zeros
 
 FAR = 1e15  # beyond any reach, and finite when squared in float32
-SKIN = 0.5  # radii. A thicker skin is listed less often, and has more entries to visit.
 FIRST_SLOTS = 10
 BINS_PER_CELL = 4  # at most, so that an empty pattern costs nothing
 MOST_ENTRIES = 10**8  # about 1.2 GB
@@ -49,11 +48,13 @@ class Table(NamedTuple):
     neighbour: Any = None
     apart_x: Any = None
     apart_y: Any = None
-    # By cell: where it was listed, how far it has moved since (x and y side by side), the listed
-    # position's image within the grid, its bin, the next cell in that, and its number of entries.
+    # By cell: where it was listed, and its drift since then, up to the block's start and up to now.
     listed_x: Any = None
     listed_y: Any = None
-    drift: Any = None
+    settled_x: Any = None
+    settled_y: Any = None
+    drift: Any = None  # x and y side by side
+    # By cell: its image within the grid, its bin, the next cell in that, and its number of entries.
     image_x: Any = None
     image_y: Any = None
     column: Any = None
@@ -69,13 +70,13 @@ class Table(NamedTuple):
         return cls(**_arrays(precision, stride=1, lanes=1, slots=1, bins=1))
 
     @classmethod
-    def of(cls, model: Model, precision: str, stride: int, lanes: int) -> "Table":
+    def of(cls, run: Run, stride: int, lanes: int) -> "Table":
         """An empty table, which the first step fills."""
-        pattern, skin = model.pattern, SKIN * model.radius
+        model, pattern, skin = run.model, run.model.pattern, _skin(run)
         reach, most = model.cutoff + skin, BINS_PER_CELL * model.cells
         across = Axis.of(pattern.periods[0], pattern.extent[0], reach, math.sqrt(most))
         along = Axis.of(pattern.periods[1], pattern.extent[1], reach, most / across.bins)
-        arrays = _arrays(precision, stride, lanes, FIRST_SLOTS, across.bins * along.bins)
+        arrays = _arrays(run.precision, stride, lanes, FIRST_SLOTS, across.bins * along.bins)
         # Two cells can each close half of the skin, less a margin for rounding.
         return cls(model.cells, FIRST_SLOTS, reach, 0.499 * skin, across, along, **arrays)
 
@@ -95,6 +96,12 @@ class Table(NamedTuple):
         return self._replace(slots=2 * slots, **entries)
 
 
+def _skin(run: Run) -> float:
+    """Listing costs as Δt/skin, and entries beyond the cutoff as skin/R. The factor is tuned."""
+    radius = run.model.radius
+    return radius * min(max(16 * math.sqrt(run.dt / radius), 0.2), 1.5)
+
+
 def _entries(precision: str, shape: tuple[int, int, int]) -> dict[str, Any]:
     apart_x, apart_y = aligned_zeros(shape, precision), aligned_zeros(shape, precision)
     apart_x[:] = FAR
@@ -107,6 +114,7 @@ def _arrays(precision: str, stride: int, lanes: int, slots: int, bins: int) -> d
         **_entries(precision, (stride // lanes, slots, lanes)),
         **{name: aligned_zeros((stride,), "float64") for name in positions},
         **{name: np.zeros(stride, "int32") for name in ("column", "row", "next_in_bin", "entries")},
+        **{name: aligned_zeros((stride,), precision) for name in ("settled_x", "settled_y")},
         "drift": aligned_zeros((stride, 2), precision),
         "most_entries": np.zeros(stride // lanes, "int32"),
         "first_in_bin": np.zeros(bins, "int32"),

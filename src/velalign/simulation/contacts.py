@@ -9,6 +9,7 @@ Replicas lie one after another in the lanes. Each is listed on its own, so none 
 """
 
 import math
+from typing import Any
 
 from velalign.simulation.contact_table import FAR, Axis, Table
 from velalign.simulation.lanes import (
@@ -21,10 +22,23 @@ from velalign.simulation.lanes import (
     sqrt,
     where,
 )
-from velalign.simulation.pairs import gather_pairs, load_pairs, store_pairs
-from velalign.simulation.pieces import position
-from velalign.simulation.vector_math import TINY
+from velalign.simulation.pairs import gather_pairs, store_pairs
+from velalign.simulation.vector_math import TINY, positive_part
 from velalign.simulation.workspace import Constants, Workspace
+
+
+@inline
+def settle_drift(work: Workspace, at: int) -> None:
+    """Once a block, so that a step needs no float64."""
+    table = work.table
+    table.settled_x[at] = convert(work.x[at] - table.listed_x[at], table.drift)
+    table.settled_y[at] = convert(work.y[at] - table.listed_y[at], table.drift)
+
+
+@inline
+def _drift(work: Workspace, at: int) -> tuple[Vector, Vector]:
+    table = work.table
+    return table.settled_x[at] + work.moved_x[at], table.settled_y[at] + work.moved_y[at]
 
 
 @inline
@@ -49,8 +63,10 @@ def _sort_into_bins(work: Workspace, table: Table, first: int) -> None:
     for index in range(table.across.bins * table.along.bins):
         heads[index] = -1
     for cell in range(first, first + table.replica_cells):
-        x = items(table.listed_x)[cell] = items(work.x)[cell] + items(work.moved_x)[cell]
-        y = items(table.listed_y)[cell] = items(work.y)[cell] + items(work.moved_y)[cell]
+        moved_x, moved_y = items(work.moved_x)[cell], items(work.moved_y)[cell]
+        x = items(table.listed_x)[cell] = items(work.x)[cell] + moved_x
+        y = items(table.listed_y)[cell] = items(work.y)[cell] + moved_y
+        items(table.settled_x)[cell], items(table.settled_y)[cell] = -moved_x, -moved_y
         column, items(table.image_x)[cell] = _locate(x, table.across)
         row, items(table.image_y)[cell] = _locate(y, table.along)
         items(table.column)[cell], items(table.row)[cell] = column, row
@@ -93,7 +109,7 @@ def _relist(work: Workspace, table: Table, first: int, lanes: int) -> bool:
     _sort_into_bins(work, table, first)
     for cell in range(first, first + table.replica_cells):
         if not _list_neighbours(table, cell, lanes):
-            items(table.listed_x)[first] = FAR  # so that it is listed again
+            items(table.listed_x)[first] = items(table.settled_x)[first] = FAR  # to try again
             items(table.is_full)[0] = 1
             return False
     for at in range(first - first % lanes, first + table.replica_cells, lanes):
@@ -109,9 +125,7 @@ def update_table(work: Workspace, c: Constants, lanes: int) -> bool:
     """Record where all cells are before any of them moves. False if the table must grow."""
     table = work.table
     for at in range(0, c.stride, lanes):
-        x, y = position(work, at)
-        x = convert(x - table.listed_x[at], table.drift)
-        y = convert(y - table.listed_y[at], table.drift)
+        x, y = _drift(work, at)
         store_pairs(table.drift, at, x, y)
         stale = bitmask(x * x + y * y > table.allowed_drift * table.allowed_drift)
         while stale:
@@ -125,19 +139,28 @@ def update_table(work: Workspace, c: Constants, lanes: int) -> bool:
     return True
 
 
-@inline
-def contact_force(work: Workspace, c: Constants, at: int, lanes: int) -> tuple[Vector, Vector]:
-    """F = k (r - 2R) r/|r|, where k is κ_cell within 2R and then the attraction's slope."""
-    table = work.table
-    own_x, own_y = load_pairs(table.drift, at)
-    fx = fy = zero = work.occupied[at] * 0.0
-    start = at * table.slots
-    for entry in range(start, start + items(table.most_entries)[at // lanes] * lanes, lanes):
-        other_x, other_y = gather_pairs(table.drift, table.neighbour, entry)
-        dx, dy = table.apart_x[entry] + (other_x - own_x), table.apart_y[entry] + (other_y - own_y)
-        distance = sqrt(dx * dx + dy * dy + TINY)
-        attracting = where(distance < c.cutoff, zero + c.attraction_slope, 0.0)
-        scale = where(distance < c.diameter, c.kappa_cell, attracting)
-        scale *= 1.0 - c.diameter / distance
-        fx, fy = fx + scale * dx, fy + scale * dy
-    return fx, fy
+def contact_force(attraction: bool) -> Any:
+    """F = k (r - 2R) r/|r|, where k is κ_cell within 2R, and then the attraction's slope."""
+
+    @inline
+    def force(work: Workspace, c: Constants, at: int, lanes: int) -> tuple[Vector, Vector]:
+        table, start = work.table, at * work.table.slots
+        own_x, own_y = _drift(work, at)
+        push_x = push_y = pull_x = pull_y = own_x * 0.0
+        for entry in range(start, start + items(table.most_entries)[at // lanes] * lanes, lanes):
+            other_x, other_y = gather_pairs(table.drift, table.neighbour, entry)
+            dx = table.apart_x[entry] + (other_x - own_x)
+            dy = table.apart_y[entry] + (other_y - own_y)
+            distance = sqrt(dx * dx + TINY + dy * dy)
+            overlap = c.diameter / distance - 1.0  # over the distance
+            push = positive_part(overlap)
+            push_x, push_y = push_x - push * dx, push_y - push * dy
+            if attraction:
+                pull = where(distance < c.cutoff, push - overlap, 0.0)
+                pull_x, pull_y = pull_x + pull * dx, pull_y + pull * dy
+        fx, fy = push_x * c.kappa_cell, push_y * c.kappa_cell
+        if attraction:
+            return fx + pull_x * c.attraction_slope, fy + pull_y * c.attraction_slope
+        return fx, fy
+
+    return force

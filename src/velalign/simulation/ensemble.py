@@ -50,8 +50,7 @@ def start_cells(run: Run, replicas: range) -> tuple[Workspace, Constants]:
     """The cells of these replicas, ready for their first step."""
     size, variant = len(replicas) * run.model.cells, Variant.of(run)
     stride = math.ceil(size / variant.lanes) * variant.lanes
-    listed = variant.contacts == "table"
-    table = Table.of(run.model, run.precision, stride, variant.lanes) if listed else None
+    table = Table.of(run, stride, variant.lanes) if variant.has_table else None
     work = allocate(run.precision, stride, table)
     for name, values in starting_state(run, replicas).items():
         # Spare lanes repeat real cells, which keeps them finite. They are never recorded.

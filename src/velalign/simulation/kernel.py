@@ -60,7 +60,8 @@ def _no_contact(work: Workspace, c: Constants, at: int, lanes: int) -> tuple[flo
 CONTACTS = {
     "none": (_nothing_to_find, _no_contact),
     "train": (trains.arrange, trains.repulsion),
-    "table": (contacts.update_table, contacts.contact_force),
+    "table": (contacts.update_table, contacts.contact_force(attraction=False)),
+    "attracting": (contacts.update_table, contacts.contact_force(attraction=True)),
 }
 
 
@@ -73,6 +74,7 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
     move = (pieces.walls if walls else pieces.trap)(pieces.TORQUES[variant.law])
     find_neighbours, contact_force = CONTACTS[variant.contacts]
     boundary_force = pieces.BOUNDARIES[variant.boundary]
+    has_table, is_round = variant.has_table, variant.boundary in ("disc", "ring")
     on_step, on_sign_change, is_full = recorder
 
     @inline
@@ -83,6 +85,10 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                     break
                 for at in range(0, c.stride, lanes):
                     _settle_positions(work, c, at, walls)
+                    if has_table:
+                        contacts.settle_drift(work, at)
+                    if is_round:
+                        pieces.settle_circle(work, c, at)
             if not find_neighbours(work, c, lanes):
                 break  # before any noise is drawn, so that the step can be taken up again
             if step % BLOCK == 0:

@@ -69,7 +69,12 @@ def standalone_module(function: Any) -> llvm.ModuleRef:
 
 
 def machine_code(function: Any) -> bytes:
-    return target_machine().emit_object(standalone_module(function))
+    module = standalone_module(function)
+    declared = (symbol.name for symbol in module.functions if symbol.is_declaration)
+    if outside := [name for name in declared if not name.startswith("llvm.")]:
+        # It would run here, and crash a process that loads it without numba.
+        raise TypeError(f"a kernel must not raise or call out, and this one needs {outside}")
+    return target_machine().emit_object(module)
 
 
 def link(code: bytes) -> Kernel:

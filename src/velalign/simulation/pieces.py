@@ -28,13 +28,6 @@ from velalign.simulation.workspace import Constants, Workspace
 
 
 @inline
-def position(work: Workspace, at: int) -> tuple[Vector, Vector]:
-    """In float64."""
-    x = work.x[at] + convert(work.moved_x[at], work.x)
-    return x, work.y[at] + convert(work.moved_y[at], work.y)
-
-
-@inline
 def polarity(sign: Vector, offset: Vector) -> tuple[Vector, Vector]:
     """(cos θ, sin θ) for θ = sign π/2 + offset."""
     sin, cos = sin_cos(offset)
@@ -90,37 +83,41 @@ def _no_boundary(work: Workspace, c: Constants, at: int) -> tuple[float, float]:
 
 @inline
 def _ends(work: Workspace, c: Constants, at: int) -> tuple[float, Vector]:
-    _, y = position(work, at)
+    y = work.y[at] + convert(work.moved_y[at], work.y)
     overlap = positive_part(abs(y) - c.free_half_length)
     return 0.0, convert(copysign(overlap, y) * -c.kappa_cell, work.moved_y)
 
 
 @inline
-def _from_circle(work: Workspace, at: int, radius: float) -> tuple[Vector, Vector, Vector]:
-    """The cells' distance outside a circle, and the outward direction.
+def settle_circle(work: Workspace, c: Constants, at: int) -> None:
+    """Once a block. r - a = (r² - a²)/(r + a), and only this numerator needs float64."""
+    x, y = work.x[at], work.y[at]
+    work.rough_x[at], work.rough_y[at] = convert(x, work.rough_x), convert(y, work.rough_y)
+    work.excess[at] = convert(x * x + (y * y - c.circle * c.circle), work.excess)
 
-    r - a = (r² - a²)/(r + a), where only the numerator needs float64.
-    """
-    x, y = position(work, at)
-    excess = convert(x * x + (y * y - radius * radius), work.moved_x)
-    near_x, near_y = convert(x, work.moved_x), convert(y, work.moved_y)
-    r = sqrt(near_x * near_x + near_y * near_y + TINY)
-    inverse = 1.0 / r
-    return excess / (r + radius), near_x * inverse, near_y * inverse
+
+@inline
+def _from_circle(work: Workspace, c: Constants, at: int) -> tuple[Vector, Vector, Vector]:
+    """(r - a)/r, x and y."""
+    start_x, start_y = work.rough_x[at], work.rough_y[at]
+    moved_x, moved_y = work.moved_x[at], work.moved_y[at]
+    x, y = start_x + moved_x, start_y + moved_y
+    excess = work.excess[at] + moved_x * (start_x + x) + moved_y * (start_y + y)
+    r = sqrt(x * x + y * y + TINY)
+    return excess / (r * (r + c.circle)), x, y
 
 
 @inline
 def _disc(work: Workspace, c: Constants, at: int) -> tuple[Vector, Vector]:
-    outside, out_x, out_y = _from_circle(work, at, max(c.pattern_radius - c.diameter / 2, 0.0))
-    force = positive_part(outside) * -c.kappa_cell
-    return force * out_x, force * out_y
+    outside, x, y = _from_circle(work, c, at)
+    outside = positive_part(outside)
+    return outside * x * -c.kappa_cell, outside * y * -c.kappa_cell
 
 
 @inline
 def _ring(work: Workspace, c: Constants, at: int) -> tuple[Vector, Vector]:
-    outside, out_x, out_y = _from_circle(work, at, c.pattern_radius)
-    force = outside * -c.ring_kappa
-    return force * out_x, force * out_y
+    outside, x, y = _from_circle(work, c, at)
+    return outside * x * -c.ring_kappa, outside * y * -c.ring_kappa
 
 
 BOUNDARIES = {"none": _no_boundary, "ends": _ends, "disc": _disc, "ring": _ring}

@@ -19,9 +19,11 @@ BLOCK = 32
 CROSSING_BATCH = 2**19
 
 
-def contacts_of(model: Model) -> str:
-    """How cells find each other: by their order in a train, or from a table."""
-    return "none" if model.cells == 1 else "train" if model.is_train else "table"
+def _contacts(model: Model) -> str:
+    """Cells find each other by their order in a train, or else from a table."""
+    if model.cells == 1:
+        return "none"
+    return "train" if model.is_train else "attracting" if model.attraction else "table"
 
 
 class Variant(NamedTuple):
@@ -46,10 +48,14 @@ class Variant(NamedTuple):
             walls=model.width is not None,
             law=model.law,
             varying_speed=model.speed_spread > 0,
-            contacts=contacts_of(model),
+            contacts=_contacts(model),
             boundary=pattern.name if pattern.is_round else "ends" if model.ends else "none",
             has_axis=pattern.has_axis,
         )
+
+    @property
+    def has_table(self) -> bool:
+        return self.contacts in ("table", "attracting")
 
 
 class Constants(NamedTuple):
@@ -69,7 +75,7 @@ class Constants(NamedTuple):
     cutoff: float
     attraction_slope: float
     ring_kappa: float
-    pattern_radius: float
+    circle: float  # the radius of a ring, or that at which a cell touches a disc's edge
 
     @classmethod
     def of(cls, run: Run, cells: int, stride: int) -> "Constants":
@@ -93,7 +99,7 @@ class Constants(NamedTuple):
             cutoff=model.cutoff,
             attraction_slope=model.attraction_slope,
             ring_kappa=model.kappa or 0.0,
-            pattern_radius=model.pattern_radius or 0.0,
+            circle=max((model.pattern_radius or 0.0) - model.pattern.has_edge * model.radius, 0.0),
         )
 
 
@@ -138,6 +144,10 @@ class Workspace(NamedTuple):
     occupied: Annotated[Any, Field(Role.PLACE)]
     images_x: Annotated[Any, Field(Role.PLACE, "float64", rows=3)]
     images_y: Annotated[Any, Field(Role.PLACE, "float64", rows=3)]
+    # On a disc or ring: x, y and x² + y² - circle², in the run's precision.
+    rough_x: Annotated[Any, Field(Role.PLACE)]
+    rough_y: Annotated[Any, Field(Role.PLACE)]
+    excess: Annotated[Any, Field(Role.PLACE)]
     table: Table
 
 
