@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from velalign.analysis.observables import angle_distribution, msd, velocity_autocorrelation
     from velalign.analysis.order import order
     from velalign.analysis.turnaround import turnaround
+    from velalign.measurement.estimate import measure
     from velalign.model import Model, Run
     from velalign.simulation.runner import simulate
     from velalign.storage import load
@@ -32,6 +33,7 @@ __all__ = [
     "estimate_tau",
     "infer",
     "load",
+    "measure",
     "msd",
     "order",
     "predict",
@@ -54,6 +56,7 @@ _HOMES = {
     "estimate_tau": "theory.inversion",
     "infer": "tracks.inference",
     "load": "storage",
+    "measure": "measurement.estimate",
     "msd": "analysis.observables",
     "order": "analysis.order",
     "predict": "theory.prediction",

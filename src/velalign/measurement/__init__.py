@@ -1,0 +1,1 @@
+"""The turnaround time to a stated error, by simulating populations of weighted walkers."""

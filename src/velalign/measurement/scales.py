@@ -1,0 +1,64 @@
+"""Rough sizes of a model's barrier and time scales.
+
+They choose the steps, bins and effort, and bound the bias. They never enter the time itself.
+"""
+
+import math
+from typing import NamedTuple
+
+from velalign.laws import TORQUES
+from velalign.model import Model
+
+# Fitted to measured times: a trap adds TRAP_LAG/κ to τ, and a cell in flight between walls
+# meets a barrier of FLIGHT/w.
+TRAP_LAG, FLIGHT = 1.6, 0.42
+FREE_GAP = 8.0  # between the two slowest even modes of θ without a torque
+_POINTS = 64
+
+
+class Scales(NamedTuple):
+    barrier: float  # about the logarithm of the turnaround time, where that is long
+    slope: float  # of the barrier, at its steepest
+    sideways: float  # how much of the barrier depends on the position across the channel
+    turn_rate: float  # at which θ relaxes in its well
+    fastest_rate: float
+
+    @classmethod
+    def of(cls, model: Model) -> "Scales":
+        speed = 1 + model.speed_spread
+        offsets = ((point + 0.5) / _POINTS * math.pi / 2 for point in range(_POINTS))
+        # On a cell that moves along the channel.
+        torques = [
+            abs(TORQUES[model.law](speed * math.cos(a) * math.sin(a), speed * math.cos(a) ** 2))
+            for a in offsets
+        ]
+        depth = sum(torques) / _POINTS * math.pi / 2
+        if model.width:
+            highest = depth / model.tau
+            in_flight = 1 / math.hypot(1, FLIGHT * speed / model.width / (highest or math.inf))
+            kept = (1 - in_flight**2) ** 0.5
+        else:
+            stiffness = min((model.kappa or 0.0) * model.tau, 1e30)
+            kept = stiffness / (stiffness + TRAP_LAG)
+            in_flight = (1 - kept) ** 0.5
+        barrier = kept * depth / model.tau
+        turn_rate = max(torques[0] * 4 * _POINTS / math.pi, 1.0) / model.tau
+        speed_rate = 1 / model.speed_time if model.speed_spread else 0.0
+        return cls(
+            barrier=barrier,
+            slope=kept * max(torques) / model.tau,
+            sideways=in_flight**2 * barrier,
+            turn_rate=turn_rate + speed_rate,
+            fastest_rate=max(turn_rate, speed_rate, model.kappa or 0.0),
+        )
+
+
+def settling_time(model: Model, barrier: float, tolerance: float) -> float:
+    """How long the rate of crossing takes to come within a share `tolerance` of its limit."""
+    angle = math.log((1 + barrier) / tolerance) / (FREE_GAP + 1 / model.tau)
+    memory, effect = model.memory_time, barrier
+    if model.width:
+        memory, effect = max(memory, model.width ** (2 / 3)), max(barrier, 1.0)
+    # However slow a mode is, after t turnaround times it shifts the rate by less than 1/t.
+    slow = min(memory * math.log(max(effect / tolerance, 1)), math.exp(barrier) / tolerance)
+    return max(angle, slow)
