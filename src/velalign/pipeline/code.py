@@ -6,6 +6,7 @@ Comments, docstrings, layout and the version of Python do not count.
 import ast
 import hashlib
 import json
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
@@ -18,6 +19,7 @@ from velalign.files import write_text
 
 PACKAGE = Path(velalign.__file__).parent
 SCRATCH = Path(".snakemake/velalign")  # nothing here is a result
+_METHOD = Path(__file__).read_bytes()
 
 
 def digest(*parts: str) -> str:
@@ -35,6 +37,11 @@ def _meaning(node: Any, imports: list[str]) -> Any:
             imports += [alias.name for alias in node.names]
         case ast.ImportFrom():
             imports += [f"{node.module}.{alias.name}" for alias in node.names]
+        case ast.Attribute(value=ast.Name(id="velalign")):
+            imports.append(f"velalign.{node.attr}")
+        case str() if re.fullmatch(r"velalign\.[\w.]+", node):  # imported by name, as kernels are
+            imports.append(node)
+            return repr(node)
         case _ if not isinstance(node, ast.AST):
             return node is not None and repr(node)
     fields = {name: _meaning(value, imports) for name, value in ast.iter_fields(node)}
@@ -45,7 +52,7 @@ def _meaning(node: Any, imports: list[str]) -> Any:
 def _parsed(file: Path) -> list[str]:
     """The file's digest, then its imports. Kept on disk, or each job would parse it again."""
     source = file.read_bytes()
-    kept = SCRATCH / "code" / hashlib.sha256(source).hexdigest()
+    kept = SCRATCH / "code" / hashlib.sha256(source + _METHOD).hexdigest()
     with suppress(OSError, ValueError):
         seal, *parsed = kept.read_text(encoding="utf-8").split()
         if seal == digest(*parsed):

@@ -25,6 +25,9 @@ Files = Mapping[str, str | list[str]]
 
 
 def checksum(path: str | Path) -> str:
+    if Path(path).is_dir():
+        files = sorted(file for file in Path(path).iterdir() if not file.name.startswith("."))
+        return digest(*(f"{file.name} {checksum(file)}" for file in files))
     with Path(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -78,9 +81,8 @@ class Step:
 
     def post(self, *, due: bool) -> str:
         """Write the file that tells the job what to do. If `due`, Snakemake finds it changed."""
-        file = (
-            SCRATCH / "steps" / f"{digest(json.dumps([self.input, self.output, self.params]))}.json"
-        )
+        name = digest(json.dumps([self.input, self.output, self.params]))
+        file = SCRATCH / "steps" / name[:2] / f"{name}.json"  # large folders are slow to write in
         text = json.dumps(vars(self)) + "\n"
         with suppress(OSError, ValueError):
             if not due and file.read_text(encoding="utf-8").startswith(text):
