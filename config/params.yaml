@@ -37,6 +37,8 @@ output:
   results: results
   figures: figures
   dpi: 250                # of the PNG files
+  svg: false              # true writes SVG files too
+  font_size: 8            # in points, of tick labels; other text keeps its proportion
 
 simulation:
   dt: 1e-4                # Euler-Maruyama step

@@ -3,8 +3,8 @@
 from velalign.pipeline.job import Job
 from velalign.tables import strong_theory
 
-SMALL_TAU = 0.02  # for the limit τ → 0, which no simulation reaches
+SMALL_TAUS = 0.01, 0.02  # for the limit τ → 0, which no simulation reaches
 
 
 def main(job: Job) -> None:
-    job.write(theory=strong_theory(job.params.tau, also=[SMALL_TAU]))
+    job.write(theory=strong_theory(job.params.tau, also=SMALL_TAUS))

@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from velalign import style
@@ -76,6 +77,21 @@ def title(axes: Axes, letter: str, text: str = "") -> None:
     axes.set_title(rf"$\mathbf{{{letter}}}$  {text}")
 
 
+def _scale_text(figure: Figure, factor: float) -> None:
+    # Tick labels are made on demand, from their axis's setting.
+    ticks = {
+        axis: axis.get_major_ticks(1)[0].label1.get_fontsize() for axis in figure.findobj(Axis)
+    }
+    for text in set(figure.findobj(Text)):
+        text.set_fontsize(factor * text.get_fontsize())
+    for axis, size in ticks.items():
+        axis.set_tick_params(which="both", labelsize=factor * size)
+
+
 def save(job: Job, figure: Figure) -> None:
-    """To each of the outputs that `figure(...)` gave the rule."""
-    style.save(figure, [job.output.png, job.output.pdf], job.params.style["dpi"])
+    """To each of the outputs that `figure(...)` gave the rule, as the config's `output` asks."""
+    look = job.params.style
+    if look["font_size"] != style.FONT_SIZE:
+        _scale_text(figure, look["font_size"] / style.FONT_SIZE)
+    paths = [path for kind, path in vars(job.output).items() if kind in ("png", "pdf", "svg")]
+    style.save(figure, paths, look["dpi"])

@@ -17,6 +17,7 @@ GREY = "#777777"
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 ANGLE_TICKS = (r"$-\pi$", r"$-\pi/2$", "$0$", r"$\pi/2$", r"$\pi$")
 COLUMN, PAGE = 3.4, 7.0  # a journal's widths, in inches
+FONT_SIZE = 8
 
 _SETTINGS: dict[Any, Any] = {
     "axes.labelsize": 9,
@@ -27,7 +28,7 @@ _SETTINGS: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.titlesize": 9,
     "errorbar.capsize": 1.5,
-    "font.size": 8,
+    "font.size": FONT_SIZE,
     "image.cmap": "cividis",
     "legend.fontsize": 7,
     "legend.frameon": False,

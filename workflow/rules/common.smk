@@ -38,7 +38,8 @@ def table(name):
 
 def figure(name, category="Own figures"):
     png = in_report(FIGURES / f"{name}.png", name, category)
-    return {"png": png, "pdf": str(FIGURES / f"{name}.pdf")}
+    others = ["pdf", "svg"] if SETTINGS.output.svg else ["pdf"]
+    return {"png": png} | {kind: str(FIGURES / f"{name}.{kind}") for kind in others}
 
 
 def _filled(item, wildcards):

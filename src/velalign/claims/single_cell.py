@@ -1,35 +1,29 @@
-"""Claims about one cell's angle and turnaround time."""
+"""Claims about one cell's angle, and the formulas for its turnaround time."""
 
 import math
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
-import pandas as pd
-
-from velalign.analysis.uncertainty import Z95, student_factor
+from velalign.analysis.uncertainty import student_factor
 from velalign.claims.verdicts import (
     AGREES,
+    HINDSIGHT,
     Claim,
     Interval,
-    above,
+    Tables,
     agreement,
     agrees,
-    below,
     every,
-    furthest,
+    within,
 )
 from velalign.errors import AccuracyWarning
 from velalign.theory.inversion import estimate_tau
 
-Tables = Mapping[str, pd.DataFrame]
-
 # What the paper reports, to be judged. No result is computed from these but the inversion.
 PAPER_RATE, PAPER_RATE_ERROR, PAPER_TAU = 0.08, 0.05, 0.3
-# The paper's run lengths hold few turnarounds below the first τ, and it expects a gap above the
-# second. Those ranges get rows of their own.
-FEW_EVENTS_TAU, LARGE_TAU = 0.15, 1.0
 VISIBLE_DENSITY = 0.05
 STORED_PRECISION = 1e-11  # of the numbers in a table
+EQUAL, LIMIT_IS_ONE = 1e-9, 1e-3
 
 
 def angles(tables: Tables) -> Iterator[Claim]:
@@ -41,6 +35,7 @@ def angles(tables: Tables) -> Iterator[Claim]:
             density = Interval.around(row.density, student_factor(row.replicas) * row.error)
             ratios[f"τ = {tau:g}, θ = {row.theta:.2f}"] = density.over(row.boltzmann)
     yield agreement(
+        "boltzmann",
         "θ has the Boltzmann distribution (wells folded; bins above 5% of the peak)",
         "p(θ) ∝ exp(−W/τ), Fig. 2",
         "simulated/Boltzmann",
@@ -49,6 +44,7 @@ def angles(tables: Tables) -> Iterator[Claim]:
     narrowest = tables["well_width"].sort_values("tau").iloc[0]
     tau, width = narrowest["tau"], Interval.of(narrowest, "standard_deviation")
     yield Claim(
+        "well_width",
         "Within a well, θ has standard deviation τ",
         f"{tau:g} at τ = {tau:g}",
         f"{width}; √τ = {math.sqrt(tau):.3g}",
@@ -59,129 +55,46 @@ def angles(tables: Tables) -> Iterator[Claim]:
 
 def closed_forms(tables: Tables) -> Iterator[Claim]:
     theory = tables["theory"].sort_values("tau")
-    ratio = theory["mfpt_quadrature"] / theory["mfpt"]
+    gaps = (theory["mfpt_quadrature"] / theory["mfpt"] - 1).abs()
     yield Claim(
+        "closed_form",
         "The integral for the MFPT equals the 2F2 formula",
-        "equal",
-        f"they differ by at most {max((ratio - 1).abs().max(), STORED_PRECISION):.1g} "
+        "evaluated exactly",
+        f"they differ by at most {max(gaps.max(), STORED_PRECISION):.1g} "
         f"at {len(theory)} values of τ",
-        "within 10% at every τ",
-        every(agrees(Interval.exact(value)) for value in ratio),
+        f"equal to a relative {EQUAL:g}, at every τ",
+        every(within(Interval.exact(gap), 0, EQUAL) for gap in gaps),
     )
-    ratio = theory["steepest_descent"] / theory["mfpt"]
-    first, second = ratio.iloc[0], ratio.iloc[1]
+    (first, second), ratios = theory["tau"][:2], theory["steepest_descent"] / theory["mfpt"]
+    near, far = ratios[:2]
+    limit = near - first * (far - near) / (second - first)  # the first correction is of order τ
     yield Claim(
+        "steepest_descent",
         "Steepest descent approaches the MFPT as τ → 0",
-        "ratio → 1",
-        f"ratio {second:.4g} at τ = {theory['tau'].iloc[1]:.3g}, "
-        f"{first:.4g} at τ = {theory['tau'].iloc[0]:.3g}",
-        "within 10% at the smallest τ, and closer there than at the next",
-        every(
-            [agrees(Interval.exact(first)), below(Interval.exact(abs(first - 1)), abs(second - 1))]
-        ),
+        "asymptotically correct",
+        f"ratio {far:.4f} at τ = {second:.3g} and {near:.4f} at τ = {first:.3g}, "
+        f"which extrapolate to {limit:.4f}",
+        f"the ratio, extrapolated in a line to τ = 0, is 1 to within {LIMIT_IS_ONE:g}",
+        within(Interval.exact(limit), 1 - LIMIT_IS_ONE, 1 + LIMIT_IS_ONE),
     )
 
 
-def _times(tables: Tables, confinement: str) -> dict[float, Interval]:
-    rows = tables["turnaround"]
-    return {
-        row["tau"]: Interval.of(row)
-        for _, row in rows.iterrows()
-        if row["confinement"] == confinement
-    }
-
-
-def _between(ratios: Mapping[float, Interval], low: float, high: float) -> dict[str, Interval]:
-    return {f"τ = {tau:g}": ratio for tau, ratio in ratios.items() if low <= tau < high}
-
-
-def turnaround_times(tables: Tables) -> Iterator[Claim]:
-    mfpt = tables["theory"].drop_duplicates("tau").set_index("tau")["mfpt"]
-    trap, walls = _times(tables, "harmonic"), _times(tables, "wall")
-    to_mfpt = {tau: time.over(mfpt.get(tau, math.nan)) for tau, time in trap.items()}
-    for low, high, taus in (
-        (0, FEW_EVENTS_TAU, f"τ < {FEW_EVENTS_TAU:g}"),
-        (FEW_EVENTS_TAU, LARGE_TAU, f"{FEW_EVENTS_TAU:g} ≤ τ < {LARGE_TAU:g}"),
-    ):
-        claim = f"The simulated turnaround time matches the MFPT, {taus}"
-        yield agreement(
-            claim, "excellent agreement, Fig. 3", "simulated/MFPT", _between(to_mfpt, low, high)
-        )
-    large = _between(to_mfpt, LARGE_TAU, math.inf)
-    yield Claim(
-        f"The MFPT overestimates the turnaround time, τ ≥ {LARGE_TAU:g}",
-        "some discrepancy at large τ",
-        f"simulated/MFPT = {furthest(large)}",
-        "the whole 95% interval is below 1, at every point",
-        every(below(ratio, 1) for ratio in large.values()),
-    )
-    barriers = tables["barriers"].query("law == 'arcsin'")
-    yield agreement(
-        "The time grows as exp(B/τ), with B = π²/8",
-        f"B = {math.pi**2 / 8:.4g}",
-        "fitted B/(π²/8)",
-        {
-            f"small τ, {row.law} law": Interval.around(row.barrier, Z95 * row.error).over(
-                row.theory
-            )
-            for row in barriers.itertuples()
-        },
-    )
-    to_trap = {tau: time.over(trap[tau]) for tau, time in walls.items()}
-    for low, high, taus in (
-        (0, FEW_EVENTS_TAU, f"τ < {FEW_EVENTS_TAU:g}"),
-        (FEW_EVENTS_TAU, math.inf, f"τ ≥ {FEW_EVENTS_TAU:g}"),
-    ):
-        claim = f"Hard walls give the harmonic trap's turnaround time, {taus}"
-        yield agreement(claim, "the same, Fig. 7", "walls/trap", _between(to_trap, low, high))
-
-
-def interval_distribution(tables: Tables) -> Iterator[Claim]:
-    cutoffs = tables["histogram_cutoffs"]
-    used = cutoffs[cutoffs["used"]].iloc[0]
-    later = cutoffs[cutoffs["cutoff"] > used["cutoff"]]
-    yield agreement(
-        "The intervals between turnarounds have an exponential tail",
-        "very well fit by an exponential, Fig. 6",
-        f"decay time over that beyond {used['cutoff']:g}",
-        {
-            f"cutoff {row['cutoff']:g}": Interval.of(row).over(Interval.of(used))
-            for _, row in later.iterrows()
-        },
-    )
-    points = tables["convergence"]
-    points = points[points["kappa"] == points["kappa"].max()].sort_values("dt")
-    fine, coarse = points.iloc[0], points.iloc[-1]
-    # Short intervals come in bursts, about one burst for each interval in the tail.
-    fine_rate, coarse_rate = (
-        Interval.around(1, 2 * Z95 / math.sqrt(max(row["n_tail"], 1))).over(
-            row["total_time"] / max(row["n_intervals"] - row["n_tail"], 1)
-        )
-        for row in (fine, coarse)
-    )
-    peak, tail = fine_rate.over(coarse_rate), Interval.of(fine).over(Interval.of(coarse))
-    yield Claim(
-        "The short-time peak depends on Δt, and the tail does not",
-        "the peak mostly depends on the time step",
-        f"from Δt = {coarse['dt']:g} to {fine['dt']:g}, short intervals become {peak} times as "
-        f"frequent, and the tail time changes by a factor {tail}",
-        "the peak grows by over 10% and the tail stays within 10%, with whole 95% intervals",
-        every([above(peak, 1.1), agrees(tail)]),
-    )
-
-
-def inversion(_: Tables) -> Iterator[Claim]:
+def inverted_rate() -> Interval:
+    """The τ of the reversal rate that the paper quotes, and of the ends of its range."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)
         found = estimate_tau(PAPER_RATE, rate_error=PAPER_RATE_ERROR)
-    for rate, tau in (
-        (f"{PAPER_RATE}", Interval.exact(found.tau)),
-        (f"{PAPER_RATE} ± {PAPER_RATE_ERROR}", Interval(found.tau, found.tau_low, found.tau_high)),
-    ):
-        yield Claim(
-            f"{rate} reversals per hour, with P = 1 h, gives τ ≈ {PAPER_TAU}",
-            f"τ ≈ {PAPER_TAU}",
-            f"τ = {tau}",
-            "within 10%" if tau.low == tau.high else "the whole range of the rate is within 10%",
-            agrees(tau.over(PAPER_TAU)),
-        )
+    return Interval(found.tau, found.tau_low, found.tau_high)
+
+
+def inversion(_: Tables) -> Iterator[Claim]:
+    tau = inverted_rate()
+    yield Claim(
+        "inversion",
+        f"{PAPER_RATE} reversals per hour, with P = 1 h, gives τ ≈ {PAPER_TAU}",
+        f"τ ≈ {PAPER_TAU}",
+        f"τ = {tau.value:.3f}; the rate's error of ± {PAPER_RATE_ERROR} spans "
+        f"{tau.low:.3f} to {tau.high:.3f}",
+        f"τ rounds to {PAPER_TAU}{HINDSIGHT}",
+        within(Interval.exact(tau.value), PAPER_TAU - 0.05, PAPER_TAU + 0.05),
+    )

@@ -5,13 +5,16 @@ from pathlib import Path
 import jinja2
 import pandas as pd
 
-from velalign.claims import dispersal, single_cell
+from velalign.claims import dispersal, single_cell, turnaround
+from velalign.claims.verdicts import Claim, Tables
 
 CHECKS = (
     single_cell.angles,
     single_cell.closed_forms,
-    single_cell.turnaround_times,
-    single_cell.interval_distribution,
+    turnaround.against_theory,
+    turnaround.other_potentials,
+    turnaround.interval_distribution,
+    turnaround.short_time_peak,
     single_cell.inversion,
     dispersal.mean_squared_displacement,
     dispersal.saturation,
@@ -21,8 +24,12 @@ CHECKS = (
 )
 
 
-def judge(tables: single_cell.Tables) -> pd.DataFrame:
-    return pd.DataFrame([claim for check in CHECKS for claim in check(tables)])
+def all_claims(tables: Tables) -> dict[str, Claim]:
+    return {claim.key: claim for check in CHECKS for claim in check(tables)}
+
+
+def judge(tables: Tables) -> pd.DataFrame:
+    return pd.DataFrame(all_claims(tables).values()).drop(columns="key")
 
 
 def page(claims: pd.DataFrame) -> str:

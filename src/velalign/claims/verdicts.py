@@ -1,15 +1,24 @@
 """The rules that turn 95% intervals into verdicts."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
+
+import pandas as pd
+
+Tables = Mapping[str, pd.DataFrame]
 
 HOLDS, DIFFERS, UNDECIDED = "holds", "differs", "undecided"
 TOLERANCE = 0.1
 AGREES = "the whole 95% interval is within 10%"
+HINDSIGHT = " (threshold set with the result known)"
+NOT_SIMULATED = "not simulated with this config"
 
 
 class Claim(NamedTuple):
+    """One statement of the paper. The article looks it up by `key`, which tables leave out."""
+
+    key: str
     claim: str
     paper: str
     measured: str
@@ -55,7 +64,8 @@ class Interval(NamedTuple):
             return f"{self.value:.4g}"
         if math.isnan(self.value):
             return f"between {self.low:.3g} and {self.high:.3g}"
-        value, low, high = (f"{number:#.3g}".rstrip(".") for number in self)
+        digits = 4 if self.high - self.low < 0.02 * abs(self.value) else 3
+        value, low, high = (f"{number:#.{digits}g}".rstrip(".") for number in self)
         return f"{value} ({low} to {high})"
 
 
@@ -86,17 +96,21 @@ def every(verdicts: Iterable[str]) -> str:
 def furthest(ratios: dict[str, Interval]) -> str:
     """Describe the ratio whose interval reaches furthest from 1."""
     if not ratios:
-        return "not simulated with this config"
+        return NOT_SIMULATED
     label = max(ratios, key=lambda key: max(1 - ratios[key].low, ratios[key].high - 1))
     among = f" (the worst of {len(ratios)} points)" if len(ratios) > 1 else ""
     return f"{ratios[label]} at {label}{among}"
 
 
-def agreement(claim: str, paper: str, ratio_name: str, ratios: dict[str, Interval]) -> Claim:
-    verdict = every(map(agrees, ratios.values()))
+def agreement(
+    key: str, claim: str, paper: str, ratio_name: str, ratios: dict[str, Interval]
+) -> Claim:
     criterion = f"{AGREES}, at every point" if len(ratios) > 1 else AGREES
-    return Claim(claim, paper, f"{ratio_name} = {furthest(ratios)}", criterion, verdict)
+    if not ratios:
+        return not_simulated(key, claim, paper, criterion)
+    verdict = every(map(agrees, ratios.values()))
+    return Claim(key, claim, paper, f"{ratio_name} = {furthest(ratios)}", criterion, verdict)
 
 
-def not_simulated(claim: str, paper: str, criterion: str) -> Claim:
-    return Claim(claim, paper, "not simulated with this config", criterion, UNDECIDED)
+def not_simulated(key: str, claim: str, paper: str, criterion: str) -> Claim:
+    return Claim(key, claim, paper, NOT_SIMULATED, criterion, UNDECIDED)

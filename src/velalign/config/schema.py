@@ -2,7 +2,7 @@
 
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from velalign.config import values as v
 from velalign.config.experiments import Experiment
@@ -17,6 +17,15 @@ class Output(Section):
     results: v.Folder = "results"
     figures: v.Folder = "figures"
     dpi: v.Resolution = 250
+    svg: bool = False
+    font_size: v.Positive = 8.0
+
+    @field_validator("font_size")
+    @classmethod
+    def _fits_the_figures(cls, size: float) -> float:
+        if not 4 <= size <= 14:
+            raise InputError("must be from 4 to 14 points, for the labels to fit")
+        return size
 
 
 class Simulation(Section):
