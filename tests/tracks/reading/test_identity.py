@@ -41,7 +41,8 @@ def test_a_sure_heading_stands_although_another_column_joins_its_tracks(crowd):
 
 
 def test_a_column_that_merely_ends_in_id_is_no_track(write):
-    tracks = read_tracks(write("t,x,y,spot id", *(f"{i},{3 * i},{4 * i},{i}" for i in range(4))))
+    rows = (f"{i},{3 * i},{4 * i},{i},{i % 3}" for i in range(12))
+    tracks = read_tracks(write("t,x,y,spot id,state id", *rows))
     assert (tracks.n_tracks_read, tracks.mean_speed) == (1, 5)
 
 
@@ -98,7 +99,7 @@ def test_unlinked_spots_are_refused(table):
     ("before", "row", "labels"),
     [
         (",,,,,,\ntrack #,{k}.0,,,,,\n,,t,x,y,z,virtual\n", ",,{i},{x},{y},0,0", "12"),
-        ("Track,{k}\nt,x,y\n", "{i},{x},{y}", "12"),
+        ("Track,{k},checked twice\nt,x,y\n", "{i},{x},{y}", "12"),
         ("%% Trajectory 1{k}\nframe x y\n", "{i} {x} {y}", ["11", "12"]),
         ("t,x,y\n", "{i},{x},{y}", "12"),
         ("\n", "{i},{x},{y}", "12"),

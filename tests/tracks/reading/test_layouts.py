@@ -33,6 +33,8 @@ def test_headings_that_show_a_pair_for_each_cell(write, is_whole, header, row, l
     ("header", "row"),
     [
         ("t,x,y,x_fit,y_fit", "{i},{a},{y},{b},{y}"),
+        ("t,x,y,v_x,v_y", "{i},{a},{y},3,4"),
+        ("t,x,y,x0,y0", "{i},{a},{y},100,0"),
         ("t,x,y,x,y", "{i},{a},{y},{a},{y}"),
         ("track,t,x,y,x1,y1,x2,y2", "1,{i},{a},{y},{a},{y},{b},{y}"),
     ],

@@ -138,6 +138,7 @@ def test_numbers(write, cells, values):
         (["track,t,x,y", "1,0,0,0", "1,1,about 3,4"], "line 3: 'about 3' in column 'x'"),
         (["track,t,x,y", "1,0,0,0", "1,1,３,4"], "line 3: '３'"),
         (["track,t,x,y", "1,0,0,0", "1,1,3,5,4,5"], "line 3: has 6 cells"),
+        (["track,t,x,y", "1,0,0,5,0,5", "1,1,3,5,4,5"], "decimal commas"),
         (["track,t,x,y", "1,0,0,0", '1,1,"3,4', "1,2,6,8"], "line 3.*quotation"),
         (["track\tt\tx", "1\t0\t1,234", "1\t1\t987"], "line 2: '1,234'.*thousands"),
         (["track;t;x", "1;0;1,5", "1;1;2.5"], "line 3: '2.5'.*mixes"),

@@ -39,11 +39,16 @@ def missing_columns(sheet: Sheet, layout: Layout, missing: list[str]) -> NoPosit
 
 
 def misfit(sheet: Sheet, layout: Layout, bare: Layout, row: list[str]) -> InputError:
-    guess = _guess(sheet, bare)
+    fix = "correct the header, or choose the columns by number"
+    if sheet.delimiter == "," and len(row) > len(layout.headings) + 1 and "." not in "".join(row):
+        fix = f"with decimal commas put semicolons between the cells, and otherwise {fix}"
+    elif guess := _guess(sheet, bare):
+        fix += f", which look like {guess}"
+    else:
+        fix += f" with {_BY_NUMBER}"
     return NoPositions(
         f"{sheet.name} has {len(layout.headings)} headings, but its rows have {len(row)} cells, so "
-        f"they cannot be matched{_beginning(row)}; correct the header, or choose the columns by "
-        + (f"number, which look like {guess}" if guess else f"number with {_BY_NUMBER}")
+        f"they cannot be matched{_beginning(row)}; {fix}"
     )
 
 

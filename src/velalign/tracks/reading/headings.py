@@ -64,7 +64,8 @@ _PATTERNS = {
     "parent": ["(parent|previous|prev|predecessor)(spot|node|object)?(id)?"],
 }
 _COMPILED = {role: list(map(re.compile, patterns)) for role, patterns in _PATTERNS.items()}
-WEAK_TRACK_RANK = _PATTERNS["track"].index("object(id)?")  # These often belong to a single spot.
+SURE_TRACK_RANK = 2  # Up to here, headings say "track".
+WEAK_TRACK_RANK = 5  # From here on, they often belong to a single spot.
 
 
 @dataclass(frozen=True)

@@ -9,17 +9,17 @@ import numpy as np
 from velalign.errors import InputError
 from velalign.tracks.reading.arrays import ends, groups, n_groups, starts, varies
 from velalign.tracks.reading.branches import branches_from_links, lineages_from_links
-from velalign.tracks.reading.headings import WEAK_TRACK_RANK
+from velalign.tracks.reading.headings import SURE_TRACK_RANK, WEAK_TRACK_RANK
 from velalign.tracks.reading.layout import PLAIN, Draft, Layout
 from velalign.tracks.reading.numbers import is_missing
-from velalign.tracks.reading.sheet import ROW, Sheet, quoted, texts
+from velalign.tracks.reading.sheet import ROW, Sheet, is_mostly_numbers, quoted, texts
 
 # Trackers mark a spot outside any track with -1 or with ø, which encodings garble.
 _is_no_id = re.compile(r"(?i)-1([.,]0+)?|ø|∅|ã¸|¿|\ufffd|untracked|unassigned").fullmatch
 _WHOLE = re.compile(r"(-?\d+)[.,]0{1,2}")
 _TITLE = re.compile(
     r"(?i)\W*(?:track|trajectory|cell|particle|object)[\W_]*(?:id|no|nr|n°|number)?[\W_]*"
-    r"(\d+)(?:[.,]0+)?\W*"
+    r"(\d+)(?:[.,]0+)?(?:\W.*)?"
 )
 
 
@@ -41,14 +41,17 @@ def block_titles(sheet: Sheet, layout: Layout) -> dict[int, str]:
     """The ID in each row such as "Track 3", by row number, in a table without a column of IDs."""
     if "track" in layout.roles or any("track" in each.ranks for each in layout.headings):
         return {}
-    matches = ((number, _TITLE.fullmatch(" ".join(row)[:200])) for number, row in sheet.rows(0))
-    return {number: match[1] for number, match in matches if match}
+    return {
+        number: match[1]
+        for number, row in sheet.rows(0)
+        if (match := _TITLE.fullmatch(" ".join(row)[:200])) and not is_mostly_numbers(row)
+    }
 
 
 def identify(draft: Draft, titles: dict[int, str], headers: np.ndarray) -> None:
     """Add `track`, `label` and `movie`. `headers` are the rows that repeat the header."""
     layout, table = draft.layout, draft.table
-    if not titles and not draft.has("track"):
+    if len(titles) < 2 and not draft.has("track"):
         _choose_column(draft, headers)
     if draft.has("track"):
         table["label"] = draft.text("track")
@@ -105,7 +108,7 @@ def _choose_column(draft: Draft, headers: np.ndarray) -> None:
         ids = label_numbers(cells)
         tracks = groups(_movies(draft, ids, headers)[0], ids)
         paths = _Paths(rank, place, np.sort(_step_lengths(draft, tracks, draft.clock)))
-        if "track" in layout.headings[place].ranks or len(paths.lengths) >= len(cells) / 2:
+        if "track" in layout.headings[place].ranks or _could_be_cells(draft, tracks, paths):
             tried.append(paths)
     if not tried:
         return
@@ -125,6 +128,13 @@ def _choose_column(draft: Draft, headers: np.ndarray) -> None:
         )
 
 
+def _could_be_cells(draft: Draft, tracks: np.ndarray, paths: _Paths) -> bool:
+    """Whether a column links most spots, and is not a state that one cell keeps returning to."""
+    in_time = tracks[np.argsort(draft.clock)]
+    is_state = n_groups(draft.clock) == len(tracks) and starts(in_time).sum() > n_groups(tracks)
+    return 2 * len(paths.lengths) >= len(tracks) and not is_state
+
+
 def _continuous(tried: list[_Paths]) -> list[_Paths]:
     most = max(len(paths.lengths) for paths in tried)
     linked = [paths for paths in tried if len(paths.lengths) >= max(most / 4, 1)]
@@ -132,13 +142,15 @@ def _continuous(tried: list[_Paths]) -> list[_Paths]:
         return linked or tried[:1]
     paces = [np.quantile(paths.lengths, 0.9) for paths in linked]
     reach = 3 * min(filter(None, paces), default=0.0)
-    long_shares = [(paths.lengths > reach).mean() for paths in linked]
-    n_short = [(paths.lengths <= reach).sum() for paths in linked]
-    return [
-        paths
-        for paths, share, count in zip(linked, long_shares, n_short, strict=True)
-        if share <= min(long_shares) + 0.02 or count > 2 * n_short[int(np.argmin(long_shares))]
-    ]
+    best = min(linked, key=lambda paths: np.mean(paths.lengths > reach))
+
+    def is_continuous(paths: _Paths) -> bool:
+        # A heading that says "track" is believed through many more long steps.
+        allowance = 0.2 if paths.rank <= SURE_TRACK_RANK else 0.02
+        is_as_smooth = np.mean(paths.lengths > reach) <= np.mean(best.lengths > reach) + allowance
+        return bool(is_as_smooth or np.sum(paths.lengths <= reach) > 2 * len(best.lengths))
+
+    return list(filter(is_continuous, linked))
 
 
 def _leaps_between_cells(draft: Draft) -> bool:
@@ -186,19 +198,24 @@ def _follow_parents(draft: Draft) -> bool:
 def _follow_blocks(draft: Draft, titles: dict[int, str], headers: np.ndarray) -> None:
     """Without IDs, each block of rows is a cell: under a title or header, or after a break."""
     rows = draft.cells[ROW]
-    blocks = np.searchsorted(list(titles) or headers, rows)
-    if not titles and n_groups(blocks, draft.clock) < len(rows):
+    beginnings = np.union1d(list(titles), headers)
+    blocks = groups(np.searchsorted(beginnings, rows))
+    if not blocks.any() and n_groups(draft.clock) < len(rows):
         blocks = np.cumsum(np.diff(rows, prepend=rows[0]) > 1)
     are_cells = n_groups(blocks, draft.clock) == len(rows) and 2 * blocks.max() < len(rows)
-    if not titles and not (are_cells and draft.layout.tracker is PLAIN):
+    is_titled = len(titles) > blocks.max()
+    # A tracker that leaves out the IDs has not linked the spots.
+    if not (are_cells and (titles or draft.layout.tracker is PLAIN)) and len(titles) < 2:
         raise InputError(
             f"{draft.sheet.name} has no column of track IDs among {draft.layout.listing()}; name "
             "it, or link the spots into tracks before exporting them",
             "track_column",
         )
-    names = ["", *titles.values()] if titles else [str(n + 1) for n in range(blocks.max() + 1)]
-    draft.table.update(track=blocks.astype(float), label=texts(names)[blocks])
-    if not titles:
+    draft.table["track"] = blocks.astype(float)
+    if is_titled:
+        draft.table["label"] = texts(["", *titles.values()])[np.searchsorted(list(titles), rows)]
+    else:
+        draft.table["label"] = (blocks + 1).astype(str).astype(object)
         taken = "each block of rows is" if blocks.any() else "all rows are"
         draft.note(f"there is no column of track IDs, so {taken} taken as one cell")
 

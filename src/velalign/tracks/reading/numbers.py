@@ -33,7 +33,9 @@ class Column:
 
     def refuse(self, cell: str, problem: str) -> InputError:
         place = self.sheet.place(self.rows[list(self.cells).index(cell)])
-        return InputError(f"{place}: {cell[:40]!r} in column {quoted(self.heading)} {problem}")
+        is_numbered = re.fullmatch(r"column \d+", self.heading)
+        column = self.heading if is_numbered else f"column {quoted(self.heading)}"
+        return InputError(f"{place}: {cell[:40]!r} in {column} {problem}")
 
 
 def _grouped(separator: str) -> str:

@@ -103,18 +103,16 @@ def _read_text_rows(draft: Draft, text: Table, quietly: bool) -> np.ndarray:
         )
     headers = set()
     for role in {"x", "time"} & layout.roles.keys():
-        place, heading = layout.roles[role], layout.text(role)
+        place = layout.roles[role]
+        heading = layout.headings[place]
         for row, cell in zip(text[ROW][~is_above], later[place], strict=True):
-            if parse_heading(cell).text == heading:
+            is_heading = role in parse_heading(cell).ranks or LENGTH.parse(cell) or TIME.parse(cell)
+            if cell and parse_heading(cell).text.casefold() == heading.text.casefold():
                 headers.add(row)
-            elif (
-                cell not in above[place]
-                and (role in parse_heading(cell).ranks or LENGTH.parse(cell) or TIME.parse(cell))
-                and layout.headings[place].text
-            ):
+            elif is_heading and heading.text and cell not in above[place]:
                 raise InputError(
                     f"{sheet.place(row)}: a second table begins, with {quoted(cell)} under "
-                    f"{quoted(heading)}; put each table in a file of its own"
+                    f"{quoted(heading.text)}; put each table in a file of its own"
                 )
     return np.array(sorted(headers), int)
 

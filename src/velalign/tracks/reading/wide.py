@@ -31,7 +31,9 @@ def reshape(
 ) -> tuple[Layout, Table] | None:
     """The layout and text of the equivalent long table, or None if the table is long already."""
     by_rows = (options.layout or "").startswith("row")
-    cells = [] if by_rows else _cells_by_headings(sheet, layout, options)
+    cells = (
+        [] if by_rows or options.layout == "columns" else _cells_by_headings(sheet, layout, options)
+    )
     if not cells and not options.layout:
         return None
     rows = [(number, row) for number, row in sheet.rows(0 if by_rows else layout.start) if any(row)]
@@ -59,11 +61,20 @@ def reshape(
 
 def _axis_and_name(heading: Heading) -> tuple[str, tuple[str, ...]]:
     """("x", ("cell", "2")) from `cell 2 x` or `x_cell2`."""
-    words = re.findall(r"\d+|\D+", " ".join(heading.words))
-    words = [word for part in words for word in part.split()]
+    heading = parse_heading(re.sub(r"\.\d+$", "", heading.text))  # pandas repeats x as x.1
+    words = re.findall(r"\d+|[^\d ]+", " ".join(heading.words))
     axes = [word for word in words if word in _AXES]
     name = tuple(word for word in words if word not in _AXES)
     return _AXES[axes[0]] if len(axes) == 1 else "", name
+
+
+def _are_a_series(names: list[tuple[str, ...]]) -> bool:
+    """Whether names differ only in a number or as a, b, c, whereas x and v_x are one cell's."""
+    stems = {
+        tuple("#" if word.isdigit() or word == chr(ord("a") + place) else word for word in name)
+        for place, name in enumerate(names)
+    }
+    return len(names) > 1 and (len(set(names)) == 1 or len(stems) == 1)
 
 
 def _cells_by_headings(sheet: Sheet, layout: Layout, options: Options) -> list[Cell]:
@@ -77,9 +88,7 @@ def _cells_by_headings(sheet: Sheet, layout: Layout, options: Options) -> list[C
         found.setdefault(axis, []).append(place)
     xs, ys = found.get("x", []), found.get("y", [])
     names = [parts[place][1] for place in xs]
-    # The names differ only in a number or a letter, whereas x_raw and x_smooth are one cell.
-    stems = {tuple(word for word in name if word.isalpha() and len(word) > 1) for name in names}
-    if len(xs) < 2 or names != [parts[place][1] for place in ys] or len(stems) > 1:
+    if not _are_a_series(names) or names != [parts[place][1] for place in ys]:
         return []
     data = [row for row in sheet.head[layout.start :] if is_mostly_numbers(row)]
     if data and all(row[xs[0] : xs[0] + 1] == row[xs[1] : xs[1] + 1] for row in data):

@@ -1,6 +1,6 @@
 """Imaris's Position table, in the image's coordinates or in a reference frame."""
 
-import numpy as np
+from collections import Counter
 
 from velalign.tracks.reading.layout import Draft, Layout, Tracker
 from velalign.tracks.reading.sheet import quoted
@@ -22,9 +22,8 @@ def _refine(draft: Draft) -> None:
     if draft.has("reference"):
         # Each spot is listed once for each reference frame.
         names = draft.text("reference")
-        draft.unwanted[f"in reference frames other than {quoted(min(names))}"] = np.not_equal(
-            names, min(names)
-        )
+        ((usual, _),) = Counter(sorted(names)).most_common(1)
+        draft.unwanted[f"in reference frames other than {quoted(usual)}"] = names != usual
 
 
 POSITIONS = Tracker(
