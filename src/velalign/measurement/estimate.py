@@ -3,22 +3,17 @@
 import dataclasses
 import math
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
 from velalign.errors import AccuracyWarning, whole
-from velalign.measurement.plan import (
-    DEFAULT_ERROR,
-    DEFAULT_MAX_CPU,
-    Effort,
-    Level,
-    Plan,
-    make_plan,
-)
-from velalign.measurement.population import Population
+from velalign.measurement.design import Design, Noise
+from velalign.measurement.plan import DEFAULT_ERROR, DEFAULT_MAX_CPU, Effort, Plan, make_plan
+from velalign.measurement.population import Outcome, Population
+from velalign.measurement.statistics import combine, noise_of
 from velalign.model import MAX_SEED, Model
+
+Progress = Callable[[float], None]
 
 LEAST_SURPRISE = 0.4  # a quiet pilot may only have missed the rare large contributions
 PILOT_PROGRESS = 0.1
@@ -46,35 +41,48 @@ class Measurement:
 class _Sampler:
     """Runs populations, each with noise of its own, and counts the work."""
 
-    def __init__(self, model: Model, plan: Plan, seed: int) -> None:
-        self._model, self._plan, self._seed = model, plan, seed
+    def __init__(self, model: Model, plan: Plan, seed: int, progress: Progress) -> None:
+        self._model, self._plan, self._seed, self._progress = model, plan, seed, progress
         self._used = self.cell_steps = 0
 
-    def rate(self, level: Level, time: float) -> float:
-        population = Population(self._model, level.design, self._seed, self._used)
-        population.rate(self._plan.settling)
-        rate = population.rate(time)
+    def _outcome(self, design: Design, time: float) -> Outcome:
+        population = Population(self._model, design, self._seed, self._used)
+        population.run(self._plan.settling)
+        outcome = population.run(time)
         self._used += 1
-        self.cell_steps += population.step * level.design.walkers
-        return rate
+        self.cell_steps += population.step * design.walkers
+        return outcome
 
+    def pilot(self) -> Effort:
+        """The effort that the error needs. These populations take no part in the answer."""
+        design, (count, time), outcomes = self._plan.levels[-1].design, self._plan.pilot, []
+        for done in range(1, count + 1):
+            outcomes.append(self._outcome(design, time))
+            self._progress(PILOT_PROGRESS * done / count)
+        found = zip(noise_of(outcomes, design.walkers, time), design.noise, strict=True)
+        return self._plan.effort(Noise(*(max(a / b, LEAST_SURPRISE) for a, b in found)))
 
-def combine(rates: np.ndarray, levels: Sequence[Level], time: float) -> tuple[float, float]:
-    """The logarithm of the turnaround time, and the half-width of its 95% interval.
-
-    `rates` has a row for each population and a column for each level. Rates are averaged before
-    anything else is done to them, as only their mean is unbiased.
-    """
-    from scipy.special import stdtrit
-
-    powers = np.array([level.power for level in levels])
-    times = time * np.array([level.time_share for level in levels])
-    mean, count = rates.mean(axis=0), len(rates)
-    relative = rates / mean
-    # A finite population's survival is unbiased, so the rate of its logarithm is a little high.
-    unbiased = np.log(mean) - relative.var(axis=0, ddof=1) * mean * times / 2
-    error = (relative @ powers).std(ddof=1) / math.sqrt(count)
-    return float(-unbiased @ powers), float(stdtrit(count - 1, 0.975) * error)
+    def sample(self, effort: Effort) -> tuple[float, float]:
+        """The logarithm of the time, and the half-width of its interval for noise alone."""
+        plan, (count, time) = self._plan, effort
+        outcomes: list[list[Outcome]] = [[] for _ in plan.levels]
+        while True:
+            for done in range(len(outcomes[0]) + 1, count + 1):
+                for (design, _, share), of_level in zip(plan.levels, outcomes, strict=True):
+                    of_level.append(self._outcome(design, time * share))
+                part = min(done / effort.populations, 0.99)
+                self._progress(PILOT_PROGRESS + (1 - PILOT_PROGRESS) * part)
+            log_time, half_width = combine(outcomes, plan.levels, time)
+            excess = half_width / (plan.half_width - plan.step_bias)
+            if excess <= 1:
+                return log_time, half_width
+            # The pilot was too hopeful. Effort is only ever added.
+            count = math.ceil(count * min(1.05 * excess**2, 2))
+            if plan.seconds(Effort(count, time)) > plan.max_cpu:
+                reached = f"an error of {math.expm1(half_width + plan.step_bias):.2g}"
+                reason = f"stopped at {reached}, as more would pass the limit on CPU time"
+                warnings.warn(reason, AccuracyWarning, stacklevel=3)
+                return log_time, half_width
 
 
 def _bias_of_fixed_step(model: Model, dt: float) -> float:
@@ -99,7 +107,7 @@ def measure(
     seed: int = 1,
     dt: float | None = None,
     max_cpu: float = DEFAULT_MAX_CPU,
-    progress: Callable[[float], None] | None = None,
+    progress: Progress | None = None,
 ) -> Measurement:
     """The turnaround time of one cell in an open channel as Δt → 0, by simulation.
 
@@ -110,33 +118,11 @@ def measure(
     """
     seed = whole(seed, "seed", 0, MAX_SEED)
     plan = make_plan(model, error=error, dt=dt, max_cpu=max_cpu)
-    sampler, report = _Sampler(model, plan, seed), progress or (lambda _: None)
-
-    # The pilot fixes the effort, and takes no part in the answer.
-    level, (count, time), first = plan.levels[-1], plan.pilot, []
-    for done in range(count):
-        first.append(sampler.rate(level, time))
-        report(PILOT_PROGRESS * (done + 1) / count)
-    noise = np.var(np.divide(first, np.mean(first)), ddof=1) * level.design.walkers * time
-    count, time = effort = plan.effort(max(float(noise) / level.noise, LEAST_SURPRISE))
-    plan.check_cost(effort)
-
-    rates: list[list[float]] = []
-    allowed, planned = plan.half_width - plan.step_bias, count
-    while len(rates) < count:
-        while len(rates) < count:
-            rates.append([sampler.rate(level, time * level.time_share) for level in plan.levels])
-            report(PILOT_PROGRESS + (0.99 - PILOT_PROGRESS) * min(len(rates) / planned, 1))
-        log_time, half_width = combine(np.array(rates), plan.levels, time)
-        if half_width > allowed:  # the pilot was too hopeful; effort is only ever added
-            count = math.ceil(count * min(1.05 * (half_width / allowed) ** 2, 2))
-            if plan.seconds(Effort(count, time)) > plan.max_cpu:
-                reached = f"an error of {math.expm1(half_width + plan.step_bias):.2g}"
-                reason = f"stopped at {reached}, as more would pass the limit on CPU time"
-                warnings.warn(reason, AccuracyWarning, stacklevel=2)
-                break
-    report(1.0)
-
+    sampler = _Sampler(model, plan, seed, progress or (lambda _: None))
+    plan.check_cost(effort := sampler.pilot())
+    log_time, half_width = sampler.sample(effort)
+    if progress:
+        progress(1.0)
     half_width += plan.step_bias
     return Measurement(
         turnaround_time=math.exp(log_time),

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from velalign.measurement.design import LANES, Design
 from velalign.measurement.ledger import WRITE_AHEAD, Ledger
-from velalign.measurement.plan import LANES, Bins, Design
 from velalign.simulation.cells import clone
 from velalign.simulation.kernel import entry_point, stepping_loop
 from velalign.simulation.lanes import Vector, convert, copysign, inline, items, sqrt, where
@@ -21,13 +21,15 @@ LEAST_WEIGHT = 1e-290  # of a bin; far below the rarest flux that a plan allows
 
 
 @inline
-def _count_crossing(ledger: Ledger, at: int, before: Vector, after: Vector) -> None:
-    """A path that starts a and ends b short of the barrier met it with chance exp(-ab/Δt)."""
+def _watch(ledger: Ledger, at: int, before: Vector, after: Vector, noise: Vector) -> None:
+    # A path that starts a and ends b short of the barrier met it with chance exp(-ab/Δt).
     a, b = HALF_PI - before * copysign(1.0, after), HALF_PI - abs(after)
     exponent = positive_part(a * b) * ledger.bridge
     chance = where(exponent < OUT_OF_REACH, exp(-exponent), 0.0)
     crossed = ledger.crossed[at]
     ledger.crossed[at] = crossed + chance * (1.0 - crossed)
+    outward = where(abs(before) < ledger.well, before, copysign(ledger.well, before))
+    ledger.luck[at] += outward * noise
 
 
 @inline
@@ -85,12 +87,11 @@ def _allot(ledger: Ledger, walkers: int) -> None:
             rows += 1
             for index in range(start, start + columns):
                 share[index] /= total
-    spare, owed = (walkers - occupied) / rows, 0.5
+    spare, owed, given = (walkers - occupied) / rows, 0.5, 0
     for index in range(bins):
         if held[index] > 0:
             owed += share[index] * spare
-            count = 1 + int(owed)
-            owed -= count - 1
+            count, given = 1 + int(owed) - given, int(owed)
             share[index], held[index] = count / held[index], held[index] / count
             phase[index] = _uniform(ledger)
 
@@ -128,7 +129,7 @@ def _resample(work: Workspace, ledger: Ledger, walkers: int) -> None:
 
 
 def build(variant: Variant) -> Any:
-    advance = stepping_loop(variant, Recorder(on_step=_count_crossing))
+    advance = stepping_loop(variant, Recorder(on_step=_watch))
 
     @inline
     def evolve(work: Workspace, c: Constants, ledger: Ledger, step: int, stop: int) -> int:
@@ -139,4 +140,4 @@ def build(variant: Variant) -> Any:
             _resample(work, ledger, c.stride)
         return step
 
-    return entry_point(evolve, variant, Ledger.empty(Design(1.0, True, 1, LANES, Bins())))
+    return entry_point(evolve, variant, Ledger.empty(Design(dt=1.0)))

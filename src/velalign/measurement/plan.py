@@ -6,15 +6,12 @@ from typing import NamedTuple
 
 from velalign import limits
 from velalign.errors import InputError, positive
+from velalign.measurement.design import Design, Noise, choose_design
 from velalign.measurement.scales import Scales, settling_time
 from velalign.model import Model
 
 DEFAULT_ERROR, DEFAULT_MAX_CPU = 0.02, 3600.0
-# A looser error gets this one. With less effort, the populations' rates are too skewed for a
-# symmetric interval.
-LOOSEST_ERROR = 0.1
-LANES = 32  # a population is a whole number of vectors
-RARE_BARRIER = 2.5  # below it, bins gain nothing
+LOOSEST_ERROR = 0.1  # a looser one would allow steps too long to extrapolate from, and gets this
 HIGHEST_BARRIER = 500.0  # the weights are float64
 
 # Two steps, this far apart, are extrapolated to 0. The longer takes this share of the time that
@@ -27,41 +24,10 @@ SETTLED = 0.05  # the share of the error that may be left of the start
 
 FEWEST_POPULATIONS, MOST_POPULATIONS = 24, 64
 PILOT_SHARE, MARGIN = 0.3, 1.1
+WIDEST_SCATTER = 0.3  # of one population; beyond it, rates are too skewed for Student's interval
 T_QUANTILE = 2.0
-# On one core with AVX-512. They are fixed, so that a request is accepted or refused on any machine.
-SECONDS_PER_STEP, SECONDS_PER_RESAMPLING, SECONDS_TO_START = 1.8e-9, 7e-9, 0.5
-
-
-class Bins(NamedTuple):
-    """How many bins there are along each coordinate, and where they end."""
-
-    offset: int = 1
-    position: int = 1
-    speed: int = 1
-    reach: float = 1.0
-    slowest: float = 0.0
-    fastest: float = 2.0
-
-    @property
-    def total(self) -> int:
-        return self.offset * self.position * self.speed
-
-
-class Design(NamedTuple):
-    """How a population is run."""
-
-    dt: float
-    bridge: bool  # whether crossings between steps count
-    interval: int  # steps between resamplings
-    walkers: int
-    bins: Bins
-
-    def steps(self, time: float) -> int:
-        return math.ceil(time / self.dt / self.interval) * self.interval
-
-    def seconds(self, time: float) -> float:
-        each = SECONDS_PER_STEP + SECONDS_PER_RESAMPLING / self.interval
-        return self.steps(time) * self.walkers * each
+SECONDS_TO_START = 0.5
+AS_GUESSED = Noise(1.0, 1.0)
 
 
 class Level(NamedTuple):
@@ -70,7 +36,6 @@ class Level(NamedTuple):
     design: Design
     power: float  # of its rate, in the product that is the answer
     time_share: float
-    noise: float  # the relative variance of its rate, times the walkers and the time, as guessed
 
 
 class Effort(NamedTuple):
@@ -90,16 +55,19 @@ class Plan:
     def method(self) -> str:
         return "weighted ensemble" if self.levels[0].design.bins.total > 1 else "direct simulation"
 
-    def effort(self, surprise: float = 1.0) -> Effort:
-        """`surprise` is the variance that the pilot found, over the guess."""
-        variance = sum(
-            level.power**2 * level.noise / level.time_share / level.design.walkers
-            for level in self.levels
-        )
+    def effort(self, surprise: Noise = AS_GUESSED) -> Effort:
+        """`surprise` is the noise that the pilot found, over the guess."""
+        raw = unexplained = 0.0
+        for design, power, time_share in self.levels:
+            part = power**2 / time_share / design.walkers
+            raw += part * design.noise.raw * surprise.raw
+            unexplained += part * design.noise.unexplained * surprise.unexplained
         allowed = ((self.half_width - self.step_bias) / T_QUANTILE) ** 2
-        time = MARGIN * surprise * variance / allowed
-        count = int(min(max(time / (8 * self.settling), FEWEST_POPULATIONS), MOST_POPULATIONS))
-        return Effort(count, time / count)
+        time = MARGIN * unexplained / allowed
+        shortest = raw / WIDEST_SCATTER**2
+        count = int(time / max(8 * self.settling, shortest))
+        count = min(max(count, FEWEST_POPULATIONS), MOST_POPULATIONS)
+        return Effort(count, max(time / count, shortest))
 
     @property
     def pilot(self) -> Effort:
@@ -108,13 +76,12 @@ class Plan:
         return Effort(count, max(PILOT_SHARE * time, min(time, self.settling / 2)))
 
     def seconds(self, effort: Effort) -> float:
-        pilot = self.pilot
-        main = sum(
-            level.design.seconds(self.settling + effort.time * level.time_share)
-            for level in self.levels
-        )
-        first = self.levels[-1].design.seconds(self.settling + pilot.time)
-        return SECONDS_TO_START + pilot.populations * first + effort.populations * main
+        def of(design: Design, count: int, time: float) -> float:
+            return count * design.steps(self.settling + time) * design.seconds_per_step
+
+        count, time = effort
+        main = sum(of(design, count, time * share) for design, _, share in self.levels)
+        return SECONDS_TO_START + of(self.levels[-1].design, *self.pilot) + main
 
     def check_cost(self, effort: Effort) -> None:
         if (seconds := self.seconds(effort)) > self.max_cpu:
@@ -151,45 +118,6 @@ def _longer_step(scales: Scales, allowed_bias: float) -> float:
     dt *= (allowed_bias / max(_residual_bias(scales, dt), allowed_bias)) ** (2 / 3)
     unit = 10.0 ** (math.floor(math.log10(dt) + 1e-9) - 1)
     return float(f"{math.floor(dt / unit + 1e-6) * unit:.2g}")  # two digits, rounded down
-
-
-def _bins(model: Model, scales: Scales) -> Bins:
-    """Fine enough that walkers in one bin have about the same chance of crossing."""
-    if scales.barrier < RARE_BARRIER:
-        return Bins()
-    spread = model.speed_spread
-    by_speed = scales.barrier * spread / (1 + spread)
-    return Bins(
-        offset=max(8, math.ceil(1.5 * scales.slope)),
-        position=1 if scales.sideways < 3 else min(math.ceil(scales.sideways), 32),
-        speed=1 if by_speed < 0.5 else min(max(6, math.ceil(2 * by_speed)), 12),
-        reach=model.width / 2 if model.width else (1 + spread) / (model.kappa or 1.0),
-        slowest=max(1 - 5 * spread, 0.0),
-        fastest=1 + 3 * (spread or 1.0),
-    )
-
-
-def _noise(model: Model, scales: Scales, bins: Bins, wait: float) -> float:
-    """The relative variance of a rate, times the walkers and the time, if resampled every `wait`.
-
-    In that time a walker's chance of crossing spreads log-normally, and the variance with it.
-    """
-    if bins.total == 1:
-        return (1.2 + scales.barrier) * (1 + 2 * wait)
-    spread = min(1.5 * scales.slope**2 * wait, 100.0)
-    hidden = (1 + scales.sideways / 15) * (1 + scales.barrier * model.speed_spread / 8)
-    return (2 + min(scales.barrier / 6, 3)) * hidden * math.expm1(spread) / spread
-
-
-def _level(model: Model, scales: Scales, dt: float, power: float, time_share: float) -> Level:
-    bins = _bins(model, scales)
-    walkers = math.ceil(max(256, 6 * bins.offset, 3 * bins.total) / LANES) * LANES
-    designs = (Design(dt, power != 1, 2**doublings, walkers, bins) for doublings in range(9))
-    levels = (
-        Level(design, power, time_share, _noise(model, scales, bins, design.interval * dt))
-        for design in designs
-    )
-    return min(levels, key=lambda level: level.noise * level.design.seconds(256 * dt))
 
 
 def _check_model(model: Model) -> None:
@@ -231,14 +159,14 @@ def make_plan(
         longer, power = _longer_step(scales, BIAS_SHARE * half_width), 1 / (STEP_RATIO - 1)
         bias = _residual_bias(scales, longer)
         levels = (
-            _level(model, scales, longer / STEP_RATIO, 1 + power, 1.0),
-            _level(model, scales, longer, -power, COARSE_TIME),
+            Level(choose_design(model, scales, longer / STEP_RATIO, bridge=True), 1 + power, 1.0),
+            Level(choose_design(model, scales, longer, bridge=True), -power, COARSE_TIME),
         )
     else:
         limits.check_step(model, dt := positive(dt, "dt"))
         if dt < limits.SMALLEST:
             raise InputError(f"must be {limits.SMALLEST:g} or more, not {dt:g}", "dt")
-        bias, levels = 0.0, (_level(model, scales, dt, 1.0, 1.0),)
+        bias, levels = 0.0, (Level(choose_design(model, scales, dt, bridge=False), 1.0, 1.0),)
     settling = settling_time(model, scales.barrier, SETTLED * half_width)
     plan = Plan(levels, half_width, bias, settling, max_cpu)
     plan.check_cost(plan.effort())

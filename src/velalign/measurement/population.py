@@ -2,11 +2,12 @@
 
 import math
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from velalign.measurement.design import Design
 from velalign.measurement.ledger import Ledger
-from velalign.measurement.plan import Design
 from velalign.model import Model, Run
 from velalign.simulation import native
 from velalign.simulation.ensemble import start_cells
@@ -16,6 +17,17 @@ KERNEL = "velalign.measurement.kernel"
 SOURCES = tuple(sorted(Path(__file__).parent.glob("*.py")))
 LONGEST_CALL = 10**7  # cell-steps between chances to heed Ctrl-C
 LONGEST_UNSCALED = 10.0  # a time over which the weights cannot underflow
+
+
+class Outcome(NamedTuple):
+    """`rate` is that at which the surviving weight decayed.
+
+    `luck` sums the noise that pushed walkers towards the barrier. Its true mean is exactly 0, so
+    the part of the rate that follows it is chance, and can be taken out.
+    """
+
+    rate: float
+    luck: float
 
 
 class Population:
@@ -40,14 +52,14 @@ class Population:
         self._longest = min(LONGEST_CALL // walkers, math.ceil(LONGEST_UNSCALED / dt))
         self.design, self.step = design, 0
 
-    def rate(self, time: float) -> float:
-        """Run for about `time`, and return the rate at which the surviving weight decayed."""
+    def run(self, time: float) -> Outcome:
         steps = self.design.steps(time)
-        stop, decay = self.step + steps, 0.0
-        weight, escaped = self.ledger.weight, self.ledger.escaped
+        stop, decay, total_luck = self.step + steps, 0.0, 0.0
+        weight, escaped, luck = self.ledger.weight, self.ledger.escaped, self.ledger.luck
         while self.step < stop:
             self.step = self._evolve(self.step, min(self.step + self._longest, stop))
             decay += math.log1p(escaped.sum() / weight.sum())
+            total_luck += luck.sum(dtype=float)
             weight /= weight.sum()
-            escaped[:] = 0
-        return decay / (steps * self.design.dt)
+            escaped[:] = luck[:] = 0
+        return Outcome(decay / (steps * self.design.dt), total_luck)

@@ -101,8 +101,9 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                 speed = pieces.fluctuating_speed(work, c, at, noise_at) if varying_speed else 1.0
                 contact, boundary = contact_force(work, c, at, lanes), boundary_force(work, c, at)
                 force = contact[0] + boundary[0], contact[1] + boundary[1]
-                offset = move(work, c, at, speed, force, work.angle_noise[noise_at])
-                on_step(record, at, work.offset[at], offset)
+                noise = work.angle_noise[noise_at]
+                offset = move(work, c, at, speed, force, noise)
+                on_step(record, at, work.offset[at], offset, noise)
                 work.offset[at] = offset
                 if bitmask(abs(offset) > HALF_PI):
                     on_sign_change(record, work, at, _change_wells(work, at, offset), step + 1)

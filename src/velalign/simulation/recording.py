@@ -7,7 +7,7 @@ from velalign.simulation.workspace import CROSSING_BATCH, Crossings, Workspace
 
 
 @inline
-def _ignore_step(record: Any, at: int, before: Vector, after: Vector) -> None:
+def _ignore_step(record: Any, at: int, before: Vector, after: Vector, noise: Vector) -> None:
     pass
 
 
@@ -25,8 +25,9 @@ class Recorder(NamedTuple):
     """Inline functions that the stepping loop calls. Those left out cost nothing.
 
     `on_step` sees the offsets of the cells from `at`, before a step and after it, still measured
-    from the same well. `on_sign_change` gets the bits of those whose sin θ changed sign in the step
-    that ended at `now`. `is_full` is asked before each block of steps, and pauses the loop.
+    from the same well, and the standard normal numbers that turned them. `on_sign_change` gets the
+    bits of those whose sin θ changed sign in the step that ended at `now`. `is_full` is asked
+    before each block of steps, and pauses the loop.
     """
 
     on_step: Any = _ignore_step
