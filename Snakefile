@@ -3,3 +3,10 @@
 
 
 include: "workflow/Snakefile"
+
+
+rule default:
+    """What `snakemake` makes when it is given no target. Add outputs of your own to it."""
+    default_target: True
+    input:
+        rules.all.input,

@@ -13,6 +13,7 @@ from velalign.cli import main
 REPOSITORY = Path(__file__).parent.parent
 SNAKEMAKE = [sys.executable, "-m", "snakemake"]
 SMALL_SWEEP = {"tau": [0.3, 0.5], "kappa": [10], "seeds": [1, 2], "time": 2e4, "dt": 1e-3}
+TARGETS = ("total", "default", "all", "sweep")
 
 
 class WorkingCopy:
@@ -49,7 +50,7 @@ class WorkingCopy:
         """The number of jobs of each rule that a dry run lists."""
         listing = self.run(*arguments, "--dry-run", "--quiet", "rules", **options)
         counts = {name: int(n) for name, n in re.findall(r"^(\w+) +(\d+)$", listing, re.M)}
-        return {name: n for name, n in counts.items() if name not in ("total", "all", "sweep")}
+        return {name: n for name, n in counts.items() if name not in TARGETS}
 
     def table(self, name, results="results"):
         return pd.read_csv(self.folder / results / "tables" / f"{name}.csv")

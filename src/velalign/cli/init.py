@@ -15,7 +15,7 @@ TEMPLATE = Path(velalign.SNAKEFILE).parent.parent
 COPIED = ("config", "profiles", "workflow/profiles")
 # What a folder holds that has its own copy of the rules, in place of the package's.
 REPLACED = ("Snakefile", "environment.yml", "scripts", "workflow")
-SNAKEFILE = """\
+SNAKEFILE = '''\
 # The rules come from the installed velalign, and the parameters from config/params.yaml.
 
 import velalign
@@ -24,8 +24,15 @@ import velalign
 include: velalign.SNAKEFILE
 
 
+rule default:
+    """What `snakemake` makes when it is given no target. Add outputs of your own to it."""
+    default_target: True
+    input:
+        rules.all.input,
+
+
 # Add rules of your own here. docs/extending.md, in velalign's repository, has an example.
-"""
+'''
 ENVIRONMENT = """\
 # micromamba create -f environment.yml (or conda env create), then activate velalign.
 # The last line is where velalign was installed from. Change it if that moves.
@@ -56,11 +63,11 @@ def _requirement() -> str:
     from importlib import metadata
 
     if (TEMPLATE / "pyproject.toml").is_file():
-        return f"velalign @ {TEMPLATE.as_uri()}"
+        return TEMPLATE.as_uri()
     origin = json.loads(metadata.distribution("velalign").read_text("direct_url.json") or "{}")
     if versions := origin.get("vcs_info"):
-        return f"velalign @ {versions['vcs']}+{origin['url']}@{versions['commit_id']}"
-    return f"velalign @ {origin['url']}" if origin else f"velalign=={velalign.__version__}"
+        return f"{versions['vcs']}+{origin['url']}@{versions['commit_id']}"
+    return origin.get("url", "/path/to/velalign")
 
 
 def _move_aside(folder: Path) -> Path:

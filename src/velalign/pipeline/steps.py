@@ -82,7 +82,8 @@ class Step:
     def post(self, *, due: bool) -> str:
         """Write the file that tells the job what to do. If `due`, Snakemake finds it changed."""
         name = digest(json.dumps([self.input, self.output, self.params]))
-        file = SCRATCH / "steps" / name[:2] / f"{name}.json"  # large folders are slow to write in
+        # A folder each, since Snakemake lists a folder once and misses what comes later.
+        file = SCRATCH / "steps" / name / "job.json"
         text = json.dumps(vars(self)) + "\n"
         with suppress(OSError, ValueError):
             if not due and file.read_text(encoding="utf-8").startswith(text):
