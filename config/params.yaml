@@ -7,19 +7,30 @@
 # `velalign cost` says what a change will take before you run it.
 
 # ---- Your own grid: results/tables/sweep.csv and figures/sweep.pdf ----
-sweep:
+sweep:                    # each setting from tau to kappa_cell takes a list
   tau: [0.2, 0.3, 0.5]
   kappa: [10, 100]        # harmonic points; may be empty
   width: [0.01]           # hard-wall points; may be empty
-  seeds: [1, 2]
-  time: 1e5
-  dt: 1e-4
-  law: arcsin             # or sine, or cross
+  law: arcsin             # or sine, cross, or none
   speed_spread: 0         # above 0, the speed fluctuates by this fraction
   speed_time: 1           # with this correlation time
   ends: false             # true closes the channel
-  length: 20              # at this length
+  length: 20              # at this length,
+  radius: 1               # for a cell of this radius,
   kappa_cell: 100         # with ends of this stiffness
+  seeds: [1, 2]
+  time: 1e5
+  dt: 1e-4
+  error: off              # 0.02 measures each point to 2% without step bias, in place of time and dt
+  max_cpu: 3600           # with error, a point that needs more seconds is refused
+  observables: []         # any of diffusivity, msd and angles
+
+# ---- More grids, with the same keys: results/tables/sweeps/ and figures/sweeps/ ----
+sweeps:
+#  rare:
+#    tau: {from: 0.05, to: 1, count: 6, spacing: log}
+#    law: [arcsin, sine]
+#    error: 0.03
 
 # ---- Your own cell tracks: results/experiments/ and figures/experiments.pdf ----
 experiments:

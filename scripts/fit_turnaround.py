@@ -1,14 +1,16 @@
 """Fit one point's turnaround time, over its seeds."""
 
 import json
+import warnings
 
-from velalign import storage
+from velalign import AccuracyWarning, storage
 from velalign.analysis.turnaround import turnaround
 from velalign.files import write_text
 from velalign.pipeline.job import Job
 
 
 def main(job: Job) -> None:
+    warnings.simplefilter("ignore", AccuracyWarning)  # they reach the table, with their point
     fit = turnaround(job.runs, cutoff=job.params.cutoff, resamples=job.params.resamples)
     run = json.loads(storage.read_run(job.runs[0]).to_json())
     fields = {"run": run, "min_events": job.params.min_events, **vars(fit)}

@@ -1,13 +1,18 @@
 """Measure one point's turnaround time to a stated error."""
 
 import json
+import math
+import warnings
 
-from velalign import Model, measure
+from velalign import AccuracyWarning, Model, measure
 from velalign.files import write_text
 from velalign.pipeline.job import Job
 
 
 def main(job: Job) -> None:
     options = dict(job.params.request)
-    found = measure(Model(**options.pop("model")), **options)
-    write_text(job.output.measurement, json.dumps({"request": job.params.request, **vars(found)}))
+    with warnings.catch_warnings(record=True) as doubts:  # they reach the table, with their point
+        found = measure(Model(**options.pop("model")), **options, max_cpu=math.inf)
+    texts = [str(doubt.message) for doubt in doubts if doubt.category is AccuracyWarning]
+    fields = {"request": job.params.request, **vars(found), "warnings": texts}
+    write_text(job.output.measurement, json.dumps(fields))

@@ -30,9 +30,11 @@ def intervals(axes: Axes, x: Any, rows: pd.DataFrame, value: str, **look: Any) -
     return axes.errorbar(x, rows[value], reach, **look)
 
 
-def turnaround_points(axes: Axes, rows: pd.DataFrame, x: str, **look: Any) -> None:
+def turnaround_points(
+    axes: Axes, rows: pd.DataFrame, x: str, value: str = "turnaround_time", **look: Any
+) -> None:
     """Measured points, and an arrow upwards from each point that is only a lower bound."""
-    intervals(axes, rows[x], rows, "turnaround_time", **look)
+    intervals(axes, rows[x], rows, value, **look)
     bounds = rows[rows["status"] != "measured"]
     if len(bounds):
         axes.plot(bounds[x], bounds["ci_low"], "_", color=look["color"], markersize=6)

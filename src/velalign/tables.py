@@ -10,17 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from velalign import storage
+from velalign import points, storage
 from velalign.analysis.switching import collective_order, count_reversals
 from velalign.analysis.uncertainty import Z95, poisson_interval
 from velalign.errors import InputError
 from velalign.model import Model, Run
 
-TURNAROUND_COLUMNS = [
-    *("confinement", "tau", "kappa", "width", "dt", "total_time"),
-    *("turnaround_time", "ci_low", "ci_high", "n_tail", "status", "time_needed"),
-    *("n_intervals", "cutoff", "ci_method", "law", "speed_spread"),
-]
+_FIRST = ["confinement", "tau", "kappa", "width"]
+_RESULTS = ["turnaround_time", "ci_low", "ci_high", "n_tail"]
+_EFFORT = ["status", "time_needed", "n_intervals", "cutoff", "ci_method"]
+_OTHER_SETTINGS = [name for name in points.ONE_CELL if name not in _FIRST]
+_TRUST = ["theory", "step_bias", "method", "warning"]
+TURNAROUND_COLUMNS = [*_FIRST, "dt", "total_time", *_RESULTS, *_EFFORT, *_OTHER_SETTINGS, *_TRUST]
 EVENTS_FOR_TEN_PERCENT = 100
 
 
@@ -51,18 +52,9 @@ def _time_needed(fit: dict[str, Any], model: Model) -> float:
     """The total time that would give a standard error of about 10%."""
     if fit["n_tail"]:
         return fit["total_time"] * EVENTS_FOR_TEN_PERCENT / fit["n_tail"]
-    from velalign.theory.strong import tail_time
+    from velalign.sweeps.outlook import time_per_event
 
-    # With no event, only theory can say. The strong-confinement time is its upper limit.
-    steady = Model(tau=model.tau, kappa=model.kappa, width=model.width, law=model.law)
-    expected, _ = tail_theory(steady)
-    if math.isnan(expected):
-        try:
-            expected = tail_time(model.tau, law=model.law)
-        except InputError:
-            return math.inf
-    share_in_tail = math.exp(-fit["cutoff"] / expected)
-    return EVENTS_FOR_TEN_PERCENT * max(expected / share_in_tail, fit["ci_low"])
+    return EVENTS_FOR_TEN_PERCENT * max(time_per_event(model, fit["cutoff"]), fit["ci_low"])
 
 
 def read_fit(path: Path) -> tuple[Run, dict[str, Any]]:
@@ -70,34 +62,44 @@ def read_fit(path: Path) -> tuple[Run, dict[str, Any]]:
     return Run.from_dict(fit.pop("run")), fit
 
 
-def turnaround_rows(fits: Iterable[Path]) -> pd.DataFrame:
-    rows = []
-    for run, fit in map(read_fit, fits):
-        row = {**vars(run.model), "confinement": run.model.confinement, "dt": run.dt, **fit}
-        if fit["n_tail"] >= fit["min_events"]:
-            row["status"] = "measured"
-        else:
-            needed = float(f"{_time_needed(fit, run.model):.2g}")
+def model_of(path: Path) -> Model:
+    """Of a file from `fits` or `measurements`."""
+    fields = json.loads(path.read_text(encoding="utf-8"))
+    return Model(**(fields.get("run") or fields["request"])["model"])
+
+
+def _turnaround_row(path: Path) -> dict[str, Any]:
+    row = json.loads(path.read_text(encoding="utf-8")) | {"status": "measured"}
+    model = model_of(path)
+    if "run" in row:
+        row |= {"dt": row["run"]["dt"], "method": "fixed step"}
+        if row["n_tail"] < row["min_events"]:
+            needed = float(f"{_time_needed(row, model):.2g}")
             row |= {"status": "lower bound", "turnaround_time": math.nan, "time_needed": needed}
-        rows.append(row)
-    return pd.DataFrame(rows, columns=TURNAROUND_COLUMNS)
+    trust = {"theory": tail_theory(model)[0], "warning": ". ".join(row.get("warnings", ()))}
+    return row | points.columns(model) | trust
+
+
+def turnaround_rows(files: Iterable[Path]) -> pd.DataFrame:
+    """A row for each file from `fits` or `measurements`."""
+    return pd.DataFrame([_turnaround_row(file) for file in files], columns=TURNAROUND_COLUMNS)
 
 
 def standard_error(rows: pd.DataFrame) -> pd.Series:
     return (rows["ci_high"] - rows["ci_low"]) / (2 * Z95)
 
 
-def cutoff_rows(fits: Iterable[Path]) -> pd.DataFrame:
-    """Each point's fit at a range of cutoffs, with Poisson intervals."""
+def cutoff_rows(files: Iterable[Path]) -> pd.DataFrame:
+    """Each point's fit at a range of cutoffs, with Poisson intervals. A measurement has none."""
     rows = []
-    for run, fit in map(read_fit, fits):
-        point = [run.model.confinement, run.model.tau, run.model.kappa, run.model.width]
-        for cutoff, time, count in fit["by_cutoff"]:
+    for fit in (json.loads(file.read_text(encoding="utf-8")) for file in files):
+        for cutoff, time, count in fit["by_cutoff"] if "run" in fit else ():
             fewest, most = poisson_interval(count)
             limits = [time * count / most, time * count / fewest if count else math.inf]
-            rows.append([*point, cutoff, cutoff == fit["cutoff"], time, *limits, count])
-    results = ["turnaround_time", "ci_low", "ci_high", "n_tail"]
-    return pd.DataFrame(rows, columns=[*TURNAROUND_COLUMNS[:4], "cutoff", "used", *results])
+            row = points.columns(Model(**fit["run"]["model"]))
+            row |= dict(zip(_RESULTS, (time, *limits, count), strict=True))
+            rows.append(row | {"cutoff": cutoff, "used": cutoff == fit["cutoff"]})
+    return pd.DataFrame(rows, columns=[*_FIRST, "cutoff", "used", *_RESULTS, *_OTHER_SETTINGS])
 
 
 def by_model(folders: Iterable[Path]) -> dict[Model, list[Path]]:

@@ -126,17 +126,16 @@ def test_params_yaml_lists_every_key():
 
 
 def test_a_key_left_out_keeps_the_papers_value():
-    own = {"sweep", "experiments"}
+    own = {"sweep", "sweeps", "experiments"}
     assert load_config([PARAMS]).model_dump(exclude=own) == Config().model_dump(exclude=own)
 
 
 def test_the_readme_documents_exactly_the_keys_that_exist():
-    documented, section = set(), None
+    documented, sections = set(), []
     for line in (REPOSITORY / "config/README.md").read_text().splitlines():
-        if heading := re.match(r"#+ (?:`([\w.]+)`|At the top)", line):
-            section = heading[1] or ""
-        elif section is not None and line.startswith("| `"):
-            documented |= {
-                f"{section}.{key}".strip(".") for key in re.findall(r"`(\w+)`", line.split("|")[1])
-            }
+        if re.match(r"#+ (`|At the top)", line):
+            sections = re.findall(r"`([\w.]+)`", line) or [""]
+        elif line.startswith("| `"):
+            keys = re.findall(r"`(\w+)`", line.split("|")[1])
+            documented |= {f"{section}.{key}".strip(".") for section in sections for key in keys}
     assert documented == {".".join(key) for key in all_keys()}

@@ -1,7 +1,11 @@
 """The grid under `sweep:`."""
 
 import pytest
+import yaml
 from pandas.testing import assert_frame_equal
+from working_copy import SMALL_SWEEP
+
+from velalign import Model, measure
 
 
 def test_results_do_not_depend_on_the_cores(fresh, finished):
@@ -37,3 +41,39 @@ def test_a_bad_overlay_stops_the_run_before_any_job(fresh):
     assert "sweep.tau" in fresh.run("--cores", "1", "--configfile", "mine.yaml", fails=True)
     assert "sweep.dt" in fresh.run("--cores", "1", "--config", "sweep={dt: 0.1}", fails=True)
     assert not (fresh.folder / "results").exists()
+
+
+def test_named_sweeps_share_runs_and_keep_their_own_files(copy):
+    shared = SMALL_SWEEP | {"tau": 0.5}
+    sweeps = {"closed": shared | {"ends": [False, True], "length": 6, "seeds": [1, 2]}}
+    sweeps["more"] = shared | {"observables": ["diffusivity", "msd", "angles"]}
+    copy.write("mine.yaml", yaml.safe_dump({"sweeps": sweeps}))
+    output = copy.run("sweep", "--cores", "2", "--configfile", "mine.yaml")
+    # The closed channel's two seeds, and the MSD's closely sampled run.
+    assert len(list((copy.folder / "results/runs").iterdir())) == 4 + 2 + 1
+    assert "closed.csv: 1 of 2 points have a tail that is not exponential" in output
+    assert "may be off by over 5% from the time step" in output
+
+    rows = copy.table("sweeps/closed").set_index("ends")
+    assert rows.loc[False, "turnaround_time"] == copy.table("sweep")["turnaround_time"].iloc[1]
+    assert rows["length"].fillna(0).to_dict() == {False: 0, True: 6}
+    assert rows["theory"].notna().to_dict() == {False: True, True: False}
+    (spread,) = copy.table("sweeps/more_diffusivity").itertuples()
+    assert abs(spread.diffusivity - spread.theory) < spread.ci_high - spread.ci_low
+    for name, value, error in (
+        ("msd", "msd_along", "msd_along_error"),
+        ("angles", "density", "error"),
+    ):
+        curve = copy.table(f"sweeps/more_{name}")
+        assert (abs(curve[value] - curve["theory"]) < 5 * curve[error]).all()
+        assert (copy.folder / f"figures/sweeps/more_{name}.pdf").exists()
+
+
+def test_an_error_takes_the_place_of_time_and_dt(fresh):
+    fresh.configure(tau=[0.06, 0.5], kappa=100, error=0.1, time=1, dt=0.1)
+    rows = fresh.sweep()
+    assert not list(fresh.folder.glob("results/runs/*"))
+    assert (rows["ci_high"] <= 1.1 * rows["turnaround_time"]).all()
+    assert (abs(rows["turnaround_time"] - rows["theory"]) < rows["ci_high"] - rows["ci_low"]).all()
+    alone = measure(Model(tau=0.06, kappa=100), error=0.1, seed=1)
+    assert rows["turnaround_time"][0] == pytest.approx(alone.turnaround_time, rel=1e-11)

@@ -36,8 +36,8 @@ def table(name):
     return in_report(TABLES / f"{name}.csv", "table", "Tables")
 
 
-def figure(name, category="Own figures"):
-    png = in_report(FIGURES / f"{name}.png", name, category)
+def figure(name, category="Own figures", caption=None):
+    png = in_report(FIGURES / f"{name}.png", caption or name, category)
     others = ["pdf", "svg"] if SETTINGS.output.svg else ["pdf"]
     return {"png": png} | {kind: str(FIGURES / f"{name}.{kind}") for kind in others}
 
@@ -109,6 +109,10 @@ def planned(things, pattern, wildcards):
 
 def planned_run(wildcards):
     return planned(plan.run_named, naming.RUN, wildcards)
+
+
+def planned_request(wildcards):
+    return planned(plan.request_named, naming.POINT, wildcards)
 
 
 def list_stored_runs():

@@ -67,12 +67,14 @@ rule measure:
     wildcard_constraints:
         tau="[^_]+",
         confinement="[^_]+",
+    priority: lambda wildcards: round(cost.measuring_seconds(planned_request(wildcards)))
     conda:
         ENVIRONMENT
     resources:
         mem_mb=lambda wildcards, attempt: attempt * 600,
-        runtime=lambda wildcards, attempt: attempt * 120,
+        runtime=lambda wildcards, attempt: attempt
+        * cost.measuring_minutes(planned_request(wildcards)),
     params:
-        request=lambda wildcards: planned(plan.request_named, POINT, wildcards),
+        request=planned_request,
     shell:
         STEP

@@ -1,22 +1,39 @@
-# The grid under `sweep:` in the config.
+# The grids under `sweep:` and `sweeps:`. The wildcard {sweep} is `sweep` or `sweeps/NAME`.
 
-SWEEP = SETTINGS.sweep
-SWEPT = dict(tau=SWEEP.tau, seed=SWEEP.seeds, time=SWEEP.time, dt=SWEEP.dt, **SWEEP.physics())
+KEY_OF = {"sweep": "sweep"}
+KEY_OF |= {f"sweeps/{naming.folder_name(name)}": f"sweeps.{name}" for name in SETTINGS.sweeps}
+SWEEPS = {stem: SETTINGS.all_sweeps()[key] for stem, key in KEY_OF.items()}
+SWEEP_POINTS = {
+    stem: (measurements if grid.error else fits)(KEY_OF[stem], **grid.turnarounds())
+    for stem, grid in SWEEPS.items()
+}
+OBSERVED = {
+    (stem, kind): {name: runs(KEY_OF[stem], **given) for name, given in grid.runs_for(kind).items()}
+    for stem, grid in SWEEPS.items()
+    for kind in grid.observables
+}
+ANY_SWEEP = "|".join(SWEEPS)
+ANY_OBSERVED = "|".join(kind for _, kind in OBSERVED) or "none"
 
 
 rule sweep_table:
     input:
-        trap=fits("sweep", kappa=SWEEP.kappa, **SWEPT),
-        walls=fits("sweep", width=SWEEP.width, **SWEPT),
-        job=step("scripts/turnaround_table.py"),
+        points=lambda wildcards: SWEEP_POINTS[wildcards.sweep],
+        job=step("scripts/sweep/sweep_table.py"),
     output:
-        points=table("sweep"),
-        cutoffs=table("sweep_cutoffs"),
+        points=table("{sweep}"),
+        cutoffs=table("{sweep}_cutoffs"),
+        theory=table("{sweep}_theory"),
     log:
-        LOGS / "sweep_table.log",
+        LOGS / "{sweep}_table.log",
+    wildcard_constraints:
+        sweep=ANY_SWEEP,
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        key=lambda wildcards: KEY_OF[wildcards.sweep],
+        with_diffusivity=lambda wildcards: "diffusivity" in SWEEPS[wildcards.sweep].observables,
     shell:
         STEP
 
@@ -24,11 +41,14 @@ rule sweep_table:
 rule sweep_figure:
     input:
         points=rules.sweep_table.output.points,
+        theory=rules.sweep_table.output.theory,
         job=step("scripts/sweep/sweep_figure.py"),
     output:
-        **figure("sweep", "Sweep"),
+        **figure("{sweep}", "Sweep", "sweep"),
     log:
-        LOGS / "sweep_figure.log",
+        LOGS / "{sweep}_figure.log",
+    wildcard_constraints:
+        sweep=ANY_SWEEP,
     localrule: True
     conda:
         ENVIRONMENT
@@ -36,8 +56,53 @@ rule sweep_figure:
         STEP
 
 
-rule sweep:
-    """A table and a figure of the grid."""
+rule observable_table:
     input:
-        rules.sweep_table.output.points,
-        rules.sweep_figure.output,
+        points=rules.sweep_table.output.points,
+        runs=lambda wildcards: OBSERVED[wildcards.sweep, wildcards.observable]["runs"],
+        close=lambda wildcards: OBSERVED[wildcards.sweep, wildcards.observable].get("close", []),
+        job=step("scripts/sweep/observable_table.py"),
+    output:
+        points=table("{sweep}_{observable}"),
+    log:
+        LOGS / "{sweep}_{observable}_table.log",
+    wildcard_constraints:
+        sweep=ANY_SWEEP,
+        observable=ANY_OBSERVED,
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        observable="{observable}",
+        replicas=SETTINGS.simulation.replicas,
+    shell:
+        STEP
+
+
+rule observable_figure:
+    input:
+        points=rules.observable_table.output.points,
+        theory=rules.sweep_table.output.theory,
+        job=step("scripts/sweep/observable_figure.py"),
+    output:
+        **figure("{sweep}_{observable}", "Sweep", "sweep_observable"),
+    log:
+        LOGS / "{sweep}_{observable}_figure.log",
+    wildcard_constraints:
+        sweep=ANY_SWEEP,
+        observable=ANY_OBSERVED,
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        observable="{observable}",
+    shell:
+        STEP
+
+
+rule sweep:
+    """The tables and figures of every grid."""
+    input:
+        expand(rules.sweep_table.output.points, sweep=SWEEPS),
+        expand(rules.sweep_figure.output, sweep=SWEEPS),
+        [expand(rules.observable_figure.output, sweep=it[0], observable=it[1]) for it in OBSERVED],

@@ -17,18 +17,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from velalign.measurement.plan import SECONDS_PER_STEP
     from velalign.pipeline import cost
     from velalign.pipeline.handover import ask_workflow
+    from velalign.sweeps.outlook import warn_of_bounds
 
     plan, costs = ask_workflow(arguments.configfile)[0], {}
+    for key, sweep in plan.config.all_sweeps().items():
+        if not sweep.error:
+            fit = plan.config.fit
+            warn_of_bounds(key, sweep.points(), sweep.time, fit.cutoff, fit.min_events)
     for target in dict.fromkeys(["paper", "sweep", "extras", *plan.names_of_target]):
         names = sorted(plan.names_of_target[target] & plan.run_named.keys())
         runs = [plan.run_named[name] for name in names if not Path(plan.run_file(name)).exists()]
+        asked = sorted(plan.names_of_target[target] & plan.request_named.keys())
+        due = [name for name in asked if not Path(plan.measurement_file(name)).exists()]
+        measuring = sum(cost.measuring_seconds(plan.request_named[name]) for name in due)
         costs[target] = {
-            "simulations": len(names),
-            "to_run": len(runs),
-            "cell_steps": sum(run.cell_steps for run in runs),
-            "cpu_seconds": cost.cpu_seconds(runs) + SECONDS_PER_JOB * len(runs),
+            "simulations": len(names) + len(asked),
+            "to_run": len(runs) + len(due),
+            "cell_steps": sum(run.cell_steps for run in runs) + round(measuring / SECONDS_PER_STEP),
+            "cpu_seconds": cost.cpu_seconds(runs) + SECONDS_PER_JOB * len(runs) + measuring,
             "disk_bytes": round(sum(map(cost.disk_bytes, runs))),
         }
     if arguments.json:
@@ -43,5 +52,6 @@ def run(arguments: argparse.Namespace) -> None:
         )
     print(
         "\nEstimates for the simulations still to run, timed on this machine. Runs that targets "
-        "share count in each.\nFigures, theory and the inference check come on top."
+        "share count in each.\nMeasurements to an error are reckoned for one recent core, to "
+        "within a factor of 2.\nFigures, theory and the inference check come on top."
     )

@@ -12,9 +12,10 @@ from pydantic import TypeAdapter, ValidationError, create_model
 from velalign.config import values as v
 from velalign.errors import AccuracyWarning, InputError
 from velalign.model import Model
+from velalign.points import SETTINGS as SETTINGS
+from velalign.points import effective
 
 MAX_POINTS = 200_000
-SETTINGS = tuple(field.name for field in dataclasses.fields(Model))
 ACROSS = ("kappa", "width")  # a point has one or the other
 
 
@@ -35,16 +36,6 @@ Flags = Annotated[list[bool], v._grid(_flag)]
 Words = Annotated[list[str], v._grid(_word)]
 Counts = Annotated[list[int], v._grid(v._count)]
 _KINDS = {bool: Flags, str: Words, int: Counts, float: v.NonNegatives}
-
-
-def _effective(settings: dict[str, Any]) -> dict[str, Any]:
-    """Leave out what has no effect on this point, so that it cannot keep equal runs apart."""
-    idle = set() if settings.get("speed_spread") else {"speed_time"}
-    in_channel = settings.get("geometry", "channel") == "channel"
-    alone = settings.get("cells", 1) == 1 and "density" not in settings
-    if in_channel and alone and not settings.get("ends"):
-        idle |= {"length", "radius", "kappa_cell"}
-    return {name: value for name, value in settings.items() if name not in idle}
 
 
 class Grid(v.Section):
@@ -73,7 +64,7 @@ class Grid(v.Section):
 
     def models(self) -> list[Model]:
         """The distinct points. An `InputError` names the setting at fault as its `option`."""
-        points = [_effective(settings) for settings in self._combinations()]
+        points = [effective(settings) for settings in self._combinations()]
         for name, values in self.axes().items():
             if len(values) > 1 and not any(name in point for point in points):
                 needs = "a speed_spread above 0" if name == "speed_time" else "`ends: true`"

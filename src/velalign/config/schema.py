@@ -8,7 +8,7 @@ from velalign.config import values as v
 from velalign.config.experiments import Experiment
 from velalign.config.extras import Extras
 from velalign.config.paper import Angles, Histogram, Illustration, Msd, Trains, Turnaround, Walls
-from velalign.config.sweep import Sweep
+from velalign.config.sweep import NamedSweep, Sweep, check_names
 from velalign.config.values import Section
 from velalign.errors import InputError
 
@@ -56,6 +56,7 @@ class Config(Section):
     histogram: Histogram = Histogram()
     walls: Walls = Walls()
     sweep: Sweep = Sweep()
+    sweeps: dict[str, NamedSweep] = {}
     extras: Extras = Extras()
     experiments: dict[str, Experiment] = {}
 
@@ -67,3 +68,12 @@ class Config(Section):
         if self.msd.time < (least := self.msd.shortest_replica * len(self.simulation.seeds)):
             raise InputError(f"is too short for msd.longest_lag; use {least:g} or more", "msd.time")
         return self
+
+    @model_validator(mode="after")
+    def _sweeps_have_their_own_files(self) -> Self:
+        check_names(self.sweeps)
+        return self
+
+    def all_sweeps(self) -> dict[str, Sweep]:
+        """Each under its key in the config."""
+        return {"sweep": self.sweep} | {f"sweeps.{name}": it for name, it in self.sweeps.items()}

@@ -79,6 +79,14 @@ def _grid(convert: Callable[[Any], Any], *, may_be_empty: bool = False) -> Befor
     return BeforeValidator(validate)
 
 
+def relative_error(value: Any) -> float:
+    percent = isinstance(value, str) and value.strip().endswith("%")
+    error = positive(number(value.rstrip("% ")) / 100 if percent else number(value), "")
+    if error >= 1:
+        raise InputError(f"is a share of the value, so write 0.02 for 2%, not {error:g}")
+    return error
+
+
 def _law(value: Any) -> str:
     return one_of(value or "", "", LAWS)
 

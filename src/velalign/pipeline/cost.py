@@ -3,17 +3,22 @@
 import dataclasses
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from velalign.config.schema import Config
-from velalign.model import Run
+from velalign.config.sweep import Sweep
+from velalign.measurement import plan as measuring
+from velalign.model import Model, Run
 from velalign.pipeline.naming import number_text
+from velalign.points import ONE_CELL
 from velalign.theory.laws import KNOWN_LAWS, law_named
 
 # Stored sizes, from the default figures.
 BYTES_PER_SAMPLE, BYTES_PER_INTERVAL = 20, 1.9
 # Several times what a slow node without wide vectors takes, so that no job is cut short.
 SLOW_SECONDS_PER_CELL_STEP, SLOW_SECONDS_PER_STEP, SLOW_SECONDS_PER_ROW = 1e-8, 3e-7, 2e-6
+SLOW_MEASURING = 15
 TRIAL_CELL_STEPS = 3e7
 
 
@@ -25,6 +30,8 @@ def _samples(run: Run) -> int:
 def _intervals(run: Run) -> float:
     """Sign changes come at (density of θ at 0 and π) × (mean size of a step in θ)."""
     model = run.model
+    if not model.pattern.has_axis:
+        return 0.0
     height = law_named(model.law).depth / model.tau if model.law in KNOWN_LAWS else 0.0
     play = model.width or (1 / model.kappa if model.kappa else math.inf)
     height /= 1 + math.sqrt(play / model.tau)  # weak confinement lowers the barrier
@@ -52,6 +59,16 @@ def runtime_minutes(run: Run) -> int:
     return 5 + math.ceil(seconds / 60)
 
 
+def measuring_seconds(request: Mapping[str, Any]) -> float:
+    """On one recent core."""
+    model = Model(**request["model"])
+    return measuring.cpu_seconds(model, error=request["error"], dt=request.get("dt"))
+
+
+def measuring_minutes(request: Mapping[str, Any]) -> int:
+    return 5 + math.ceil(SLOW_MEASURING * measuring_seconds(request) / 60)
+
+
 def cpu_seconds(runs: Iterable[Run]) -> float:
     """From a short trial, on this machine, of each kind of run."""
     from velalign.simulation.ensemble import Ensemble, replica_groups
@@ -72,20 +89,26 @@ def cpu_seconds(runs: Iterable[Run]) -> float:
     return total
 
 
-def _listed(values: list[float] | list[int]) -> str:
-    texts = [number_text(value) for value in values]
+def _listed(values: list[Any]) -> str:
+    texts = [number_text(it) if isinstance(it, float) else str(it).lower() for it in values]
     if len(texts) > 14:
         texts = [*texts[:5], f"... {len(texts) - 7} more ...", *texts[-2:]]
     return f"[{', '.join(texts)}]"
 
 
+def _sweep_text(sweep: Sweep) -> str:
+    usual, always = Sweep().axes(), ("tau", "kappa", "width", "law")
+    shown = [key for key in ONE_CELL if key in always or getattr(sweep, key) != usual[key]]
+    grid = ", ".join(f"{key} {_listed(getattr(sweep, key))}" for key in (*shown, "seeds"))
+    effort = f"error {sweep.error:g}" if sweep.error else f"time {sweep.time:g}, dt {sweep.dt:g}"
+    return f"{grid}, {effort}"
+
+
 def describe_grid(config: Config) -> str:
-    sweep, shared = config.sweep, config.simulation
-    grid = ", ".join(
-        f"{key} {_listed(getattr(sweep, key))}" for key in ("tau", "kappa", "width", "seeds")
-    )
-    return (
+    shared = config.simulation
+    paper = (
         f"Paper: tau {_listed(config.turnaround.tau)}, kappa {number_text(shared.kappa)}, "
-        f"seeds {_listed(shared.seeds)}, time {config.turnaround.time:g}, dt {shared.dt:g}\n"
-        f"Sweep: {grid}, time {sweep.time:g}, dt {sweep.dt:g}, law {sweep.law}"
+        f"seeds {_listed(shared.seeds)}, time {config.turnaround.time:g}, dt {shared.dt:g}"
     )
+    named = [f"Sweep {name}: {_sweep_text(sweep)}" for name, sweep in config.sweeps.items()]
+    return "\n".join([paper, f"Sweep: {_sweep_text(config.sweep)}", *named])

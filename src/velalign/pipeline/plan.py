@@ -13,8 +13,10 @@ from typing import Any
 from velalign.config.grid import SETTINGS
 from velalign.config.schema import Config
 from velalign.errors import InputError
+from velalign.measurement.plan import DEFAULT_MAX_CPU, make_plan
 from velalign.model import Model, Run
 from velalign.pipeline.naming import POINT, named, run_name, unusual
+from velalign.points import spelled
 
 MAX_JOBS = 200_000
 PAPER_SECTIONS = ("illustration", "angles", "turnaround", "msd", "trains", "histogram", "walls")
@@ -23,6 +25,14 @@ TARGETS = dict.fromkeys(PAPER_SECTIONS, "paper") | {"sweeps": "sweep", "": "own"
 
 def _axis(values: Any) -> list[Any]:
     return [values] if isinstance(values, str) or not hasattr(values, "__iter__") else [*values]
+
+
+def _check_request(model: Model, options: dict[str, Any], max_cpu: float) -> None:
+    effort = {name: value for name, value in options.items() if name != "seed"}
+    try:
+        make_plan(model, **effort, max_cpu=max_cpu)
+    except InputError as error:
+        raise InputError(f"at {spelled(model)}: {error.reason}", error.option) from None
 
 
 class Plan:
@@ -61,16 +71,22 @@ class Plan:
         return files
 
     def measurements(self, section: str = "", /, **grid: Any) -> list[str]:
-        """`velalign.measure` at each point, with its `error`, `seed` and `dt`."""
+        """`velalign.measure` at each point, with its `error`, `seed`, `dt` and `max_cpu`."""
         files = []
         for model, options in self._points(section, {"error": 0.02, "seed": 1, **grid}):
             options = {name: value for name, value in options.items() if value is not None}
+            limit = options.pop("max_cpu", DEFAULT_MAX_CPU)  # it has no effect on the result
+            with self._naming_keys(section, options | {"max_cpu": limit}):
+                _check_request(model, options, limit)
             request = {"model": vars(model), **options}
             name = named(POINT, model, options, json.dumps(request, sort_keys=True))
             self.request_named[name] = request
             self._names(section).add(name)
-            files.append(str(self.results / "measurements" / f"{name}.json"))
+            files.append(self.measurement_file(name))
         return files
+
+    def measurement_file(self, name: str) -> str:
+        return str(self.results / "measurements" / f"{name}.json")
 
     def run_file(self, name: str, file: str = "trajectory") -> str:
         return str(self.results / "runs" / name / f"{file}.parquet")

@@ -4,7 +4,7 @@ Tables and figures ask here, so a new law or setting needs no theory to pass thr
 """
 
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import cache, partial
 from typing import TypeVar
 
 from velalign.errors import InputError
@@ -47,7 +47,7 @@ def _solve(solver: Callable[..., Result], model: Model) -> Result | None:
         return None
 
 
-@lru_cache(maxsize=1024)
+@cache
 def turnaround_time(model: Model) -> finite.Estimate | None:
     return _solve(finite.tail_time, model)
 

@@ -1,0 +1,1 @@
+"""Tables and figures of a grid of points, whatever its shape."""

@@ -1,0 +1,110 @@
+"""Cutting a table of a grid's points into the parts that fit one panel, and naming them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from velalign import drawing, style
+
+# Each setting's symbol and its label on an axis. Any other goes by its name.
+NAMES = {
+    "tau": (r"$\tau$", drawing.TAU),
+    "kappa": (r"$\kappa$", drawing.KAPPA),
+    "width": ("$w$", drawing.WIDTH),
+    "speed_spread": ("speed spread", "relative spread of the speed"),
+    "speed_time": ("speed time", "correlation time of the speed ($P$)"),
+    "length": ("length", "channel length ($v_0 P$)"),
+    "radius": ("$R$", "cell radius $R$ ($v_0 P$)"),
+    "kappa_cell": (r"$\kappa_\mathrm{cell}$", r"stiffness of the ends $\kappa_\mathrm{cell}$"),
+}
+WORDS = {
+    ("confinement", "harmonic"): "harmonic trap",
+    ("confinement", "wall"): "hard walls",
+    ("ends", True): "closed ends",
+    ("ends", False): "open channel",
+    ("speed_spread", 0): "constant speed",
+}
+KINDS = ("confinement", "ends")  # points that differ in these have different settings
+
+
+class Facet(NamedTuple):
+    """Points that differ only in `axes`. `held` sets them apart from the other facets."""
+
+    rows: pd.DataFrame
+    axes: list[str]
+    held: dict[str, Any]
+
+
+def label(name: str) -> str:
+    return NAMES[name][1] if name in NAMES else name.replace("_", " ")
+
+
+def short(value: Any, digits: int = 3) -> str:
+    """1250 and 2.6e8, where Python would write 1.25e+03 and 2.57e+08."""
+    if isinstance(value, str):
+        return style.literal(value)
+    rounded = float(f"{value:.{digits}g}")
+    if not rounded or not math.isfinite(rounded) or 1e-3 <= abs(rounded) < 1e4:
+        return f"{rounded:g}"
+    mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
+
+
+def phrase(name: str, value: Any) -> str:
+    if (name, value) in WORDS:
+        return WORDS[name, value]
+    if name == "law":
+        return f"{short(value)} law" if value != "none" else "no alignment"
+    return f"{NAMES[name][0] if name in NAMES else label(name)} = {short(value, 4)}"
+
+
+def describe(settings: Mapping[str, Any], per_line: int) -> str:
+    phrases = [phrase(name, value) for name, value in settings.items()]
+    starts = range(0, len(phrases), per_line)
+    return ",\n".join(", ".join(phrases[start : start + per_line]) for start in starts)
+
+
+def constants(rows: pd.DataFrame, settings: Sequence[str]) -> dict[str, Any]:
+    """The settings that have one value, in every row where they have an effect."""
+    return {name: rows[name].dropna().iloc[0] for name in settings if rows[name].nunique() == 1}
+
+
+def common(points: pd.DataFrame, settings: Sequence[str]) -> dict[str, Any]:
+    return constants(points, [name for name in settings if points[name].notna().all()])
+
+
+def matching(rows: pd.DataFrame, settings: Mapping[str, Any]) -> pd.DataFrame:
+    for name, value in settings.items():
+        rows = rows[(rows[name] == value) | rows[name].isna()]
+    return rows
+
+
+def _parts(rows: pd.DataFrame, names: Sequence[str]) -> list[pd.DataFrame]:
+    """One for each combination. A point on which a setting has no effect holds for every value."""
+    if not names:
+        return [rows]
+    name, values = names[0], sorted(rows[names[0]].dropna().unique())
+    groups = [matching(rows, {name: value}).assign(**{name: value}) for value in values]
+    return [part for group in groups or [rows] for part in _parts(group, names[1:])]
+
+
+def facets(points: pd.DataFrame, settings: Sequence[str], dimensions: int) -> list[Facet]:
+    """The first axis is a number: τ if that varies. Otherwise the longest lists become axes."""
+    shared, found = common(points, settings), []
+    for kind in _parts(points, KINDS) if len(points) else []:
+        varied = [name for name in settings if kind[name].nunique() > 1]
+        varied.sort(
+            key=lambda name: (not is_number(kind[name]), name != "tau", -kind[name].nunique())
+        )
+        axes = (varied if varied and is_number(kind[varied[0]]) else ["tau", *varied])[:dimensions]
+        for rows in _parts(kind, [name for name in varied if name not in axes]):
+            rows = pd.concat(_parts(rows, axes), ignore_index=True)
+            held = constants(rows, [name for name in settings if name not in (*shared, *axes)])
+            found.append(Facet(rows, axes, held))
+    return found
+
+
+def is_number(column: pd.Series) -> bool:
+    return column.dtype.kind in "fi"

@@ -1,0 +1,70 @@
+"""What a run of a given length can be expected to show, before it is made."""
+
+import math
+import warnings
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Sequence
+
+from velalign.analysis.tail import default_cutoff
+from velalign.errors import AccuracyWarning, InputError
+from velalign.model import Model
+from velalign.points import spelled
+from velalign.theory import exact, strong
+from velalign.theory.laws import KNOWN_LAWS
+
+MOST_NAMED = 3
+
+
+def _rough_time(model: Model) -> float:
+    """From the theory of the nearest model that has one. NaN for a law without any."""
+    steady = Model(tau=model.tau, kappa=model.kappa, width=model.width, law=model.law)
+    if theory := exact.turnaround_time(steady):
+        time = theory.value
+    elif model.law not in KNOWN_LAWS:
+        return math.nan
+    else:
+        try:
+            time = strong.tail_time(model.tau, law=model.law)  # the upper limit
+        except InputError:
+            time = math.inf
+    return min(time, model.length or math.inf)  # an end turns a cell round
+
+
+def time_per_event(model: Model, cutoff: float | None = None) -> float:
+    """Roughly how long one must simulate for each interval that ends beyond the cutoff."""
+    time = _rough_time(model)
+    return time * math.exp(min((cutoff or default_cutoff(model)) / time, 700))
+
+
+def _bounds(models: Sequence[Model], most: float, cutoff: float | None) -> list[Model]:
+    """The points that need more time than `most` for each event."""
+    lines = defaultdict(list)
+    for model in sorted(models, key=lambda model: -model.tau):
+        lines[repr(vars(model) | {"tau": 0})].append(model)
+
+    def is_bound(model: Model) -> bool:
+        return time_per_event(model, cutoff) > most
+
+    found: list[Model] = []
+    for line in lines.values():
+        if is_bound(line[0]):  # it may be too brief for the cutoff, which a smaller τ would mend
+            found += filter(is_bound, line)
+        else:
+            found += line[bisect_left(line, True, key=is_bound) :]
+    return found
+
+
+def warn_of_bounds(
+    key: str, models: Sequence[Model], time: float, cutoff: float | None, min_events: int
+) -> None:
+    # A count one standard deviation below its mean should still be enough.
+    events = min_events + math.sqrt(min_events)
+    if bounds := _bounds(models, time / events, cutoff):
+        named = [spelled(model) for model in bounds[:MOST_NAMED]]
+        more = f"; and {len(bounds) - len(named)} more" if len(bounds) > len(named) else ""
+        message = (
+            f"{key}: {len(bounds)} of {len(models)} points will probably give only a lower bound "
+            f"({'; '.join(named)}{more}); raise {key}.time, or set {key}.error"
+        )
+        warnings.warn(message, AccuracyWarning, stacklevel=2)
