@@ -38,7 +38,8 @@ experiments:
 #    confined: [tracks/control_stripes.csv]
 #    free: [tracks/control_2d.csv]
 #  taxol:
-#    confined: [tracks/taxol_stripes.csv]
+#    against: control     # to compare days and not just cells, see docs/experiments.md
+#    confined: [tracks/taxol_stripes*.csv]
 #    persistence: 1.2
 
 # ---- Shared settings ----

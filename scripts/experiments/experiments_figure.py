@@ -1,49 +1,39 @@
 """Experimental conditions side by side."""
 
-import textwrap
+import math
 
-import pandas as pd
+from panels import PANELS, axis_label, name_label, read
 
 from velalign import drawing, style
 from velalign.pipeline.job import Job
 
-PANELS = {
-    "speed": "speed $v_0$",
-    "persistence_time": "persistence time $P$",
-    "tau": r"$\tau = T/P$",
-    "alignment_time": "alignment time $T$",
-}
 BOUND_MARKS = {"upper": r"$\leftarrow$", "lower": r"$\rightarrow$"}
 
 
 def main(job: Job) -> None:
-    estimates, names = job.read("estimates"), job.params.names
-    figure = style.new_figure(style.PAGE, 1.0 + 0.45 * len(names))
+    estimates = read(job.input.estimates)
+    conditions = estimates.drop_duplicates("condition")
+    figure = style.new_figure(style.PAGE, 1.0 + 0.45 * len(conditions))
     panels = figure.subplots(1, len(PANELS), sharey=True)
-    for axes, (quantity, label) in zip(panels, PANELS.items(), strict=True):
+    for axes, quantity, letter in zip(panels, PANELS, "ABCD", strict=True):
         rows = estimates[estimates["quantity"] == quantity]
         for place, row in enumerate(rows.itertuples()):
             look = style.series(place)
-            if row.bound in BOUND_MARKS:
-                axes.plot(
-                    row.value,
-                    place,
-                    color=look["color"],
-                    marker=BOUND_MARKS[row.bound],
-                    markersize=10,
-                )
+            if math.isnan(row.value):
+                edge = axes.get_yaxis_transform()
+                axes.text(0.04, place, "no estimate", color=style.GREY, va="center", transform=edge)
+            elif row.bound in BOUND_MARKS:
+                axes.plot(row.value, place, **look | {"marker": BOUND_MARKS[row.bound]}, ms=10)
             else:
                 axes.plot([row.ci_low, row.ci_high], [place, place], color=look["color"])
                 axes.plot(row.value, place, **look)
-        unit = rows["unit"].iloc[0]
-        axes.set_xlabel(label if pd.isna(unit) else f"{label} ({style.literal(unit)})", fontsize=8)
+        axes.set_xlabel(axis_label(quantity, rows["unit"].iloc[0]), fontsize=8)
         axes.set_xlim(0, 1.1 * axes.get_xlim()[1])
-    labels = [
-        style.literal(textwrap.fill(name, 24)) + (f"\n(warnings: {count})" if count else "")
-        for name, count in zip(names, rows["warnings"], strict=True)
-    ]
-    panels[0].set_yticks(range(len(names)), labels)
-    panels[0].set_ylim(len(names) - 0.5, -0.5)
-    for axes, letter in zip(panels, "ABCD", strict=True):
         drawing.title(axes, letter)
+    labels = [
+        name_label(row.condition, 24) + (f"\n(warnings: {row.warnings})" if row.warnings else "")
+        for row in conditions.itertuples()
+    ]
+    panels[0].set_yticks(range(len(labels)), labels)
+    panels[0].set_ylim(len(labels) - 0.5, -0.5)
     drawing.save(job, figure)

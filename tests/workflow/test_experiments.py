@@ -1,5 +1,7 @@
 import json
+import re
 
+import pandas as pd
 import pytest
 import yaml
 from working_copy import WorkingCopy
@@ -38,8 +40,49 @@ def test_conditions_are_analysed_and_drawn_side_by_side(tmp_path):
     assert "&lt;b&gt;/day" in page.read_text()
     assert json.loads(page.with_name("summary.json").read_text())["time_unit"] == "min"
 
-    (copy.folder / "free 0.csv").write_text("track,t,x,y\n")
+    (copy.folder / "free 0.csv").write_text("track,t,p,q\n1,0,5,6\n1,1,6,8\n1,2,9,7\n")
     assert copy.planned("experiments")["experiment"] == 1
-    assert "free 0.csv" in copy.run("experiments", "--cores", "2", fails=True)
+    refusal = copy.run("experiments", "--cores", "2", fails=True)
+    assert re.search("experiments.control.*free 0.csv.* x_column:", refusal)
     (copy.folder / "free 0.csv").unlink()
     assert "experiments.control: there is no file free 0.csv" in copy.run("-n", fails=True)
+
+
+def test_replicates_are_paired_whatever_their_names_files_and_units(tmp_path):
+    copy, drug = WorkingCopy(tmp_path), "-{drug} $x_$ <i>"
+    days = {"NA": 0.8, "_{02}": 1.25}
+    conditions = {"control": {"replicates": {}}, drug: {"against": "control", "replicates": {}}}
+    conditions["control"] |= {"track_column": 1, "time_column": 2, "x_column": 3, "y_column": 4}
+    conditions["control"] |= {"length_unit": "um", "time_unit": "h"}
+    for seed, (day, pace) in enumerate(days.items()):
+        size = {"n_tracks": 30, "duration": 24, "frame_interval": 0.25}
+        control = synthetic.experiment(0.3, seed=seed, speed=30 * pace, **size)
+        treated = synthetic.experiment(0.3, seed=seed + 9, speed=60 * pace, **size)
+        with pd.ExcelWriter(copy.folder / f"{day} [x].xlsx") as book:
+            for group, plain, fast in zip(("confined", "free"), control, treated, strict=True):
+                table = plain.points[["track", "t", "x", "y"]].to_csv(header=False, index=False)
+                copy.write(f"{day}/<b> {group} 1.csv", table)
+                table = fast.points.assign(t=60 * fast.points["t"])[["track", "t", "x", "y"]]
+                header = ["track", "t [min]", "x [um]", "y [um]"]
+                table.to_excel(book, sheet_name=group, header=header, index=False)
+        for name, pattern in ("control", "DAY/<b> GROUP*.csv"), (drug, "DAY [x].xlsx::GROUP"):
+            conditions[name]["replicates"][day] = {
+                group: pattern.replace("DAY", day).replace("GROUP", group)
+                for group in ("confined", "free")
+            }
+    copy.write("config/params.yaml", yaml.safe_dump({"experiments": conditions}, sort_keys=False))
+
+    copy.run("experiments", "--cores", "2")
+
+    table = copy.table("comparisons")
+    stated = "condition against quantity ratio ci_low ci_high p_value n_replicates"
+    assert list(table)[:8] == stated.split()
+    assert set(zip(table["condition"], table["n_replicates"], strict=True)) == {(f"'{drug}", 2)}
+    rows = table.set_index("quantity")
+    # The days differ by half, so only pairing can find the doubled speed.
+    assert rows.loc["speed", "ci_low"] < 2 < rows.loc["speed", "ci_high"]
+    assert rows.loc["speed", "p_value"] < 0.05
+    for quantity in "tau", "alignment_time", "persistence_time":
+        assert rows.loc[quantity, "ci_low"] < 1 < rows.loc[quantity, "ci_high"]
+    assert len(list(copy.folder.glob("results/experiments/*/*/report.html"))) == 4
+    assert (copy.folder / "figures/comparisons.png").exists()

@@ -4,6 +4,7 @@ import re
 
 from pydantic_core import to_jsonable_python
 
+from velalign.config.experiments import analysis_key
 from velalign.pipeline import naming, stock
 from velalign.pipeline.steps import Step, flat
 
@@ -121,7 +122,11 @@ def list_stored_runs():
             stock.list_runs(RESULTS, plan.run_named)
 
 
+def analysis_of(condition, replicate):
+    return SETTINGS.experiments[condition].analyses()[replicate]
+
+
 @plain_messages()
-def track_checksums(name):
+def track_checksums(condition, replicate):
     """Users' files are params, since Snakemake reads {this} and <that> in an input's name."""
-    return SETTINGS.experiments[name].checksums(f"experiments.{name}")
+    return analysis_of(condition, replicate).checksums(analysis_key(condition, replicate))

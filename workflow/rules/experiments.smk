@@ -1,6 +1,13 @@
-# τ from the cell tracks of each condition under `experiments:` in the config.
+# τ from the cell tracks of each condition under `experiments:`, and the conditions compared.
 
-CONDITIONS = {naming.folder_name(name): name for name in SETTINGS.experiments}
+# The (condition, replicate) of each analysis, by its folder. Without replicates, the second is "".
+ANALYSES = {
+    "/".join(map(naming.folder_name, [name, replicate] if replicate else [name])): (name, replicate)
+    for name, condition in SETTINGS.experiments.items()
+    for replicate in condition.analyses()
+}
+AGAINST = {name: each.against for name, each in SETTINGS.experiments.items() if each.against}
+REPLICATED = any(each.replicates for each in SETTINGS.experiments.values())
 EXPERIMENT = RESULTS / "experiments" / "{name}"
 
 
@@ -22,26 +29,29 @@ rule experiment:
     conda:
         ENVIRONMENT
     params:
-        title=lambda wildcards: CONDITIONS[wildcards.name],
-        options=lambda wildcards: dict(SETTINGS.experiments[CONDITIONS[wildcards.name]]),
-        tracks=lambda wildcards: track_checksums(CONDITIONS[wildcards.name]),
+        names=lambda wildcards: ANALYSES[wildcards.name],
+        options=lambda wildcards: analysis_of(*ANALYSES[wildcards.name]).model_dump(),
+        tracks=lambda wildcards: track_checksums(*ANALYSES[wildcards.name]),
     shell:
         STEP
 
 
 rule experiments_table:
     input:
-        summaries=expand(rules.experiment.output.summary, name=list(CONDITIONS)),
+        summaries=expand(rules.experiment.output.summary, name=list(ANALYSES)),
         job=step("scripts/experiments/experiments_table.py"),
     output:
         estimates=table("experiments"),
+        replicates=table("replicates"),
+        comparisons=table("comparisons"),
     log:
         LOGS / "experiments_table.log",
     localrule: True
     conda:
         ENVIRONMENT
     params:
-        names=lambda wildcards: list(SETTINGS.experiments),
+        names=lambda wildcards: list(ANALYSES.values()),
+        against=lambda wildcards: AGAINST,
     shell:
         STEP
 
@@ -57,13 +67,27 @@ rule experiments_figure:
     localrule: True
     conda:
         ENVIRONMENT
-    params:
-        names=lambda wildcards: list(SETTINGS.experiments),
+    shell:
+        STEP
+
+
+rule comparisons_figure:
+    input:
+        **rules.experiments_table.output,
+        job=step("scripts/experiments/comparisons_figure.py"),
+    output:
+        **figure("comparisons", "Experiments"),
+    log:
+        LOGS / "comparisons_figure.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
     shell:
         STEP
 
 
 rule experiments:
-    """Each condition's page, and all of them side by side."""
+    """A page for each condition or replicate, all conditions side by side, and their ratios."""
     input:
-        rules.experiments_figure.output if CONDITIONS else [],
+        rules.experiments_figure.output if ANALYSES else [],
+        rules.comparisons_figure.output if AGAINST or REPLICATED else [],

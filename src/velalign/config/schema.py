@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import field_validator, model_validator
 
 from velalign.config import values as v
-from velalign.config.experiments import Experiment
+from velalign.config.experiments import Experiment, check_comparisons
 from velalign.config.extras import Extras
 from velalign.config.paper import Angles, Histogram, Illustration, Msd, Trains, Turnaround, Walls
 from velalign.config.sweep import NamedSweep, Sweep, check_names
@@ -59,6 +59,11 @@ class Config(Section):
     sweeps: dict[str, NamedSweep] = {}
     extras: Extras = Extras()
     experiments: dict[str, Experiment] = {}
+
+    @model_validator(mode="after")
+    def _conditions_can_be_compared(self) -> Self:
+        check_comparisons(self.experiments)
+        return self
 
     @model_validator(mode="after")
     def _msd_can_be_sampled(self) -> Self:

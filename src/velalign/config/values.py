@@ -99,10 +99,6 @@ def _path(value: Any) -> str:
     return value
 
 
-def _paths(given: Any) -> list[str]:
-    return [_path(item) for item in (given if isinstance(given, list) else [given]) if item]
-
-
 _positive, _non_negative = _checked(positive), _checked(non_negative)
 _count = _checked(whole, 1, 100_000)
 
@@ -121,4 +117,3 @@ Seeds = Annotated[list[int], _grid(_checked(whole, 0, MAX_SEED))]
 Law = Annotated[str, BeforeValidator(_law)]
 Laws = Annotated[list[str], _grid(_law)]
 Folder = Annotated[str, BeforeValidator(_path)]
-Files = Annotated[list[str], BeforeValidator(_paths)]

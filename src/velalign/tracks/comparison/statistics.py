@@ -1,0 +1,107 @@
+"""Geometric means and ratios of positive estimates, with 95% intervals. All work is in logs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from velalign.analysis.uncertainty import TAIL_PROBABILITY, Z95
+
+OPPOSITE = {"upper": "lower", "lower": "upper"}
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A value and its 95% interval. With a `bound`, "upper" or "lower", the value is that bound."""
+
+    value: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+    bound: str | None = None
+
+    @property
+    def is_known(self) -> bool:
+        return 0 < self.value < math.inf
+
+    def scaled(self, factor: float) -> "Measured":
+        return Measured(self.value * factor, self.low * factor, self.high * factor, self.bound)
+
+    def inverse(self) -> "Measured":
+        high = 1 / self.low if self.low else math.inf
+        return Measured(1 / self.value, 1 / self.high, high, OPPOSITE.get(self.bound or ""))
+
+    def settled(self) -> "Measured":
+        """A mean or ratio of bounds is only sure to lie within the end of its interval."""
+        value = {"upper": self.high, "lower": self.low}.get(self.bound or "", self.value)
+        return Measured(value, self.low, self.high, self.bound)
+
+    @property
+    def reach(self) -> tuple[float, float]:
+        """How far the interval extends below and above the value, in logs."""
+        below = math.log(self.value / self.low) if self.low else math.inf
+        return below, math.log(self.high / self.value)
+
+
+class Scatter(NamedTuple):
+    """The standard error of a mean of logs, from the differences between replicates."""
+
+    error: float
+    freedom: float
+
+
+def scatter(logs: np.ndarray) -> Scatter:
+    return Scatter(float(logs.std(ddof=1)) / math.sqrt(len(logs)), len(logs) - 1)
+
+
+def logs(measured: Sequence[Measured]) -> np.ndarray:
+    return np.log([each.value for each in measured])
+
+
+def welch(first: Scatter, second: Scatter) -> Scatter:
+    """The scatter of a difference between independent groups, whose variances may differ."""
+    error = math.hypot(first.error, second.error)
+    if not error:
+        return Scatter(0.0, first.freedom + second.freedom)
+    return Scatter(
+        error, 1 / sum((each.error / error) ** 4 / each.freedom for each in (first, second))
+    )
+
+
+def product(groups: Sequence[Sequence[Measured]]) -> Measured:
+    """The product of the groups' geometric means. Its interval is that of the cells alone.
+
+    Each side of the intervals adds in quadrature on its own, which keeps their skew. Bounds
+    on the same side give a bound, and bounds on opposite sides give nothing.
+    """
+    bounds = {each.bound for group in groups for each in group if each.bound}
+    if len(bounds) > 1 or not all(groups):
+        return Measured()
+    centre = sum(logs(group).mean() for group in groups)
+    reaches = np.array([np.divide(each.reach, len(group)) for group in groups for each in group])
+    below, above = np.linalg.norm(reaches, axis=0)
+    value, low, high = np.exp([centre, centre - below, centre + above]).tolist()
+    return Measured(value, low, high, *bounds)
+
+
+def across_replicates(cells: Measured, between: Scatter) -> Measured:
+    """Student's interval, but never narrower than the cells allow.
+
+    A few replicates can agree by luck far better than any of them was measured.
+    """
+    half = special.stdtrit(between.freedom, 1 - TAIL_PROBABILITY) * between.error
+    low, high = cells.value * math.exp(-half), cells.value * math.exp(half)
+    return Measured(cells.value, min(low, cells.low), max(high, cells.high), cells.bound)
+
+
+def p_value(cells: Measured, between: Scatter) -> float:
+    """Two-sided, for a ratio of 1. Below 0.05 just when `across_replicates` excludes 1."""
+    effect = math.log(cells.value)
+    towards_one = cells.reach[effect < 0]
+    if not effect or towards_one == math.inf:
+        return math.nan if effect else 1.0
+    with np.errstate(divide="ignore"):
+        t, z = -abs(effect) / np.array([between.error, towards_one / Z95])
+    return 2 * float(max(special.stdtr(between.freedom, t), special.ndtr(z)))
