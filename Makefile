@@ -27,6 +27,7 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
+	$(BIN)/python -m pytest --quiet -m shipped tests/config
 
 bench: $(READY)
 	$(PIP) --editable '.[bench]' || echo "JAX could not be installed, so it is left out."

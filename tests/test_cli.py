@@ -111,6 +111,7 @@ def test_runs_that_cannot_be_pooled_are_refused(command, capsys):
 def test_cost_counts_the_steps_that_a_config_needs(command, tmp_path, capsys):
     assert "config/params.yaml" in error_of("cost", capsys)
     command("init .")
+    (tmp_path / "config/params.yaml").write_text("")
     (tmp_path / "mine.yaml").write_text(
         "sweep: {tau: [1, 2], kappa: 5, width: [], seeds: [1, 2, 3], time: 3e6, dt: 1e-3}"
     )

@@ -118,6 +118,7 @@ def test_a_merge_shares_settings_and_gives_way_to_a_sections_own(load):
     assert (config.sweep.tau, config.sweep.time) == ([5], 3)
 
 
+@pytest.mark.shipped
 def test_params_yaml_lists_every_key():
     tree = yaml.safe_load(PARAMS.read_text())
     for key in all_keys():
@@ -125,6 +126,7 @@ def test_params_yaml_lists_every_key():
             assert key[-1] in reduce(dict.get, key[:-1], tree)
 
 
+@pytest.mark.shipped
 def test_a_key_left_out_keeps_the_papers_value():
     own = {"sweep", "sweeps", "experiments"}
     assert load_config([PARAMS]).model_dump(exclude=own) == Config().model_dump(exclude=own)

@@ -46,8 +46,8 @@ def test_an_installed_package_lays_out_a_workflow_that_runs(tmp_path, source):
     copy.folder = tmp_path / "new study"
     requirement = yaml.safe_load((copy.folder / "environment.yml").read_text())["dependencies"][-1]
     subprocess.run([*PIP, "install", *OFFLINE, "--dry-run", *requirement["pip"]], check=True)
-    assert copy.planned(**outside)["fig7_hard_walls"] == 1
     copy.configure()
+    assert copy.planned(**outside)["fig7_hard_walls"] == 1
     copy.run("sweep", "fig1_model", "--cores", "2", **outside)
     assert len(copy.table("sweep")) == 2
 
