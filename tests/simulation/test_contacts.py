@@ -112,6 +112,18 @@ def test_a_replica_does_not_depend_on_its_company_on_sampling_or_on_growth(monke
     assert (alone == sample_paths(many).x[::40, : 3 * 19]).all()
 
 
+def test_sorting_a_large_system_keeps_each_cell_and_its_noise(monkeypatch):
+    model = Model(tau=0.3, geometry="box", cells=2100, density=0.5)
+    run = Run(model=model, time=0.3, dt=1e-3, burn_in=0.01, sample_interval=0.1)
+    unsorted = sample_paths(run)
+    monkeypatch.setattr("velalign.simulation.ensemble.SORTING_STEPS", 64)
+    ensemble = Ensemble(run, range(1))
+    list(ensemble.advance(run.steps))
+    assert (ensemble.work.identity[:2100] != np.arange(2100)).mean() > 0.9
+    # Only the order of sums differs.
+    assert sample_paths(run).x == pytest.approx(unsorted.x, abs=1e-4)
+
+
 def test_float32_contacts_are_as_accurate_many_periods_from_the_origin():
     def displacement(periods):
         model = Model(tau=0.3, geometry="box", cells=64, length=15)

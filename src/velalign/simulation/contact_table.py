@@ -1,8 +1,14 @@
 """The table of neighbours that `contacts.py` fills and reads.
 
-The entries have the shape (vectors, slots, lanes), so one load gives a whole vector of cells their
-k-th neighbours. Spare entries lie out of reach. Neighbours are found through a grid of bins, which
-wraps around even where the pattern does not: far cells then share a bin, which costs only time.
+`neighbour` has the shape (vectors, slots, lanes), so one load gives a whole vector of cells their
+k-th neighbours. A spare entry names the cell itself, which gives no force. Neighbours are found
+through a grid of bins, which wraps around even where the pattern does not: far cells then share a
+bin, which costs only time.
+
+A position is published as a code: an integer whose whole range stands for a span of a few cells,
+and which overflows from one end of it to the other. The difference of two neighbours' codes is
+their separation. A whole number of spans makes a period, so that holds across periodic edges too,
+and 32 bits are as accurate in a large box as in a small one.
 """
 
 import math
@@ -17,24 +23,27 @@ from velalign.simulation.memory import aligned_zeros
 FAR = 1e15  # beyond any reach, and finite when squared in float32
 FIRST_SLOTS = 10
 BINS_PER_CELL = 4  # at most, so that an empty pattern costs nothing
-MOST_ENTRIES = 10**8  # about 1.2 GB
+MOST_ENTRIES = 2 * 10**8  # 800 MB
 
 
 class Axis(NamedTuple):
-    """One direction of the grid. A period of 0 means that the pattern does not repeat."""
+    """One direction of the grid."""
 
-    bins: int
-    bin_size: float
-    period: float
+    bins: int = 0
+    bin_size: float = 0.0
+    period: float = 0.0
+    per_period: float = 0.0  # both are 0 where the pattern does not repeat
+    span: float = 0.0
+    unit: float = 0.0  # the length that 1 stands for in a code
 
     @classmethod
-    def of(cls, period: float, half_extent: float | None, reach: float, most: float) -> "Axis":
-        """Up to `most` bins, each at least `reach` wide."""
-        if period:
-            bins = max(1, int(min(period / reach, most)))
-            return cls(bins, period / bins, period)
-        # With fewer than three, a search would visit one bin twice.
-        return cls(max(3, int(min(2 * (half_extent or math.inf) / reach + 2, most))), reach, 0.0)
+    def of(cls, run: Run, index: int, reach: float, most_bins: float) -> "Axis":
+        period, half = run.model.pattern.periods[index], run.model.pattern.extent[index]
+        bins = max(1, int(min((period or 2 * (half or math.inf) + reach) / reach, most_bins)))
+        # Listed cells stay within twice the reach. In a short period, codes give the nearest image.
+        span = period / max(1, period // (4 * reach)) or 4 * reach
+        unit = span / 256 ** np.dtype(run.precision).itemsize
+        return cls(bins, period / bins or reach, period, period and 1 / period, span, unit)
 
 
 class Table(NamedTuple):
@@ -42,21 +51,18 @@ class Table(NamedTuple):
     slots: int = 0  # entries for each cell
     reach: float = 0.0  # the cutoff and the skin
     allowed_drift: float = 0.0
-    across: Axis = Axis(0, 0.0, 0.0)
-    along: Axis = Axis(0, 0.0, 0.0)
-    # By entry: the neighbour, and the separation from it when they were listed.
+    across: Axis = Axis()
+    along: Axis = Axis()
     neighbour: Any = None
-    apart_x: Any = None
-    apart_y: Any = None
-    # By cell: where it was listed, and its drift since then, up to the block's start and up to now.
+    # By cell: where it was listed, as floats and as codes, and its drift up to the block's start.
     listed_x: Any = None
     listed_y: Any = None
+    code_x: Any = None
+    code_y: Any = None
     settled_x: Any = None
     settled_y: Any = None
-    drift: Any = None  # x and y side by side
-    # By cell: its image within the grid, its bin, the next cell in that, and its number of entries.
-    image_x: Any = None
-    image_y: Any = None
+    codes: Any = None  # where it is at this step, with x and y side by side
+    # By cell: its bin, the next cell in that, and its number of neighbours.
     column: Any = None
     row: Any = None
     next_in_bin: Any = None
@@ -71,14 +77,14 @@ class Table(NamedTuple):
 
     @classmethod
     def of(cls, run: Run, stride: int, lanes: int) -> "Table":
-        """An empty table, which the first step fills."""
-        model, pattern, skin = run.model, run.model.pattern, _skin(run)
-        reach, most = model.cutoff + skin, BINS_PER_CELL * model.cells
-        across = Axis.of(pattern.periods[0], pattern.extent[0], reach, math.sqrt(most))
-        along = Axis.of(pattern.periods[1], pattern.extent[1], reach, most / across.bins)
+        """An empty table, which the first step of a block fills."""
+        cells, skin = run.model.cells, _skin(run)
+        reach = run.model.cutoff + skin
+        across = Axis.of(run, 0, reach, math.sqrt(BINS_PER_CELL * cells))
+        along = Axis.of(run, 1, reach, BINS_PER_CELL * cells / across.bins)
         arrays = _arrays(run.precision, stride, lanes, FIRST_SLOTS, across.bins * along.bins)
         # Two cells can each close half of the skin, less a margin for rounding.
-        return cls(model.cells, FIRST_SLOTS, reach, 0.499 * skin, across, along, **arrays)
+        return cls(cells, FIRST_SLOTS, reach, 0.499 * skin, across, along, **arrays)
 
     def grown(self) -> "Table":
         """The same entries, with twice the slots."""
@@ -88,12 +94,10 @@ class Table(NamedTuple):
                 "memory; use fewer cells, a stiffer repulsion or a shorter reach",
                 "cells",
             )
-        vectors, slots, lanes = self.neighbour.shape
-        entries = _entries(self.apart_x.dtype.name, (vectors, 2 * slots, lanes))
-        for name, array in entries.items():
-            array[:, :slots] = getattr(self, name)
+        neighbour = _spare_entries(self.entries.size, self.neighbour.shape[2], 2 * self.slots)
+        neighbour[:, : self.slots] = self.neighbour
         self.is_full[0] = 0
-        return self._replace(slots=2 * slots, **entries)
+        return self._replace(slots=2 * self.slots, neighbour=neighbour)
 
 
 def _skin(run: Run) -> float:
@@ -102,23 +106,26 @@ def _skin(run: Run) -> float:
     return radius * min(max(16 * math.sqrt(run.dt / radius), 0.2), 1.5)
 
 
-def _entries(precision: str, shape: tuple[int, int, int]) -> dict[str, Any]:
-    apart_x, apart_y = aligned_zeros(shape, precision), aligned_zeros(shape, precision)
-    apart_x[:] = FAR
-    return {"neighbour": aligned_zeros(shape, "int32"), "apart_x": apart_x, "apart_y": apart_y}
+def _spare_entries(stride: int, lanes: int, slots: int) -> np.ndarray:
+    neighbour = aligned_zeros((stride // lanes, slots, lanes), "int32")
+    neighbour[:] = np.arange(stride).reshape(-1, 1, lanes)
+    return neighbour
 
 
 def _arrays(precision: str, stride: int, lanes: int, slots: int, bins: int) -> dict[str, Any]:
-    positions = ("listed_x", "listed_y", "image_x", "image_y")
-    arrays = {
-        **_entries(precision, (stride // lanes, slots, lanes)),
-        **{name: aligned_zeros((stride,), "float64") for name in positions},
-        **{name: np.zeros(stride, "int32") for name in ("column", "row", "next_in_bin", "entries")},
-        **{name: aligned_zeros((stride,), precision) for name in ("settled_x", "settled_y")},
-        "drift": aligned_zeros((stride, 2), precision),
+    code = precision.replace("float", "int")
+    by_cell = {
+        **dict.fromkeys(("listed_x", "listed_y"), "float64"),
+        **dict.fromkeys(("code_x", "code_y"), code),
+        **dict.fromkeys(("settled_x", "settled_y"), precision),
+        **dict.fromkeys(("column", "row", "next_in_bin", "entries"), "int32"),
+    }
+    arrays = {name: aligned_zeros((stride,), dtype) for name, dtype in by_cell.items()}
+    arrays["listed_x"][:] = FAR
+    return arrays | {
+        "neighbour": _spare_entries(stride, lanes, slots),
+        "codes": aligned_zeros((stride, 2), code),
         "most_entries": np.zeros(stride // lanes, "int32"),
         "first_in_bin": np.zeros(bins, "int32"),
         "is_full": np.zeros(1, "int32"),
     }
-    arrays["listed_x"][:] = FAR
-    return arrays

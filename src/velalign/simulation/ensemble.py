@@ -8,12 +8,15 @@ import numpy as np
 
 from velalign.model import Run
 from velalign.simulation import native
-from velalign.simulation.contact_table import Table
+from velalign.simulation.contact_table import FAR, Table
 from velalign.simulation.streams import starting_state
 from velalign.simulation.workspace import (
+    BLOCK,
     FIELDS,
+    MANY_CELLS,
     Constants,
     Crossings,
+    Role,
     Variant,
     Workspace,
     allocate,
@@ -21,6 +24,7 @@ from velalign.simulation.workspace import (
 
 REPLICAS_AT_ONCE = 128  # enough to fill the processor, and few enough to stay in its first cache
 CELLS_AT_ONCE = 512  # in replicas of several cells, so that few lanes are left spare
+SORTING_STEPS = 256 * BLOCK
 SNAPSHOT = tuple(name for name, field in FIELDS.items() if field.sampled)
 
 
@@ -70,6 +74,8 @@ class Ensemble:
         self.work, self._constants = start_cells(run, replicas)
         self.size = self._constants.cells
         self._crossings = Crossings.empty(self.size, run.burn_in_steps)
+        self._is_sorted = Variant.of(run).has_table and self.size > MANY_CELLS
+        self._next_sort = SORTING_STEPS if self._is_sorted else 2**62
         self._bind()
 
     def _bind(self) -> None:
@@ -79,15 +85,30 @@ class Ensemble:
     def advance(self, stop: int) -> Iterator[Intervals]:
         """Run to step `stop`, yielding finished intervals whenever a batch has built up."""
         burn_in = self._crossings.start
-        while True:
-            self.step = self._advance(self.step + burn_in, stop + burn_in) - burn_in
-            if self.step >= stop:
-                return
+        step, stop = self.step + burn_in, stop + burn_in
+        while step < stop:
+            pause = min(stop, self._next_sort)
+            step = self._advance(step, pause)
+            self.step = step - burn_in
             if self.work.table.is_full[0]:
                 self.work = self.work._replace(table=self.work.table.grown())
                 self._bind()
-            else:
+            elif step == self._next_sort:
+                self._sort_by_place()
+            elif step < pause:
                 yield self.take_finished()
+
+    def _sort_by_place(self) -> None:
+        """Put neighbours near each other in memory again, as cells mix."""
+        table = self.work.table
+        order = np.lexsort((table.row[: self.size], table.column[: self.size]))
+        for name, field in FIELDS.items():
+            # Noise is drawn afresh, as a block starts here.
+            if field.role is not Role.PLACE and field.rows != BLOCK:
+                values = getattr(self.work, name)
+                values[..., : self.size] = values[..., order]
+        table.listed_x[:] = FAR
+        self._next_sort += SORTING_STEPS
 
     def take_finished(self) -> Intervals:
         record = self._crossings
@@ -118,7 +139,7 @@ class Ensemble:
         for name, parts in zip(SNAPSHOT, zip(*snapshots, strict=True), strict=True):
             values = np.frombuffer(b"".join(parts), getattr(self.work, name).dtype)
             state[name] = values.reshape(len(steps), -1)[:, : self.size]
-        if self.run.model.is_train:
+        if self.run.model.is_train or self._is_sorted:
             order = np.argsort(state["identity"], axis=1)
             state = {name: np.take_along_axis(state[name], order, axis=1) for name in state}
         reach = (self.run.model.width or math.inf) / 2

@@ -13,12 +13,15 @@ from velalign.simulation.recording import SIGN_CHANGES, Recorder
 from velalign.simulation.vector_math import HALF_PI
 from velalign.simulation.workspace import (
     BLOCK,
+    MANY_CELLS,
     Constants,
     Crossings,
     Variant,
     Workspace,
     allocate,
 )
+
+SHORT_DRAW = 4  # steps of noise, where a whole block of it would not stay in the cache
 
 
 @inline
@@ -75,10 +78,12 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
     find_neighbours, contact_force = CONTACTS[variant.contacts]
     boundary_force = pieces.BOUNDARIES[variant.boundary]
     has_table, is_round = variant.has_table, variant.boundary in ("disc", "ring")
+    has_axis = variant.has_axis
     on_step, on_sign_change, is_full = recorder
 
     @inline
     def advance(work: Workspace, c: Constants, record: Any, step: int, stop: int) -> int:
+        ahead = SHORT_DRAW if has_table and c.stride > MANY_CELLS else BLOCK
         while step < stop:
             if step % BLOCK == 0:
                 if is_full(record):
@@ -91,13 +96,14 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                         pieces.settle_circle(work, c, at)
             if not find_neighbours(work, c, lanes):
                 break  # before any noise is drawn, so that the step can be taken up again
-            if step % BLOCK == 0:
+            drawn = step & (ahead - 1)
+            if not drawn:
                 for at in range(0, c.stride, lanes):
-                    fill_block(work.angle_noise, work.angle_stream, at, c.stride)
+                    fill_block(work.angle_noise, work.angle_stream, at, c.stride, ahead)
                     if varying_speed:
-                        fill_block(work.speed_noise, work.speed_stream, at, c.stride)
+                        fill_block(work.speed_noise, work.speed_stream, at, c.stride, ahead)
             for at in range(0, c.stride, lanes):
-                noise_at = step % BLOCK * c.stride + at
+                noise_at = drawn * c.stride + at
                 speed = pieces.fluctuating_speed(work, c, at, noise_at) if varying_speed else 1.0
                 contact, boundary = contact_force(work, c, at, lanes), boundary_force(work, c, at)
                 force = contact[0] + boundary[0], contact[1] + boundary[1]
@@ -105,7 +111,8 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                 offset = move(work, c, at, speed, force, noise)
                 on_step(record, at, work.offset[at], offset, noise)
                 work.offset[at] = offset
-                if bitmask(abs(offset) > HALF_PI):
+                # Without an axis, signs change so often that a branch would cost more than it saves.
+                if not has_axis or bitmask(abs(offset) > HALF_PI):
                     on_sign_change(record, work, at, _change_wells(work, at, offset), step + 1)
             step += 1
         return step

@@ -40,10 +40,10 @@ def _load(stream: Vector, at: int, stride: int) -> Vector:
 
 
 @inline
-def fill_block(noise: Vector, stream: Vector, at: int, stride: int) -> None:
-    """Draw `BLOCK` steps of noise for the cells from `at`."""
+def fill_block(noise: Vector, stream: Vector, at: int, stride: int, steps: int = BLOCK) -> None:
+    """Draw an even number of steps' noise for the cells from `at`."""
     state = _load(stream, at, stride)
-    for step in range(0, BLOCK, 2):
+    for step in range(0, steps, 2):
         first, second, state = _next_pair(state, noise)
         noise[at + step * stride] = first
         noise[at + (step + 1) * stride] = second

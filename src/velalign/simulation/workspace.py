@@ -17,6 +17,7 @@ from velalign.simulation.memory import aligned_zeros
 # before it is added to the float64 position.
 BLOCK = 32
 CROSSING_BATCH = 2**19
+MANY_CELLS = 2048  # more than these need care to stay in the processor's cache
 
 
 def _contacts(model: Model) -> str:
