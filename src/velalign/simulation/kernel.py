@@ -111,7 +111,7 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                 offset = move(work, c, at, speed, force, noise)
                 on_step(record, at, work.offset[at], offset, noise)
                 work.offset[at] = offset
-                # Without an axis, signs change so often that a branch would cost more than it saves.
+                # Without an axis, signs change too often for a branch to pay.
                 if not has_axis or bitmask(abs(offset) > HALF_PI):
                     on_sign_change(record, work, at, _change_wells(work, at, offset), step + 1)
             step += 1

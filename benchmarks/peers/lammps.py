@@ -1,0 +1,48 @@
+"""Run cells.lmp, for a box whose number of cells is a square."""
+
+import math
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+
+from velalign import Run
+
+_TIMING = re.compile(r"Loop time of (\S+) .*? (\d+) steps with (\d+) atoms.*?(\S+)% CPU", re.S)
+
+
+def _execute(run: Run, folder: Path, tau: float) -> str:
+    """Raises OSError, with the reason, if LAMMPS is missing or cannot run this."""
+    if not shutil.which("lmp"):
+        raise OSError("`lmp` is not on the PATH; conda-forge's package lammps has it")
+    model = run.model
+    variables = {
+        "side": math.isqrt(model.cells),
+        "density": model.filling,
+        "kappa_cell": model.kappa_cell,
+        "tau": tau,
+        **{name: getattr(run, name) for name in ("dt", "burn_in_steps", "steps", "sample_steps")},
+    }
+    command = ["lmp", "-log", "none", "-in", str(Path(__file__).with_name("cells.lmp").resolve())]
+    for name, value in variables.items():
+        command += ["-var", name, str(value)]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        error = re.search(r"ERROR.*", done.stdout)
+        raise OSError(f"lmp failed: {error[0] if error else done.stderr.strip()}")
+    return done.stdout
+
+
+def nanoseconds_without_alignment(run: Run, folder: Path) -> float:
+    """CPU time per cell-step after the burn-in, with neither start-up nor output."""
+    seconds, steps, cells, busy = map(float, _TIMING.findall(_execute(run, folder, tau=0))[-1])
+    assert cells == run.model.cells, f"LAMMPS made {cells:g} cells"
+    return 1e9 * seconds * busy / 100 / steps / cells
+
+
+def polar_order(run: Run, folder: Path) -> np.ndarray:
+    """|mean p| at each sample."""
+    _execute(run, folder, run.model.tau)
+    return np.loadtxt(folder / "order.txt")[:, 1]
