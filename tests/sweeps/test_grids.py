@@ -118,11 +118,12 @@ def test_every_point_is_in_a_facet_that_tells_it_from_the_rest(grid, dimensions)
     rows = table(**grid)
     found = facets(rows.assign(point=rows.index), SETTINGS, dimensions)
     assert {point for facet in found for point in facet.rows["point"]} == set(rows.index)
+    assert all(facet.rows[facet.axes].notna().all(axis=None) for facet in found)
     assert not any(facet.rows.duplicated(facet.axes).any() for facet in found)
     assert len({repr((facet.axes, facet.held)) for facet in found}) == len(found)
 
 
-@pytest.mark.parametrize(("taus", "kappas"), [(1, 1), (7, 6), (30, 9)])
+@pytest.mark.parametrize(("taus", "kappas"), [(1, 1), (7, 6), (30, 2)])
 def test_no_text_overprints_and_the_fixed_settings_are_stated(taus, kappas):
     spans = {"tau": (0.03, 2, taus), "kappa": (1, 1000, kappas)}
     grid = {

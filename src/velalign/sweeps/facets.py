@@ -82,28 +82,32 @@ def matching(rows: pd.DataFrame, settings: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def _parts(rows: pd.DataFrame, names: Sequence[str]) -> list[pd.DataFrame]:
-    """One for each combination. A point on which a setting has no effect holds for every value."""
-    if not names:
-        return [rows]
-    name, values = names[0], sorted(rows[names[0]].dropna().unique())
-    groups = [matching(rows, {name: value}).assign(**{name: value}) for value in values]
-    return [part for group in groups or [rows] for part in _parts(group, names[1:])]
+    return [part for _, part in rows.groupby([*names])] if names else [rows]
+
+
+def _repeated(rows: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """A point on which a setting has no effect holds for each of that setting's values."""
+    for name in names:
+        known, idle = rows.dropna(subset=name), rows[rows[name].isna()]
+        if len(idle):
+            rows = pd.concat([known, *(idle.assign(**{name: it}) for it in known[name].unique())])
+    return rows
 
 
 def facets(points: pd.DataFrame, settings: Sequence[str], dimensions: int) -> list[Facet]:
     """The first axis is a number: τ if that varies. Otherwise the longest lists become axes."""
-    shared, found = common(points, settings), []
-    for kind in _parts(points, KINDS) if len(points) else []:
+    shared, found = common(points, settings), dict[frozenset[int], Facet]()
+    for kind in _parts(points.reset_index(drop=True), KINDS):
         varied = [name for name in settings if kind[name].nunique() > 1]
         varied.sort(
             key=lambda name: (not is_number(kind[name]), name != "tau", -kind[name].nunique())
         )
         axes = (varied if varied and is_number(kind[varied[0]]) else ["tau", *varied])[:dimensions]
-        for rows in _parts(kind, [name for name in varied if name not in axes]):
-            rows = pd.concat(_parts(rows, axes), ignore_index=True)
-            held = constants(rows, [name for name in settings if name not in (*shared, *axes)])
-            found.append(Facet(rows, axes, held))
-    return found
+        for rows in _parts(_repeated(kind, varied), [name for name in varied if name not in axes]):
+            others = [name for name in settings if name not in (*shared, *axes)]
+            held = constants(kind.loc[rows.index], others)
+            found[frozenset(rows.index)] = Facet(rows.reset_index(drop=True), axes, held)
+    return [*found.values()]
 
 
 def is_number(column: pd.Series) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
@@ -30,7 +30,7 @@ from velalign.sweeps.facets import (
 )
 
 MOST_PANELS, ROOMY_PANELS = 24, 12
-MOST_TICKS = 6
+MOST_TICKS, TICK_LETTERS = 7, 30
 LABELLED_ROWS, LABELLED_COLUMNS = 12, 7  # a larger map has no room for numbers
 PANEL_WIDTH, PANEL_HEIGHT = 4.0, 2.8
 
@@ -48,7 +48,13 @@ class Quantity(NamedTuple):
 
 def _ranked_ticks(axis: Axis, values: Sequence[Any]) -> None:
     places = range(0, len(values), math.ceil(len(values) / MOST_TICKS))
-    axis.set_ticks(list(places), [short(values[place]) for place in places])
+    for digits in range(2 if len(places) > 5 else 3, 13):
+        texts = [short(values[place], digits) for place in places]
+        if len(set(texts)) == len(texts):
+            break
+    if sum(map(len, texts)) > TICK_LETTERS and isinstance(axis, XAxis):
+        places, texts = places[::2], texts[::2]
+    axis.set_ticks(list(places), texts)
 
 
 def _colour_bar(axes: Axes, colours: ScalarMappable, text: str) -> Axis:
@@ -79,10 +85,11 @@ def _scale_to(axes: Axes, values: pd.Series) -> None:
     """Logarithmic where that spaces the values more evenly. Zero gets a place of its own."""
     values = np.unique(values)
     above = values[values > 0]
+    is_even = len(values) > 2 and np.ptp(np.diff(values)) < above[0] / 2
     if len(values) == 1:
         axes.set_xticks(values, [short(values[0], 4)])
-    elif above[-1] < 4 * above[0] or (len(values) > 2 and np.ptp(np.diff(values)) < above[0] / 2):
-        axes.locator_params(axis="x", nbins=MOST_TICKS)
+    elif is_even or above[-1] < (4 if values[0] else 30) * above[0]:
+        axes.locator_params(axis="x", nbins=5)
     elif values[0] > 0:
         axes.set_xscale("log")
         drawing.plain_log_ticks(axes.xaxis)
