@@ -11,12 +11,12 @@ from velalign.tracks.reading import calibration
 from velalign.tracks.reading.arrays import Table, ends, groups, least, n_groups, starts, varies
 from velalign.tracks.reading.branches import cut, drop, split_at_shared_frames
 from velalign.tracks.reading.clock import Steps, frame_numbers, grid_from_frames, grid_from_times
+from velalign.tracks.reading.numbers import usable
 from velalign.tracks.reading.options import Options
 from velalign.tracks.reading.sheet import quoted
 from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.units import FRAME
 
-_LARGEST = 1e15  # Beyond this a value is a placeholder, and whole numbers are no longer exact.
 _MOST_FRAMES = 10_000_000
 
 
@@ -69,7 +69,7 @@ def _usable_rows(spots: Spots, clock: str, log: Log) -> Table:
     name, table = spots.name, spots.table
     if "z" in table and varies(table["z"]):
         log.note(name, "z is left out, as only x and y are used")
-    is_finite = {key: np.abs(table[key]) < _LARGEST for key in (clock, "x", "y")}
+    is_finite = {key: np.isfinite(usable(table[key])) for key in (clock, "x", "y")}
     reasons = {
         "with no track ID": np.isnan(table["track"]),
         **spots.unwanted,
@@ -120,7 +120,7 @@ def _put_on_frames(
     stated = calibration.stated_time_unit(spots, options) if clock == "time" else FRAME
 
     grid = None
-    if "frame" in table and (np.abs(table["frame"]) < _LARGEST).all():
+    if "frame" in table and np.isfinite(usable(table["frame"])).all():
         grid = grid_from_frames(steps, table["frame"])
         if grid is None and clock == "time":
             log.note(name, f"the frame numbers do not match {quoted(heading)}, which is used alone")

@@ -88,8 +88,7 @@ def _step_lengths(draft: Draft, tracks: np.ndarray, clock: np.ndarray) -> np.nda
     order = np.lexsort([clock, tracks])
     track, time = tracks[order], clock[order]
     is_alone = starts(track, time) & ends(track, time)
-    with np.errstate(all="ignore"):
-        lengths = np.hypot(np.diff(draft.table["x"][order]), np.diff(draft.table["y"][order]))
+    lengths = np.hypot(np.diff(draft.table["x"][order]), np.diff(draft.table["y"][order]))
     return lengths[~starts(track)[1:] & is_alone[1:] & is_alone[:-1] & np.isfinite(lengths)]
 
 

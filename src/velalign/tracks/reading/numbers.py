@@ -50,7 +50,7 @@ def parse_numbers(columns: list[Column]) -> list[np.ndarray]:
         columns = [_with_decimal_point(column, decimal) for column in columns]
     elif columns[0].sheet.delimiter not in ("", ","):
         _check_points_are_decimal(columns)
-    return [_floats(column) for column in columns]
+    return [usable(_floats(column)) for column in columns]
 
 
 def _without_spaces(column: Column) -> Column:
@@ -137,7 +137,11 @@ def _floats(column: Column) -> np.ndarray:
 def loose_floats(cells: Iterable[str]) -> np.ndarray:
     """NaN for all that is no plain number: for judging a column, not for reading it."""
     plain = (cell.replace(",", ".") for cell in cells)
-    values = np.array([float(cell) if _is_number(cell) else np.nan for cell in plain])
+    return usable(np.array([float(cell) if _is_number(cell) else np.nan for cell in plain]))
+
+
+def usable(values: np.ndarray) -> np.ndarray:
+    """Beyond 1e15 a value is a placeholder, and whole numbers are no longer exact."""
     return np.where(np.abs(values) < 1e15, values, np.nan)
 
 
