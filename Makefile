@@ -34,7 +34,10 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks
 
 $(READY): pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("velalign needs Python 3.11 or later; try: make PYTHON=python3.12")'
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("velalign needs Python 3.11 or later; try: make PYTHON=python3.13")'
 	$(PYTHON) -m venv .venv
-	$(PIP) --editable '.[dev]'
+	$(PIP) --only-binary llvmlite,numba,numpy,pyarrow,scipy --editable '.[dev]' || { \
+		echo "The installation failed. Python 3.11 to 3.13 need no compiler, on Intel Macs too:"; \
+		echo "    rm -rf .venv && make PYTHON=python3.13"; \
+		echo "docs/install.md has other ways."; exit 1; } >&2
 	touch $@

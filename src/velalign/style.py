@@ -9,6 +9,7 @@ from cycler import cycler
 from matplotlib.figure import Figure
 
 from velalign.files import atomic
+from velalign.fonts import covered
 
 # Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -60,6 +61,7 @@ def literal(text: str) -> str:
 
 
 def save(figure: Figure, paths: Iterable[Path], dpi: int | None = None) -> None:
-    for path in paths:
-        with atomic(path) as partial:
-            figure.savefig(partial, format=path.suffix.lstrip("."), dpi=dpi)
+    with covered(figure):
+        for path in paths:
+            with atomic(path) as partial:
+                figure.savefig(partial, format=path.suffix.lstrip("."), dpi=dpi)
