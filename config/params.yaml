@@ -153,3 +153,39 @@ extras:
     variant_tau: 0.3      # for the two cases below
     width: 0.1            # between hard walls
     speed_cv: 0.3         # cells that differ in speed
+
+# ---- Many cells, so all ours: `snakemake --cores all collective` ----
+collective:               # a grid under each name; add your own, or leave one out with `tau: []`
+  trains:
+    tau: [0.1, 0.2, 0.3, 0.5, 1]
+    density: [0.25, 0.5, 0.75, 0.95]  # the share of the length that cells cover
+    cells: 25
+    width: 4e-4           # Figure 7's walls, which allow a longer step than kappa = 1000
+    time: 2e4
+  monolayer:
+    geometry: box
+    tau: [0.1, 0.3, 0.5, 1]
+    density: [0.5, 0.6, 0.7, 0.8, 0.9]  # the share of the area
+    cells: [64, 256, 1024]
+    radius: [0.2, 1]
+    law: arcsin
+    attraction: 0
+    seeds: [1]
+    time: 500
+    replicas: 1
+    sample_interval: 2
+  discs:
+    geometry: disc
+    tau: [0.1, 0.2, 0.3, 0.5, 1]
+    cells: [4, 7, 19, 37, 61]
+    density: 0.63         # which sets the disc's radius
+    time: 1e4
+    replicas: 8
+  rings:
+    geometry: ring
+    tau: [0.1, 0.2, 0.3, 0.5, 1]
+    cells: [3, 5, 10, 20, 40]
+    density: 0.63         # the share of the centre line
+    kappa: 100
+    time: 2e4
+    replicas: 8

@@ -40,3 +40,10 @@ extras:
   ends: {kappa_cell: [30, 100], time: 1e4, train_time: 300}
   regimes: {seeds: [1, 2]}
   inference: {tau: [0.3], experiments: 2}
+
+collective:
+  trains: {tau: [0.3, 1], density: [0.5, 0.95], cells: 25, width: 4e-4, time: 1000, movie_time: 0}
+  monolayer:
+    {geometry: box, tau: 0.3, density: [0.5, 0.9], cells: 64, radius: 1, time: 200, movie_time: 0}
+  discs: {geometry: disc, tau: [0.3, 1], cells: 19, density: 0.63, time: 1000, movie_time: 3}
+  rings: {geometry: ring, tau: 0.3, cells: 10, density: 0.63, kappa: 100, time: 1000, movie_time: 0}

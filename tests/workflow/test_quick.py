@@ -46,6 +46,12 @@ def with_extras(copy):
     return copy
 
 
+@pytest.fixture(scope="module")
+def with_collective(copy):
+    copy.run("collective", *QUICK)
+    return copy
+
+
 def table(copy, name):
     return copy.table(name, "results/quick")
 
@@ -108,6 +114,24 @@ def test_simulations_have_a_log_and_a_benchmark(copy):
     for run in (results / "runs").iterdir():
         assert "cell-steps" in (results / f"logs/simulate/{run.name}.log").read_text()
         assert (results / f"benchmarks/{run.name}.tsv").exists()
+
+
+def test_collective_orders_agree_with_a_plain_integrator(with_collective):
+    """Its values, from longer float64 runs, are good to about 0.01."""
+    studies = ("trains", "monolayer", "discs", "rings")
+    assert_drawn(with_collective, [f"collective_{study}" for study in studies])
+    assert (with_collective.folder / "figures/quick/collective_discs_disc.gif").exists()
+    rows = table(with_collective, "collective").set_index(["study", "tau", "density"])
+    for point, name, value in (
+        (("trains", 1, 0.5), "polar_order", 0.16),
+        (("discs", 0.3, 0.63), "rotation", 0.464),
+        (("discs", 1, 0.63), "rotation", 0.200),
+        (("rings", 0.3, 0.63), "rotation", 0.732),
+    ):
+        low, high = rows.loc[point, [f"{name}_ci_low", f"{name}_ci_high"]]
+        assert low - 0.01 < value < high + 0.01 < low + 0.2
+    curves = table(with_collective, "collective_correlation")
+    assert set(curves["study"]) == set(studies)
 
 
 def test_extras_and_the_report(with_extras):

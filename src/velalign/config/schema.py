@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import field_validator, model_validator
 
 from velalign.config import values as v
+from velalign.config.collective import DEFAULT_STUDIES, Study
 from velalign.config.experiments import Experiment, check_comparisons
 from velalign.config.extras import Extras
 from velalign.config.paper import Angles, Histogram, Illustration, Msd, Trains, Turnaround, Walls
@@ -58,6 +59,7 @@ class Config(Section):
     sweep: Sweep = Sweep()
     sweeps: dict[str, NamedSweep] = {}
     extras: Extras = Extras()
+    collective: dict[str, Study] = DEFAULT_STUDIES
     experiments: dict[str, Experiment] = {}
 
     @model_validator(mode="after")

@@ -15,9 +15,11 @@ NAMES = {
     "width": ("$w$", drawing.WIDTH),
     "speed_spread": ("speed spread", "relative spread of the speed"),
     "speed_time": ("speed time", "correlation time of the speed ($P$)"),
-    "length": ("length", "channel length ($v_0 P$)"),
+    "length": ("length", "length ($v_0 P$)"),
     "radius": ("$R$", "cell radius $R$ ($v_0 P$)"),
-    "kappa_cell": (r"$\kappa_\mathrm{cell}$", r"stiffness of the ends $\kappa_\mathrm{cell}$"),
+    "kappa_cell": (r"$\kappa_\mathrm{cell}$", r"stiffness of repulsion $\kappa_\mathrm{cell}$"),
+    "cells": ("$N$", "number of cells $N$"),
+    "pattern_radius": ("pattern radius", "pattern radius ($v_0 P$)"),
 }
 WORDS = {
     ("confinement", "harmonic"): "harmonic trap",

@@ -44,6 +44,7 @@ class Quantity(NamedTuple):
     column: str
     label: str
     theory: pd.DataFrame
+    is_fraction: bool = False  # drawn from 0 to 1, where others are on a log scale
 
 
 def _ranked_ticks(axis: Axis, values: Sequence[Any]) -> None:
@@ -110,7 +111,9 @@ def curves(axes: Axes, rows: pd.DataFrame, x: str, by: str | None, quantity: Qua
             look = {**look, "linestyle": ":", "linewidth": 0.7}
         drawing.turnaround_points(axes, group, x, quantity.column, **look)
     axes.set(xlabel=label(x), ylabel=quantity.label, ymargin=0.12)
-    if (rows[["ci_low", "theory"]] > 0).any(axis=None):
+    if quantity.is_fraction:
+        axes.set_ylim(0, 1.03)
+    elif (rows[["ci_low", "theory"]] > 0).any(axis=None):
         axes.set_yscale("log")
         drawing.plain_log_ticks(axes.yaxis)
     _scale_to(axes, rows[x])
@@ -121,14 +124,17 @@ def colour_map(axes: Axes, rows: pd.DataFrame, x: str, y: str, quantity: Quantit
     rows = rows.assign(shown=rows[quantity.column].fillna(rows["ci_low"]))
     values, status = (rows.pivot(index=y, columns=x, values=name) for name in ("shown", "status"))
     known = rows["shown"][rows["shown"] > 0]
-    scale = LogNorm(known.min() / 1.01, known.max() * 1.01) if len(known) else LogNorm(1, 10)
+    spanned = LogNorm(known.min() / 1.01, known.max() * 1.01) if len(known) else LogNorm(1, 10)
+    scale = Normalize(0, 1) if quantity.is_fraction else spanned
     image = axes.imshow(values, norm=scale, origin="lower", aspect="auto")
     lines, columns = values.shape
     has_room = lines <= LABELLED_ROWS and columns <= LABELLED_COLUMNS
     size = min(7, 34 / columns) if has_room else min(7, 120 / max(lines, columns))
     for (line, column), value in np.ndenumerate(values.to_numpy()):
         text = ">" if status.iloc[line, column] == "lower bound" else ""
-        if has_room and value > 0:
+        if has_room and quantity.is_fraction and value >= 0:
+            text += f"{value:.2f}"
+        elif has_room and value > 0:
             text += short(value, 2 if text or value >= 1e4 else 3)
         colour = "white" if value > 0 and scale(value) < 0.55 else "black"
         if text:
@@ -136,7 +142,9 @@ def colour_map(axes: Axes, rows: pd.DataFrame, x: str, y: str, quantity: Quantit
     _ranked_ticks(axes.xaxis, list(values.columns))
     _ranked_ticks(axes.yaxis, list(values.index))
     axes.set(xlabel=label(x), ylabel=label(y))
-    drawing.plain_log_ticks(_colour_bar(axes, image, quantity.label))
+    bar = _colour_bar(axes, image, quantity.label)
+    if not quantity.is_fraction:
+        drawing.plain_log_ticks(bar)
 
 
 def _views(facet: Facet, quantity: Quantity) -> list[Panel]:

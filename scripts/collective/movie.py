@@ -1,0 +1,9 @@
+"""The movie of one run."""
+
+from velalign.pipeline.job import Job
+from velalign.viewing.frames import Frames
+from velalign.viewing.movie import write_movie
+
+
+def main(job: Job) -> None:
+    write_movie(Frames(job.runs[0]), job.output.gif)
