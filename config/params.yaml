@@ -116,14 +116,21 @@ walls:                    # Figure 7, at the values in turnaround.tau
 
 # ---- Past the paper, so all ours: `snakemake --cores all extras` ----
 extras:
+  rare:                   # turnarounds far too rare for plain runs
+    tau: [0.03, 0.04, 0.05, 0.07, 0.1, 0.15, 0.3, 0.7, 2]
+    kappa: [100, 1000]
+    width: [4e-4]
+    error: 0.03           # of each point, as `velalign measure` takes it
   confinement:            # how strong is strong?
     tau: [0.2, 0.3, 0.5, 1]
     kappa: [0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000]
-    time: 4e5
+    error: 0.01
+    time: auto            # a number takes the place of error: plain runs at simulation.dt
   widths:                 # how narrow is narrow?
     tau: [0.3, 0.5]
     width: [1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10]
-    time: 4e5
+    error: 0.01
+    time: auto
   convergence:            # the bias of the time step, apart from that of a finite kappa
     tau: 0.3
     kappa: [100, 300, 1000]
@@ -132,12 +139,14 @@ extras:
   laws:                   # other simulators' alignment laws
     law: [arcsin, cross, sine]
     tau: [0.1, 0.125, 0.15, 0.2, 0.3, 0.5, 1]
-    time: 1e6
+    error: 0.015
+    time: auto
   speed:                  # a fluctuating speed
     tau: 0.3
     speed_spread: [0, 0.1, 0.2, 0.3, 0.5, 0.7, 1]
     speed_time: 1
-    time: 1e6
+    error: 0.01
+    time: auto
   ends:                   # a closed channel, for one cell and for a train
     tau: 0.3
     kappa_cell: [10, 30, 100, 300, 1000]

@@ -32,11 +32,12 @@ sweep:
   time: 1e4
 
 extras:
-  confinement: {tau: [0.3], kappa: [1, 30, 1000], time: 3e4}
-  widths: {tau: [0.3], width: [1e-3, 0.1, 3], time: 3e4}
+  rare: {tau: [0.07, 0.5], kappa: [1000], error: 0.1}
+  confinement: {tau: [0.3], kappa: [1, 30, 1000], error: 0.05}
+  widths: {tau: [0.3], width: [1e-3, 0.1, 3], error: 0.05}
   convergence: {kappa: [100, 1000], dt: [1e-4, 2e-4], time: 3e4}
-  laws: {tau: [0.15, 0.2, 0.5], time: 3e4}
-  speed: {speed_spread: [0, 0.2, 1], time: 3e4}
+  laws: {tau: [0.15, 0.2, 0.5], error: 0.05}
+  speed: {speed_spread: [0, 0.2, 1], error: 0.05}
   ends: {kappa_cell: [30, 100], time: 1e4, train_time: 300}
   regimes: {seeds: [1, 2]}
   inference: {tau: [0.3], experiments: 2}

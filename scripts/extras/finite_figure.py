@@ -7,6 +7,7 @@ from velalign.pipeline.job import Job
 def main(job: Job) -> None:
     points, theory, limits = map(job.read, ("points", "theory", "needed"))
     axis = "kappa" if "kappa" in theory else "width"
+    has_cutoff = axis == "width" and points["cutoff"].notna().any()
     strong = limits.set_index("tau")["strong_tail_time"]
     figure = style.new_figure(5.4, 3.2)
     axes = figure.subplots()
@@ -14,13 +15,13 @@ def main(job: Job) -> None:
         look, curve = style.series(index), theory[theory["tau"] == tau]
         axes.plot(curve[axis], curve["tail_time"], color=look["color"])
         axes.axhline(strong[tau], color=look["color"], linestyle=":", linewidth=0.8)
-        if axis == "width":
+        if has_cutoff:
             axes.plot(
                 curve[axis], curve["fitted_tail_time"], "--", color=look["color"], linewidth=0.8
             )
         drawing.turnaround_points(axes, rows, axis, label=rf"$\tau = {tau:g}$", **look)
     axes.plot([], [], color=style.BLACK, label=r"exact tail time, $\Delta t \to 0$")
-    if axis == "width":
+    if has_cutoff:
         axes.plot(
             [], [], "--", color=style.BLACK, label="exact, at the fit's cutoff", linewidth=0.8
         )

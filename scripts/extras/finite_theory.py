@@ -10,10 +10,8 @@ from velalign.analysis.tail import default_cutoff
 from velalign.errors import InputError
 from velalign.model import Model
 from velalign.pipeline.job import Job
-from velalign.tables import tail_theory
+from velalign.tables import NEAR_STRONG, tail_theory
 from velalign.theory import finite, strong
-
-NEAR_STRONG = 0.9
 
 
 def as_fitted(model: Model) -> float:

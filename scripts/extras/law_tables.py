@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 
 from velalign.analysis.uncertainty import fit_line
-from velalign.model import Model
 from velalign.pipeline.job import Job
-from velalign.tables import standard_error, strong_theory, tail_theory, turnaround_rows
+from velalign.tables import standard_error, strong_theory, turnaround_rows
 from velalign.theory import strong
 from velalign.theory.laws import KNOWN_LAWS
 
@@ -30,11 +29,8 @@ def barrier(law: str, points: pd.DataFrame) -> dict[str, object]:
 
 
 def main(job: Job) -> None:
-    points = turnaround_rows(job.input.fits)
-    points["tail_time_at_kappa"] = [
-        tail_theory(Model(tau=row.tau, kappa=row.kappa, law=row.law))[0]
-        for row in points.itertuples()
-    ]
+    points = turnaround_rows(job.input.points)
+    points["tail_time_at_kappa"] = points["theory"]
     laws = dict(list(points.groupby("law")))
     curves = [strong_theory(list(group["tau"]), law=law) for law, group in laws.items()]
     barriers = [barrier(law, group) for law, group in laws.items() if law in KNOWN_LAWS]

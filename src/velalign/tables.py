@@ -23,6 +23,7 @@ _OTHER_SETTINGS = [name for name in points.ONE_CELL if name not in _FIRST]
 _TRUST = ["theory", "step_bias", "method", "warning"]
 TURNAROUND_COLUMNS = [*_FIRST, "dt", "total_time", *_RESULTS, *_EFFORT, *_OTHER_SETTINGS, *_TRUST]
 EVENTS_FOR_TEN_PERCENT = 100
+NEAR_STRONG = 0.9  # of the strong-confinement time
 
 
 def tail_theory(model: Model) -> tuple[float, float]:

@@ -21,6 +21,7 @@ PAPER_FIGURES = [
     "fig7_hard_walls",
 ]
 EXTRA_FIGURES = [
+    "extra_rare",
     "extra_confinement",
     "extra_widths",
     "extra_convergence",

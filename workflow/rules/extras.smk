@@ -2,13 +2,49 @@
 
 EXTRAS = SETTINGS.extras
 CONVERGENCE, SPEED, ENDS = EXTRAS.convergence, EXTRAS.speed, EXTRAS.ends
+RARE, CONFINED, WIDTHS, LAWS = EXTRAS.rare, EXTRAS.confinement, EXTRAS.widths, EXTRAS.laws
+TIMES_OF = {name: fits if getattr(it, "time", None) else measurements for name, it in EXTRAS}
+RARELY = dict(tau=RARE.tau, error=RARE.error, seed=SEEDS[0])
 CLOSED = dict(law=["arcsin", "none"], tau=ENDS.tau, kappa=KAPPA, seed=SEEDS[0], sample_interval=0.1)
 CLOSED |= dict(ends=True, length=ENDS.length, kappa_cell=ENDS.kappa_cell)
 
 
+rule rare_tables:
+    input:
+        trap=measurements("extras.rare", kappa=RARE.kappa, **RARELY),
+        walls=measurements("extras.rare", width=RARE.width, **RARELY),
+        job=step("scripts/extras/rare_tables.py"),
+    output:
+        points=table("rare"),
+        theory=table("rare_theory"),
+        limits=table("rare_limits"),
+    log:
+        LOGS / "rare_tables.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
+
+
+rule extra_rare:
+    input:
+        **rules.rare_tables.output,
+        job=step("scripts/extras/extra_rare.py"),
+    output:
+        **figure("extra_rare", "Past the paper"),
+    log:
+        LOGS / "extra_rare.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
+
+
 rule confinement_table:
     input:
-        points=fits("extras.confinement", **dict(EXTRAS.confinement)),
+        points=TIMES_OF["confinement"]("extras.confinement", **CONFINED.grid(SEEDS)),
         job=step("scripts/turnaround_table.py"),
     output:
         points=table("confinement"),
@@ -34,8 +70,8 @@ rule confinement_theory:
     conda:
         ENVIRONMENT
     params:
-        tau=EXTRAS.confinement.tau,
-        kappa=EXTRAS.confinement.kappa,
+        tau=CONFINED.tau,
+        kappa=CONFINED.kappa,
     shell:
         STEP
 
@@ -58,7 +94,7 @@ rule extra_confinement:
 
 rule widths_table:
     input:
-        points=fits("extras.widths", **dict(EXTRAS.widths)),
+        points=TIMES_OF["widths"]("extras.widths", **WIDTHS.grid(SEEDS)),
         job=step("scripts/turnaround_table.py"),
     output:
         points=table("widths"),
@@ -84,8 +120,8 @@ rule widths_theory:
     conda:
         ENVIRONMENT
     params:
-        tau=EXTRAS.widths.tau,
-        width=EXTRAS.widths.width,
+        tau=WIDTHS.tau,
+        width=WIDTHS.width,
     shell:
         STEP
 
@@ -140,7 +176,7 @@ rule extra_convergence:
 
 rule law_tables:
     input:
-        fits=fits("extras.laws", **dict(EXTRAS.laws), kappa=KAPPA),
+        points=TIMES_OF["laws"]("extras.laws", **LAWS.grid(SEEDS), kappa=KAPPA),
         job=step("scripts/extras/law_tables.py"),
     output:
         points=table("laws"),
@@ -173,12 +209,8 @@ rule extra_laws:
 
 rule speed_table:
     input:
-        steady=fits("extras.speed", tau=SPEED.tau, kappa=KAPPA, time=SPEED.time),
-        varying=fits(
-            "extras.speed",
-            **dict(SPEED, speed_spread=filter(None, SPEED.speed_spread)),
-            kappa=KAPPA,
-        ),
+        steady=TIMES_OF["speed"]("extras.speed", **SPEED.steady(SEEDS), kappa=KAPPA),
+        varying=TIMES_OF["speed"]("extras.speed", **SPEED.grid(SEEDS), kappa=KAPPA),
         job=step("scripts/extras/speed_table.py"),
     output:
         points=table("speed"),
@@ -277,6 +309,7 @@ rule regimes_table:
 rule extras:
     """The further figures and the claims table."""
     input:
+        rules.extra_rare.output,
         rules.extra_confinement.output,
         rules.extra_widths.output,
         rules.extra_convergence.output,

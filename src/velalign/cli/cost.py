@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from velalign.measurement.plan import SECONDS_PER_STEP
+    from velalign.measurement.design import SECONDS_PER_STEP
     from velalign.pipeline import cost
     from velalign.pipeline.handover import ask_workflow
     from velalign.sweeps.outlook import warn_of_bounds

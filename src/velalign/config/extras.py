@@ -1,5 +1,7 @@
 """The keys of `extras:`."""
 
+from typing import Any
+
 from pydantic import field_validator
 
 from velalign.config import values as v
@@ -8,16 +10,34 @@ from velalign.errors import InputError
 from velalign.model import default_replicas
 
 
-class Confinement(Section):
+class Study(Section):
+    """Turnaround times to an `error`, or with a `time` from plain runs at the shared `dt`."""
+
+    error: v.RelativeError = 0.01
+    time: v.OptionalPositive = None
+
+    def grid(self, seeds: list[int]) -> dict[str, Any]:
+        """For `fits` if there is a `time`, and for `measurements` if not."""
+        if self.time:
+            return self.model_dump(exclude={"error"})
+        return self.model_dump(exclude={"time"}) | {"seed": seeds[0]}
+
+
+class Rare(Section):
+    tau: v.Positives = [0.03, 0.04, 0.05, 0.07, 0.1, 0.15, 0.3, 0.7, 2.0]
+    kappa: v.Positives = [100.0, 1000.0]
+    width: v.AnyPositives = [4e-4]
+    error: v.RelativeError = 0.03
+
+
+class Confinement(Study):
     tau: v.Positives = [0.2, 0.3, 0.5, 1.0]
     kappa: v.Positives = [0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0]
-    time: v.Positive = 4e5
 
 
-class Widths(Section):
+class Widths(Study):
     tau: v.Positives = [0.3, 0.5]
     width: v.Positives = [1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0]
-    time: v.Positive = 4e5
 
 
 class Convergence(Section):
@@ -34,17 +54,23 @@ class Convergence(Section):
         return steps
 
 
-class AlignmentLaws(Section):
+class AlignmentLaws(Study):
     law: v.Laws = ["arcsin", "cross", "sine"]
     tau: v.Positives = [0.1, 0.125, 0.15, 0.2, 0.3, 0.5, 1.0]
-    time: v.Positive = 1e6
+    error: v.RelativeError = 0.015
 
 
-class Speed(Section):
+class Speed(Study):
     tau: v.Positive = 0.3
     speed_spread: v.NonNegatives = [0.0, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0]
     speed_time: v.Positive = 1.0
-    time: v.Positive = 1e6
+
+    def grid(self, seeds: list[int]) -> dict[str, Any]:
+        """Without the constant speed, whose run has no `speed_time` and is shared."""
+        return super().grid(seeds) | {"speed_spread": [*filter(None, self.speed_spread)]}
+
+    def steady(self, seeds: list[int]) -> dict[str, Any]:
+        return {key: it for key, it in self.grid(seeds).items() if not key.startswith("speed")}
 
 
 class Ends(Section):
@@ -83,6 +109,7 @@ class InferenceCheck(Section):
 
 
 class Extras(Section):
+    rare: Rare = Rare()
     confinement: Confinement = Confinement()
     widths: Widths = Widths()
     convergence: Convergence = Convergence()

@@ -104,6 +104,7 @@ _count = _checked(whole, 1, 100_000)
 
 Positive = Annotated[float, BeforeValidator(_positive)]
 NonNegative = Annotated[float, BeforeValidator(_non_negative)]
+RelativeError = Annotated[float, BeforeValidator(relative_error)]
 Count = Annotated[int, BeforeValidator(_count)]
 Resamples = Annotated[int, BeforeValidator(_checked(whole, 100, 1_000_000))]
 Resolution = Annotated[int, BeforeValidator(_checked(whole, 2, 1200))]

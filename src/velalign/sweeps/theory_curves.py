@@ -31,9 +31,14 @@ def _between(models: Sequence[Model], name: str) -> Iterator[Model]:
             yield from (replace(line, **change) for line in lines)
 
 
-def theory_curves(models: Sequence[Model], *, with_diffusivity: bool = False) -> pd.DataFrame:
+def theory_curves(
+    models: Sequence[Model],
+    *,
+    along: Sequence[str] = ("tau", "kappa", "width"),
+    with_diffusivity: bool = False,
+) -> pd.DataFrame:
     solved = [model for model in models if exact.is_plain(model)]
-    solved += [model for name in ("tau", "kappa", "width") for model in _between(solved, name)]
+    solved += [model for name in along for model in _between(solved, name)]
     solvers: dict[str, Callable[[Model], Estimate | None]] = {
         "turnaround_time": exact.turnaround_time
     }

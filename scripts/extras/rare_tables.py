@@ -1,0 +1,40 @@
+"""Turnaround times down to small τ, their theory, and where each confinement stops being strong."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from velalign.pipeline.job import Job
+from velalign.sweeps.theory_curves import theory_curves
+from velalign.tables import NEAR_STRONG, model_of, turnaround_rows
+from velalign.theory import strong
+
+ACROSS = ["confinement", "kappa", "width"]
+
+
+def with_strong_limit(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(strong_tail_time=table["tau"].map(strong.tail_time))
+
+
+def smallest_strong_tau(curve: pd.DataFrame) -> float:
+    """NaN if the curve does not cross the threshold."""
+    curve = curve.dropna(subset="turnaround_time").sort_values("tau")
+    share = curve["turnaround_time"] / curve["strong_tail_time"]
+    if curve.empty:
+        return math.nan
+    # The shortfall of the logarithm is close to a power of τ.
+    strength = -np.log(-np.log(share.clip(upper=0.999)))
+    threshold = -math.log(-math.log(NEAR_STRONG))
+    return math.exp(np.interp(threshold, strength, np.log(curve["tau"]), math.nan, math.nan))
+
+
+def main(job: Job) -> None:
+    files = [*job.input.trap, *job.input.walls]
+    theory = with_strong_limit(theory_curves([*map(model_of, files)], along=["tau"]))
+    limits = theory.groupby(ACROSS, dropna=False).apply(smallest_strong_tau)
+    job.write(
+        points=with_strong_limit(turnaround_rows(files)),
+        theory=theory,
+        limits=limits.rename("tau_within_10_percent").reset_index(),
+    )
