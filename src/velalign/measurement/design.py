@@ -9,7 +9,7 @@ from velalign.model import Model
 LANES = 32  # a population is a whole number of vectors
 RARE_BARRIER = 2.5  # below it, bins gain nothing
 # On one core with AVX-512. They are fixed, so that every machine makes the same choices.
-SECONDS_PER_STEP, SECONDS_PER_RESAMPLING = 1.8e-9, 6e-9
+SECONDS_PER_STEP, SECONDS_PER_RESAMPLING = 2e-9, 7e-9
 INTERVALS = (1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 128, 256)
 
 
@@ -70,14 +70,18 @@ def _bins(model: Model, scales: Scales) -> Bins:
     )
 
 
+def _spreading(scales: Scales, wait: float) -> float:
+    """The factor on the variance, as walkers' chances of crossing spread out while they wait."""
+    spread = min(max(2 * scales.slope**2 * wait, 1e-9), 100.0)
+    return math.expm1(spread) / spread
+
+
 def _noise(model: Model, scales: Scales, wait: float) -> Noise:
     """Fitted to measurements, for populations that are resampled every `wait`."""
     if scales.barrier < RARE_BARRIER:
         least, excess = 1 + scales.barrier, 1 + 4 * wait
     else:
-        # While it waits, a walker's chance of crossing spreads log-normally.
-        spread = min(2 * scales.slope**2 * wait, 100.0)
-        least, excess = 2 + min(scales.barrier / 6, 3), math.expm1(spread) / spread
+        least, excess = 2 + min(scales.barrier / 6, 3), _spreading(scales, wait)
     hidden = (1 + scales.sideways / 15) * (1 + scales.barrier * model.speed_spread / 8)
     return Noise(least * hidden * excess, least * (hidden * excess - 0.75))
 
@@ -85,7 +89,9 @@ def _noise(model: Model, scales: Scales, wait: float) -> Noise:
 def choose_design(model: Model, scales: Scales, dt: float, *, bridge: bool) -> Design:
     """The one that promises the least variance for its cost."""
     bins = _bins(model, scales)
-    walkers = math.ceil(max(256, 6 * bins.offset, 3 * bins.total) / LANES) * LANES
+    # Where one step climbs far, enough walkers must try it for some to draw the rare kick.
+    per_offset = 6 * max(_spreading(scales, dt) / 1.5, 1)
+    walkers = math.ceil(max(256, per_offset * bins.offset, 3 * bins.total) / LANES) * LANES
     well = 1.6 / math.sqrt(1 + scales.barrier)
     designs = (
         Design(dt, bridge, interval, walkers, bins, well, _noise(model, scales, interval * dt))

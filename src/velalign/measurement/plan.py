@@ -8,7 +8,7 @@ from velalign import limits
 from velalign.errors import InputError, positive
 from velalign.measurement.design import Design, Noise, choose_design
 from velalign.measurement.scales import Scales, settling_time
-from velalign.model import Model
+from velalign.model import MAX_REPLICAS, Model
 
 DEFAULT_ERROR, DEFAULT_MAX_CPU = 0.02, 3600.0
 LOOSEST_ERROR = 0.1  # a looser one would allow steps too long to extrapolate from, and gets this
@@ -18,15 +18,16 @@ HIGHEST_BARRIER = 500.0  # the weights are float64
 # the shorter does, which gives the least variance for the cost.
 STEP_RATIO, COARSE_TIME = 4, 0.5
 LONGEST_STEP, STIFFEST_STEP = 0.02, 0.4  # the second is in units of the fastest relaxation time
+STEEPEST_STEP = 0.6  # of slope² × dt; beyond it, a few lucky walkers decide the rate
 BIAS_SHARE = 0.25  # of the error; more leaves too little for noise, and less needs too short a step
-RESIDUAL = 0.12  # see `_residual_bias`
+RESIDUAL = 0.15  # see `_residual_bias`
 SETTLED = 0.05  # the share of the error that may be left of the start
 
 FEWEST_POPULATIONS, MOST_POPULATIONS = 24, 64
 PILOT_SHARE, MARGIN = 0.3, 1.1
 WIDEST_SCATTER = 0.3  # of one population; beyond it, rates are too skewed for Student's interval
 T_QUANTILE = 2.0
-SECONDS_TO_START = 0.5
+SECONDS_TO_START = 0.7
 AS_GUESSED = Noise(1.0, 1.0)
 
 
@@ -67,7 +68,7 @@ class Plan:
         shortest = raw / WIDEST_SCATTER**2
         count = int(time / max(8 * self.settling, shortest))
         count = min(max(count, FEWEST_POPULATIONS), MOST_POPULATIONS)
-        return Effort(count, max(time / count, shortest))
+        return Effort(count, max(time / count, shortest, self.settling / 4))
 
     @property
     def pilot(self) -> Effort:
@@ -115,6 +116,7 @@ def _residual_bias(scales: Scales, dt: float) -> float:
 
 def _longer_step(scales: Scales, allowed_bias: float) -> float:
     dt = min(LONGEST_STEP, STIFFEST_STEP / scales.fastest_rate)
+    dt /= max(scales.slope**2 * dt / STEEPEST_STEP, 1)
     dt *= (allowed_bias / max(_residual_bias(scales, dt), allowed_bias)) ** (2 / 3)
     unit = 10.0 ** (math.floor(math.log10(dt) + 1e-9) - 1)
     return float(f"{math.floor(dt / unit + 1e-6) * unit:.2g}")  # two digits, rounded down
@@ -167,6 +169,11 @@ def make_plan(
         if dt < limits.SMALLEST:
             raise InputError(f"must be {limits.SMALLEST:g} or more, not {dt:g}", "dt")
         bias, levels = 0.0, (Level(choose_design(model, scales, dt, bridge=False), 1.0, 1.0),)
+    if max(level.design.walkers for level in levels) > MAX_REPLICAS:
+        if dt is None:
+            raise InputError(f"needs over {MAX_REPLICAS:,} walkers at once; raise it", "tau")
+        reason = "is so long that a turnaround takes a few freak steps, which no ensemble samples"
+        raise InputError(f"{reason}; use {min(2 / scales.slope**2, dt / 2):.1g} or less", "dt")
     settling = settling_time(model, scales.barrier, SETTLED * half_width)
     plan = Plan(levels, half_width, bias, settling, max_cpu)
     plan.check_cost(plan.effort())

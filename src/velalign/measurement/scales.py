@@ -34,20 +34,21 @@ class Scales(NamedTuple):
         ]
         depth = sum(torques) / _POINTS * math.pi / 2
         if model.width:
-            highest = depth / model.tau
-            in_flight = 1 / math.hypot(1, FLIGHT * speed / model.width / (highest or math.inf))
-            kept = (1 - in_flight**2) ** 0.5
+            # The lower of two barriers counts, that on a wall and that in flight.
+            on_wall_over_flight = min(depth / model.tau * model.width / FLIGHT / speed, 1e30)
+            kept = (1 + on_wall_over_flight**4) ** -0.25
+            across = 1 - 1 / (1 + on_wall_over_flight**2)
         else:
             stiffness = min((model.kappa or 0.0) * model.tau, 1e30)
             kept = stiffness / (stiffness + TRAP_LAG)
-            in_flight = (1 - kept) ** 0.5
+            across = 1 - kept
         barrier = kept * depth / model.tau
         turn_rate = max(torques[0] * 4 * _POINTS / math.pi, 1.0) / model.tau
         speed_rate = 1 / model.speed_time if model.speed_spread else 0.0
         return cls(
             barrier=barrier,
             slope=kept * max(torques) / model.tau,
-            sideways=in_flight**2 * barrier,
+            sideways=across * barrier,
             turn_rate=turn_rate + speed_rate,
             fastest_rate=max(turn_rate, speed_rate, model.kappa or 0.0),
         )
