@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -67,6 +68,13 @@ def _peer(peer: peers.Peer, check: Callable[[np.ndarray], None] = check_angles) 
     return 1e9 * seconds / steps
 
 
+@cache
+def scalar_numba(kind: str) -> float:
+    if kind == "25 cells":
+        return _peer(scalar.train, check_train)
+    return _peer(scalar.walls if kind == "walls" else scalar.trap)
+
+
 def _ours(folder: Path, **changes: Any) -> float:
     """With event detection and Parquet output."""
     run = dataclasses.replace(PAPER_RUN, **changes)
@@ -123,9 +131,9 @@ def measure(folder: Path) -> dict[str, float]:
         "ours, 250 cells": lambda: train(250),
         "ours, 2,500 cells": lambda: train(2500),
         "our noise alone": _noise_alone,
-        "scalar numba, trap": lambda: _peer(scalar.trap),
-        "scalar numba, walls": lambda: _peer(scalar.walls),
-        "scalar numba, 25 cells": lambda: _peer(scalar.train, check_train),
+        "scalar numba, trap": lambda: scalar_numba("trap"),
+        "scalar numba, walls": lambda: scalar_numba("walls"),
+        "scalar numba, 25 cells": lambda: scalar_numba("25 cells"),
         "NumPy, float32": lambda: _peer(arrays.numpy_ensemble),
         "JAX, float32": lambda: _peer(arrays.jax_ensemble()),
         "C, float64": lambda: _peer(compiled_c.build("double", folder)),

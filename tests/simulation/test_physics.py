@@ -1,7 +1,8 @@
 """Whole simulations against closed forms and independently measured values.
 
 Those values, ± one standard error, are from a plain float64 Euler–Maruyama integrator of the
-literal equations, at Δt = 1e-4 and looking at the sign once a step.
+literal equations, at Δt = 1e-4 and looking at the sign once a step. Their errors are those of runs
+with (value/error)² intervals in the tail: 2e5 to 4e5 in the trap, and 1e4 to 3e4 between walls.
 """
 
 import dataclasses
@@ -37,7 +38,7 @@ def score(values, expected):
         (Model(tau=0.5, width=4e-4), 3.36, 0.02),
     ],
 )
-def test_turnaround_time_matches_a_separate_float64_program(tmp_path, model, value, error):
+def test_turnaround_time_matches_a_plain_float64_integrator(tmp_path, model, value, error):
     time, own_error = measured(tmp_path, model, 2e5)
     assert abs(time - value) < 3 * math.hypot(error, own_error)
 

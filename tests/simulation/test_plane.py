@@ -1,7 +1,7 @@
-"""Boxes, discs and rings against exact results, and against a separate float64 program.
+"""Boxes, discs and rings against exact results, and against a plain float64 integrator.
 
-That program integrates the literal equations at Δt = 1e-3, after a burn-in of 100. Its values are
-given ± one standard error.
+That one took Euler–Maruyama steps of the literal equations at Δt = 1e-3, after a burn-in of 100.
+Its values are given ± one standard error.
 """
 
 import math
@@ -114,12 +114,12 @@ def order(model, replicas, time):
         (Model(tau=0.1, geometry="box", cells=256, length=40), 0.090, 0.002),
     ],
 )
-def test_order_matches_a_separate_float64_program(model, value, error):
+def test_order_matches_a_plain_float64_integrator(model, value, error):
     found, own_error = order(model, *((16, 300) if model.pattern.is_round else (6, 200)))
     assert abs(found - value) < 3 * math.hypot(error, own_error) < 0.2 * value
 
 
-def test_a_dense_box_flocks_as_in_that_program():
+def test_a_dense_box_flocks_as_in_that_integrator():
     found, _ = order(Model(tau=1, geometry="box", cells=256, length=30), 4, 150)
     assert found == pytest.approx(0.505, rel=0.02)  # a start that stays a crystal gives 0.522
 
