@@ -5,6 +5,7 @@ import warnings
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 
 from velalign.analysis.tail import default_cutoff
 from velalign.errors import AccuracyWarning, InputError
@@ -16,39 +17,44 @@ from velalign.theory.laws import KNOWN_LAWS
 MOST_NAMED = 3
 
 
-def _rough_time(model: Model) -> float:
-    """From the theory of the nearest model that has one. NaN for a law without any."""
-    steady = Model(tau=model.tau, kappa=model.kappa, width=model.width, law=model.law)
-    if theory := exact.turnaround_time(steady):
-        time = theory.value
-    elif model.law not in KNOWN_LAWS:
+@cache
+def _longest_time(tau: float, law: str) -> float:
+    """That of strong confinement. NaN for a law without a theory."""
+    if law not in KNOWN_LAWS:
         return math.nan
-    else:
-        try:
-            time = strong.tail_time(model.tau, law=model.law)  # the upper limit
-        except InputError:
-            time = math.inf
-    return min(time, model.length or math.inf)  # an end turns a cell round
+    try:
+        return strong.tail_time(tau, law=law)
+    except InputError:
+        return math.inf
+
+
+def _wait(time: float, cutoff: float) -> float:
+    return time * math.exp(min(cutoff / time, 700))
 
 
 def time_per_event(model: Model, cutoff: float | None = None) -> float:
     """Roughly how long one must simulate for each interval that ends beyond the cutoff."""
-    time = _rough_time(model)
-    return time * math.exp(min((cutoff or default_cutoff(model)) / time, 700))
+    steady = Model(tau=model.tau, kappa=model.kappa, width=model.width, law=model.law)
+    theory = exact.turnaround_time(steady)
+    time = theory.value if theory else _longest_time(model.tau, model.law)
+    # An end turns a cell round.
+    return _wait(min(time, model.length or math.inf), cutoff or default_cutoff(model))
 
 
 def _bounds(models: Sequence[Model], most: float, cutoff: float | None) -> list[Model]:
-    """The points that need more time than `most` for each event."""
+    """The points that need more time than `most` for each event, in few calls of the solver."""
     lines = defaultdict(list)
     for model in sorted(models, key=lambda model: -model.tau):
-        lines[repr(vars(model) | {"tau": 0})].append(model)
+        free_and_strong = (1.0, _longest_time(model.tau, model.law))
+        if any(_wait(time, cutoff or default_cutoff(model)) > most for time in free_and_strong):
+            lines[repr(vars(model) | {"tau": 0})].append(model)
 
     def is_bound(model: Model) -> bool:
         return time_per_event(model, cutoff) > most
 
     found: list[Model] = []
     for line in lines.values():
-        if is_bound(line[0]):  # it may be too brief for the cutoff, which a smaller τ would mend
+        if _wait(1.0, cutoff or default_cutoff(line[0])) > most:  # a smaller τ may then do better
             found += filter(is_bound, line)
         else:
             found += line[bisect_left(line, True, key=is_bound) :]
