@@ -40,13 +40,27 @@ def order_map(axes: Axes, rows: pd.DataFrame, x: str, y: str, quantity: panels.Q
     axes.plot(columns + 0.33, lines + 0.25, "*", color="white", mec=style.BLACK, mew=0.4, ms=6)
 
 
+def follows_a_line(rows: pd.DataFrame) -> bool:
+    return bool(rows["geometry"].isin(["channel", "ring"]).any())
+
+
 def reversal_curves(
     axes: Axes, rows: pd.DataFrame, x: str, by: str | None, quantity: panels.Quantity
 ) -> None:
     panels.curves(axes, rows, x, by, quantity)
     alone = rows[["tau", "one_cell_reversal_time"]].drop_duplicates().sort_values("tau")
-    if x == "tau" and alone["tau"].is_unique and not rows["geometry"].isin(["box", "disc"]).any():
+    if x == "tau" and alone["tau"].is_unique and follows_a_line(rows):
         axes.plot(*alone.to_numpy().T, color=style.GREY, linestyle="--", marker="x")
+
+
+KEY: list[tuple[set[object], str]] = [
+    (
+        {order_map},
+        f"Red line: order {ORDER_THRESHOLD}. Star: drifting, or too short for an interval.",
+    ),
+    ({panels.curves}, "Bars: 95% intervals."),
+    ({panels.colour_map, reversal_curves}, "↑ and >: lower bounds."),
+]
 
 
 def panels_of(facet: Facet, detailed: bool) -> list[panels.Panel]:
@@ -74,11 +88,9 @@ def main(job: Job) -> None:
     drawn = [
         panel for facet in parts for panel in panels_of(facet, len(parts) <= MOST_DETAILED_FACETS)
     ]
-    key = [
-        f"Red line: order {ORDER_THRESHOLD}. Star: still drifting, or too short for an interval."
-    ]
-    if any(geometry != "box" for geometry in points["geometry"]):
-        key.append("Bars: 95% intervals. ↑ and >: lower bounds.")
-    if points["geometry"].isin(["channel", "ring"]).any():
-        key.append("Dashed: one cell in a narrow channel, in theory.")
+    used = {draw.func for _, draw in drawn if isinstance(draw, partial)}
+    key = [text for draws, text in KEY if used & draws]
+    over_tau = any(facet.axes[0] == "tau" for facet in parts)
+    if reversal_curves in used and over_tau and follows_a_line(points):
+        key.append("Grey crosses: one cell in a narrow channel, in theory.")
     drawing.save(job, panels.lay_out(drawn, common(points, settings), " ".join(key)))

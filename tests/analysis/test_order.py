@@ -96,6 +96,11 @@ def test_an_order_that_is_still_growing_is_warned_of():
     assert [str(warning.message) for warning in caught] == list(found.warnings)
 
 
+def test_a_few_samples_are_not_taken_for_a_steady_state():
+    with pytest.warns(AccuracyWarning, match="too few to show"):
+        velalign.order(on_the_ring(np.ones((5, 8))))
+
+
 def test_a_flock_reverses_when_it_has_turned_far_enough():
     heading = np.radians([0, 60, 110, 130, 130, 200, 245, 255])
     assert np.flatnonzero(reversals(np.exp(1j * heading))).tolist() == [2, 6]

@@ -14,6 +14,7 @@ def test_a_study_spans_its_lists_and_has_a_movie_of_each_geometry(tmp_path):
     mine = study(tmp_path, f"{{{lists}, law: [arcsin, none]}}")
     assert len(mine.run_grid()["model"]) == 24
     assert {model.cells for model in mine.run_grid()["model"]} == {40, 60, 13, 19}
+    assert mine.run_grid()["dt"] == 1e-4  # for the ring's default trap
     assert "cells" not in mine.settings()
     movies = {name: run["model"] for name, run in mine.movie_runs().items()}
     assert {name: (it.tau, it.cells, it.law) for name, it in movies.items()} == {

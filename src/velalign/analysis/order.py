@@ -12,7 +12,7 @@ from velalign import storage
 from velalign.analysis.pooling import SAME_CLOCK, Runs, pooled
 from velalign.analysis.spatial import Correlation, velocity_correlation
 from velalign.analysis.switching import ORDER_THRESHOLD, collective_order, reversals
-from velalign.analysis.time_series import Series, drift, mean_wait, time_average
+from velalign.analysis.time_series import DRIFT_PARTS, Series, drift, mean_wait, time_average
 from velalign.errors import AccuracyWarning
 from velalign.model import Model, Run
 from velalign.storage import Block, Source
@@ -122,6 +122,11 @@ def measure_order(runs: Runs) -> Order:
     """As `order`, which also issues the warnings."""
     pool, doubts = pooled(runs, SAME_CLOCK), list[str]()
     series, run = order_series(pool), pool[0][1]
+    if (samples := max(map(len, series["polar_order"]))) < DRIFT_PARTS:
+        doubts.append(
+            f"{samples} samples in a replica are too few to show whether the order has settled; "
+            "simulate for longer, or with a shorter sample interval"
+        )
     strengths = {name: _strength(name, one, doubts) for name, one in series.items()}
     polar = strengths["polar_order"]
     rotation = strengths.get("rotation", _Strength(math.nan, UNDEFINED, False))

@@ -18,6 +18,7 @@ ENOUGH_REPLICAS = 8  # from here on, each is one batch
 MOST_BATCHES, FEWEST_BATCHES = 10, 3
 MEMORIES_IN_A_BATCH = 10
 PROBES = 64  # short stretches, whose likeness to their neighbours shows the memory
+DRIFT_PARTS = 16
 FALSE_DRIFT = 0.005  # the chance that a steady series is said to drift
 
 
@@ -105,8 +106,8 @@ def mean_wait(events: Series) -> Average:
 
 def drift(series: Series) -> tuple[float, float] | None:
     """The means of the first fifth and the last half, if chance cannot explain their difference."""
-    parts, early, late = 16, slice(3), slice(8, None)
-    means = np.array([_means(one, parts) for one in series if len(one) >= parts])
+    early, late = slice(3), slice(8, None)
+    means = np.array([_means(one, DRIFT_PARTS) for one in series if len(one) >= DRIFT_PARTS])
     if not len(means):
         return None
     before, after = means[:, early].mean(axis=1), means[:, late].mean(axis=1)

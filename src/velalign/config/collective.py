@@ -9,13 +9,14 @@ from velalign.config.grid import grid_of
 from velalign.model import Model
 
 MOVIE_FRAME_INTERVAL = 0.2
+LONGEST_STEP, TRAP_STEP = 1e-3, 0.1  # Δt, and the paper's κΔt
 
 
 class Study(grid_of()):  # type: ignore[misc]
     tau: v.AnyPositives = [0.3]
     seeds: v.Seeds = [1]
     time: v.Positive = 1e4
-    dt: v.Positive = 1e-3
+    dt: v.OptionalPositive = None
     replicas: v.Count = 4
     burn_in: v.NonNegative = 100.0
     sample_interval: v.Positive = 1.0
@@ -37,8 +38,10 @@ class Study(grid_of()):  # type: ignore[misc]
         return [name for name in {**self.axes(), "kappa": None} if not idle.get(name)]
 
     def run_grid(self) -> dict[str, Any]:
-        shared = self.model_dump(include={"time", "dt", "replicas", "burn_in", "sample_interval"})
-        return {"model": self.models(), "seed": self.seeds, **shared}
+        models = self.models()
+        dt = self.dt or min([LONGEST_STEP, *(TRAP_STEP / it.kappa for it in models if it.kappa)])
+        shared = self.model_dump(include={"time", "replicas", "burn_in", "sample_interval"})
+        return {"model": models, "seed": self.seeds, "dt": dt, **shared}
 
     def movie_runs(self) -> dict[str, dict[str, Any]]:
         """For each geometry, a short run at the highest density and the middle of other lists."""
