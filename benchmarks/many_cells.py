@@ -44,7 +44,7 @@ def _nanoseconds(folder: Path) -> dict[str, float]:
         "ours, box, 1,000 cells": (_ours, _box(1000, 100)),
         "ours, box, 10,000 cells": (_ours, _box(10_000, 18)),
         "ours, box, 100,000 cells": (_ours, _box(100_000, 4, burn_in=0)),
-        "ours, disc, 19 cells": (_ours, Run(model=DISC, time=26 * 200, replicas=26, dt=DT)),
+        "ours, disc, 19 cells": (_ours, Run(model=DISC, time=32 * 150, replicas=32, dt=DT)),
         "LAMMPS, box, 10,000 cells": (peer, _box(10_000, 0.5, burn_in=1)),
         "LAMMPS, box, 25 cells": (peer, _box(25, 200)),
     }

@@ -77,6 +77,8 @@ def test_any_two_of_cells_density_and_size_give_the_third(pattern, size, density
         ({"attraction": -1}, "attraction: must be 0 or more"),
         ({"attraction": 1, "attraction_reach": 2}, "attraction_reach: .*exceed the diameter"),
         (BOX | {"length": 50, "cells": 200, "attraction": 9, "attraction_reach": 9}, "crush"),
+        (BOX | {"cells": 9, "length": 1e4, "radius": 1e-6}, "length: .*resolve.*1000 or less"),
+        ({"cells": 9, "length": 5, "width": 1e300}, "width: .*resolve"),
         ({"speed_spread": 1e300}, "speed_spread: .*beyond"),
         ({"kappa": 1e300}, "kappa: .*beyond"),
         ({"tau": 1e-300}, "tau: .*beyond"),

@@ -19,6 +19,7 @@ RANGES = {
     "radius": (SMALLEST, LARGEST),
     "speed_spread": (0.0, 1e6),  # which also bounds the turn of one step under the cross law
 }
+MOST_RADII = 1e9  # across a pattern
 CRUSHED = 0.2  # the overlap, over the diameter, beyond which cells start to pile up
 
 
@@ -28,6 +29,16 @@ def check_ranges(model: "Model") -> None:
         if value is not None and not least <= value <= most:
             fix = f"{least:g} or more" if value < least else f"{most:g} or less"
             raise InputError(f"{value:g} is beyond what the integrator can hold; use {fix}", name)
+
+
+def check_resolution(model: "Model") -> None:
+    """Contacts in the plane are found from float64 positions, which must resolve an overlap."""
+    most = MOST_RADII * model.radius
+    for name in ("length", "width", "pattern_radius"):
+        if model.cells > 1 and not model.is_train and (getattr(model, name) or 0.0) > most:
+            raise InputError(
+                f"is too large to resolve cells this small; use {most:g} or less", name
+            )
 
 
 def _cells_in_reach(model: "Model") -> float:

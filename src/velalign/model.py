@@ -92,6 +92,7 @@ class Model:
         self._refuse_settings_of_other_geometries()
         self._settle_pattern()
         limits.check_ranges(self)
+        limits.check_resolution(self)
         self._check_room()
         limits.check_attraction(self)
 

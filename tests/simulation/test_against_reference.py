@@ -34,8 +34,10 @@ MODELS = {
         tau=0.5, width=0.1, cells=7, length=0.4, radius=0.025, ends=True, speed_spread=0.5
     ),
     # Small cells travel many radii in these few steps, so their neighbours are listed many times.
-    "box": Model(tau=0.3, geometry="box", cells=12, density=0.8, radius=0.05, attraction=0.3),
-    "disc": Model(tau=0.3, geometry="disc", cells=7, density=0.6, radius=0.05, law="sine"),
+    "box": Model(
+        tau=0.3, geometry="box", cells=12, density=0.8, radius=0.05, attraction=0.3, law="sine"
+    ),
+    "disc": Model(tau=0.3, geometry="disc", cells=7, density=0.6, radius=0.05),
     "ring": Model(tau=0.3, geometry="ring", cells=10, pattern_radius=0.2, kappa=30, radius=0.05),
     "strip": Model(
         tau=0.5, width=0.3, cells=11, length=0.5, radius=0.05, ends=True, speed_spread=0.5

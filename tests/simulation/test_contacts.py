@@ -1,6 +1,7 @@
 """The table of neighbours never misses one, whatever the cells do."""
 
 import dataclasses
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -12,8 +13,8 @@ from velalign.simulation import contact_table
 from velalign.simulation.ensemble import Ensemble
 from velalign.simulation.runner import sample_paths
 
-DT, STEPS = 0.02, 50  # soft cells and long steps, so that the table soon goes stale
-SOFT = {"tau": 1, "kappa_cell": 1, "attraction": 0.01}
+DT, STEPS = 0.02, 40  # soft cells and long steps, so that the table soon goes stale
+SOFT = {"tau": 1, "law": "sine", "kappa_cell": 1, "attraction": 0.01}
 
 
 def scattered(model, spread, seed, replicas):
@@ -73,12 +74,19 @@ def systems(draw):
     return Model(cells=cells, attraction_reach=reach, **pattern, **SOFT), spread
 
 
-@settings(max_examples=120)
-@given(system=systems(), seed=st.integers(0, 2**32), extra=st.integers(0, 2))
-def test_forces_are_those_of_all_pairs_at_every_step(system, seed, extra):
+@settings(max_examples=150)
+@given(
+    system=systems(),
+    seed=st.integers(0, 2**32),
+    extra=st.integers(0, 2),
+    one_bin=st.sampled_from([False, False, False, True]),
+)
+def test_forces_are_those_of_all_pairs_at_every_step(system, seed, extra, one_bin):
     model, spread = system
     replicas = 8 // model.cells + 1 + extra  # so that all share the widest kernel
-    assert worst_force_error(scattered(model, spread, seed, replicas)) < 1e-8
+    with patch.object(contact_table, "CELLS_IN_ONE_BIN", 64 if one_bin else 0):
+        ensemble = scattered(model, spread, seed, replicas)
+    assert worst_force_error(ensemble) < 1e-8
 
 
 BOX = Model(geometry="box", cells=60, length=18, **SOFT)

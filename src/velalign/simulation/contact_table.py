@@ -1,4 +1,4 @@
-"""The table of neighbours that `contacts.py` fills and reads.
+"""The table of neighbours that `listing.py` fills and `contacts.py` reads.
 
 `neighbour` has the shape (vectors, slots, lanes), so one load gives a whole vector of cells their
 k-th neighbours. A spare entry names the cell itself, which gives no force. Neighbours are found
@@ -23,6 +23,7 @@ from velalign.simulation.memory import aligned_zeros
 FAR = 1e15  # beyond any reach, and finite when squared in float32
 FIRST_SLOTS = 10
 BINS_PER_CELL = 4  # at most, so that an empty pattern costs nothing
+CELLS_IN_ONE_BIN = 64  # so few are sooner compared all with all
 MOST_ENTRIES = 2 * 10**8  # 800 MB
 
 
@@ -62,14 +63,17 @@ class Table(NamedTuple):
     settled_x: Any = None
     settled_y: Any = None
     codes: Any = None  # where it is at this step, with x and y side by side
-    # By cell: its bin, the next cell in that, and its number of neighbours.
+    # By cell: its bin, and its number of neighbours.
     column: Any = None
     row: Any = None
-    next_in_bin: Any = None
     entries: Any = None
     most_entries: Any = None  # by vector
-    first_in_bin: Any = None
-    is_full: Any = None  # a cell had more neighbours than slots
+    # The cells of the replica being listed, in order of bins, and where each bin starts among them.
+    sorted_cell: Any = None
+    sorted_x: Any = None
+    sorted_y: Any = None
+    bin_start: Any = None
+    is_full: Any = None  # a cell had no slot to spare
 
     @classmethod
     def unused(cls, precision: str) -> "Table":
@@ -80,8 +84,9 @@ class Table(NamedTuple):
         """An empty table, which the first step of a block fills."""
         cells, skin = run.model.cells, _skin(run)
         reach = run.model.cutoff + skin
-        across = Axis.of(run, 0, reach, math.sqrt(BINS_PER_CELL * cells))
-        along = Axis.of(run, 1, reach, BINS_PER_CELL * cells / across.bins)
+        bins = BINS_PER_CELL * cells if cells > CELLS_IN_ONE_BIN else 1
+        across = Axis.of(run, 0, reach, math.sqrt(bins))
+        along = Axis.of(run, 1, reach, bins / across.bins)
         arrays = _arrays(run.precision, stride, lanes, FIRST_SLOTS, across.bins * along.bins)
         # Two cells can each close half of the skin, less a margin for rounding.
         return cls(cells, FIRST_SLOTS, reach, 0.499 * skin, across, along, **arrays)
@@ -103,7 +108,7 @@ class Table(NamedTuple):
 def _skin(run: Run) -> float:
     """Listing costs as Δt/skin, and entries beyond the cutoff as skin/R. The factor is tuned."""
     radius = run.model.radius
-    return radius * min(max(16 * math.sqrt(run.dt / radius), 0.2), 1.5)
+    return radius * min(max(14 * math.sqrt(run.dt / radius), 0.2), 1.5)
 
 
 def _spare_entries(stride: int, lanes: int, slots: int) -> np.ndarray:
@@ -118,7 +123,7 @@ def _arrays(precision: str, stride: int, lanes: int, slots: int, bins: int) -> d
         **dict.fromkeys(("listed_x", "listed_y"), "float64"),
         **dict.fromkeys(("code_x", "code_y"), code),
         **dict.fromkeys(("settled_x", "settled_y"), precision),
-        **dict.fromkeys(("column", "row", "next_in_bin", "entries"), "int32"),
+        **dict.fromkeys(("column", "row", "sorted_cell", "entries"), "int32"),
     }
     arrays = {name: aligned_zeros((stride,), dtype) for name, dtype in by_cell.items()}
     arrays["listed_x"][:] = FAR
@@ -126,6 +131,7 @@ def _arrays(precision: str, stride: int, lanes: int, slots: int, bins: int) -> d
         "neighbour": _spare_entries(stride, lanes, slots),
         "codes": aligned_zeros((stride, 2), code),
         "most_entries": np.zeros(stride // lanes, "int32"),
-        "first_in_bin": np.zeros(bins, "int32"),
+        **{name: np.zeros(stride + lanes) for name in ("sorted_x", "sorted_y")},
+        "bin_start": np.zeros(bins + 1, "int32"),
         "is_full": np.zeros(1, "int32"),
     }

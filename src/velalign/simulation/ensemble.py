@@ -23,7 +23,7 @@ from velalign.simulation.workspace import (
 )
 
 REPLICAS_AT_ONCE = 128  # enough to fill the processor, and few enough to stay in its first cache
-CELLS_AT_ONCE = 512  # in replicas of several cells, so that few lanes are left spare
+CELLS_AT_ONCE = 1024  # in replicas of several cells, so that few lanes are left spare
 SORTING_STEPS = 256 * BLOCK
 SNAPSHOT = tuple(name for name, field in FIELDS.items() if field.sampled)
 
