@@ -1,4 +1,4 @@
-"""Write confined.csv and free.csv: a synthetic experiment with v0 = 30 µm/h, P = 1 h and τ = 0.3.
+"""Write confined.csv and free.csv: a lifelike experiment with v0 = 36 µm/h, P = 1 h and τ = 0.3.
 
 python examples/make_tracks.py example
 velalign infer --confined example/confined.csv --free example/free.csv --out example/report
@@ -7,7 +7,7 @@ velalign infer --confined example/confined.csv --free example/free.csv --out exa
 import argparse
 from pathlib import Path
 
-from velalign.synthetic import experiment
+from velalign.synthetic import lifelike
 
 HEADER = {"track": "track", "t": "t [h]", "x": "x [um]", "y": "y [um]"}
 
@@ -17,7 +17,8 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     folder = parser.parse_args().folder
     folder.mkdir(parents=True, exist_ok=True)
-    for name, tracks in zip(("confined", "free"), experiment(tau=0.3, seed=1), strict=True):
+    both = lifelike(tau=0.3, seed=1, jumps=1e-4)
+    for name, tracks in zip(("confined", "free"), both, strict=True):
         table = tracks.points[list(HEADER)].rename(columns=HEADER)
         table.round(4).to_csv(folder / f"{name}.csv", index=False)
 

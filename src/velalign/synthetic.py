@@ -1,7 +1,8 @@
 """Synthetic experiments from the full model, and how well the inference recovers their truth."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -160,22 +161,34 @@ def trials(
     *,
     seeds: Sequence[int],
     width: float | None = None,
-    speed_cv: float = 0.0,
+    speed_cv: float | None = None,
     correct_width: bool = True,
-    speed_spread: float = 0.0,
+    is_lifelike: bool = False,
+    end_margin: float | None = None,
+    give_length: bool = False,
+    **settings: float,
 ) -> pd.DataFrame:
-    """Analyse the default experiment once for each seed: a row of truths and estimates each.
+    """Analyse an experiment once for each seed: a row of truths and estimates each.
 
-    `tau` is NaN where an experiment gives only a bound.
+    The `settings` go to `lifelike` or `experiment`. `end_margin` is in units of v0 P, as their
+    lengths are. `tau` is NaN where there is only a bound, and so is all that is withheld.
     """
-    given_width = width * SPEED * PERSISTENCE if width and correct_width else None
-    truths = {"tau": tau, "speed": SPEED, "persistence": PERSISTENCE}
+    generate: Callable[..., tuple[Tracks, Tracks]] = lifelike if is_lifelike else experiment
+    settings |= {} if speed_cv is None else {"speed_cv": speed_cv}
+    speed = settings.get("speed", LIFELIKE_SPEED if is_lifelike else SPEED)
+    truths = {"tau": tau, "speed": speed, "persistence": settings.get("persistence", PERSISTENCE)}
+    stated = {
+        "width": width if correct_width else None,
+        "length": settings.get("length") if give_length else None,
+        "end_margin": end_margin,
+    }
+    options: dict[str, Any] = {
+        name: size * speed * truths["persistence"] for name, size in stated.items() if size
+    }
     rows = []
     for seed in seeds:
-        confined, free = experiment(
-            tau, seed=seed, width=width, speed_cv=speed_cv, speed_spread=speed_spread
-        )
-        result = infer(confined=confined, free=free, width=given_width, seed=seed)
+        confined, free = generate(tau, seed=seed, width=width, **settings)
+        result = infer(confined=confined, free=free, seed=seed, **options)
         row: dict[str, float] = {"seed": seed}
         for name, truth in truths.items():
             found = result.estimates["persistence_time" if name == "persistence" else name]
@@ -187,7 +200,7 @@ def trials(
             }
         if result.tau_bound:
             row["tau"] = np.nan
-        rows.append(row | {"n_warnings": len(result.warnings)})
+        rows.append(row | {"n_warnings": len(result.warnings), "withheld": bool(result.withheld)})
     return pd.DataFrame(rows)
 
 

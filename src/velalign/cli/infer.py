@@ -14,6 +14,7 @@ _NUMBERS = {
     "persistence": "the persistence time P, in place of --free",
     "width": "the channel's width minus the cell's, to correct for sideways play",
     "end_margin": "leave out what happens within this distance of a channel's ends",
+    "length": "the channel's length minus the cell's, to allow for the turns at its ends",
 }
 
 

@@ -16,13 +16,23 @@ def experiment(tau=0.3, seed=2000, **settings):
     return synthetic.experiment(tau, seed=seed, **settings)
 
 
-def analysed(tracks, **options):
+@cache
+def lifelike(tau=0.3, seed=2000, **settings):
+    return synthetic.lifelike(tau, seed=seed, **settings)
+
+
+def analysed(tracks, quick=True, **options):
     confined, free = tracks
-    return infer(confined=confined, free=free, **options)
+    return infer(confined=confined, free=free, quick=quick, **options)
 
 
 def agrees(estimate, truth):
-    """Within 3.3 standard errors, taken from the 95% interval: wrong once in 1,000 by chance."""
+    """Within 3.3 standard errors, taken from the 95% interval: wrong once in 1,000 by chance.
+
+    A bound, or a number that is withheld, agrees with nothing.
+    """
+    if not 0 < estimate.low <= estimate.high < np.inf:
+        return False
     end = estimate.high if truth > estimate.value else estimate.low
     return abs(truth - estimate.value) <= abs(end - estimate.value) * 3.3 / 1.96
 

@@ -37,6 +37,7 @@ def example(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sys, "argv", [str(EXAMPLE), str(folder)])
         runpy.run_path(str(EXAMPLE), run_name="__main__")
+    experiment(1e3)[0].points[["track", "t", "x", "y"]].to_csv(folder / "loose.csv", index=False)
     return folder
 
 
@@ -53,7 +54,7 @@ def command(example, monkeypatch, capsys):
 def test_the_worked_example(command, example):
     printed = command("--confined confined.csv --free free.csv --out report --json")
     found = json.loads(printed.out)
-    for name, truth in TRUTH.items():
+    for name, truth in (TRUTH | {"speed": 36}).items():
         low, high = found[f"{name}_ci"]
         assert abs(found[name] - truth) < (high - low) / 2 * 3.3 / 1.96
     assert (found["length_unit"], found["time_unit"], found["warnings"]) == ("µm", "h", [])
@@ -64,6 +65,13 @@ def test_the_worked_example(command, example):
     page = Page(example / "report")
     assert [link[:22] for link in page.links] == ["data:image/png;base64,"] * 3
     assert f"{found['tau']:.3g}" in page.text
+    assert "every third" in page.text
+
+    cells = pd.read_csv(example / "report" / "per_track.csv")
+    assert set(cells["file"]) == {"confined.csv", "free.csv"}
+    assert set(cells["track_id"]) == set(range(120))
+    assert len(cells) - 240 == found["n_jumps"] > 0
+    assert "Tracking jumps among the free cells" in page.text
 
 
 def test_free_cells_alone(command, example):
@@ -74,12 +82,24 @@ def test_free_cells_alone(command, example):
 
 
 def test_a_bound_is_said_in_words_and_is_null_in_json(command):
-    printed = command("--confined confined.csv --persistence 30")
+    printed = command("--confined loose.csv --persistence 1 --time-unit h")
     assert "at least" in printed.out
-    assert "30 h (given)" in printed.out
+    assert "1 h (given)" in printed.out
     assert "warning: No added persistence" in printed.err
-    found = json.loads(command("--confined confined.csv --persistence 30 --json").out)
+    found = json.loads(command("--confined loose.csv --persistence 1 --json").out)
     assert (found["tau_bound"], found["tau_ci"]) == ("lower", [found["tau"], None])
+
+
+def test_what_is_withheld_appears_nowhere(command, example):
+    printed = command("--confined loose.csv --persistence 2 --json --out withheld")
+    found = json.loads(printed.out)
+    assert (found["tau"], found["tau_ci"], found["tau_bound"]) == (None, [None, None], None)
+    assert {"tau", "alignment_time", "reversal_rate"} < set(found["withheld"])
+    assert [repeat["tau"] for repeat in found["repeats"]] == [None, None]
+    assert "The model does not describe these cells" in printed.err
+    table = pd.read_csv(example / "withheld" / "estimates.csv", index_col="quantity")
+    assert table.loc["tau", :"ci_high"].isna().all()
+    assert "withheld: the model does not describe" in Page(example / "withheld").text
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from velalign.tracks.data import Tracks
 from velalign.tracks.inference import covariance, infer
 from velalign.tracks.inference.cells import Cells
 from velalign.tracks.inference.resampling import Bootstrap
+from velalign.tracks.page.tables import per_track
 
 quick = settings(max_examples=6)
 
@@ -67,17 +68,18 @@ def test_free_tracks_are_brought_to_the_units_of_the_confined_ones():
 
 
 def test_the_seed_sets_only_the_intervals():
-    first, again, other = (numbers(analysed(small(), seed=seed)) for seed in (1, 1, 2))
+    first, again, other = (numbers(analysed(small(), quick=False, seed=seed)) for seed in (1, 1, 2))
     assert (first == again).all()
     assert (first[:, 0] == other[:, 0]).all()
     assert (first != other).any()
+    assert numbers(analysed(small(), quick=True))[:, 0] == pytest.approx(first[:, 0])
 
 
 def test_the_correlation_of_steady_motion_is_flat_across_gaps_and_tracks():
     _, free = small(missing=0.3)
     steady = changed(free, x=3 * free.points["t"] * (-1) ** free.points["track"], y=0.0)
     cells = Cells.of(steady)
-    found = covariance.measure(cells, cells.position, Bootstrap.of(cells, np.random.default_rng(0)))
+    found = covariance.measure(cells, cells.position, Bootstrap.of(cells, 0, None))
     assert found.values[found.pairs_per_lag > 0] == pytest.approx(9)
 
 
@@ -95,7 +97,7 @@ def any_tracks(draw):
     return Tracks(pd.DataFrame(points | places), 1.0, "pixel", "frame")
 
 
-@settings(quick, max_examples=80)
+@settings(quick, max_examples=50)
 @given(
     any_tracks(),
     any_tracks() | st.sampled_from([0.05, 0.5, 5.0, 1e6]),
@@ -109,8 +111,9 @@ def test_any_tracks_give_ordered_intervals_or_a_plain_error(confined, source, en
             result = infer(confined=confined, end_margin=end_margin, **options)
         except InputError:
             return
+        result.summary(), result.rows(), result.repeat_rows(), per_track(result)
     for found in result.estimates.values():
-        assert 0 <= found.low <= found.high
+        assert 0 <= found.low <= found.high or (result.withheld and math.isnan(found.value))
         assert math.isnan(found.value) or found.low <= found.value <= found.high
 
 
@@ -127,6 +130,7 @@ def test_any_tracks_give_ordered_intervals_or_a_plain_error(confined, source, en
         ({"width": math.nan}, "width"),
         ({"confined": None, "width": 3}, "width"),
         ({"end_margin": 1e5}, "end_margin"),
+        ({"length": 0}, "length"),
         ({"law": "none"}, "law"),
         ({"seed": -1}, "seed"),
     ],

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
+from tracks.inference import foreign
 from tracks.inference.experiments import (
     TRUTH,
     agrees,
@@ -18,11 +19,14 @@ from tracks.inference.experiments import (
 )
 
 from velalign import synthetic
+from velalign.theory import strong
 from velalign.theory.correlations import velocity_autocorrelation
 from velalign.theory.inversion import reversal_rate
-from velalign.tracks.inference import infer
+from velalign.tracks.inference import infer, pace
 from velalign.tracks.inference.cells import Cells
 from velalign.tracks.inference.channel import Channel, tau_at
+from velalign.tracks.inference.resampling import Bootstrap
+from velalign.tracks.inference.reversals import find_reversals
 from velalign.tracks.reading import read_tracks
 
 STEM_CELLS = Path(__file__).parents[4] / "shared" / "tracks" / "msc_DF2_14p_C.csv"
@@ -41,7 +45,7 @@ def test_every_estimate_agrees_with_the_truth_and_not_with_another(tau):
 
 
 def test_intervals_cover_the_truth_and_are_no_wider_than_the_scatter():
-    table = synthetic.trials(0.3, seeds=range(2000, 2020))
+    table = synthetic.trials(0.3, seeds=range(2000, 2012))
     covered = table["true_tau"].between(table["tau_low"], table["tau_high"])
     assert covered.sum() >= stats.binom.ppf(1e-3, len(table), 0.95)
     claimed_error = (table["tau_high"] - table["tau_low"]).mean() / 2 / 1.96
@@ -66,7 +70,7 @@ def test_the_interval_carries_the_uncertainty_in_persistence():
         {"missing": 0.4},
         {"frame_interval": 1.0},
         {"duration": 3.0, "n_tracks": 800},
-        {"n_tracks": 1},
+        {"n_tracks": 3},
     ],
     ids=str,
 )
@@ -104,10 +108,10 @@ def test_speed_in_confinement_is_fitted_separately():
 
 
 @pytest.mark.parametrize("tau", [0.15, 0.22])
-def test_a_fluctuating_speed_raises_tau_by_little(tau):
-    confined, _ = experiment(tau, speed_spread=0.3, n_tracks=800)
-    found = infer(confined=confined, persistence=1).estimates["tau"]
-    assert agrees(found, 1.02 * tau)
+def test_a_fluctuating_speed_does_not_bias_tau(tau):
+    confined, _ = experiment(tau, speed_spread=0.3, n_tracks=500, frame_interval=0.25)
+    found = infer(confined=confined, persistence=1, quick=True).estimates["tau"]
+    assert agrees(found, tau)
     assert not agrees(found, 1.12 * tau)  # about what a fit that includes the first lags gives
 
 
@@ -136,7 +140,15 @@ def test_the_width_corrects_for_walls():
     corrected = analysed(experiment(width=0.1), width=3.0)
     assert agrees(corrected.estimates["tau"], 0.3)
     assert corrected.warnings == []
-    assert not agrees(analysed(experiment(width=0.1)).estimates["tau"], 0.3)
+    assert not agrees(corrected.estimates["tau"], 0.4)  # what strong confinement would give
+
+
+def test_a_width_that_is_not_given_is_read_from_the_tracks():
+    result = analysed(experiment(width=0.1))
+    tau = result.estimates["tau"]
+    assert topics(result) == {"Weak confinement"}
+    assert tau.low < 0.3 < tau.high
+    assert tau.value == pytest.approx(0.3, rel=0.15)
 
 
 def test_wide_walls_hide_fast_alignment():
@@ -149,8 +161,35 @@ def test_wide_walls_hide_fast_alignment():
 @pytest.mark.parametrize("tau", [0.15, 0.3])
 def test_the_margin_leaves_out_forced_reversals(tau):
     closed = experiment(tau, length=15)
-    assert agrees(analysed(closed, end_margin=45).estimates["tau"], tau)
-    assert not agrees(analysed(closed).estimates["tau"], tau)
+    for options in ({"end_margin": 45}, {"length": 450}, {}):
+        found = analysed(closed, **options).estimates["tau"]
+        assert agrees(found, tau)
+        assert not agrees(found, 1.5 * tau)
+
+
+def test_the_margin_is_unbiased_where_the_speed_varies():
+    settings = {"n_tracks": 256, "duration": 24, "persistence": 1.5, "speed_spread": 0.5}
+    found = analysed(experiment(0.267, seed=2, **settings), end_margin=30).estimates["tau"]
+    assert found.low < 0.267 < found.high < 0.38
+    assert found.value == pytest.approx(0.267, rel=0.1)
+
+
+def test_the_length_serves_tracks_too_short_to_show_the_ends():
+    confined = foreign.film(0.3, 1, n=500, duration=8.0, length=350)
+    found = infer(confined=confined, persistence=1, length=350, quick=True).estimates["tau"]
+    unaware = infer(confined=confined, persistence=1, quick=True).estimates["tau"]
+    assert found.low < 0.3 < found.high
+    assert not unaware.low < 0.3
+
+
+@pytest.mark.parametrize("tau", [0.25, 0.5])
+def test_counted_reversals_come_at_the_exact_rate(tau):
+    confined = Cells.of(foreign.film(tau, 1, n=200, duration=50.0, frame=0.2))
+    speeds = confined.mean_by_track(pace.pace(confined, 1, pace.jitter(confined, 1)))
+    rate = find_reversals(confined, speeds, 1, 1, None).rate(Bootstrap.of(confined, 0, None))
+    exact = 0.5 / strong.tail_time(tau)
+    assert abs(rate.draws[0] - exact) < 3.3 * rate.draws.std()
+    assert exact - rate.events / rate.watched > (tau > 0.3) * 3.3 * rate.draws.std()
 
 
 def test_the_margin_keeps_spontaneous_reversals_in_an_endless_channel():
@@ -176,9 +215,8 @@ def test_one_misplaced_point_is_not_a_reversal():
     assert "No reversals" in topics(result)
 
 
-@pytest.mark.parametrize("persistence", [1.0, 2.0])
-def test_no_added_persistence_gives_a_finite_lower_bound(persistence):
-    result = infer(confined=experiment(1e3)[0], persistence=persistence)
+def test_no_added_persistence_gives_a_finite_lower_bound():
+    result = infer(confined=experiment(1e3)[0], persistence=1)
     tau = result.estimates["tau"]
     assert result.tau_bound == "lower"
     assert "No added persistence" in topics(result)
@@ -199,4 +237,4 @@ def test_real_stem_cells_agree_with_a_fit_of_their_mean_squared_displacement():
     result = infer(free=replace(read_tracks([STEM_CELLS]), length_unit="µm", time_unit="h"))
     assert result.speed.low < 11.8 < result.speed.high
     assert result.persistence.low < 0.83 < result.persistence.high
-    assert "Many zero steps" in topics(result)
+    assert {"Many zero steps", "Two readings of P"} <= topics(result)

@@ -23,7 +23,7 @@ def test_clean_tracks_give_no_warning(tau, seed):
         ({"width": 0.5}, {"width": 3.0}, "Weak confinement"),
         ({}, {"width": 20.0}, "Width too large"),
         ({"length": 15}, {}, "Channel ends"),
-        ({"length": 15}, {}, "Poor fit"),
+        ({"length": 15}, {"length": 200.0}, "Length too small"),
         ({"tau": 1.0}, {}, "Shallow wells"),
     ],
     ids=str,
@@ -66,13 +66,15 @@ def test_cells_touch_only_within_one_field():
     assert "Cells in contact" not in topics(infer(free=changed(free, **paired, field=follower)))
 
 
-def test_a_mixed_population_fits_poorly():
+def test_a_mixed_population_gets_no_number():
     _, brief = experiment(persistence=0.25, speed=40)
     _, lasting = experiment(persistence=4, speed=20)
     keys = ["track", "frame"]  # the same seed misses the same frames
     assert brief.points[keys].equals(lasting.points[keys])
     mixed = brief.points.where(brief.points["track"] < 50, lasting.points)
-    assert "Poor fit" in topics(infer(free=changed(brief, x=mixed["x"], y=mixed["y"])))
+    result = infer(free=changed(brief, x=mixed["x"], y=mixed["y"]), quick=True)
+    assert "Two populations" in topics(result)
+    assert result.withheld == ["speed", "persistence_time"]
 
 
 def test_frames_far_slower_than_the_persistence_give_no_number_for_it():

@@ -1,23 +1,25 @@
 """Speed, persistence and τ from tracks of free and confined cells."""
 
+from contextlib import suppress
 from dataclasses import replace
-
-import numpy as np
 
 from velalign.errors import InputError, non_negative, one_of, positive, whole
 from velalign.model import LAWS, MAX_SEED
 from velalign.tracks.data import Tracks
+from velalign.tracks.inference import stage
+from velalign.tracks.inference.analysis import Analysis, Settings, analyse
 from velalign.tracks.inference.cells import Cells
 from velalign.tracks.inference.checks import check
-from velalign.tracks.inference.confined import Persistence, fit_confined
-from velalign.tracks.inference.free import fit_free
+from velalign.tracks.inference.confined import Stripe
 from velalign.tracks.inference.result import Inference
+from velalign.tracks.jumps import split_at_jumps
 from velalign.tracks.reading.units import LENGTH, TIME
 
 __all__ = ["Inference", "infer"]
 
 FEWEST_POINTS = 3
 SHORTEST_PERSISTENCE = 0.05  # in frames
+REPEATS = (2, 3)
 
 
 def infer(
@@ -27,68 +29,103 @@ def infer(
     persistence: float | None = None,
     width: float | None = None,
     end_margin: float | None = None,
+    length: float | None = None,
     law: str = "arcsin",
     seed: int = 0,
+    quick: bool = False,
 ) -> Inference:
     """Fit v0 and P to `free` tracks, and τ to `confined` ones, with bootstrap intervals.
 
     `persistence` gives P in place of free tracks. `width` is the channel's width minus the cell's,
     and corrects τ with the hard-wall model. `end_margin` leaves out what happens within that
-    distance of a channel's ends. All three, and the results, are in the confined tracks' units.
-    `seed` sets the resampling.
+    distance of a channel's ends, and `length` is the channel's length minus the cell's. All these,
+    and the results, are in the confined tracks' units. `seed` sets the resampling.
+
+    `quick` gives the same values in less time, for use on many experiments. Its intervals come from
+    fewer resamples, and it does not repeat the analysis from every second and third frame.
     """
     given = {"confined": confined, "free": free}
     tracks = {name: each for name, each in given.items() if each is not None}
-    _check_choices(tracks, persistence, width, end_margin)
+    _check_choices(tracks, persistence, width=width, end_margin=end_margin, length=length)
+    stripe = Stripe(
+        width=None if width is None else non_negative(width, "width") or None,
+        end_margin=None if end_margin is None else non_negative(end_margin, "end_margin"),
+        length=None if length is None else positive(length, "length"),
+    )
     persistence = None if persistence is None else positive(persistence, "persistence")
-    width = None if width is None else non_negative(width, "width") or None
-    end_margin = None if end_margin is None else non_negative(end_margin, "end_margin")
-    one_of(law, "law", LAWS)
-    confined_rng, free_rng = np.random.default_rng(whole(seed, "seed", 0, MAX_SEED)).spawn(2)
-
+    seed = whole(seed, "seed", 0, MAX_SEED)
+    settings = Settings(persistence, stripe, one_of(law, "law", LAWS), None if quick else seed)
     units = next(iter(tracks.values()))
-    cells: dict[str, Cells] = {}
-    warnings: list[str] = []
-    for name, each in tracks.items():
-        cells[name] = _moving(name, _in_units_of(units, each), warnings)
-
-    free_fit = confined_fit = None
-    if persistence is None:
-        free_fit = fit_free(cells["free"], free_rng)
-        known = Persistence(free_fit.persistence, free_fit.persistence_draws, free_fit.n_blocks)
-    elif persistence < SHORTEST_PERSISTENCE * units.frame_interval:
+    if persistence is not None and persistence < SHORTEST_PERSISTENCE * units.frame_interval:
         raise InputError(
             f"{persistence:g} is far below the frame interval, {units.frame_interval:.3g} "
             f"{units.time_unit}; give it in that unit",
             "persistence",
         )
-    else:
-        known = Persistence.given(persistence)
-    if confined is not None:
-        confined_fit = fit_confined(
-            cells["confined"], known, width=width, end_margin=end_margin, law=law, rng=confined_rng
-        )
+
+    tracks = {name: split_at_jumps(each) for name, each in tracks.items()}
+    warnings: list[str] = []
+    cells = {
+        name: _moving(name, _in_units_of(units, each), warnings) for name, each in tracks.items()
+    }
+    shared = {name: found for name, each in cells.items() if (found := stage.shared_motion(each))}
+    main, *others = _analyses(cells, shared, settings)
     result = Inference(
         length_unit=units.length_unit,
         time_unit=units.time_unit,
         law=law,
-        width=width,
-        end_margin=end_margin,
-        persistence=known.estimate,
-        cells=cells,
-        free=free_fit,
-        confined=confined_fit,
+        width=stripe.width,
+        end_margin=stripe.end_margin,
+        length=stripe.length,
+        tracks=tracks,
+        analysis=main,
+        others=others,
+        repeats={} if quick else _repeats(main, settings),
+        shared_motion=shared,
         warnings=warnings,
         notes=[f"{name}: {note}" for name, each in tracks.items() for note in each.notes],
     )
-    return replace(result, warnings=[*warnings, *check(result)])
+    findings = list(check(result))
+    return replace(
+        result,
+        warnings=[*warnings, *(finding.text for finding in findings)],
+        rejected=frozenset(finding.rejects for finding in findings if finding.rejects),
+    )
+
+
+def _analyses(
+    cells: dict[str, Cells], shared: dict[str, stage.SharedMotion], settings: Settings
+) -> list[Analysis]:
+    """Without the stage's motion. The first gives the values, and the intervals span the others."""
+    still = cells | {
+        name: stage.without(cells[name], motion)
+        for name, motion in shared.items()
+        if motion.correctable
+    }
+    if "confined" not in shared or not shared["confined"].correctable:
+        return [analyse(still, settings)]
+    # The mean step holds some of the cells' own motion, which would pass for sideways play.
+    corrected = replace(settings, find_play=False)
+    if shared["confined"].wanders or "free" in shared:
+        return [analyse(still, corrected)]
+    # Cells that enter their channels from one side share a direction on a stage that is at rest.
+    return [analyse(cells, settings), analyse(still, corrected)]
+
+
+def _repeats(main: Analysis, settings: Settings) -> dict[int, Analysis]:
+    """From every second and third frame, where those are enough."""
+    stripe = main.confined.stripe if main.confined else settings.stripe
+    settings = replace(settings, stripe=stripe, seed=None, find_play=False, find_ends=False)
+    repeats = {}
+    for stride in REPEATS:
+        with suppress(InputError):
+            cells = {name: _usable(name, each.every(stride)) for name, each in main.cells.items()}
+            repeats[stride] = analyse(cells, settings)
+    return repeats
 
 
 def _check_choices(
-    tracks: dict[str, Tracks],
-    persistence: float | None,
-    width: float | None,
-    end_margin: float | None,
+    tracks: dict[str, Tracks], persistence: float | None, **of_stripes: float | None
 ) -> None:
     for name, each in tracks.items():
         if not isinstance(each, Tracks):
@@ -99,7 +136,7 @@ def _check_choices(
         raise InputError("free tracks already measure P; give one or the other", "persistence")
     if "free" not in tracks and persistence is None:
         raise InputError("τ needs P: give free tracks, or P itself as the persistence", "free")
-    for option, value in (("width", width), ("end_margin", end_margin)):
+    for option, value in of_stripes.items():
         if value is not None and "confined" not in tracks:
             raise InputError("applies only to confined tracks; give them, or leave it out", option)
 
@@ -110,8 +147,7 @@ def _in_units_of(units: Tracks, tracks: Tracks) -> Cells:
     return Cells.of(tracks, length, time)
 
 
-def _moving(name: str, cells: Cells, warnings: list[str]) -> Cells:
-    """Without the tracks that show no motion, which would only dilute the speed."""
+def _usable(name: str, cells: Cells) -> Cells:
     cells = cells.only(cells.n_points >= FEWEST_POINTS)
     if not len(cells.step_rows):
         raise InputError(
@@ -119,6 +155,12 @@ def _moving(name: str, cells: Cells, warnings: list[str]) -> Cells:
             "and the frame interval with `velalign tracks`",
             name,
         )
+    return cells
+
+
+def _moving(name: str, cells: Cells, warnings: list[str]) -> Cells:
+    """Without the tracks that show no motion, which would only dilute the speed."""
+    cells = _usable(name, cells)
     immobile = cells.immobile()
     moving = cells.only(~immobile)
     if not len(moving.step_rows):

@@ -1,6 +1,6 @@
 """Tracks as flat arrays, with what is measured of each track on its own."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,11 +13,23 @@ JITTER_VARIANCE = 0.8
 POINTS_TO_JUDGE, POINTS_TO_JUDGE_ALONE = 5, 30
 
 
+def first_at(clock: np.ndarray, lag: int) -> np.ndarray:
+    """For each row of a strictly rising `clock`, the first that is at least `lag` later."""
+    found = np.minimum(np.arange(lag, len(clock) + lag), len(clock) - 1)
+    gaps = np.flatnonzero(clock[found] != clock + lag)  # searching only these halves the time
+    found[gaps] = np.searchsorted(clock, clock[gaps] + lag)
+    return found
+
+
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """One row per point, sorted by track and frame. Tracks are numbered 0, 1, 2, ..."""
+    """One row per point, sorted by track and frame. Tracks are numbered 0, 1, 2, ...
+
+    `origin` is the number that each point's track has in the `Tracks` that it came from.
+    """
 
     track: np.ndarray
+    origin: np.ndarray
     field: np.ndarray
     frame: np.ndarray
     position: np.ndarray
@@ -28,6 +40,7 @@ class Cells:
         points = tracks.points
         return cls(
             track=pd.factorize(points["track"])[0],
+            origin=points["track"].to_numpy(),
             field=points["field"].to_numpy(np.int64),
             frame=points["frame"].to_numpy(np.int64),
             position=points[["x", "y"]].to_numpy(float) * length_factor,
@@ -36,27 +49,30 @@ class Cells:
 
     def only(self, wanted: np.ndarray) -> "Cells":
         """The tracks for which `wanted` is true."""
-        rows = wanted[self.track]
-        return replace(
-            self,
-            track=(np.cumsum(wanted) - 1)[self.track[rows]],
-            field=self.field[rows],
-            frame=self.frame[rows],
-            position=self.position[rows],
-        )
+        return self._rows(np.flatnonzero(wanted[self.track]), self.track, self.frame, 1)
+
+    def every(self, stride: int) -> "Cells":
+        """As if only every `stride`th frame had been taken."""
+        rows = np.flatnonzero(self.frame % stride == 0)
+        return self._rows(rows, self.track, self.frame // stride, stride)
 
     def interleaved(self, stride: int) -> tuple["Cells", np.ndarray]:
         """Each track as `stride` tracks of every `stride`th frame, and the rows they came from."""
+        if stride == 1:
+            return self, np.arange(len(self.track))
         track = self.track * stride + self.age % stride
         rows = np.argsort(track, kind="stable")
-        slower = Cells(
+        return self._rows(rows, track, self.age // stride, stride), rows
+
+    def _rows(self, rows: np.ndarray, track: np.ndarray, frame: np.ndarray, stride: int) -> "Cells":
+        return Cells(
             track=pd.factorize(track[rows])[0],
+            origin=self.origin[rows],
             field=self.field[rows],
-            frame=self.age[rows] // stride,
+            frame=frame[rows],
             position=self.position[rows],
             frame_interval=self.frame_interval * stride,
         )
-        return slower, rows
 
     @cached_property
     def n_points(self) -> np.ndarray:
@@ -94,11 +110,22 @@ class Cells:
     def steps(self) -> np.ndarray:
         return self.position[self.step_rows + 1] - self.position[self.step_rows]
 
+    def later(self, frames: int) -> tuple[np.ndarray, np.ndarray]:
+        """The rows whose track has a point `frames` later, and the rows of those points."""
+        found = np.minimum(first_at(self.clock, frames), len(self.clock) - 1)
+        rows = np.flatnonzero(self.clock[found] == self.clock + frames)
+        rows = rows[self.track[found[rows]] == self.track[rows]]
+        return rows, found[rows]
+
+    def frames_in(self, time: float) -> int:
+        """The whole frames in `time`: one at least, and a quarter of the longest track at most."""
+        return max(1, int(min(time / self.frame_interval + 1e-6, self.age.max() / 4)))
+
     @property
     def zero_step_fraction(self) -> float:
         return float(np.mean(~self.steps.any(axis=1)))
 
-    @property
+    @cached_property
     def is_one_dimensional(self) -> bool:
         return bool((np.ptp(self.position, axis=0) == 0).any())
 

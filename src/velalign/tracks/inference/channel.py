@@ -60,7 +60,12 @@ class Channel:
         """The barrier above which a much smaller τ would give the same persistence."""
         return float(self.barrier_at(self._flip_rates[len(self.barriers) - 1 :].max()))
 
-    def flip_rate(self, barrier: float) -> float:
+    @property
+    def decay_times(self) -> np.ndarray:
+        """The slowest decay's time in units of P, for each of `barriers`."""
+        return 0.5 / self._flip_rates[: len(self.barriers)]
+
+    def flip_rate(self, barrier: np.ndarray | float) -> float:
         return float(np.exp(np.interp(barrier, BARRIERS, np.log(self._flip_rates))))
 
     def barrier_at(self, flip_rate: np.ndarray | float) -> np.ndarray:

@@ -1,47 +1,161 @@
-"""Tests of the model's assumptions. Each yields a plain warning where the data fail it."""
+"""Tests of the model's assumptions. Each yields a plain warning where the data fail it.
+
+A failure that the interval cannot allow for rejects the cells, and their numbers are withheld.
+"""
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 from scipy.spatial import KDTree
 
 from velalign.theory.inversion import largest_clear_tau
+from velalign.tracks.inference import pace, populations
 from velalign.tracks.inference.cells import Cells
 from velalign.tracks.inference.confined import ConfinedFit
 from velalign.tracks.inference.covariance import MANY_ZERO_STEPS
-from velalign.tracks.inference.fitting import FALSE_ALARM, Comparison
 from velalign.tracks.inference.resampling import FEW_CELLS
-from velalign.tracks.inference.result import Inference
-from velalign.tracks.inference.reversals import returns_to_extremes
+from velalign.tracks.inference.result import ORDINALS, SLOWEST_FRAMES, Inference
 from velalign.tracks.reading.units import LENGTH
 
-SLOWEST_FRAMES = 0.5  # in P
-SMALLEST_DRIFT = 0.05  # in v0
 CELL_DIAMETER_UM, CELL_DIAMETER_SCALED = 15.0, 0.5  # the latter in v0 P, where units are unknown
 MUCH_CONTACT = 0.05
-SMALLEST_PLAY = 0.02  # in v0 P
-AT_AN_END = 0.25  # in v0 P
+APART = 1.05  # intervals that nearly meet are widened, and not rejected
+UNEVEN_PATTERN = 1.5
+UNEQUAL, MIXED = 0.3, 0.6  # how much cells differ in persistence, to warn and to reject
 
 
-def check(result: Inference) -> Iterator[str]:
-    for name, cells in result.cells.items():
-        yield from _sampling(name, cells, result)
-        yield from _drift(name, cells, result)
-        yield from _contact(name, cells, result)
-    if result.free:
-        yield from _free_motion(result)
-        yield from _poor_fit("free", result.free.comparison, "P")
-    if fit := result.confined:
-        yield from _poor_fit("confined", fit.comparison, "τ")
-        yield from _sideways_play(result.cells["confined"], fit, result)
-        yield from _ends(result.cells["confined"], fit, result)
-        yield from _bounds(fit, result)
+class Finding(NamedTuple):
+    text: str
+    rejects: str | None = None
+
+
+def check(result: Inference) -> list[Finding]:
+    analysis = result.analysis
+    found: list[Finding | str] = []
+    for name, cells in analysis.cells.items():
+        found += [
+            *_poor_fit(name, result),
+            *_frame_dependence(name, result),
+            *_populations(name, cells, result),
+            *_stage(name, result),
+            *_sampling(name, cells, result),
+            *_contact(name, cells, result),
+        ]
+    if analysis.free:
+        found += _free_motion(result)
+    if analysis.confined:
+        found += [*_sideways_play(result), *_ends(result)]
+        if not any(isinstance(each, Finding) for each in found):
+            found += [*_two_readings(result), *_bounds(analysis.confined, result)]
+    elif not any(isinstance(each, Finding) for each in found):
+        found += _two_readings(result)
+    findings = [Finding(each) if isinstance(each, str) else each for each in found]
+    return sorted(findings, key=lambda finding: not finding.rejects)
+
+
+def _rejection(name: str, reason: str, advice: str = "") -> Finding:
+    lost = "τ is" if name == "confined" else "P, and all that rests on it, is"
+    verdict = f"The model does not describe these cells, so {lost} withheld."
+    return Finding(f"{reason} {verdict} {advice}".strip(), name)
+
+
+def _poor_fit(name: str, result: Inference) -> Iterator[Finding]:
+    comparison = result.analysis.fits[name].comparison
+    if not comparison.misfit:
+        return
+    curve = comparison.correlation
+    if curve.misfit:
+        gap = (
+            f"velocity autocorrelation misses the model by {curve.misfit:.0%} of its largest value"
+        )
+    else:
+        gap = f"mean squared displacement misses the model by {comparison.misfit:.0%}"
+    if (curve.high[1:] < -0.05 * curve.measured.max()).any():
+        cause = (
+            "It turns negative, so the cells go back and forth, as on a short or closed pattern."
+        )
+    elif name == "confined" and result.analysis.estimates["tau"].value == math.inf:
+        cause = "They are less persistent than any τ allows at this P."
+    elif name == "confined" and result.width and result.analysis.estimates["tau"].low == 0:
+        cause = "They are more persistent than any τ allows at this --width."
+    else:
+        cause = "A mixed population does this, and so do cells that change during the film."
+    yield _rejection(name, f"Poor fit: the {name} cells' {gap}, more than chance explains. {cause}")
+
+
+def _frame_dependence(name: str, result: Inference) -> Iterator[Finding]:
+    key, symbol = ("tau", "τ") if name == "confined" else ("persistence_time", "P")
+    found = result.analysis.estimates[key]
+    for stride, repeat in result.repeats.items():
+        again = repeat.estimates[key]
+        if again.low > APART * found.high or APART * again.high < found.low:
+            yield _rejection(
+                name,
+                f"Depends on the frame interval: from every {ORDINALS[stride]} frame, {symbol} has "
+                "an interval that does not meet the one from all frames.",
+            )
+            return
+
+
+def _populations(name: str, cells: Cells, result: Inference) -> Iterator[Finding | str]:
+    fit, persistence = result.analysis.fits[name], result.analysis.persistence.estimate.value
+    if groups := populations.two_speeds(cells.mean_by_track(fit.paces)):
+        share, slow, fast = groups
+        yield (
+            f"Two populations: {share:.0%} of the {name} cells move at about {slow:.2g} "
+            f"{result.units['speed']} and the rest at {fast:.2g}. The fit allows for that if both "
+            "share P and τ. Analyse them apart to see; per_track.csv has each cell's speed."
+        )
+    if name == "confined" and result.analysis.survey.stripe.end_margin is not None:
+        return  # fast cells meet the ends more often
+    window = pace.window(cells, persistence)
+    spread = populations.unequal_persistence(cells, fit.paces, window, fit.decay_time)
+    reason = (
+        f"Two populations: some {name} cells keep their direction longer than others, all through "
+        f"their tracks. They differ by {spread:.0%} in how much of it they keep."
+    )
+    if spread > MIXED:
+        yield _rejection(name, reason, "Analyse the kinds of cell apart.")
+    elif spread > UNEQUAL:
+        yield f"{reason} The result is an average, which leans to the persistent cells."
+
+
+def _stage(name: str, result: Inference) -> Iterator[Finding | str]:
+    motion = result.shared_motion.get(name)
+    if motion is None:
+        return
+    topic, kind = ("Wandering stage", "changing") if motion.wanders else ("Drift", "steady")
+    reason = (
+        f"{topic}: {name} cells share a {kind} velocity of {motion.speed:.2g} "
+        f"{result.units['speed']}, as when the stage moves or the cells follow a cue."
+    )
+    advice = "Register the frames on a fixed mark if you can."
+    if not motion.correctable:
+        yield _rejection(name, f"{reason} They are too few at a time to subtract it.", advice)
+    elif result.others:
+        yield f"{reason} The intervals span the answers with it and without it. {advice}"
+    else:
+        yield f"{reason} It is subtracted. {advice}"
+
+
+def _two_readings(result: Inference) -> Iterator[str]:
+    analysis, unit = result.analysis, result.time_unit
+    if analysis.fast_turning is None:
+        return
+    slow, taus = analysis.persistence.estimate.value, ""
+    if fit := analysis.confined:
+        taus = f" They give τ = {fit.tau.value:.2g} and {fit.other_taus[-1]:.2g}."
+    yield (
+        f"Two readings of P: free cells lose their direction on two time scales, {slow:.2g} and "
+        f"{analysis.fast_turning.time:.2g} {unit}, and changes of speed do not explain the fast "
+        f"one.{taus} The values take the slow one as P, and the intervals span both."
+    )
 
 
 def _sampling(name: str, cells: Cells, result: Inference) -> Iterator[str]:
-    persistence, unit = result.persistence.value, result.time_unit
+    persistence, unit = result.analysis.persistence.estimate.value, result.time_unit
     if cells.n_tracks < FEW_CELLS:
         yield (
             f"Few cells: with only {cells.n_tracks} {name}, the intervals resample stretches of "
@@ -63,44 +177,18 @@ def _sampling(name: str, cells: Cells, result: Inference) -> Iterator[str]:
 
 
 def _free_motion(result: Inference) -> Iterator[str]:
-    if result.persistence.low == 0 or result.persistence.high == math.inf:
+    if (
+        result.analysis.persistence.estimate.low == 0
+        or result.analysis.persistence.estimate.high == math.inf
+    ):
         yield (
             "P is not resolved: the free tracks limit it on one side at most. Film faster if it "
             "is short, or for longer if it is long."
         )
-    if result.cells["free"].is_one_dimensional:
+    if result.analysis.cells["free"].is_one_dimensional:
         yield (
             "One coordinate: the free tracks are taken as one component of motion in a plane, "
             "so v0 is √2 times the speed along it."
-        )
-
-
-def _poor_fit(name: str, comparison: Comparison, quantity: str) -> Iterator[str]:
-    if comparison.misfit:
-        yield (
-            f"Poor fit: the {name} cells' velocity autocorrelation departs from the model by "
-            f"{comparison.misfit:.0%} of its first value, more than chance explains. Changes of "
-            f"speed or a mixed population do this; treat {quantity} as an effective value."
-        )
-
-
-def _drift(name: str, cells: Cells, result: Inference) -> Iterator[str]:
-    """A score test that each track's net displacement is as likely as its opposite."""
-    moved = cells.position[cells.last] - cells.position[cells.first]
-    duration = cells.age[cells.last] * cells.frame_interval
-    field = cells.field[cells.first]
-    groups = [field >= field.min(), *(field == each for each in np.unique(field))]
-    drift = 0.0
-    for group in groups:
-        total = moved[group].sum(axis=0)
-        score = total @ np.linalg.pinv(moved[group].T @ moved[group]) @ total
-        if special.chdtrc(2, score) < FALSE_ALARM / len(groups):
-            drift = max(drift, math.hypot(*total) / duration[group].sum())
-    if drift > SMALLEST_DRIFT * result.speed.value:
-        yield (
-            f"Drift: {name} cells share a velocity of {drift:.2g} {result.units['speed']}, which "
-            "reads as added persistence. Correct for stage drift; the model has no preferred "
-            "direction, as in a gradient or a channel entered from one side."
         )
 
 
@@ -110,7 +198,11 @@ def _contact(name: str, cells: Cells, result: Inference) -> Iterator[str]:
     if result.length_unit in LENGTH.sizes:
         reach = CELL_DIAMETER_UM * LENGTH.factor("µm", result.length_unit)
     else:
-        reach = CELL_DIAMETER_SCALED * result.speed.value * result.persistence.value
+        reach = (
+            CELL_DIAMETER_SCALED
+            * result.analysis.estimates["speed"].value
+            * result.analysis.persistence.estimate.value
+        )
     places = np.column_stack([cells.position / reach, 2 * cells.frame, 2 * cells.field])
     distances, _ = KDTree(places, balanced_tree=False).query(places, [2], distance_upper_bound=1)
     touching = float(np.isfinite(distances).mean())
@@ -122,70 +214,62 @@ def _contact(name: str, cells: Cells, result: Inference) -> Iterator[str]:
         )
 
 
-def _sideways_play(cells: Cells, fit: ConfinedFit, result: Inference) -> Iterator[str]:
-    if cells.is_one_dimensional:
-        if result.width is None:
-            yield (
-                "Confinement not checked: tracks with one coordinate show neither sideways play "
-                "nor contact. If the channel is wider than the cell, give --width."
-            )
-        return
-    scale, unit = fit.speed.value * result.persistence.value, result.length_unit
-    play = _seen_play(cells, result.persistence.value)
-    if result.width is None and play > SMALLEST_PLAY * scale:
+def _sideways_play(result: Inference) -> Iterator[str]:
+    cells, survey = result.analysis.cells["confined"], result.analysis.survey
+    unit, advice = result.length_unit, "the channel's width minus the cell's."
+    if cells.is_one_dimensional and result.width is None:
         yield (
-            f"Weak confinement: cells move at least {play:.2g} {unit} across their channel, which "
-            f"is {play / scale:.2g} v0 P. Play shortens runs, so τ is overestimated. Give --width, "
-            "the channel's width minus the cell's."
+            "Confinement not checked: tracks with one coordinate show neither sideways play "
+            "nor contact. If the channel is wider than the cell, give --width."
         )
-    elif result.width is not None and play > 1.25 * result.width:
+    if play := survey.play:
+        stated = f"the --width of {result.width:g} {unit}" if result.width else "no play"
+        taken = stated if play.could_be_wobble else f"a width of {play.likely:.2g} {unit}"
         yield (
-            f"Weak confinement: cells move at least {play:.2g} {unit} across their channel, more "
-            f"than the --width of {result.width:g} {unit}, so τ is overestimated. Check the width."
+            f"Weak confinement: cells move at least {play.least:.2g} {unit} across their channel"
+            f"{', unless that is a wobble' if play.could_be_wobble else ''}. Play shortens runs. "
+            f"τ is for {taken}, and its interval spans all from {stated} to {play.most:.2g} "
+            f"{unit}. {'Check' if result.width else 'Give'} --width, {advice}"
         )
-    # Cells spread evenly between walls have a standard deviation of 0.29 w; they crowd the walls.
-    spread = float(cells.across.std())
-    if result.width is not None and result.width > max(6 * spread, SMALLEST_PLAY * scale):
+    if survey.too_wide:
         yield (
-            f"Width too large: cells keep within about {2 * spread:.2g} {unit} of their axis, but "
-            f"--width is {result.width:g} {unit}, so τ is underestimated. It is the channel's "
-            "width minus the cell's."
+            f"Width too large: cells keep within about {2 * cells.across.std():.2g} {unit} of "
+            f"their axis, but --width is {result.width:g} {unit}. The interval spans all widths up "
+            f"to that. It is {advice}"
         )
 
 
-def _seen_play(cells: Cells, persistence: float) -> float:
-    """The distance between two walls that would give the sideways motion beyond noise, or 0.
-
-    Noise adds the same to the squared sideways displacement at every lag, so it drops out of the
-    growth from one frame to P.
-    """
-    lag = max(
-        2, min(round(persistence / cells.frame_interval), int(np.median(cells.n_points)) // 3)
-    )
-    rows = cells.step_rows[cells.step_rows + lag <= cells.last[cells.track[cells.step_rows]]]
-    if not len(rows):
-        return 0.0
-    near, far = ((cells.across[rows + each] - cells.across[rows]) ** 2 for each in (1, lag))
-    growth = far - near
-    # Neighbouring values are correlated, so the error comes from sums over long stretches.
-    stretches = np.add.reduceat(growth - growth.mean(), np.arange(0, len(rows), 4 * lag))
-    error = np.sqrt((stretches**2).sum()) / len(rows)
-    real = len(stretches) > 5 and growth.mean() > -special.ndtri(FALSE_ALARM) * error
-    return math.sqrt(2 * growth.mean()) if real else 0.0
-
-
-def _ends(cells: Cells, fit: ConfinedFit, result: Inference) -> Iterator[str]:
-    if result.end_margin is not None:
-        return
-    tolerance = AT_AN_END * fit.speed.value * result.persistence.value
-    returns, stops = returns_to_extremes(cells, fit.reversals.turns, tolerance)
-    distance = fit.speed.value * len(cells.steps) * cells.frame_interval
-    # The chance of a turn within the tolerance of any given place, doubled to be safe.
-    chance = min(2 * 2 * tolerance * len(fit.reversals.turns) / distance, 1)
-    if stops and special.bdtrc(stops - 1, returns, chance) < FALSE_ALARM:
+def _ends(result: Inference) -> Iterator[Finding | str]:
+    survey, unit = result.analysis.survey, result.length_unit
+    if result.length and not survey.stripe.length:
         yield (
-            f"Channel ends: in {stops} of {returns} returns to their furthest turning point, cells "
-            "turn there again. Forced reversals make τ an overestimate. Give --end-margin."
+            f"Length too small: cells travel {survey.extent:.3g} {unit} along their channel, but "
+            f"--length is {result.length:g} {unit}. It is not used."
+        )
+    if survey.faster_midway > UNEVEN_PATTERN:
+        yield _rejection(
+            "confined",
+            f"Poor fit: confined cells are {survey.faster_midway:.2g} times as fast in the middle "
+            "of their range as to either side, as when they hop between islands. A channel is "
+            "the same all along.",
+        )
+    elif survey.too_short:
+        yield _rejection(
+            "confined",
+            f"Channel ends: cells go back and forth within about {survey.extent:.3g} {unit}, and "
+            "too little of their tracks is clear of the ends.",
+            "Use longer stripes.",
+        )
+    elif survey.has_ends is False and survey.stripe.end_margin is not None:
+        yield (
+            "No ends seen: cells that come back to where they turned go on past it. τ comes from "
+            "the whole tracks, and its interval spans the answer that allows for ends."
+        )
+    elif survey.has_ends and result.end_margin is None and result.length is None:
+        yield (
+            "Channel ends: cells turn again where they turned before. What happens within "
+            f"{survey.stripe.end_margin:.2g} {unit} of an end is left out. Give --end-margin if "
+            "cells are longer than that, and --length to use more of the tracks."
         )
 
 
@@ -196,7 +280,7 @@ def _bounds(fit: ConfinedFit, result: Inference) -> Iterator[str]:
             "No added persistence: confined cells keep their direction no longer than free cells, "
             "within error, so τ has only a lower bound."
         )
-    elif result.tau_bound == "upper" and fit.counted and not len(fit.reversals.counted):
+    elif result.tau_bound == "upper" and fit.count and not fit.count.events:
         yield (
             "No reversals: no spontaneous one was seen, so τ has only an upper bound. More or "
             "longer tracks would lower it."

@@ -1,41 +1,38 @@
 """τ from confined cells, given P."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from velalign.analysis.uncertainty import poisson_interval
 from velalign.errors import InputError
-from velalign.tracks.inference import covariance, fitting
+from velalign.tracks.inference import covariance, ends, fitting, lags, pace
+from velalign.tracks.inference.adequacy import Comparison, compare
 from velalign.tracks.inference.cells import Cells
-from velalign.tracks.inference.channel import Channel, paper_rate, tau_at
-from velalign.tracks.inference.resampling import DRAWS, Bootstrap, Estimate, estimate, ratio
-from velalign.tracks.inference.reversals import Reversals, clearance, find_reversals
+from velalign.tracks.inference.channel import BARRIERS, Channel, paper_rate, tau_at
+from velalign.tracks.inference.free import Persistence
+from velalign.tracks.inference.lags import Choice, Family, Reading
+from velalign.tracks.inference.resampling import STEERING, Bootstrap, Estimate, estimate, ratio
+from velalign.tracks.inference.reversals import Rate, Reversals, find_reversals
 
-FITTED_PERSISTENCE_TIMES = 6
-PERSISTENCE_GROUPS = 25
-# Reversals per P below which each stands alone and can be counted, and the correlation's limit on
-# them that confirms it. The correlation hardly decays there, so that changes of speed mislead it.
+PERSISTENCE_GROUPS = 20
+# Reversals per P below which they are counted, and the correlation's limit on them that confirms
+# it. The correlation hardly decays there, so that changes of speed mislead it.
 RARE, SLOW = 0.01, 0.05
-TOP_SPEED = 1.2  # over a track's root-mean-square speed
+START, LATEST_START = 0.6, 2  # in P. By the first, the model's own changes of pace are over.
+# Changes of speed add this width in quadrature, in v0 P, per unit of the pace's relative variance.
+# It was found by simulation, and fades out in channels narrower than the second.
+SLOWING, NARROW = 0.18, 0.01
 
 
-@dataclass(frozen=True, eq=False)
-class Persistence:
-    """P with its bootstrap draws, which are all equal if P was given."""
+@dataclass(frozen=True)
+class Stripe:
+    """What is known or assumed of the confinement. The interval spans the `other_widths` too."""
 
-    estimate: Estimate
-    draws: np.ndarray
-    n_blocks: int
-
-    @classmethod
-    def given(cls, value: float) -> "Persistence":
-        return cls(Estimate(value, value, value), np.full(DRAWS + 1, value), DRAWS)
-
-    def groups(self) -> list[tuple[np.ndarray, float]]:
-        """Draws of nearly equal P, which share one solution of the model; first, the data."""
-        ranked = np.array_split(1 + np.argsort(self.draws[1:]), PERSISTENCE_GROUPS)
-        return [(rows, float(self.draws[rows].mean())) for rows in [np.array([0]), *ranked]]
+    width: float | None = None
+    other_widths: tuple[float | None, ...] = ()
+    end_margin: float | None = None
+    length: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,179 +41,207 @@ class ConfinedFit:
     tau: Estimate
     alignment_time: Estimate
     reversal_rate: Estimate
-    comparison: fitting.Comparison
+    comparison: Comparison
     reversals: Reversals
-    counted: bool
-    """Whether τ comes from the count of rare reversals, and not from the correlation."""
-    noise: float
-    scaled_width: float | None
+    count: Rate | None
+    """The count of reversals that τ comes from, if it does not come from the correlation."""
+    decay_time: float
+    paces: np.ndarray
+    stripe: Stripe
+    other_taus: list[float]
+    """τ for each of the other readings of P."""
+
+    def spanning(self, other: "ConfinedFit") -> "ConfinedFit":
+        return replace(
+            self,
+            tau=self.tau.spanning(other.tau.ci),
+            alignment_time=self.alignment_time.spanning(other.alignment_time.ci),
+            reversal_rate=self.reversal_rate.spanning(other.reversal_rate.ci),
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class _Fitter:
+class _Model:
     """`crossing_time` is the width over the confined cells' own speed."""
 
     correlation: covariance.Correlation
-    weights: np.ndarray
     law: str
-    crossing_time: float | None
+    persistence: float
+    crossing_time: float | None = None
 
-    def channel(self, persistence: float) -> Channel:
-        width = None if self.crossing_time is None else self.crossing_time / persistence
+    def at(self, persistence: float) -> "_Model":
+        return replace(self, persistence=persistence)
+
+    @property
+    def channel(self) -> Channel:
+        width = None if self.crossing_time is None else self.crossing_time / self.persistence
         return Channel.of(self.law, width)
 
-    def fit(self, values: np.ndarray, groups: list[tuple[np.ndarray, float]]) -> fitting.Fit:
-        """Like `fitting.best_fit`, but `index` holds the barrier itself."""
-        fit = fitting.Fit(np.zeros(len(values)), np.zeros(len(values)), np.zeros(values.shape))
-        for rows, persistence in groups:
-            channel = self.channel(persistence)
-            at_nodes = channel.correlation(self.correlation.nodes / persistence)
-            part = fitting.best_fit(
-                values[rows], self.weights[rows], at_nodes @ self.correlation.kernel
-            )
-            fit.index[rows] = fitting.on_grid(part.index, channel.barriers)
-            fit.amplitude[rows], fit.curve[rows] = part.amplitude, part.curve
-        return fit
+    @property
+    def family(self) -> Family:
+        channel, correlation = self.channel, self.correlation
+        shapes = channel.correlation(correlation.nodes / self.persistence) @ correlation.kernel
+        return Family(correlation, shapes, channel.decay_times * self.persistence, fade=0.25)
+
+    def barriers(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        return fitting.on_grid(
+            fitting.best_fit(values, weights, self.family.shapes).index, BARRIERS
+        )
 
 
 def fit_confined(
-    cells: Cells,
-    persistence: Persistence,
-    *,
-    width: float | None,
-    end_margin: float | None,
-    law: str,
-    rng: np.random.Generator,
+    cells: Cells, bootstrap: Bootstrap, persistence: Persistence, stripe: Stripe, law: str
 ) -> ConfinedFit:
-    # A strongly confined cell moves only along its channel, so d·d' needs no axis. That avoids
-    # the bias of an axis found from the same short track, and follows a gently curved stripe.
-    places = cells.position if width is None else cells.along[:, None]
-    speeds = covariance.track_speeds(cells, places)
-    bootstrap = Bootstrap.of(cells, rng)
-    room = None if end_margin is None else clearance(cells, end_margin)
-    correlation = _correlation(cells, places, speeds, bootstrap, room)
-    value, groups = persistence.estimate.value, persistence.groups()
-    fitter = _fitter(correlation, groups[0], width, law)
-    channel = fitter.channel(value)
-    fit = fitter.fit(correlation.values, groups)
-    clear = None if room is None else room[0] > 0
+    value = persistence.estimate.value
+    frames = pace.window(cells, value)
+    paces = pace.pace(cells, frames, pace.jitter(cells, frames))
+    speeds = cells.mean_by_track(paces)
+    room = None if stripe.end_margin is None else ends.clearance(cells, stripe.end_margin)
+    correlation, clear_of_ends = _measure(cells, bootstrap, paces, stripe, room, value)
+    model, choice = _settle(_Model(correlation, law, value), stripe.width, persistence.steady)
+    family = model.family
+    fit, weights = family.fit(choice.main, slice(None)), family.weights(choice.main)
+    speed = estimate(np.sqrt(fit.amplitude), bootstrap.n_blocks)
+    walls = _walls(model, stripe, speed.value, speeds, choice.steady)
+    model = walls[0]
+
+    values = choice.main.values(correlation)
+    family = model.family
+    fit = fitting.best_fit(values[STEERING], weights[STEERING], family.shapes)
+    if not 0 < fit.index[0] < len(family.shapes) - 1:
+        # Data beyond the model's range put every draw at its edge. Scatter them about it instead.
+        values = np.vstack([values[:1], values[1:] - values[0] + fit.curve[0]])
+    fitted_rate = model.channel.flip_rate(fitting.on_grid(fit.index[0], BARRIERS))
+    clear = None if room is None else (room > 0).sum(axis=0)
     reversals = find_reversals(cells, speeds, value, correlation.noise, clear)
-    count, watched = len(reversals.counted), float(reversals.watched.sum())
-
-    counted = count < RARE * watched / value and channel.flip_rate(fit.index[0]) < SLOW
-    if counted:
-        barriers = _counted_barriers(reversals, bootstrap, fitter, groups)
-    else:
-        barriers = _fitted_barriers(fit, fitter, groups)
-        watched = max(watched, len(cells.steps) * cells.frame_interval)
-    events = count if counted else channel.flip_rate(barriers[0]) * watched / value
-    n_blocks = min(bootstrap.n_blocks, persistence.n_blocks)
-    limits = _barrier_limits(estimate(barriers, n_blocks), events, watched, fitter, persistence)
-
-    def derived(draws: np.ndarray, ends: np.ndarray) -> Estimate:
-        found = estimate(draws, n_blocks)
-        return Estimate(
-            found.value, min(found.low, *ends.tolist()), max(found.high, *ends.tolist())
+    count = _count(cells, bootstrap, reversals, speeds, stripe, fitted_rate, value)
+    if not (count or clear_of_ends):
+        raise InputError(
+            "leaves too little of the tracks, as only ground that a cell crosses twice is known "
+            "to be clear of the ends; use a smaller margin, or give the stripes' length",
+            "end_margin",
         )
 
-    taus, tau_limits = tau_at(barriers, law), tau_at(limits, law)
+    def barriers_for(model: _Model, rows: np.ndarray) -> np.ndarray:
+        if count:
+            return model.channel.barrier_at(count.draws[rows] * model.persistence)
+        return model.barriers(values[rows], weights[rows])
+
+    barriers, as_measured = np.empty(len(values)), np.array([0])
+    ranked = np.array_split(1 + np.argsort(persistence.draws[1:]), PERSISTENCE_GROUPS)
+    for rows in (as_measured, *ranked):  # draws of nearly equal P share one solution of the model
+        barriers[rows] = barriers_for(model.at(persistence.draws[rows].mean()), rows)
+    models = [*(model.at(other) for other in persistence.others), *walls[1:]]
+    others = [(barriers_for(each, as_measured)[0], each.persistence) for each in models]
+    other_fits = [family.point(reading) for reading in choice.others]
+    if count:
+        others += [(model.channel.barrier_at(rate * value), value) for rate in count.others]
+    else:
+        others += [(fitting.on_grid(each.index[0], BARRIERS), value) for each in other_fits]
+
+    n_blocks = min(bootstrap.n_blocks, persistence.n_blocks)
+    duration = len(cells.steps) * cells.frame_interval
+    rate = count or Rate.expected(fitted_rate / value, duration)
+    limits = _barrier_limits(estimate(barriers, n_blocks), rate, model, persistence)
+    changes = np.sqrt(ratio(np.array([each.amplitude[0] for each in other_fits]), fit.amplitude[0]))
+    factor = choice.main.factor(correlation)
     return ConfinedFit(
-        speed=estimate(np.sqrt(fit.amplitude), n_blocks),
-        tau=derived(taus, tau_limits),
-        alignment_time=derived(taus * persistence.draws, tau_limits * value),
-        reversal_rate=derived(
-            paper_rate(barriers, law) / persistence.draws, paper_rate(limits, law) / value
-        ),
-        comparison=fitting.compare(correlation, fitter.weights, fit.curve),
+        speed.spanning(np.outer(changes, speed.ci).ravel()),
+        *_estimates(barriers, limits, others, persistence, model, n_blocks),
+        comparison=compare(correlation, weights, fit.curve, factor, judge=clear_of_ends),
         reversals=reversals,
-        counted=counted,
-        noise=correlation.noise,
-        scaled_width=None if fitter.crossing_time is None else fitter.crossing_time / value,
+        count=count,
+        decay_time=family.decay_time(fit),
+        paces=paces,
+        stripe=stripe,
+        other_taus=[float(tau_at(each, law)) for each, _ in others[: len(persistence.others)]],
     )
 
 
-def _correlation(
+def _measure(
     cells: Cells,
-    places: np.ndarray,
-    speeds: np.ndarray,
     bootstrap: Bootstrap,
+    paces: np.ndarray,
+    stripe: Stripe,
     room: np.ndarray | None,
-) -> covariance.Correlation:
-    if room is None:
-        correlation = covariance.measure(cells, places, bootstrap)
-        fitting.require_enough_lags(correlation, "confined")
-        return correlation
-    # Keep a lag only if the cell could not reach the margin within it, whatever it does next.
-    free_time = ratio(room, TOP_SPEED * speeds[cells.track])
-    correlation = covariance.measure(cells, places, bootstrap, free_time)
-    if not fitting.has_enough_lags(correlation):
-        raise InputError(
-            "leaves too little of the tracks, as only ground that a cell crosses twice is known "
-            "to be clear of the ends; use a smaller margin, or none if cells do not reach the ends",
-            "end_margin",
-        )
-    return correlation
+    persistence: float,
+) -> tuple[covariance.Correlation, bool]:
+    """The correlation, and whether the ends are kept out of it, which may leave too little."""
+    # A strongly confined cell moves only along its channel, so d·d' needs no axis. That avoids
+    # the bias of an axis found from the same short track, and follows a gently curved stripe.
+    places = cells.position if stripe.width is None else cells.along[:, None]
+    if room is not None:
+        # Keep a lag only if the cell could not reach the margin within it, whatever it does next.
+        top = ends.top_speeds(cells, cells.mean_by_track(paces), persistence)
+        free_time = ratio(room, top[cells.track])
+        correlation = covariance.measure(cells, places, bootstrap, paces, free_time)
+        reach = correlation.lags[lags.last_start(correlation)]
+        if fitting.has_enough_lags(correlation) and reach >= START * persistence / 2:
+            return correlation, True
+    correlation = covariance.measure(cells, places, bootstrap, paces)
+    fitting.require_enough_lags(correlation, "confined")
+    fitting.require_motion(correlation, "confined")
+    return correlation, room is None
 
 
-def _fitter(
-    correlation: covariance.Correlation,
-    measured: tuple[np.ndarray, float],
-    width: float | None,
-    law: str,
-) -> _Fitter:
+def _settle(model: _Model, width: float | None, steady: bool) -> tuple[_Model, Choice]:
     """Settle the lags to fit and the width in units of v0 P, which both depend on the answer."""
-    persistence = measured[1]
-    weights = _weights(correlation, persistence, run_time=10 * persistence)
-    fitter = _Fitter(correlation, weights, law, None)
-    for _ in range(2):
-        pilot = fitter.fit(correlation.values[:1], [measured])
-        speed = float(np.sqrt(pilot.amplitude[0]))
-        fitting.require_motion(speed, "confined")
-        run_time = persistence / fitter.channel(persistence).flip_rate(pilot.index[0])
-        weights = _weights(correlation, persistence, run_time)
-        fitter = _Fitter(correlation, weights, law, None if width is None else width / speed)
-    return fitter
+    correlation, persistence = model.correlation, model.persistence
+    last = lags.last_start(correlation)
+    pilot = Reading(min(max(correlation.bin_from(START * persistence), 1), last), min(last, 1))
+    if width is not None:
+        square = max(model.family.point(pilot).amplitude[0], abs(correlation.values[0, 0]) / 4)
+        model = replace(model, crossing_time=width / float(np.sqrt(square)))
+    family = model.family
+    # Where runs are long, the first lags say little: changes of speed outweigh reversals there.
+    start = min(family.decay_time(family.point(pilot)) / 12, LATEST_START * persistence)
+    return model, lags.choose(
+        family,
+        steady_from=min(start / 2, correlation.lags[last] / 2) if steady else None,
+        unsteady_from=max(start, START * persistence),
+        clear=persistence,
+    )
 
 
-def _weights(
-    correlation: covariance.Correlation, persistence: float, run_time: float
-) -> np.ndarray:
-    """Where runs are long, skip the first lags: changes of speed outweigh reversals there."""
-    pairs = correlation.pairs_per_lag[0]
-    well_sampled = correlation.lags[pairs >= pairs.max() / 2][-1]
-    shortest = min(run_time / 25, 2 * persistence, well_sampled / 6)
-    longest = FITTED_PERSISTENCE_TIMES * max(persistence, shortest)
-    return fitting.weights_between(correlation, shortest, longest, fade=run_time / 4)
+def _walls(
+    model: _Model, stripe: Stripe, speed: float, speeds: np.ndarray, steady: bool
+) -> list[_Model]:
+    """The model for the stripe's width, and those for the other widths to span.
+
+    A cell that slows down or rests between the walls stays without torque for longer, as if they
+    were further apart. How much is rough, so the interval spans none of that and more than all.
+    """
+    run = max(speed, float(np.median(speeds)), np.finfo(float).tiny) * model.persistence
+    extra = 0.0 if steady else SLOWING * max(model.correlation.unevenness - 1, 0)
+    widths = [width and width / run for width in (stripe.width, *stripe.other_widths)]
+    widths = [width and math.hypot(width, extra * width / (width + NARROW)) for width in widths]
+    if stripe.width and extra:
+        widths += [stripe.width / run, math.hypot(stripe.width / run, 1.2 * extra)]
+    return [replace(model, crossing_time=width and width * model.persistence) for width in widths]
 
 
-def _fitted_barriers(
-    fit: fitting.Fit, fitter: _Fitter, groups: list[tuple[np.ndarray, float]]
-) -> np.ndarray:
-    if 0 < fit.index[0] < fitter.channel(groups[0][1]).barriers[-1]:
-        return fit.index
-    # Data beyond the model's range put every draw at its edge. Scatter them about the edge instead.
-    values = fitter.correlation.values
-    return np.append(fit.index[0], fitter.fit(values - values[0] + fit.curve[0], groups).index[1:])
-
-
-def _counted_barriers(
-    reversals: Reversals,
+def _count(
+    cells: Cells,
     bootstrap: Bootstrap,
-    fitter: _Fitter,
-    groups: list[tuple[np.ndarray, float]],
-) -> np.ndarray:
-    counts = bootstrap.total(np.ones(len(reversals.counted)), reversals.counted)
-    rates = ratio(counts, bootstrap.total(reversals.watched, np.arange(len(reversals.watched))))
-    # Few counts resample to 0, which the reversals already seen rule out.
-    rates = np.maximum(rates, poisson_interval(counts[0])[0] / reversals.watched.sum())
-    barriers = np.empty(len(rates))
-    for rows, persistence in groups:
-        barriers[rows] = fitter.channel(persistence).barrier_at(rates[rows] * persistence)
-    return barriers
+    reversals: Reversals,
+    speeds: np.ndarray,
+    stripe: Stripe,
+    fitted_rate: float,
+    persistence: float,
+) -> Rate | None:
+    """The counted rate of reversals, where it is better than the correlation's."""
+    rates = [reversals.rate(bootstrap)]
+    if stripe.end_margin is None or stripe.width is not None:
+        # Between walls, a cell that is crossing makes brief turns, which a count takes for more.
+        rare = rates[0] and rates[0].draws[0] * persistence < RARE and fitted_rate < SLOW
+        return rates[0] if rare else None
+    if stripe.length is not None:
+        rates.append(reversals.rate_less_ends(bootstrap, speeds[cells.track] / stripe.length))
+    return min(filter(None, rates), key=lambda rate: rate.spread, default=None)
 
 
 def _barrier_limits(
-    resampled: Estimate, events: float, watched: float, fitter: _Fitter, persistence: Persistence
+    resampled: Estimate, rate: Rate, model: _Model, persistence: Persistence
 ) -> np.ndarray:
     """The least that the barrier's interval must span, whatever the bootstrap says.
 
@@ -224,11 +249,37 @@ def _barrier_limits(
     interval holds where there are too few of them to resample.
     """
     known = persistence.estimate
-    longest = known.high if events < 1 and np.isfinite(known.high) else known.value
-    fewest, most = poisson_interval(events)
-    fastest, slowest = most / watched * longest, fewest / watched * known.value
-    channel = fitter.channel(known.value)
-    low = min(float(fitter.channel(longest).barrier_at(fastest)), channel.highest_resolved)
-    high = float(channel.barrier_at(slowest))
+    longest = known.high if rate.events < 1 and np.isfinite(known.high) else known.value
+    channel = model.channel
+    low = float(model.at(longest).channel.barrier_at(rate.high * longest))
+    high = float(channel.barrier_at(rate.low * known.value))
     unresolved = max(high, resampled.high) >= channel.highest_resolved or known.low == 0
-    return np.array([low if np.isfinite(known.high) else 0.0, np.inf if unresolved else high])
+    low = min(low, channel.highest_resolved) if np.isfinite(known.high) else 0.0
+    return np.array([low, np.inf if unresolved else high])
+
+
+def _estimates(
+    barriers: np.ndarray,
+    limits: np.ndarray,
+    others: list[tuple[float, float]],
+    persistence: Persistence,
+    model: _Model,
+    n_blocks: int,
+) -> tuple[Estimate, Estimate, Estimate]:
+    """τ, T and the reversal rate. Each of the other barriers, with its P, shifts the interval."""
+
+    def derived(barrier: np.ndarray, time: np.ndarray | float) -> list[np.ndarray]:
+        tau = tau_at(barrier, model.law)
+        return [tau, tau * time, paper_rate(barrier, model.law) / time]
+
+    found = [estimate(draws, n_blocks) for draws in derived(barriers, persistence.draws)]
+    for barrier, time in [(barriers[0], model.persistence), *others]:
+        shift, times = barrier - barriers[0], persistence.draws * time / model.persistence
+        resampled = derived(np.maximum(barriers + shift, 0), times)
+        exact = derived(np.maximum(limits + shift, 0) * (limits > 0), time)
+        found = [
+            each.spanning([*estimate(draws, n_blocks).ci, *ends])
+            for each, draws, ends in zip(found, resampled, exact, strict=True)
+        ]
+    tau, alignment_time, rate = found
+    return tau, alignment_time, rate

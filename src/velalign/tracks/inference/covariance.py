@@ -5,15 +5,17 @@ subtracts σ² at lags ±1 and leaves other lags alone, so the first bin sums la
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from velalign.tracks.inference.cells import Cells
+from velalign.tracks.inference.cells import Cells, first_at
 from velalign.tracks.inference.resampling import Bootstrap, ratio
 
 BIN_GROWTH = 1.3
 MANY_ZERO_STEPS = 0.25
 LONGEST_STRIDE = 10
+WELL_SAMPLED = 0.3  # of the pairs at the best-sampled lag
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,24 +24,54 @@ class Correlation:
 
     A model's value for a bin is `kernel` applied to the model at the times `nodes`. That average
     allows for the width of the bin, and for each velocity being a mean over a frame.
+
+    `memory` is ⟨u(0) u(t)⟩ of the pace u, over its value at long lags. A speed that is independent
+    of the direction multiplies `values` by it. `edges` are the lags at which the bins begin and the
+    last one ends, in units of `interval`, and `msd` is measured where each bin ends.
     """
 
     values: np.ndarray
+    memory: np.ndarray
+    msd: np.ndarray | None
     pairs_per_lag: np.ndarray
-    widths: np.ndarray
+    edges: np.ndarray
+    interval: float
     nodes: np.ndarray
     kernel: np.ndarray
     noise: float
+    offset: np.ndarray
+    """What the first steps add to the MSD at every lag."""
+    unevenness: float
+    """⟨u²⟩/⟨u⟩² within tracks."""
     n_blocks: int
 
-    @property
+    @cached_property
     def lags(self) -> np.ndarray:
         return self.nodes @ self.kernel
 
+    @property
+    def widths(self) -> np.ndarray:
+        return np.append(1.5, np.diff(self.edges)[1:])
 
-def track_speeds(cells: Cells, places: np.ndarray, used: np.ndarray | None = None) -> np.ndarray:
-    """Each track's root-mean-square speed over the `used` steps, less the localisation noise."""
-    rows = cells.step_rows if used is None else cells.step_rows[used]
+    @property
+    def well_sampled(self) -> np.ndarray:
+        return self.pairs_per_lag[0] >= WELL_SAMPLED * self.pairs_per_lag[0].max()
+
+    def bin_from(self, lag: float) -> int:
+        """The first bin that holds no lag below `lag`, or the last one."""
+        return int(np.searchsorted(self.edges[:-2] * self.interval, lag * (1 - 1e-6)))
+
+    def implied_msd(self, values: np.ndarray) -> np.ndarray:
+        """The MSD of cells that had these `values`."""
+        ends = self.edges[1:]
+        beyond = ends - np.append(0, self.lags[1:] / self.interval)[:, None]
+        sums = np.triu(2 * self.widths[:, None] * beyond)
+        return self.offset[: len(values), None] + values @ sums * self.interval**2
+
+
+def track_speeds(cells: Cells, places: np.ndarray) -> np.ndarray:
+    """Each track's root-mean-square speed, less the localisation noise."""
+    rows = cells.step_rows
     steps = places[rows + 1] - places[rows]
     square = cells.mean_by_track((steps**2).sum(axis=1), rows)
     joined = np.flatnonzero(np.diff(rows) == 1)
@@ -48,40 +80,41 @@ def track_speeds(cells: Cells, places: np.ndarray, used: np.ndarray | None = Non
 
 
 def measure(
-    cells: Cells, places: np.ndarray, bootstrap: Bootstrap, free_time: np.ndarray | None = None
+    cells: Cells,
+    places: np.ndarray,
+    bootstrap: Bootstrap,
+    pace: np.ndarray | None = None,
+    free_time: np.ndarray | None = None,
 ) -> Correlation:
-    """Correlate the steps between `places`, which has a row for each point of `cells`.
+    """Correlate the steps between `places`, which like `pace` has a row for each point of `cells`.
 
-    `free_time` limits the lags that may follow (row 0) and precede (row 1) each point.
+    `free_time` limits the lags that may follow (row 0) and precede (row 1) each point. With it, or
+    without a `pace`, there is no MSD.
     """
-    cells, source = cells.interleaved(_stride(cells))
+    wants_msd = pace is not None and free_time is None
+    speeds = track_speeds(cells, places)
+    evening, speeds = _evening(cells, speeds)[cells.track], speeds[cells.track]
+    pace = speeds if pace is None else pace
+    typical = cells.mean_by_track(pace)[cells.track]
+    cells, source = cells.interleaved(stride_of(cells))
     places, rows, interval = places[source], cells.step_rows, cells.frame_interval
-    edges = _bin_edges(int(cells.age.max()))
+    edges, at = _bin_edges(int(cells.age.max())), source[rows]
+    moves = places[rows + 1] - places[rows]
+    squares = np.column_stack([speeds[at], typical[at]]) ** 2
+    steps = _Steps(cells.clock[rows], moves, pace[at], squares, evening[at], at)
     if free_time is None:
-        runs: list[np.ndarray | None] = [None]
-        used = None
+        sums = steps.pair_sums(edges, bootstrap, None)
     else:
-        ahead, behind = free_time[0, source[rows]], free_time[1, source[rows + 1]]
-        runs, used = [ahead / interval, behind[::-1] / interval], np.maximum(ahead, behind) > 0
-    speed_square = track_speeds(cells, places, used)[cells.track[rows]] ** 2
-    steps = places[rows + 1] - places[rows]
-    products, scales, pairs, lag_sums = np.sum(
-        [
-            _pair_sums(
-                sense * cells.clock[rows][::sense],
-                steps[::sense],
-                speed_square[::sense],
-                edges,
-                bootstrap,
-                source[rows][::sense],
-                free_run,
-            )
-            for sense, free_run in zip((1, -1), runs, strict=False)
-        ],
-        axis=0,
-    )
-    # Each lag draws on a different mix of fast and slow cells. Refer all to the mix at lag 0.
-    values = ratio(products, scales) * ratio(scales[:, :1], pairs[:, :1]) / interval**2
+        ahead, behind = free_time[0, at] / interval, free_time[1, source[rows + 1]] / interval
+        sums = steps.pair_sums(edges, bootstrap, ahead)
+        sums += steps.reversed().pair_sums(edges, bootstrap, behind[::-1])
+    products, paces, scales, pace_scales, pairs, lag_sums = sums
+    # Each lag draws on a different mix of fast and slow cells. Refer all to the mix of all steps,
+    # in which the weights count only for the ratio of the speed to the pace.
+    speed_square, pace_square = (bootstrap.total(each * evening[at], at) for each in squares.T)
+    scale = ratio(*(bootstrap.total(typical[at] ** power, at) for power in (2, 0)))
+    scale = (scale * ratio(speed_square, pace_square))[:, None]
+    values, memory = ratio(products, scales) * scale / interval**2, ratio(paces, pace_scales)
     widths = np.diff(edges)
     mean_lags = np.where(pairs[0] > 0, ratio(lag_sums[0], pairs[0]), edges[:-1])
     nodes, kernel = _quadrature(mean_lags, widths)
@@ -90,16 +123,32 @@ def measure(
     merged = values @ merge
     return Correlation(
         values=merged,
+        memory=memory @ merge,
+        msd=scale * _msd(cells, places, speeds, evening, edges[2:], bootstrap, source)
+        if wants_msd
+        else None,
         pairs_per_lag=(pairs / widths)[:, 1:],
-        widths=np.append(1.5, widths[2:]),
+        edges=np.delete(edges, 1),
+        interval=interval,
         nodes=nodes * interval,
         kernel=kernel @ merge,
         noise=float(np.sqrt(max(values[0, 0] - merged[0, 0], 0) / 2) * interval),
+        offset=-2 * values[:, 1] * interval**2,
+        unevenness=float(memory[0, 0]),
         n_blocks=bootstrap.n_blocks,
     )
 
 
-def _stride(cells: Cells) -> int:
+def _evening(cells: Cells, speeds: np.ndarray) -> np.ndarray:
+    """A weight for each track that keeps a few fast cells from outweighing the rest.
+
+    A short track's own speed counts for less, as it shares its errors with the correlation.
+    """
+    own = 0.85 * cells.n_points / (cells.n_points + 30)
+    return ratio(np.ones(len(speeds)), own * speeds**2 + (1 - own) * np.median(speeds**2))
+
+
+def stride_of(cells: Cells) -> int:
     """Frames to a step, which is the typical time for which a position stays the same.
 
     A tracker that repeats a position until the cell has moved keeps its error for that long. Over
@@ -119,33 +168,67 @@ def _bin_edges(longest: int) -> np.ndarray:
     return np.array(edges)
 
 
-def _pair_sums(
-    clock: np.ndarray,
-    steps: np.ndarray,
-    speed_square: np.ndarray,
-    edges: np.ndarray,
+@dataclass(frozen=True, eq=False)
+class _Steps:
+    clock: np.ndarray
+    moves: np.ndarray
+    pace: np.ndarray
+    squares: np.ndarray
+    """Of the track's speed and of its mean pace."""
+    weight: np.ndarray
+    rows: np.ndarray
+
+    def reversed(self) -> "_Steps":
+        backwards = (self.moves, self.pace, self.squares, self.weight, self.rows)
+        return _Steps(-self.clock[::-1], *(each[::-1] for each in backwards))
+
+    def pair_sums(
+        self, edges: np.ndarray, bootstrap: Bootstrap, free_run: np.ndarray | None
+    ) -> np.ndarray:
+        """Over the pairs in each draw and bin, sums of d·d', u u', the squares, 1 and the lag."""
+        clock, count = self.clock, len(self.clock)
+        factors = np.vstack([self.moves.T, self.pace])
+        running = np.hstack([np.zeros((len(factors), 1)), np.cumsum(factors, axis=1)])
+        elapsed = np.concatenate([[0], np.cumsum(clock)])  # integers: an overflow cancels below
+        factors = factors * self.weight
+        squares = self.weight * self.squares.T
+        # Steps of one block mostly lie together, and summing such runs first is much faster.
+        heads = np.flatnonzero(np.diff(bootstrap.block[self.rows], prepend=-1))
+        sums = np.empty((6, len(bootstrap.copies), len(edges) - 1))
+        start = np.arange(count)
+        for index, edge in enumerate(edges[1:]):
+            stop = first_at(clock, edge)
+            end = stop if free_run is None else np.where(free_run >= edge, stop, start)
+            pairs = end - start
+            both = factors * (running.take(end, 1) - running.take(start, 1))
+            lags = elapsed[end] - elapsed[start] - pairs * clock
+            terms = both[:-1].sum(axis=0), both[-1], *(pairs * squares), pairs, lags
+            for kind, term in enumerate(terms):
+                sums[kind, :, index] = bootstrap.total(
+                    np.add.reduceat(term, heads), self.rows[heads]
+                )
+            start = stop
+        return sums
+
+
+def _msd(
+    cells: Cells,
+    places: np.ndarray,
+    speeds: np.ndarray,
+    weights: np.ndarray,
+    lags: np.ndarray,
     bootstrap: Bootstrap,
-    rows: np.ndarray,
-    free_run: np.ndarray | None,
+    source: np.ndarray,
 ) -> np.ndarray:
-    """Over the pairs of steps in each draw and bin, the sums of d·d', speed², 1 and the lag."""
-    travelled = np.vstack([np.zeros(steps.shape[1]), np.cumsum(steps, axis=0)])
-    elapsed = np.concatenate([[0], np.cumsum(clock)])  # integers: an overflow cancels below
-    sums = np.empty((4, len(bootstrap.copies), len(edges) - 1))
-    start = np.arange(len(clock))
-    for index, edge in enumerate(edges[1:]):
-        stop = np.searchsorted(clock, clock + edge)
-        end = stop if free_run is None else np.where(free_run >= edge, stop, start)
-        pairs = end - start
-        terms = (
-            np.einsum("ij,ij->i", steps, travelled.take(end, 0) - travelled.take(start, 0)),
-            pairs * speed_square,
-            pairs,
-            elapsed[end] - elapsed[start] - pairs * clock,
-        )
-        sums[:, :, index] = [bootstrap.total(term, rows) for term in terms]
-        start = stop
-    return sums
+    """Over the squared speed of the tracks that reach each lag."""
+    columns, points = [], places @ np.array([1, 1j])[: places.shape[1]]
+    for lag in lags:
+        rows, later = cells.later(lag)
+        moved = points[later] - points[rows]
+        at = source[rows]
+        squares = moved.real**2 + moved.imag**2, speeds[at] ** 2
+        columns.append(ratio(*(bootstrap.total(weights[at] * each, at) for each in squares)))
+    return np.column_stack(columns)
 
 
 def _quadrature(mean_lags: np.ndarray, widths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

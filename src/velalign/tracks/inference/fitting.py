@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from velalign.analysis.uncertainty import TAIL_PROBABILITY
 from velalign.errors import InputError
 from velalign.tracks.inference.covariance import Correlation
-from velalign.tracks.inference.resampling import ratio
+from velalign.tracks.inference.resampling import ratio, scatter
 
 FEWEST_BINS = 3
 FALSE_ALARM = 1e-3
-TOLERATED_MISFIT = 0.03
+FADES = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,19 +21,6 @@ class Fit:
     index: np.ndarray
     amplitude: np.ndarray
     curve: np.ndarray
-
-
-@dataclass(frozen=True, eq=False)
-class Comparison:
-    """The measured velocity autocorrelation and the fitted one, at the lags that were fitted."""
-
-    lag: np.ndarray
-    measured: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-    model: np.ndarray
-    misfit: float
-    """The largest gap that chance does not explain, as a fraction of the first value, or 0."""
 
 
 def has_enough_lags(correlation: Correlation) -> bool:
@@ -50,24 +36,20 @@ def require_enough_lags(correlation: Correlation, option: str) -> None:
         )
 
 
-def require_motion(amplitude: float, option: str) -> None:
-    if not amplitude > 0:
+def require_motion(correlation: Correlation, option: str) -> None:
+    if not correlation.values[0, 0] > 0:
         raise InputError("these cells move no more than their noise; give moving cells", option)
 
 
-def weights_between(
-    correlation: Correlation, shortest: float, longest: float, fade: float
-) -> np.ndarray:
+def weights_from(correlation: Correlation, first: int, fade: float) -> np.ndarray:
     """Each bin's pairs, fading over the time `fade`: later lags mostly repeat earlier errors.
 
     Weights from the sample's own covariance would be biased where reversals are few.
     """
-    first = np.searchsorted(correlation.lags, shortest)
-    end = max(int(np.searchsorted(correlation.lags, longest)), first + FEWEST_BINS)
-    weights = np.zeros_like(correlation.pairs_per_lag)
-    weights[:, first:end] = (correlation.pairs_per_lag * correlation.widths)[:, first:end]
-    lags = correlation.lags
-    return weights * np.exp(-np.minimum(lags / max(fade, lags[FEWEST_BINS - 1]), 30))
+    since = correlation.lags - correlation.lags[first]
+    fade = max(fade, since[min(first + FEWEST_BINS, len(since)) - 1], correlation.interval)
+    fading = np.exp(-np.maximum(since, 0) / fade) * (since >= 0) * (since <= FADES * fade)
+    return correlation.pairs_per_lag * correlation.widths * fading
 
 
 def best_fit(values: np.ndarray, weights: np.ndarray, shapes: np.ndarray) -> Fit:
@@ -89,21 +71,9 @@ def on_grid(index: np.ndarray, grid: np.ndarray) -> np.ndarray:
     return np.interp(index, np.arange(len(grid)), grid)
 
 
-def compare(correlation: Correlation, weights: np.ndarray, curves: np.ndarray) -> Comparison:
-    fitted = weights[0] > 0
-    values, curves = correlation.values[:, fitted], curves[:, fitted]
-    residuals = values - curves
-    # The residuals are skewed and their spread is itself noisy, hence the generous threshold.
-    chance = -special.stdtrit(correlation.n_blocks - 1, FALSE_ALARM / 2 / fitted.sum())
-    gap = np.abs(residuals[0])
-    real_gap = gap[gap > chance * residuals[1:].std(axis=0)].max(initial=0)
-    misfit = float(ratio(real_gap, np.abs(values[0]).max()))
-    low, high = np.quantile(values[1:], [TAIL_PROBABILITY, 1 - TAIL_PROBABILITY], axis=0)
-    return Comparison(
-        lag=correlation.lags[fitted],
-        measured=values[0],
-        low=low,
-        high=high,
-        model=curves[0],
-        misfit=misfit if misfit > TOLERATED_MISFIT else 0.0,
+def beyond_chance(draws: np.ndarray, n_blocks: int, false_alarm: float = FALSE_ALARM) -> np.ndarray:
+    """Which columns differ from 0, with that chance of a false alarm in any of them."""
+    tests = max(draws[0].size, 1)
+    return np.abs(draws[0]) > -special.stdtrit(n_blocks - 1, false_alarm / 2 / tests) * scatter(
+        draws
     )

@@ -1,53 +1,143 @@
-"""v0 and P from free cells, for which ⟨v(0)·v(t)⟩ = v0² exp(-t/P)."""
+"""v0 and P from free cells, whose ⟨v(0)·v(t)⟩ tends to v0² exp(-t/P)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from velalign.tracks.inference import covariance, fitting
+from velalign.tracks.inference import covariance, fitting, lags, pace
+from velalign.tracks.inference.adequacy import Comparison, compare
 from velalign.tracks.inference.cells import Cells
-from velalign.tracks.inference.resampling import Bootstrap, Estimate, estimate
+from velalign.tracks.inference.lags import Family, Reading
+from velalign.tracks.inference.resampling import (
+    STEERING,
+    Bootstrap,
+    Estimate,
+    estimate,
+    ratio,
+    scatter,
+)
 
-FITTED_PERSISTENCE_TIMES = 4
 GRID_POINTS = 250
+START = 0.5  # in P, for unsteady cells
+# Fast turning is a second reading of P if it adds this share to the cells' long-time spread.
+FAST_TURNING = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Persistence:
+    """P with its bootstrap draws, and its values in the `other` readings that the data allow."""
+
+    estimate: Estimate
+    draws: np.ndarray
+    n_blocks: int
+    others: list[float]
+    steady: bool = True
+
+    @classmethod
+    def given(cls, value: float, rows: int) -> "Persistence":
+        return cls(Estimate(value, value, value), np.full(rows, value), rows, [])
+
+    def admitting(self, others: list[float]) -> "Persistence":
+        found = estimate(self.draws, self.n_blocks)
+        ends = [end * other / found.value for other in others for end in found.ci]
+        return replace(self, estimate=self.estimate.spanning(ends), others=self.others + others)
+
+
+@dataclass(frozen=True)
+class FastTurning:
+    """A fast decay that changes of speed do not explain. If it is P, v0 is greater by a factor."""
+
+    time: float
+    speed_factor: float
 
 
 @dataclass(frozen=True, eq=False)
 class FreeFit:
     speed: Estimate
-    persistence: Estimate
-    persistence_draws: np.ndarray
-    comparison: fitting.Comparison
-    n_blocks: int
+    persistence: Persistence
+    comparison: Comparison
+    paces: np.ndarray
     at_edge: bool
-    """Whether the best P is the shortest or longest tried, and so means nothing."""
+    """Whether the best P is the shortest tried or has no upper limit, and so means nothing."""
+    fast_turning: FastTurning | None
+
+    @property
+    def decay_time(self) -> float:
+        return self.persistence.estimate.value
 
 
-def fit_free(cells: Cells, rng: np.random.Generator) -> FreeFit:
-    correlation = covariance.measure(cells, cells.position, Bootstrap.of(cells, rng))
-    fitting.require_enough_lags(correlation, "free")
-    grid = np.geomspace(cells.frame_interval / 8, 30 * correlation.lags[-1], GRID_POINTS)
-    shapes = np.exp(-correlation.nodes / grid[:, None]) @ correlation.kernel
-    persistence = np.inf
-    for _ in range(3):  # the lags worth fitting depend on the answer
-        longest = FITTED_PERSISTENCE_TIMES * persistence
-        weights = fitting.weights_between(correlation, 0, longest, fade=persistence)
-        first = fitting.best_fit(correlation.values[:1], weights[:1], shapes)
-        persistence = fitting.on_grid(first.index, grid)[0]
-    fit = fitting.best_fit(correlation.values, weights, shapes)
-    fitting.require_motion(fit.amplitude[0], "free")
+def fit_free(cells: Cells, bootstrap: Bootstrap) -> FreeFit:
+    as_measured = Bootstrap(bootstrap.block, bootstrap.copies[:1])
+    pilot = _pilot(_family(covariance.measure(cells, cells.position, as_measured)))
+    frames = pace.window(cells, pilot)
+    paces = pace.pace(cells, frames, pace.jitter(cells, frames, pilot))
+    correlation = covariance.measure(cells, cells.position, bootstrap, paces)
+    family, clear = _family(correlation), (frames + 1) * cells.frame_interval
+    choice = lags.choose(family, 0, max(START * pilot, clear), clear)
+    fit, grid = family.fit(choice.main, slice(None)), family.decay_times
+
+    # In the textbook persistent random walk, changes of speed are part of losing direction.
+    others = [family.point(each) for each in (*choice.others, replace(choice.main, power=0))]
+    draws = fitting.on_grid(fit.index, grid)
+    persistence = Persistence(
+        estimate(draws, bootstrap.n_blocks), draws, bootstrap.n_blocks, [], choice.steady
+    ).admitting([family.decay_time(other) for other in others])
+    time = persistence.estimate
+    too_short, too_long = bool(time.low <= grid[0] * 1.01), bool(time.high >= grid[-1] / 1.01)
+    time = time.spanning([0.0] * too_short + [np.inf] * too_long)
+
     # One coordinate of a free cell holds half of its squared speed.
     speeds = np.sqrt(fit.amplitude * (2 if cells.is_one_dimensional else 1))
-    draws = fitting.on_grid(fit.index, grid)
-    speed, time = estimate(speeds, correlation.n_blocks), estimate(draws, correlation.n_blocks)
-    too_short, too_long = time.low <= grid[0], time.high >= grid[-1]
+    speed = estimate(speeds, bootstrap.n_blocks)
+    changes = np.sqrt(ratio(np.array([other.amplitude[0] for other in others]), fit.amplitude[0]))
+    speed = speed.spanning([*np.outer(changes, speed.ci).ravel(), *[np.inf] * too_short])
+    weights, factor = family.weights(choice.main), choice.main.factor(correlation)
+    comparison = compare(correlation, weights, fit.curve[STEERING], factor)
+    fast = None if choice.steady else _fast_turning(family, fit, choice.main)
     return FreeFit(
-        speed=Estimate(speed.value, speed.low, np.inf if too_short else speed.high),
-        persistence=Estimate(
-            time.value, 0.0 if too_short else time.low, np.inf if too_long else time.high
-        ),
-        persistence_draws=draws,
-        comparison=fitting.compare(correlation, weights, fit.curve),
-        n_blocks=correlation.n_blocks,
-        at_edge=not grid[0] < time.value < grid[-1],
+        speed=speed,
+        persistence=replace(persistence, estimate=time),
+        comparison=comparison,
+        paces=paces,
+        at_edge=too_long or time.value <= grid[0],
+        fast_turning=fast,
     )
+
+
+def _family(correlation: covariance.Correlation) -> Family:
+    fitting.require_enough_lags(correlation, "free")
+    fitting.require_motion(correlation, "free")
+    grid = np.geomspace(correlation.interval / 8, 30 * correlation.lags[-1], GRID_POINTS)
+    shapes = np.exp(-correlation.nodes / grid[:, None]) @ correlation.kernel
+    return Family(correlation, shapes, grid, fade=0.5)
+
+
+def _pilot(family: Family) -> float:
+    """A rough P: that of the first fit which starts late enough for its own answer."""
+    correlation = family.correlation
+    last = lags.last_start(correlation)
+    for first in range(min(1, last), last + 1):
+        persistence = family.decay_time(family.point(Reading(first, 0)))
+        if correlation.edges[first] * correlation.interval >= START * persistence:
+            break
+    return persistence
+
+
+def _fast_turning(family: Family, slow: fitting.Fit, reading: Reading) -> FastTurning | None:
+    """What the slow fit and the changes of speed leave over, if that moves the cells far.
+
+    A wobble adds as much to the correlation as it takes away, and so drops out of the integral.
+    """
+    correlation, persistence = family.correlation, family.decay_time(slow)
+    spans = (correlation.widths * correlation.interval)[: reading.first]
+    explained = (slow.curve * correlation.memory)[:, : reading.first] @ spans
+    excess = correlation.values[:, : reading.first] @ spans - explained
+    least = max(min(FAST_TURNING * slow.amplitude[0] * persistence, explained[0]), scatter(excess))
+    if excess[0] <= least:
+        return None
+    rest = correlation.values[:1] - slow.curve[:1]
+    weights = fitting.weights_from(correlation, 0, 0)[:1]
+    fast = fitting.best_fit(rest, weights, family.shapes)
+    time = min(max(family.decay_time(fast), correlation.interval / 4), persistence)
+    whole = min(fast.amplitude[0], 4 * rest[0, 0]) + slow.amplitude[0]
+    return FastTurning(time, max(float(ratio(whole, slow.amplitude[0])), 1) ** 0.5)

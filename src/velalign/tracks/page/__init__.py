@@ -11,9 +11,10 @@ from velalign import __version__
 from velalign.files import write_text
 from velalign.tracks.inference import Inference
 from velalign.tracks.page import figures
-from velalign.tracks.page.tables import write_tables
+from velalign.tracks.page.tables import per_track, write_tables
 
 DOTS_PER_INCH = 200
+MOST_ROWS = 500
 
 
 def write_report(
@@ -23,7 +24,7 @@ def write_report(
     out = Path(out)
     write_tables(inference, out)
     drawn = {"fit": figures.fits(inference), "tracks": figures.tracks(inference)}
-    if inference.confined:
+    if inference.analysis.confined:
         drawn["kymograph"] = figures.kymograph(inference)
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__, "."),
@@ -36,6 +37,8 @@ def write_report(
         title=title,
         result=inference,
         images={name: _embedded(figure) for name, figure in drawn.items()},
+        per_track=per_track(inference).head(MOST_ROWS).to_dict("records"),
+        most_rows=MOST_ROWS,
         most_tracks=figures.MOST_TRACKS,
         version=__version__,
     )

@@ -1,10 +1,13 @@
 """The figures of the report. They draw what the inference found, and fit nothing."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from velalign import style
 from velalign.tracks.inference import Inference
+from velalign.tracks.inference.adequacy import Curve
 from velalign.tracks.inference.cells import Cells
 
 MOST_TRACKS, MOST_LINES, MOST_COLUMNS = 100, 7, 600
@@ -29,8 +32,8 @@ def _panels(count: int, height: float) -> tuple[Figure, np.ndarray]:
 
 
 def tracks(result: Inference) -> Figure:
-    figure, panels = _panels(len(result.cells), 3.3)
-    for axes, (name, cells) in zip(panels, result.cells.items(), strict=True):
+    figure, panels = _panels(len(result.analysis.cells), 3.3)
+    for axes, (name, cells) in zip(panels, result.analysis.cells.items(), strict=True):
         for track in _longest(cells, MOST_TRACKS):
             path = cells.position[_rows(cells, track)]
             axes.plot(*(path - path[0]).T, linewidth=0.5, alpha=0.8)
@@ -44,29 +47,58 @@ def tracks(result: Inference) -> Figure:
 
 
 def fits(result: Inference) -> Figure:
-    figure, panels = _panels(len(result.comparisons), 2.8)
-    for axes, (name, fit) in zip(panels, result.comparisons.items(), strict=True):
-        axes.axhline(0, color=style.GREY, linewidth=0.5)
-        axes.vlines(fit.lag, fit.low, fit.high, color=COLOUR[name])
-        axes.plot(fit.lag, fit.measured, "o", color=COLOUR[name], label="measured, 95% interval")
-        axes.plot(fit.lag, fit.model, color=style.BLACK, label="model")
+    """A column for each kind of cell: the autocorrelation, and below it the MSD."""
+    found = result.analysis.fits
+    figure = style.new_figure(style.PAGE, 5.0)
+    columns = figure.subplots(2, len(found), squeeze=False, sharex="col").T
+    for (above, below), (name, fit) in zip(columns, found.items(), strict=True):
+        comparison, curve = fit.comparison, fit.comparison.correlation
+        above.axhline(0, color=style.GREY, linewidth=0.5)
+        _against_model(above, curve, comparison.fitted, COLOUR[name])
         if name == "confined":
-            lags = np.linspace(fit.lag[0], fit.lag[-1], 200)
-            unaligned = fit.model[0] * np.exp((lags[0] - lags) / result.persistence.value)
-            axes.plot(lags, unaligned, "--", color=style.GREY, label="without alignment")
-        axes.set_xlim(left=0)
-        axes.set(
+            first, persistence = comparison.fitted.argmax(), result.analysis.persistence
+            lags = np.geomspace(curve.lag[first], curve.lag[-1], 200)
+            unaligned = curve.model[first] * np.exp((lags[0] - lags) / persistence.estimate.value)
+            above.plot(lags, unaligned, "--", color=style.GREY)
+        above.set(
             title=f"{name.capitalize()} cells",
-            xlabel=_label("lag t", result.time_unit),
+            xscale="log",
             ylabel=_label("⟨v(0)·v(t)⟩", result.units["speed"]) + "²",
         )
-        axes.legend(loc="center right")
+        below.set(xlabel=_label("lag t", result.time_unit))
+        below.xaxis.set_major_formatter("{x:g}")
+        below.xaxis.set_minor_formatter("")
+        if comparison.msd is None:
+            text = "The ends cap the MSD,\nso it is not compared."
+            below.text(0.5, 0.5, text, ha="center", va="center", transform=below.transAxes)
+            below.set_yticks([])
+        else:
+            _against_model(below, comparison.msd, comparison.fitted, COLOUR[name])
+            below.set(yscale="log", ylabel=_label("MSD", result.length_unit) + "²")
+    dots = {"marker": "o", "linestyle": "none", "color": style.GREY}
+    keys = {
+        "fitted, with 95% interval": dots,
+        "not fitted": dots | {"markerfacecolor": "white"},
+        "model": {"color": style.BLACK},
+    }
+    if "confined" in found:
+        keys["without alignment"] = {"color": style.GREY, "linestyle": "--"}
+    handles = [Line2D([], [], **look) for look in keys.values()]  # type: ignore[arg-type]
+    figure.legend(handles, keys, loc="outside upper center", ncols=len(keys))
     return figure
 
 
+def _against_model(axes: Axes, curve: Curve, fitted: np.ndarray, colour: str) -> None:
+    axes.vlines(curve.lag, curve.low, curve.high, color=colour)
+    for shown, face in ((fitted, colour), (~fitted, "white")):
+        axes.plot(curve.lag[shown], curve.measured[shown], "o", color=colour, markerfacecolor=face)
+    first = fitted.argmax()
+    axes.plot(curve.lag[first:], curve.model[first:], color=style.BLACK)
+
+
 def kymograph(result: Inference) -> Figure:
-    assert result.confined
-    cells, turns = result.cells["confined"], result.confined.reversals.turns
+    assert result.analysis.confined
+    cells, turns = result.analysis.cells["confined"], result.analysis.confined.reversals.turns
     figure, (lines, raster) = _panels(2, 3.0)
     time = cells.age * cells.frame_interval
     along = cells.along - cells.along[cells.first][cells.track]
@@ -78,8 +110,8 @@ def kymograph(result: Inference) -> Figure:
     time_label = _label("time since the track began", result.time_unit)
     lines.set(xlabel=time_label, ylabel=_label("distance along the channel", result.length_unit))
 
-    velocities, end = _velocity_raster(cells, result.persistence.value / 2)
-    limit = 1.3 * result.confined.speed.value
+    velocities, end = _velocity_raster(cells, result.analysis.persistence.estimate.value / 2)
+    limit = np.quantile(np.abs(np.append(velocities[np.isfinite(velocities)], 0)), 0.9)
     image = raster.imshow(
         velocities,
         aspect="auto",
