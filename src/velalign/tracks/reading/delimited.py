@@ -27,7 +27,7 @@ _DELIMITERS = "\t;,| "
 # "x [um]" is one name, although a space divides it.
 _WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[\[(]\S*)*)', re.ASCII)
 _is_numeral = re.compile(r"[-+\d.,]+").fullmatch
-_FEW_ROWS = 12
+_FEW_ROWS, _BATCH = 12, 50_000
 
 
 class TextSheet(Sheet):
@@ -66,21 +66,22 @@ class TextSheet(Sheet):
 
     def cells(self, start: int, places: Sequence[int], width: int) -> Table:
         pick = itemgetter(-1, *places)
-        picked: list = []
-        most = MAX_ROWS * (len(places) + 1)
-        for line, row in self._split_rows(start):
-            if len(row) != width:
-                if not any(row) or row[0].startswith("#"):
-                    continue
-                row = self._fitted(line, row, width)
-            picked += pick([*row, line])
-            if len(picked) > most:
-                raise size_limit(self.name)
-        stride = len(places) + 1
-        table = Table({ROW: np.array(picked[::stride], int)})
-        for offset, place in enumerate(places, start=1):
-            table[place] = texts(list(map(str.strip, picked[offset::stride])))
-        return table
+        rows, stride = self._split_rows(start), len(places) + 1
+        batches: list[list[np.ndarray]] = []
+        for _ in range(MAX_ROWS // _BATCH + 1):
+            picked: list = []
+            line = 0
+            for line, row in islice(rows, _BATCH):
+                if len(row) == width:
+                    picked += pick([*row, line])
+                elif any(row) and not row[0].startswith("#"):
+                    picked += pick([*self._fitted(line, row, width), line])
+            columns = (texts(list(map(str.strip, picked[n::stride]))) for n in range(1, stride))
+            batches.append([np.array(picked[::stride], int), *columns])
+            if not line:
+                joined = map(np.concatenate, zip(*batches, strict=True))
+                return Table(zip((ROW, *places), joined, strict=True))
+        raise size_limit(self.name)
 
     def _fitted(self, line: int, row: list[str], width: int) -> list[str]:
         """Pad a short row, but refuse data whose cells may have slipped under other headings."""

@@ -60,7 +60,9 @@ def size_limit(name: str) -> InputError:
 
 
 def texts(cells: Sequence[str]) -> np.ndarray:
-    return np.fromiter(cells, object, len(cells))
+    """Equal cells, such as a track's IDs, share one string, as Python's strings are bulky."""
+    shared: dict[str, str] = {}
+    return np.fromiter(map(shared.setdefault, cells, cells), object, len(cells))
 
 
 def has_digit_first(cell: str) -> bool:
