@@ -79,13 +79,13 @@ def test_invented_points_leave_a_gap(table, flag, yes, no):
 @pytest.mark.parametrize("none", ["-1", "0", ""])
 def test_spots_linked_by_their_parent(table, is_whole, none):
     def row(k, i, x, y, **_):
-        return f"{10 * k + i}, {i}, {x}, {y}, {10 * k + i - 1 if i else none}"
+        return f"{10 * k + i}, {i}, {x}, {y}, {10 * k + i - 1 if i else none}, spot"
 
-    header = "id, timepoint, x, y, parent_id"
+    header = "id, timepoint, x, y, parent_id, label"
     tracks = read_tracks(table(header, row))
     assert is_whole(tracks)
     assert tracks.labels["track_id"].tolist() == ["10", "20"]
-    daughter = "31, 3, 107, 9, 12", "32, 4, 108, 9, 31"
+    daughter = "31, 3, 107, 9, 12, spot", "32, 4, 108, 9, 31, spot"
     paths = read_tracks(table(header, row, *daughter)).points.groupby("track")["x"].agg(list)
     assert paths.tolist()[:3] == [[100, 103, 106], [107, 108], [109, 112, 115]]
 

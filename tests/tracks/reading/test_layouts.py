@@ -17,7 +17,7 @@ def wide(write, header, row):
     [
         ("t [min],x1,y1,x2,y2", "{i},{a},{y},{b},{y}", ["1", "2"]),
         ("frame,x_A,x_B,y_A,y_B", "{i},{a},{b},{y},{y}", ["a", "b"]),
-        ("cell 3 x (um),cell 3 y (um),cell 8 x (um),cell 8 y (um)", "{a},{y},{b},{y}", None),
+        ("t,cell 3 x (um),cell 3 y (um),cell 8 x (um),cell 8 y (um)", "{i},{a},{y},{b},{y}", None),
         ("left,,,right,,\nT,X,Y,T,X,Y", "{i},{a},{y},{i},{b},{y}", ["left", "right"]),
         ("time,X,Y,X.1,Y.1", "{i},{a},{y},{b},{y}", ["1", "2"]),
         ("t,x,y,x,y\nmin,um,um,um,um", "{i},{a},{y},{b},{y}", ["1", "2"]),
@@ -66,9 +66,21 @@ def test_each_layout_gives_the_long_table(crowd, tmp_path, layout, has_names, ha
 
 
 def test_rows_of_unequal_length_after_their_ids(write):
-    path = write("1 10 15 10", "2 50 45", "3 70 75 80 75")
+    path = write("1 10 15 10", "2 50 45", "3 70 75 80 75", "4 9")
     tracks = read_tracks(path, layout="rows")
-    assert (tracks.n_points_read, tracks.mean_speed) == (9, 5)
+    assert (tracks.n_points_read, tracks.mean_speed) == (10, 5)
+
+
+def test_pairs_without_a_clock_need_the_option(write, is_whole):
+    path = wide(write, "x1,x2,y1,y2", "{a},{b},{y},{y}")
+    with pytest.raises(InputError, match="column-pairs"):
+        read_tracks(path)
+    assert is_whole(read_tracks(path, layout="column-pairs"))
+
+
+def test_row_numbers_are_no_cell(write):
+    tracks = read_tracks(wide(write, ",t,left,right", "{i},{i},{a},{b}"), layout="columns")
+    assert tracks.labels["track_id"].tolist() == ["left", "right"]
 
 
 def test_an_odd_column_makes_no_pair(write):

@@ -37,3 +37,10 @@ def test_counts_and_speed(name, n_tracks, n_points, speed):
 def test_tables_without_positions_are_refused(name):
     with pytest.raises(InputError, match="no column for x or y"):
         read_tracks(EXPORTS / name)
+
+
+def test_a_row_for_each_cell():
+    tracks = read_tracks(
+        EXPORTS / "two_state_rows.txt", layout="rows", frame_interval=1 / 6, time_unit="h"
+    )
+    assert (tracks.n_tracks_read, round(tracks.mean_speed, 2)) == (149, 20.83)

@@ -51,14 +51,16 @@ def block_titles(sheet: Sheet, layout: Layout) -> dict[int, str]:
 def identify(draft: Draft, titles: dict[int, str], headers: np.ndarray) -> None:
     """Add `track`, `label` and `movie`. `headers` are the rows that repeat the header."""
     layout, table = draft.layout, draft.table
-    if len(titles) < 2 and not draft.has("track"):
-        _choose_column(draft, headers)
-    if draft.has("track"):
-        table["label"] = draft.text("track")
-        table["track"] = label_numbers(table["label"])
-    elif not _follow_parents(draft):
-        _follow_blocks(draft, titles, headers)
-        headers = headers[:0]
+    has_ids = draft.has("track") or any(rank < WEAK_TRACK_RANK for rank, _ in layout.id_candidates)
+    if has_ids or not _follow_parents(draft):
+        if len(titles) < 2 and not draft.has("track"):
+            _choose_column(draft, headers)
+        if draft.has("track"):
+            table["label"] = draft.text("track")
+            table["track"] = label_numbers(table["label"])
+        else:
+            _follow_blocks(draft, titles, headers)
+            headers = headers[:0]
     table["movie"], reasons = _movies(draft, table["track"], headers)
     if reasons:
         draft.note(

@@ -1,7 +1,6 @@
 """Tables in which each cell has its own columns or rows, turned into a row for each spot."""
 
 import re
-from itertools import zip_longest
 
 import numpy as np
 
@@ -31,14 +30,13 @@ def reshape(
 ) -> tuple[Layout, Table] | None:
     """The layout and text of the equivalent long table, or None if the table is long already."""
     by_rows = (options.layout or "").startswith("row")
-    cells = (
-        [] if by_rows or options.layout == "columns" else _cells_by_headings(sheet, layout, options)
-    )
+    is_headed = options.layout in (None, "column-pairs")
+    cells = _cells_by_headings(sheet, layout, options) if is_headed else []
     if not cells and not options.layout:
         return None
     rows = [(number, row) for number, row in sheet.rows(0 if by_rows else layout.start) if any(row)]
     if by_rows:
-        rows = [(number, row) for number, row in rows if is_mostly_numbers(row) or _is_clock(row)]
+        rows = [(number, row) for number, row in rows if _is_series(row)]
     if not rows:
         raise NoPositions(f"{sheet.name} has no rows of numbers; export the tracks again")
     width = max(len(layout.headings), *(len(row) for _, row in rows))
@@ -50,13 +48,10 @@ def reshape(
 
     clock = _shared_clock(sheet, headings, grid, options, log, is_guessed=not cells)
     cells = cells or _cells_in_order(sheet, headings, grid, clock, options)
-    what = "pair of " * ("y" in cells[0][1]) + ("row" if by_rows else "column")
-    what += "s" * ("y" in cells[0][1])
-    log.note(
-        sheet.name, f"each {what} is taken as a cell, which gives {counted(len(cells), 'cell')}"
-    )
-    cells = [(name, clock | roles) for name, roles in cells]
-    return _long(cells, headings, grid, numbers, f"each {what}")
+    line = "row" if by_rows else "column"
+    each = f"each pair of {line}s" if "y" in cells[0][1] else f"each {line}"
+    log.note(sheet.name, f"{each} is taken as a cell, which gives {counted(len(cells), 'cell')}")
+    return _long([(name, clock | roles) for name, roles in cells], headings, grid, numbers, each)
 
 
 def _axis_and_name(heading: Heading) -> tuple[str, tuple[str, ...]]:
@@ -79,19 +74,26 @@ def _are_a_series(names: list[tuple[str, ...]]) -> bool:
 
 def _cells_by_headings(sheet: Sheet, layout: Layout, options: Options) -> list[Cell]:
     """From headings such as x1, y1, x2, y2, or t, x, y, t, x, y under the cells' names."""
-    has_ids = "track" in options.columns or any("track" in each.ranks for each in layout.headings)
-    if layout.tracker is not PLAIN or "x" in options.columns or (has_ids and not options.layout):
+    if layout.tracker is not PLAIN or "x" in options.columns:
         return []
     found: dict[str, list[int]] = {}
     parts = list(map(_axis_and_name, layout.headings))
     for place, (axis, _) in enumerate(parts):
         found.setdefault(axis, []).append(place)
+    # Beside an ID, or without a clock, x1 and x2 are more likely the corners of a box.
+    roles = {*options.columns, *found, *(role for each in layout.headings for role in each.ranks)}
+    if not options.layout and ("track" in roles or not roles & {"time", "frame"}):
+        return []
     xs, ys = found.get("x", []), found.get("y", [])
     names = [parts[place][1] for place in xs]
     if not _are_a_series(names) or names != [parts[place][1] for place in ys]:
         return []
     data = [row for row in sheet.head[layout.start :] if is_mostly_numbers(row)]
-    if data and all(row[xs[0] : xs[0] + 1] == row[xs[1] : xs[1] + 1] for row in data):
+    if (
+        not names[0]
+        and data
+        and all(row[xs[0] : xs[0] + 1] == row[xs[1] : xs[1] + 1] for row in data)
+    ):
         return []  # copies of one column
     own = {
         axis: found[axis]
@@ -108,8 +110,11 @@ def _cells_by_headings(sheet: Sheet, layout: Layout, options: Options) -> list[C
     ]
 
 
-def _is_clock(row: list[str]) -> bool:
-    return bool({"time", "frame"} & parse_heading(row[0]).ranks.keys())
+def _is_series(row: list[str]) -> bool:
+    """Whether a row holds a cell's positions, however few, or the times."""
+    is_lone = any(map(has_digit_first, row)) and all(map(_is_position, row[1:]))
+    is_clock = {"time", "frame"} & parse_heading(row[0]).ranks.keys()
+    return bool(is_mostly_numbers(row) or is_lone or is_clock)
 
 
 def _is_position(cell: str) -> bool:
@@ -176,6 +181,8 @@ def _cells_in_order(
         for place, column in enumerate(grid.T)
         if place not in clock.values() and any(map(has_digit_first, column))
     ]
+    if clock and places[:1] == [0] and not headings[0].text and _counts_evenly(grid[:, 0]):
+        del places[0]  # The rows are numbered.
     size = 2 if str(options.layout).endswith("pairs") else 1
     if not places or len(places) % size:
         raise NoPositions(
@@ -185,7 +192,7 @@ def _cells_in_order(
         )
     return [
         (headings[group[0]].text or str(number), dict(zip("xy", group, strict=False)))
-        for number, group in enumerate(zip_longest(*[iter(places)] * size), start=1)
+        for number, group in enumerate(np.reshape(places, (-1, size)).tolist(), start=1)
     ]
 
 
