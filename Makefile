@@ -4,13 +4,19 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 READY := .venv/.installed
 
-.PHONY: all redraw extras quick test lint bench
+.PHONY: all redraw extras article docs quick test lint bench
 
 all: $(READY)
 	$(BIN)/snakemake --cores all --rerun-incomplete
 
 extras: $(READY)
 	$(BIN)/snakemake extras --cores all --rerun-incomplete
+
+article: $(READY)
+	$(BIN)/snakemake article --cores all --rerun-incomplete
+
+docs: article
+	$(BIN)/python scripts/article/refresh_docs.py results/summary.md README.md docs/results.md
 
 redraw: $(READY)
 	$(BIN)/snakemake --cores all --config redraw=true

@@ -52,6 +52,9 @@ output:
   svg: false              # true writes SVG files too
   font_size: 8            # in points, of tick labels; other text keeps its proportion
 
+archive:                  # `snakemake --cores all archive`
+  runs: false             # true packs the simulations too
+
 simulation:
   dt: 1e-4                # Euler-Maruyama step
   kappa: 1000             # stiffness of the trap in "strong confinement"
@@ -156,6 +159,13 @@ extras:
     train_time: 5e3
   regimes:                # Figure 5's runs, repeated
     seeds: [1, 2, 3, 4]
+  verdicts:               # precise turnaround times, for the claims table
+    tau: [0.1, 0.125, 0.15, 0.2]  # Figure 7's points to measure again, at simulation.dt
+    error: 0.01
+    strong_tau: [0.1, 0.3, 1]     # trap against walls where both are strong, as dt -> 0
+    strong_kappa: 1e4
+    strong_width: 4e-4
+    strong_error: 0.03
   inference:              # `velalign infer` on synthetic experiments
     tau: [0.15, 0.3, 1]
     experiments: 100

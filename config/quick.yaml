@@ -40,6 +40,7 @@ extras:
   speed: {speed_spread: [0, 0.2, 1], error: 0.05}
   ends: {kappa_cell: [30, 100], time: 1e4, train_time: 300}
   regimes: {seeds: [1, 2]}
+  verdicts: {tau: [0.1], error: 0.05, strong_tau: [1], strong_kappa: 100, strong_error: 0.05}
   inference: {tau: [0.3], experiments: 2}
 
 collective:

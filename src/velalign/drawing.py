@@ -16,6 +16,7 @@ TAU = r"alignment time $\tau$"
 KAPPA = r"confinement $\kappa$"
 WIDTH = r"channel width $w$ ($v_0 P$)"
 TURNAROUND = r"turnaround time ($P$)"
+ROOM_FOR_TEXT = 1.25  # text that grows more than this needs a larger figure
 THEORY_LINES = {
     "mfpt": ("mean first-passage time", style.BLACK, "-"),
     "steepest_descent": ("steepest descent", style.GREY, ":"),
@@ -85,9 +86,10 @@ def _scale_text(figure: Figure, factor: float) -> None:
         axis: axis.get_major_ticks(1)[0].label1.get_fontsize() for axis in figure.findobj(Axis)
     }
     for text in set(figure.findobj(Text)):
-        text.set_fontsize(factor * text.get_fontsize())
+        text.set_fontsize(factor * float(text.get_fontsize()))
     for axis, size in ticks.items():
-        axis.set_tick_params(which="both", labelsize=factor * size)
+        axis.set_tick_params(which="both", labelsize=factor * float(size))
+    figure.set_size_inches(*figure.get_size_inches() * max(1, factor / ROOM_FOR_TEXT))
 
 
 def save(job: Job, figure: Figure) -> None:

@@ -1,12 +1,18 @@
 """Every rule, end to end, with config/quick.yaml."""
 
 import math
+import re
+import zipfile
 from pathlib import Path
 
 import pytest
+import yaml
 from working_copy import WorkingCopy
 
+from velalign.article.documents import DRAFT, article_source, summary, typeset
+from velalign.article.findings import findings
 from velalign.claims.table import judge
+from velalign.config.schema import Config
 from velalign.pipeline import cost, stock
 from velalign.pipeline.handover import ask_workflow
 
@@ -146,13 +152,59 @@ def test_extras_and_the_report(with_extras):
         assert name in report
 
 
-def test_claims_without_their_points_are_undecided(with_extras):
-    tables = {
-        path.stem: table(with_extras, path.stem)
-        for path in (with_extras.folder / "results/quick/tables").glob("*.csv")
-    }
+@pytest.fixture
+def tables(with_extras, with_collective):
+    files = (with_extras.folder / "results/quick/tables").glob("*.csv")
+    return {path.stem: table(with_extras, path.stem) for path in files}
+
+
+def test_claims_without_their_points_are_undecided(tables):
     for name, column in (("msd", "kappa"), ("diffusivity", "kappa"), ("regimes", "tau")):
         tables[name] = tables[name][tables[name][column] == tables[name][column].max()]
     missing = judge(tables).query("measured.str.contains('not simulated')")
-    assert len(missing) >= 4
+    assert len(missing) == 5
     assert (missing["verdict"] == "undecided").all()
+
+
+def test_the_article_is_a_draft_and_the_archive_holds_it_all(with_extras, with_collective):
+    with_extras.run("archive", *QUICK, "--config", "archive={runs: true}")
+    with zipfile.ZipFile(with_extras.folder / "results/quick/archive.zip") as archive:
+        names, article = archive.namelist(), archive.read("results/article.pdf")
+        config = Config(**yaml.safe_load(archive.read("config.yaml")))
+        assert archive.read("results/summary.md").decode().startswith(DRAFT)
+    assert 8 <= len(re.findall(rb"/Type ?/Page\b", article)) <= 13
+    assert config.turnaround.time == 3e4
+    for name in ("tables/claims.csv", "tables/theory.csv", "tables/collective.csv", "claims.html"):
+        assert f"results/{name}" in names
+    assert {f"figures/{name}.pdf" for name in PAPER_FIGURES + EXTRA_FIGURES} <= {*names}
+    assert any(name.endswith("intervals.parquet") for name in names)
+
+
+def words(tables, settings=None):
+    """Of the article and of the manual's results."""
+    found = findings(tables, (settings or Config()).model_dump())
+    article = re.sub(r'#"(.*?)";', r"\1", article_source(found))
+    return [" ".join(text.split()) for text in (article, summary(found))]
+
+
+def test_a_changed_table_changes_the_numbers_and_the_wording(tables):
+    before = words(tables)
+    tables["well_width"].loc[0, ["standard_deviation", "ci_low", "ci_high"]] = 0.1, 0.097, 0.103
+    for old, new in zip(before, words(tables), strict=True):
+        assert "within a well is not τ" in old
+        assert "within a well is not τ" not in new
+        assert "0.100 (0.0970 to 0.103)" in new
+    assert "This is a draft" not in before[0]
+    assert "walls.width is 0.01, not 4×10⁻⁴" in words(tables, Config(walls={"width": 0.01}))[0]
+
+
+def test_the_article_is_set_with_missing_points_and_awkward_names(tables, with_extras):
+    for name, column in (("msd", "kappa"), ("regimes", "tau"), ("turnaround", "tau")):
+        tables[name] = tables[name][tables[name][column] == tables[name][column].min()]
+    for name in ("precise", "potentials"):
+        tables[name] = tables[name][:0]
+    tables["collective"]["study"] = '#panic("run") | *x* ]'
+    figures = {path.stem: path for path in (with_extras.folder / "figures/quick").glob("*.pdf")}
+    found = findings(tables, Config().model_dump())
+    assert typeset(article_source(found), figures).startswith(b"%PDF")
+    assert not re.search(r"\b(nan|inf)\b", " ".join(words(tables)))

@@ -1,7 +1,36 @@
-# A verdict on each claim of the paper.
+# A verdict on each claim of the paper, and the article that reports them.
 
-JUDGED = """well_angles well_width turnaround theory histogram_cutoffs msd msd_theory diffusivity
-regimes convergence barriers speed ends open_channel""".split()
+VERDICTS = SETTINGS.extras.verdicts
+AS_PUBLISHED = dict(dt=SETTINGS.simulation.dt, error=VERDICTS.error, seed=SEEDS[0])
+AS_PUBLISHED["tau"] = [tau for tau in VERDICTS.tau if tau in TURNAROUND.tau]
+STRONG = dict(tau=VERDICTS.strong_tau, error=VERDICTS.strong_error, seed=SEEDS[0])
+
+JUDGED = """well_angles well_width turnaround precise potentials theory histogram_cutoffs msd
+msd_theory diffusivity regimes convergence barriers speed ends open_channel""".split()
+QUOTED = """model_path angles trace trains confinement_needed widths_needed convergence_limits laws
+rare rare_limits collective inference_check""".split()
+DESCRIBED = set("simulation fit angles turnaround msd trains histogram walls extras".split())
+# The study whose phase diagram is shown: the first in a box, or else the first.
+SHOWN = sorted(STUDIES, key=lambda it: "box" not in SETTINGS.collective[STUDIES[it]].geometry)[:1]
+
+
+rule precise_tables:
+    input:
+        trap=measurements("extras.verdicts", kappa=KAPPA, **AS_PUBLISHED),
+        walls=measurements("extras.verdicts", width=WALLS.width, **AS_PUBLISHED),
+        strong_trap=measurements("extras.verdicts", kappa=VERDICTS.strong_kappa, **STRONG),
+        strong_walls=measurements("extras.verdicts", width=VERDICTS.strong_width, **STRONG),
+        job=step("scripts/article/precise_tables.py"),
+    output:
+        precise=table("precise"),
+        potentials=table("potentials"),
+    log:
+        LOGS / "precise_tables.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        STEP
 
 
 rule claims:
@@ -16,5 +45,28 @@ rule claims:
     localrule: True
     conda:
         ENVIRONMENT
+    shell:
+        STEP
+
+
+rule article:
+    """The replication article, and the same results as Markdown for `make docs`."""
+    input:
+        **{name: TABLES / f"{name}.csv" for name in JUDGED + QUOTED},
+        figures=[it for it in rules.paper.input if it.endswith(".pdf")]
+        + [FIGURES / "extra_rare.pdf"],
+        phases=expand(rules.phase_diagram.output.pdf, study=SHOWN),
+        job=step("scripts/article/article.py"),
+    output:
+        article=RESULTS / "article.pdf",
+        summary=RESULTS / "summary.md",
+    log:
+        LOGS / "article.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        settings=lambda wildcards: SETTINGS.model_dump(include=DESCRIBED),
+        shown_study=lambda wildcards: [STUDIES[it] for it in SHOWN],
     shell:
         STEP

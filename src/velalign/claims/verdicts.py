@@ -62,11 +62,25 @@ class Interval(NamedTuple):
     def __str__(self) -> str:
         if self.low == self.high:
             return f"{self.value:.4g}"
-        if math.isnan(self.value):
-            return f"between {self.low:.3g} and {self.high:.3g}"
+        if math.isnan(self.value) or (self.low, self.high) == (0, math.inf):
+            if math.isnan(self.low) or (self.low, self.high) == (0, math.inf):
+                return "not measurable"
+            low = significant(self.low, 3)
+            bounded = math.isfinite(self.high)
+            return f"between {low} and {significant(self.high, 3)}" if bounded else f"over {low}"
         digits = 4 if self.high - self.low < 0.02 * abs(self.value) else 3
-        value, low, high = (f"{number:#.{digits}g}".rstrip(".") for number in self)
-        return f"{value} ({low} to {high})"
+        value, low, high = (significant(number, digits) for number in self)
+        return (
+            f"{value} ({low} to {high})" if not math.isnan(self.low) else f"{value} (no interval)"
+        )
+
+
+def significant(value: float, digits: int) -> str:
+    """With trailing zeros, and an exponent only where it saves space."""
+    text = f"{value:#.{digits}g}"
+    if value == 0 or 10 ** (digits - 1) <= abs(float(text)) < 1e5:
+        return f"{float(text):.0f}"
+    return text
 
 
 def within(measured: Interval, low: float, high: float) -> str:
@@ -94,10 +108,11 @@ def every(verdicts: Iterable[str]) -> str:
 
 
 def furthest(ratios: dict[str, Interval]) -> str:
-    """Describe the ratio whose interval reaches furthest from 1."""
+    """Describe the ratio that reaches furthest from 1, among those that differ if any does."""
     if not ratios:
         return NOT_SIMULATED
-    label = max(ratios, key=lambda key: max(1 - ratios[key].low, ratios[key].high - 1))
+    worst = [key for key, ratio in ratios.items() if agrees(ratio) == DIFFERS] or ratios
+    label = max(worst, key=lambda key: max(1 - ratios[key].low, ratios[key].high - 1))
     among = f" (the worst of {len(ratios)} points)" if len(ratios) > 1 else ""
     return f"{ratios[label]} at {label}{among}"
 

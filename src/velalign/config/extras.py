@@ -90,6 +90,15 @@ class Regimes(Section):
     seeds: v.Seeds = [1, 2, 3, 4]
 
 
+class Verdicts(Section):
+    tau: v.AnyPositives = [0.1, 0.125, 0.15, 0.2]
+    error: v.Positive = 0.01
+    strong_tau: v.AnyPositives = [0.1, 0.3, 1.0]
+    strong_kappa: v.Positive = 1e4
+    strong_width: v.Positive = 4e-4
+    strong_error: v.Positive = 0.03
+
+
 class InferenceCheck(Section):
     tau: v.Positives = [0.15, 0.3, 1.0]
     experiments: v.Count = 100
@@ -117,4 +126,5 @@ class Extras(Section):
     speed: Speed = Speed()
     ends: Ends = Ends()
     regimes: Regimes = Regimes()
+    verdicts: Verdicts = Verdicts()
     inference: InferenceCheck = InferenceCheck()

@@ -25,8 +25,12 @@ class Output(Section):
     @classmethod
     def _fits_the_figures(cls, size: float) -> float:
         if not 4 <= size <= 14:
-            raise InputError("must be from 4 to 14 points, for the labels to fit")
+            raise InputError("must be from 4 to 14 points")
         return size
+
+
+class Archive(Section):
+    runs: bool = False
 
 
 class Simulation(Section):
@@ -47,6 +51,7 @@ class Fit(Section):
 class Config(Section):
     redraw: bool = False
     output: Output = Output()
+    archive: Archive = Archive()
     simulation: Simulation = Simulation()
     fit: Fit = Fit()
     illustration: Illustration = Illustration()

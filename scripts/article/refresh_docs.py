@@ -1,0 +1,11 @@
+"""Bring pages up to date with the results: refresh_docs.py results/summary.md PAGE..."""
+
+import sys
+from pathlib import Path
+
+from velalign.article.documents import refresh
+from velalign.cli.output import plain_errors
+
+if __name__ == "__main__":
+    with plain_errors():
+        refresh(Path(sys.argv[1]), [*map(Path, sys.argv[2:])])
