@@ -136,7 +136,7 @@ def _type_of(example: Any, lanes: int) -> Any:
             return _type_of(value, lanes)
         return Row(numba.from_dtype(value.dtype), lanes)
 
-    members = map(member, example, example.__annotations__.values())
+    members = map(member, example, type(example).__annotations__.values())
     return types.NamedTuple(list(members), type(example))
 
 

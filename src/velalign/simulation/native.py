@@ -94,7 +94,7 @@ def _packed(members: Any) -> bytes:
             return struct.pack("q" if kind is int else "d", value)
         return _packed(value) if isinstance(value, tuple) else struct.pack("P", value.ctypes.data)
 
-    return b"".join(map(pack, members, members.__annotations__.values()))
+    return b"".join(map(pack, members, type(members).__annotations__.values()))
 
 
 def bind(kernel: Kernel, work: Any, constants: Any, record: Any) -> Callable[[int, int], int]:
