@@ -37,7 +37,7 @@ class Steps:
         self.track = np.cumsum(self.is_first) - 1
         self.sizes = self.within_tracks(self.times)
         # Stamps that differ only by floating-point noise are the same.
-        self.sizes[self.sizes <= 1e-14 * np.abs(self.times)] = 0
+        self.sizes[self.sizes <= 1e-14 * np.abs(self.times) + 1e-100] = 0
         self.positive = self.sizes[self.sizes > 0]
 
     def within_tracks(self, values: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from velalign.tracks.reading.layout import Draft, Layout, Tracker
-from velalign.tracks.reading.sheet import quoted
+from velalign.tracks.reading.sheet import quoted, texts
 
 
 def _columns(layout: Layout) -> dict[str, str]:
@@ -21,7 +21,7 @@ def _refine(draft: Draft) -> None:
         draft.units["x"] = max(draft.text("unit"))  # one that we do not know, to be asked about
     if draft.has("reference"):
         # Each spot is listed once for each reference frame.
-        names = draft.text("reference")
+        names = texts([" ".join(name.split()) for name in draft.text("reference")])
         ((usual, _),) = Counter(sorted(names)).most_common(1)
         draft.unwanted[f"in reference frames other than {quoted(usual)}"] = names != usual
 
