@@ -208,3 +208,18 @@ collective:               # a grid under each name; add your own, or leave one o
     kappa: 100
     time: 2e4
     replicas: 8
+
+# ---- Checks on comparing and planning experiments: each is a target of its own ----
+comparison_check:
+  tau: 0.3
+  ratio: [1.25, 1.5]      # true effects on τ and T, besides none
+  variation: 0.15         # between days
+  replicates: [3, 5]
+  days: 120               # analysed for each ratio
+design_check:             # options of `velalign design`, in µm and hours
+  speed: 30
+  persistence: 1.5
+  alignment_time: 0.4
+  versus: 0.6
+  width: 2
+  days: 80                # analysed for each condition

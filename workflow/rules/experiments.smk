@@ -91,3 +91,37 @@ rule experiments:
     input:
         rules.experiments_figure.output if ANALYSES else [],
         rules.comparisons_figure.output if AGAINST or REPLICATED else [],
+
+
+rule comparison_check:
+    """False positives and power of the comparisons, on lifelike experiments."""
+    input:
+        job=step("scripts/experiments/comparison_check.py"),
+    output:
+        shares=table("comparison_check"),
+    log:
+        LOGS / "comparison_check.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        **SETTINGS.comparison_check.model_dump(),
+    shell:
+        STEP
+
+
+rule design_check:
+    """The power that one plan of `velalign design` promises, on fresh experiments."""
+    input:
+        job=step("scripts/experiments/design_check.py"),
+    output:
+        powers=table("design_check"),
+    log:
+        LOGS / "design_check.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        options=SETTINGS.design_check.model_dump(),
+    shell:
+        STEP

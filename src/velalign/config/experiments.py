@@ -1,4 +1,4 @@
-"""The keys of each condition under `experiments:`, and of the check on comparing them."""
+"""The keys of each condition under `experiments:`, and of the checks on comparing and planning."""
 
 import difflib
 import hashlib
@@ -42,6 +42,7 @@ class Analysis(Section):
     persistence: v.OptionalPositive = None
     width: v.OptionalPositive = None
     end_margin: v.OptionalPositive = None
+    length: v.OptionalPositive = None
     law: v.Law = "arcsin"
     pixel_size: v.OptionalPositive = None
     frame_interval: v.OptionalPositive = None
@@ -127,3 +128,28 @@ def check_comparisons(experiments: Mapping[str, Experiment]) -> None:
             raise InputError(f"{reason}; {fix}" if others else reason, key)
         if each.laws != experiments[each.against].laws:
             raise InputError("has another `law`, under which τ means something else; use one", key)
+
+
+class ComparisonCheck(Section):
+    tau: v.Positive = 0.3
+    ratio: v.Positives = [1.25, 1.5]
+    variation: v.NonNegative = 0.15
+    replicates: v.Seeds = [3, 5]
+    days: v.Count = 120
+
+    @model_validator(mode="after")
+    def _days_fill_the_batches(self) -> Self:
+        if self.replicates[0] < 2:
+            raise InputError("must be 2 or more", "replicates")
+        if self.days < (least := 8 * self.replicates[-1]):
+            raise InputError(f"must be {least} or more, 8 for each replicate", "days")
+        return self
+
+
+class DesignCheck(Section):
+    speed: v.Positive = 30.0
+    persistence: v.Positive = 1.5
+    alignment_time: v.Positive = 0.4
+    versus: v.Positive = 0.6
+    width: v.NonNegative = 2.0
+    days: v.Count = 80

@@ -6,7 +6,7 @@ from pydantic import field_validator, model_validator
 
 from velalign.config import values as v
 from velalign.config.collective import DEFAULT_STUDIES, Study
-from velalign.config.experiments import Experiment, check_comparisons
+from velalign.config.experiments import ComparisonCheck, DesignCheck, Experiment, check_comparisons
 from velalign.config.extras import Extras
 from velalign.config.paper import Angles, Histogram, Illustration, Msd, Trains, Turnaround, Walls
 from velalign.config.sweep import NamedSweep, Sweep, check_names
@@ -66,6 +66,8 @@ class Config(Section):
     extras: Extras = Extras()
     collective: dict[str, Study] = DEFAULT_STUDIES
     experiments: dict[str, Experiment] = {}
+    comparison_check: ComparisonCheck = ComparisonCheck()
+    design_check: DesignCheck = DesignCheck()
 
     @model_validator(mode="after")
     def _conditions_can_be_compared(self) -> Self:

@@ -1,0 +1,169 @@
+import json
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from velalign import predict
+from velalign.cli import main
+from velalign.tracks.comparison.conditions import Replicate
+from velalign.tracks.comparison.statistics import Measured
+from velalign.tracks.planning import search
+from velalign.tracks.planning.dish import Dish
+from velalign.tracks.planning.trials import analyse_days, significant_share
+
+CELLS = "--speed 30 --persistence 1.5 --alignment-time 0.45"
+
+
+@pytest.fixture
+def design(capsys):
+    def design(options):
+        main(["design", *options.split(), "--json"])
+        return json.loads(capsys.readouterr().out)
+
+    return design
+
+
+@pytest.fixture
+def ideal(monkeypatch):
+    """In place of the inference, an estimator whose standard error is 1/√cells."""
+
+    def install(bias=0.0, bound=None):
+        def analysed(dish, seed):
+            error, rng = dish.cells**-0.5, np.random.default_rng(seed)
+            found = {}
+            for name, truth in dish.truth.items():
+                value = truth * math.exp(bias + error * rng.standard_normal())
+                reach = math.exp(1.96 * error)
+                found[name] = Measured(value, value / reach, value * reach)
+                if bound and dish.tau < bound:
+                    found[name] = Measured(1.3 * truth, 0, 1.3 * truth, "upper")
+            return Replicate(found)
+
+        monkeypatch.setattr(Dish, "analysed", analysed)
+        monkeypatch.setattr(search, "DRAWS", 200)
+
+    return install
+
+
+def test_expectations_are_the_theorys_in_lab_units(design):
+    strong = design(CELLS)
+    assert strong["turnaround_time"] == pytest.approx(8.856045 * 1.5)  # 1/λ at τ = 0.3
+    assert strong["diffusivity"] == pytest.approx(6.76042 * 30**2 * 1.5, rel=1e-5)
+    walls, theory = design(f"{CELLS} --width 9"), predict(0.3, width=0.2)
+    assert walls["turnaround_time"] == pytest.approx(theory.tail_time * 1.5)
+    assert walls["diffusivity"] == pytest.approx(theory.channel_diffusivity * 30**2 * 1.5)
+    other = design(
+        "--speed 0.0005 --persistence 90 --alignment-time 27 --width 0.009 "
+        "--length-unit mm --time-unit minutes"
+    )
+    assert other["turnaround_time"] == pytest.approx(60 * walls["turnaround_time"])
+    assert other["diffusivity"] == pytest.approx(walls["diffusivity"] / 1e6 / 60)
+
+
+def test_a_stripe_that_is_too_wide_gets_no_plan_and_advice_that_works(design):
+    wide = design(f"{CELLS} --width 45 --error 0.1")
+    assert (wide["too_wide"], wide["feasible"], wide["cells"]) == (True, False, None)
+    assert "too wide for any number of cells" in wide["problem"]
+    # A far smaller τ does give the same spreading there.
+    assert predict(0.1, width=1).channel_diffusivity == pytest.approx(
+        wide["diffusivity"] / 1350, 0.02
+    )
+    assert not design(f"{CELLS} --width {wide['narrower_width']}")["too_wide"]
+
+
+@pytest.mark.parametrize("error", [0.03, 0.1, 0.3])
+def test_cells_for_an_error_follow_the_square_root_law(design, ideal, error):
+    ideal()
+    plan = design(f"{CELLS} --error {error}")
+    assert 1 < plan["cells"] / (1.96 / error) ** 2 < 1.45
+    assert (plan["replicates"], plan["hours"], plan["frame_interval"]) == (1, 36, 1 / 6)
+
+
+def test_days_for_the_error_of_a_mean(design, ideal):
+    ideal()
+    plan = design(f"{CELLS} --error 0.15 --day-variation 0.15")
+    days, spread = plan["replicates"], math.hypot(0.15, plan["cells"] ** -0.5)
+    fewer, enough = (stats.t.ppf(0.975, n - 1) * spread / math.sqrt(n) for n in (days - 1, days))
+    assert enough < 0.15 < fewer
+
+
+def test_promised_power_is_that_of_the_noncentral_t(design, ideal):
+    ideal()
+    plan = design(f"{CELLS} --versus 0.675")
+    spread = math.sqrt(2) * math.hypot(0.15, plan["cells"] ** -0.5)
+
+    def exact(days):
+        effect = math.log(1.5) / spread * math.sqrt(days)
+        return stats.nct.sf(stats.t.ppf(0.975, days - 1), days - 1, effect)
+
+    days = plan["replicates"]
+    assert exact(days - 2) < 0.8 < exact(days)
+    assert plan["power"] == pytest.approx(exact(days), abs=3 * math.sqrt(0.16 / search.DRAWS))
+    rng = np.random.default_rng(5)
+    fresh = [
+        analyse_days(Dish(30, 1.5, t, cells=plan["cells"]), 0.15, 400, rng) for t in (0.45, 0.675)
+    ]
+    share, _ = significant_share(*fresh, "tau", days)
+    assert share == pytest.approx(exact(days), abs=0.06)  # 3 standard errors of 400 days
+
+
+@pytest.mark.parametrize(
+    ("fault", "goal", "problem"),
+    [
+        ({"bias": 0.3}, "--error 0.1", "miss the truth"),
+        ({"bound": 1}, "--error 0.1", "only a bound"),
+        ({}, "--error 0.01", "over 10,000"),
+        ({}, "--error 0.02 --day-variation 0.2", "20 days"),
+    ],
+)
+def test_a_goal_out_of_reach_gets_the_reason(design, ideal, fault, goal, problem):
+    ideal(**fault)
+    plan = design(f"{CELLS} {goal}")
+    assert (plan["feasible"], plan["too_wide"], plan["cells"]) == (False, False, None)
+    assert problem in plan["problem"]
+
+
+def test_a_bound_is_enough_against_a_large_effect(design, ideal):
+    ideal(bound=0.6)
+    assert design(f"{CELLS} --versus 3")["replicates"] == 3
+
+
+def test_a_real_plan_meets_its_error_on_fresh_cells(design, monkeypatch):
+    monkeypatch.setattr(search, "MOST_PILOTS", 3)
+    plan = design(f"{CELLS} --error 0.25")
+    film = {key: plan[key] for key in ("cells", "hours", "frame_interval")}
+    days = analyse_days(Dish(30, 1.5, 0.45, **film), 0, 3, np.random.default_rng(9))
+    found = [day.measured["alignment_time"] for day in days]
+    assert 0.15 < np.median([(each.high - each.low) / 2 / each.value for each in found]) < 0.3
+
+
+def test_all_four_quantities_vary_as_stated():
+    deviates = np.random.default_rng(1).standard_normal((4000, 3))
+    truths = [list(Dish(30, 1.5, 0.4).varied(0.15, each).truth.values()) for each in deviates]
+    assert np.log(truths).std(axis=0) == pytest.approx(0.15, rel=4 / math.sqrt(2 * 4000))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--speed 0", "--speed: must be greater than 0"),
+        ("--width -1", "--width: must be 0 or more"),
+        ("--persistence nan", "--persistence: must be a finite number"),
+        ("--alignment-time 1e-5", "--alignment-time: must be from 0.015"),
+        ("--error 10", "0.1 is 10%"),
+        ("--versus 0.45", "must differ"),
+        ("--versus 1 --error 0.1", "give one"),
+        ("--error 0.1 --power 0.9", "give --versus too"),
+        ("--hours 24", "give --error or --versus too"),
+        ("--error 0.1 --frame-interval 10", "--frame-interval: must be from 0.036 to 3.6"),
+        ("--error 0.1 --persistence 90 --alignment-time 24", "check --time-unit"),
+        ("--time-unit frames", "--time-unit: must be a physical unit"),
+        ("--length-unit furlong", "--length-unit: 'furlong' is not a unit"),
+    ],
+)
+def test_bad_input_names_the_flag(options, message, capsys):
+    with pytest.raises(SystemExit):
+        main(["design", *CELLS.split(), *options.split()])
+    assert message in capsys.readouterr().err
