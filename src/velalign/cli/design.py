@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from velalign.cli.output import print_rows, progress_bar, to_json
@@ -42,7 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
         print(to_json(found))
         return
     print_rows(_expectations(found) | (_plan(found, request.hour) if found.get("cells") else {}))
-    for line in _remarks(found):
+    for line in _remarks(found, request.error):
         print(f"\n{line}")
 
 
@@ -78,18 +79,22 @@ def _plan(found: dict[str, Any], hour: float) -> dict[str, str]:
         else "1, for these cells only; --day-variation 0.15 plans for a mean over days",
     }
     if found["versus"]:
-        return rows | {"power": f"{found['power']:.0%} or more for τ and for T, at p < 0.05"}
-    return rows | {"error": f"±{found['error']:.1%} or less in τ and in T, at 95% confidence"}
+        return rows | {"power": f"{found['power']:.0%} for the harder of τ and T, at p < 0.05"}
+    errors = f"±{found['tau_error']:.1%} in τ and ±{found['alignment_time_error']:.1%} in T"
+    return rows | {"error": f"{errors}, at 95% confidence"}
 
 
-def _remarks(found: dict[str, Any]) -> list[str]:
-    lines = []
+def _remarks(found: dict[str, Any], error: float | None) -> Iterator[str]:
     if problem := found["problem"]:
-        lines.append(f"No plan: {problem}." if "feasible" in found else f"To measure τ, {problem}.")
+        yield f"No plan: {problem}." if "feasible" in found else f"To measure τ, {problem}."
     if (width := found["narrower_width"]) is not None:
-        lines.append(
-            f"This stripe hides most of the effect of τ. Try one with --width {width:g} or less."
+        yield f"This stripe hides most of τ's effect. Up to --width {width:g}, over half shows."
+    if problem and error and found["scaled_width"]:
+        yield (
+            "With any play, τ's interval spans what cells may do while they rest. That mostly "
+            "cancels in a comparison (--versus), and is absent with no play (--width 0)."
         )
-    elif problem:
-        lines.append("A longer film (--hours) or a looser goal may bring it within reach.")
-    return lines
+    elif problem and not found["too_wide"]:
+        yield "A longer film (--hours) or a looser goal may bring it within reach."
+    if error and (found["alignment_time_error"] or 0) > error:
+        yield "The plan is for τ alone: T also carries the error of P, which cells hardly lower."

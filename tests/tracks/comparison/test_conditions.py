@@ -65,9 +65,19 @@ def test_one_replicate_speaks_of_its_cells_only(days, control):
     assert result.measured.high == pytest.approx(2 * math.exp(1.96 * 0.05))
 
 
-def test_replicates_that_agree_by_luck_are_no_surer_than_their_cells():
+def test_errors_that_replicates_share_stay_in_a_mean_and_between_unlike_stripes():
+    drug, control = condition(DRUG, error=0.3), condition(CONTROL, error=0.4)
+    assert average(drug, "tau").measured.reach == pytest.approx([1.96 * 0.3] * 2)
+    assert compare(drug, control, "tau").p_value < 0.01
+    wider = compare(condition(DRUG, error=0.3, width=5), control, "tau")
+    effect = np.log(DRUG).mean() - np.log(CONTROL).mean()
+    assert wider.p_value == pytest.approx(2 * stats.norm.sf(effect / 0.5), rel=1e-3)
+    assert "widths differ" in wider.notes[0]
+
+
+def test_replicates_without_scatter_are_no_surer_than_their_cells():
     result = compare(condition([0.31] * 2, error=0.1), condition([0.3] * 2, error=0.1), "tau")
-    assert result.p_value == pytest.approx(2 * stats.norm.sf(math.log(31 / 30) / 0.1), rel=1e-3)
+    assert result.p_value > 0.5
 
 
 def test_a_withheld_replicate_is_named_and_left_out_with_its_partner():
@@ -110,6 +120,7 @@ def test_a_given_persistence_is_not_tested_and_speeds_are_like_for_like():
 
 def test_summaries_are_converted_and_their_open_ends_restored():
     summary = {"length_unit": "mm", "time_unit": "min", "tau_bound": "lower", "n_free_tracks": 9}
+    summary["width"] = None
     for name in DIMENSIONS:
         summary |= {name: 6, f"{name}_ci": [6, None]}
     summary |= {"speed_ci": [3, 9], "confined_speed": None, "confined_speed_ci": [None, None]}

@@ -29,13 +29,13 @@ def design(capsys):
 def ideal(monkeypatch):
     """In place of the inference, an estimator whose standard error is 1/√cells."""
 
-    def install(bias=0.0, bound=None):
+    def install(bias=0.0, bound=None, floor=0.0):
         def analysed(dish, seed):
             error, rng = dish.cells**-0.5, np.random.default_rng(seed)
             found = {}
             for name, truth in dish.truth.items():
                 value = truth * math.exp(bias + error * rng.standard_normal())
-                reach = math.exp(1.96 * error)
+                reach = math.exp(math.hypot(1.96 * error, floor))
                 found[name] = Measured(value, value / reach, value * reach)
                 if bound and dish.tau < bound:
                     found[name] = Measured(1.3 * truth, 0, 1.3 * truth, "upper")
@@ -73,12 +73,19 @@ def test_a_stripe_that_is_too_wide_gets_no_plan_and_advice_that_works(design):
     assert not design(f"{CELLS} --width {wide['narrower_width']}")["too_wide"]
 
 
-@pytest.mark.parametrize("error", [0.03, 0.1, 0.3])
+@pytest.mark.parametrize("error", [0.05, 0.1, 0.3])
 def test_cells_for_an_error_follow_the_square_root_law(design, ideal, error):
     ideal()
     plan = design(f"{CELLS} --error {error}")
     assert 1 < plan["cells"] / (1.96 / error) ** 2 < 1.45
     assert (plan["replicates"], plan["hours"], plan["frame_interval"]) == (1, 36, 1 / 6)
+
+
+def test_a_floor_under_the_error_is_found_and_allowed_for(design, ideal):
+    ideal(floor=0.08)
+    assert 1 < design(f"{CELLS} --error 0.1")["cells"] / (1.96**2 / (0.1**2 - 0.08**2)) < 1.5
+    assert "levels off near 8%" in design(f"{CELLS} --error 0.07")["problem"]
+    assert design(f"{CELLS} --error 0.07 --width 9")["too_wide"]
 
 
 def test_days_for_the_error_of_a_mean(design, ideal):
@@ -100,7 +107,7 @@ def test_promised_power_is_that_of_the_noncentral_t(design, ideal):
 
     days = plan["replicates"]
     assert exact(days - 2) < 0.8 < exact(days)
-    assert plan["power"] == pytest.approx(exact(days), abs=3 * math.sqrt(0.16 / search.DRAWS))
+    assert 0.8 < plan["power"] < exact(days) + 3 * math.sqrt(0.16 / search.DRAWS)
     rng = np.random.default_rng(5)
     fresh = [
         analyse_days(Dish(30, 1.5, t, cells=plan["cells"]), 0.15, 400, rng) for t in (0.45, 0.675)
@@ -114,8 +121,8 @@ def test_promised_power_is_that_of_the_noncentral_t(design, ideal):
     [
         ({"bias": 0.3}, "--error 0.1", "miss the truth"),
         ({"bound": 1}, "--error 0.1", "only a bound"),
-        ({}, "--error 0.01", "over 10,000"),
-        ({}, "--error 0.02 --day-variation 0.2", "20 days"),
+        ({}, "--error 0.01", "over 3,000"),
+        ({}, "--error 0.05 --day-variation 0.2", "20 days"),
     ],
 )
 def test_a_goal_out_of_reach_gets_the_reason(design, ideal, fault, goal, problem):

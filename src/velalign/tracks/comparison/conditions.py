@@ -20,6 +20,7 @@ DIMENSIONS = {
     "alignment_time": (0, 1),
     "reversal_rate": (0, -1),
 }
+ROUND_OFF = 1e-9
 CELLS_ONLY = "the interval speaks of these cells only, and not of the condition on another day"
 
 
@@ -30,6 +31,7 @@ class Replicate:
     measured: Mapping[str, Measured]
     has_free: bool = True
     tracks: Mapping[str, Iterable[str]] = field(default_factory=dict)
+    width: float = 0.0
 
     @classmethod
     def of(cls, summary: Mapping[str, Any], length_unit: str, time_unit: str) -> "Replicate":
@@ -45,7 +47,8 @@ class Replicate:
                 value, high = math.nan if value is None else value, high or math.inf
                 found = Measured(value, low, high, bound)
             measured[quantity] = found.scaled(length**lengths * time**times)
-        return cls(measured, summary["n_free_tracks"] > 0, summary.get("track_digests", {}))
+        tracks, width = summary.get("track_digests", {}), (summary["width"] or 0) * length
+        return cls(measured, summary["n_free_tracks"] > 0, tracks, width)
 
 
 class Condition(NamedTuple):
@@ -70,6 +73,10 @@ class Condition(NamedTuple):
                     users.setdefault(f"{group} {digest}", []).append(name)
         shared = {name for names in users.values() if len(names) > 1 for name in names}
         return self.listed(name for name in self.replicates if name in shared)
+
+    @property
+    def width(self) -> float:
+        return math.fsum(each.width for each in self.replicates.values()) / len(self.replicates)
 
     def gives_persistence(self) -> bool:
         return not all(each.has_free for each in self.replicates.values())
@@ -140,6 +147,11 @@ def compare(condition: Condition, against: Condition, quantity: str) -> Result:
     else:
         between = statistics.welch(scatter(logs(tops)), scatter(logs(bottoms)))
         notes.append("too few replicates have the same name in both conditions to pair them")
+    # The errors that a condition's replicates share cancel in a ratio, if the stripes are alike.
+    if quantity in FROM_TAU and not math.isclose(condition.width, against.width, rel_tol=0.1):
+        notes.append("the widths differ, so the interval is no narrower than one replicate's")
+    elif between.error > ROUND_OFF:
+        cells = cells.bare()
     measured, p = statistics.across_replicates(cells, between), statistics.p_value(cells, between)
     return Result(measured.settled(), count, "paired" if is_paired else "unpaired", notes, p)
 

@@ -38,6 +38,12 @@ class Measured:
         value = {"upper": self.high, "lower": self.low}.get(self.bound or "", self.value)
         return Measured(value, self.low, self.high, self.bound)
 
+    def bare(self) -> "Measured":
+        """Without an interval of its own, but for the open side of a bound."""
+        low = 0.0 if self.bound == "upper" else self.value
+        high = math.inf if self.bound == "lower" else self.value
+        return Measured(self.value, low, high, self.bound)
+
     @property
     def reach(self) -> tuple[float, float]:
         """How far the interval extends below and above the value, in logs."""
@@ -71,26 +77,24 @@ def welch(first: Scatter, second: Scatter) -> Scatter:
 
 
 def product(groups: Sequence[Sequence[Measured]]) -> Measured:
-    """The product of the groups' geometric means. Its interval is that of the cells alone.
+    """The product of the groups' geometric means, with the interval that one replicate would give.
 
-    Each side of the intervals adds in quadrature on its own, which keeps their skew. Bounds
-    on the same side give a bound, and bounds on opposite sides give nothing.
+    That does not shrink with more replicates, since it also spans errors that they all share. The
+    groups' intervals add in quadrature, each side on its own, which keeps their skew. Bounds on the
+    same side give a bound, and bounds on opposite sides give nothing.
     """
     bounds = {each.bound for group in groups for each in group if each.bound}
     if len(bounds) > 1 or not all(groups):
         return Measured()
     centre = sum(logs(group).mean() for group in groups)
-    reaches = np.array([np.divide(each.reach, len(group)) for group in groups for each in group])
+    reaches = [np.mean([each.reach for each in group], axis=0) for group in groups]
     below, above = np.linalg.norm(reaches, axis=0)
     value, low, high = np.exp([centre, centre - below, centre + above]).tolist()
     return Measured(value, low, high, *bounds)
 
 
 def across_replicates(cells: Measured, between: Scatter) -> Measured:
-    """Student's interval, but never narrower than the cells allow.
-
-    A few replicates can agree by luck far better than any of them was measured.
-    """
+    """Student's interval, but no narrower than that of `cells`."""
     half = special.stdtrit(between.freedom, 1 - TAIL_PROBABILITY) * between.error
     low, high = cells.value * math.exp(-half), cells.value * math.exp(half)
     return Measured(cells.value, min(low, cells.low), max(high, cells.high), cells.bound)

@@ -9,9 +9,10 @@ from velalign.errors import InputError, non_negative, positive, whole
 from velalign.model import MAX_SEED
 from velalign.tracks.planning import search, stripe
 from velalign.tracks.planning.dish import Dish
-from velalign.tracks.planning.search import Goal, OutOfReach, Plan
+from velalign.tracks.planning.search import Goal, LevelsOff, OutOfReach, Plan
 from velalign.tracks.reading.units import LENGTH, TIME, Dimension
 
+TOO_WIDE = "the stripe is too wide for any number of cells"
 DAY_VARIATION = 0.15
 TAUS, PLANNED_TAUS = (0.01, 1000.0), (0.03, 1000.0)
 SIZES = 1e-9, 1e9
@@ -130,24 +131,27 @@ def design(request: Request, progress: Callable[[float], None] = lambda _: None)
     first, *second = (_expected(each, length, time) for each in conditions)
     shortest = stripe.shortest_resolved(dish)
     too_wide = max(each.alignment_time for each in conditions) <= shortest
-    fields = first | {"versus": second[0] if second else None, "too_wide": too_wide}
+    fields = first | {"versus": second[0] if second else None}
     fields |= {"length_unit": units[0], "time_unit": units[1], "law": dish.law}
 
     found, problem = None, None
     if too_wide:
         problem = (
-            "the stripe is too wide for any number of cells: on it, an alignment time below "
+            f"{TOO_WIDE}: on it, an alignment time below "
             f"{shortest / time:.2g} {units[1]} cannot be told from a far shorter one"
         )
     elif goal:
         try:
             found = search.plan(dish, goal, seed, progress)
+        except LevelsOff as error:
+            too_wide = dish.width > 0
+            problem = f"{TOO_WIDE if too_wide else 'no number of cells is enough'}: {error}"
         except OutOfReach as error:
             problem = str(error)
     fastest = min(conditions, key=lambda each: each.alignment_time)
     ample = stripe.ample_width(fastest) if dish.width and (goal or too_wide) else math.inf
     narrower = float(f"{ample / length:.2g}") if ample < 0.99 * dish.width else None
-    fields |= {"problem": problem, "narrower_width": narrower}
+    fields |= {"too_wide": too_wide, "problem": problem, "narrower_width": narrower}
     if goal:
         fields |= asdict(found) if found else dict.fromkeys(Plan.__dataclass_fields__)
         film = {"hours": dish.hours, "frame_interval": dish.frame_interval / time}

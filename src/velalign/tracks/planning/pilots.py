@@ -15,7 +15,7 @@ from velalign.tracks.comparison.statistics import Measured
 from velalign.tracks.planning.dish import Dish
 
 PLANNED = ("tau", "alignment_time")
-MISSED_BY_CHANCE = 1e-3
+MISSED_BY_CHANCE, SCATTER_CONFIDENCE = 1e-3, 0.75
 
 
 def _is_two_sided(found: Measured) -> bool:
@@ -62,18 +62,36 @@ class Pilots:
         count = len(self._misses)
         return bool(count) and special.chdtrc(count, np.sum(self._misses**2)) < MISSED_BY_CHANCE
 
-    def days(self, count: int, rng: np.random.Generator) -> Condition:
+    @cached_property
+    def _residuals(self) -> np.ndarray:
+        return np.log([found.value / truth for truth, found in self._two_sided])
+
+    @cached_property
+    def bias(self) -> float:
+        return float(self._residuals.mean()) if self._two_sided else 0.0
+
+    @property
+    def bias_error(self) -> float:
+        return self.scatter / math.sqrt(len(self._two_sided)) if self._two_sided else math.inf
+
+    @cached_property
+    def scatter(self) -> float:
+        """Of the values, in logs: the most that so few pilots and their own intervals allow."""
+        if (freedom := len(self._residuals) - 1) < 2:
+            return self.error / Z95
+        at_most = math.sqrt(freedom / special.chdtri(freedom, SCATTER_CONFIDENCE))
+        return min(at_most * float(self._residuals.std(ddof=1)), self.error / Z95)
+
+    def days(self, count: int, bias: float, rng: np.random.Generator) -> Condition:
         """New days, each measured as well or as badly as the pilot whose truth is nearest."""
         truths = self.usual * np.exp(self.variation * rng.standard_normal(count))
         distances = np.abs(np.log(truths[:, None] / self.truths))
         nearest = (distances + 1e-9 * rng.random(distances.shape)).argmin(axis=1)
-        # So few pilots say too little of the scatter to put it below what their intervals claim.
-        excess = max(1.0, math.sqrt(np.mean(self._misses**2))) if self._two_sided else 1.0
         replicates = {}
         for day, (truth, index) in enumerate(zip(truths, nearest, strict=True)):
             found = self.estimates[index]
             if _is_two_sided(found):
-                error = excess * sum(found.reach) / (2 * Z95) * rng.standard_normal()
+                error = bias + self.scatter * rng.standard_normal()
                 found = found.scaled(truth * math.exp(error) / found.value)
             else:
                 found = found.scaled(truth / self.truths[index])

@@ -1,10 +1,10 @@
 """The cells and days that an experiment needs to reach its goal, for both τ and T."""
 
 import bisect
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy import special
@@ -14,13 +14,15 @@ from velalign.tracks.comparison.conditions import compare
 from velalign.tracks.planning.dish import Dish
 from velalign.tracks.planning.pilots import PLANNED, Pilots, run_pilots
 
-FEWEST_CELLS, FIRST_CELLS, MOST_TRIED, MOST_CELLS = 30, 100, 1000, 10_000
+FEWEST_CELLS, FIRST_CELLS, MOST_TRIED, MOST_CELLS = 30, 100, 1000, 3000
 FEWEST_DAYS, MOST_DAYS = 3, 20
 ROUNDS = 3
 # The work of a round of pilots, in frames of one cell. Untimed, so that a seed fixes a plan.
 ROUND_WORK, OVERHEAD, FEWEST_PILOTS, MOST_PILOTS = 900_000, 15_000, 4, 12
-SPARE_CELLS = 1.15  # so that most experiments meet an error, and not just half of them
-DRAWS = 1000
+SPARE = 0.95  # so that most experiments meet an error, and not just half of them
+MOST_UNMEASURED = 0.2
+EFFECT_FOR_THREE_PAIRS = 3.5  # in standard deviations, for a power a little over 80%
+DRAWS = 600
 LONGEST_HOURS, LONGEST_FILM, FRAMES_IN_P = 48.0, 24, 10  # the film in P
 _CLOCK = (1, 2, 3, 5, 6, 10, 15, 20, 30)
 ROUND_INTERVALS = [*(n / 3600 for n in _CLOCK), *(n / 60 for n in _CLOCK), 1.0, 2.0]
@@ -43,36 +45,48 @@ class Goal:
     def conditions(self, dish: Dish) -> list[Dish]:
         return [dish, replace(dish, alignment_time=self.versus)] if self.versus else [dish]
 
-    @property
-    def is_one_day(self) -> bool:
-        return not self.versus and not self.variation
-
-    def daily_error(self, dish: Dish) -> float:
-        """How well to measure each day: enough for the fewest days, but not past what pays."""
-        if self.versus:
-            # Three pairs give a power of 80% for an effect of 3.3 standard deviations.
-            allowed = abs(math.log(self.versus / dish.alignment_time)) / (3.5 * math.sqrt(2))
-        else:
-            assert self.error
-            if self.is_one_day:
-                return self.error
-            allowed = self.error / _student(FEWEST_DAYS)
-        left = math.sqrt(max(allowed**2 - self.variation**2, 0))
-        return min(Z95 * max(left, self.variation / 2), 0.4)
-
 
 @dataclass(frozen=True)
 class Plan:
-    """`error` is the relative half-width of the 95% interval, and `power` is at p < 0.05."""
+    """Errors are relative half-widths of 95% intervals, and `power` is at p < 0.05."""
 
     cells: int
     replicates: int
-    error: float | None = None
+    tau_error: float | None = None
+    alignment_time_error: float | None = None
     power: float | None = None
 
 
 class OutOfReach(Exception):
     """No experiment of a sensible size reaches the goal. The message says how near one comes."""
+
+
+class LevelsOff(OutOfReach):
+    """More cells would not help."""
+
+
+@dataclass(frozen=True)
+class ErrorCurve:
+    """error² = floor² + per_cell / cells. Intervals span several readings, which sets the floor."""
+
+    floor: float
+    per_cell: float
+
+    @classmethod
+    def through(cls, errors: dict[int, float]) -> "ErrorCurve":
+        """The errors by number of cells. Only numbers far apart can show a floor."""
+        few, many = min(errors), max(errors)
+        per_cell = errors[many] ** 2 * many
+        if many >= 2 * few:
+            slope = (errors[few] ** 2 - errors[many] ** 2) / (1 / few - 1 / many)
+            per_cell = float(np.clip(slope, 0, per_cell))
+        return cls(math.sqrt(max(errors[many] ** 2 - per_cell / many, 0)), per_cell)
+
+    def error(self, cells: int) -> float:
+        return math.sqrt(self.floor**2 + self.per_cell / cells)
+
+    def cells(self, error: float) -> float:
+        return self.per_cell / (error**2 - self.floor**2) if error > self.floor else math.inf
 
 
 def usual_hours(persistence: float) -> float:
@@ -87,73 +101,119 @@ def usual_interval(persistence: float, hours: float) -> float:
 
 def plan(dish: Dish, goal: Goal, seed: int, progress: Callable[[float], None]) -> Plan:
     """For the film that `dish` describes, whatever its number of cells."""
-    rng, wanted, cells = np.random.default_rng(seed), goal.daily_error(dish), FIRST_CELLS
+    rng, started = np.random.default_rng(seed), itertools.count()
 
-    def report(index: int, part: float) -> None:
-        progress((index + part) / ROUNDS)
+    def try_with(cells: int) -> Round:
+        conditions, index = goal.conditions(replace(dish, cells=cells)), next(started)
+        work = len(conditions) * (cells * dish.hours / dish.frame_interval + OVERHEAD)
+        count = int(np.clip(ROUND_WORK / work, FEWEST_PILOTS, MOST_PILOTS))
+        parts = iter(np.linspace(index, index + 1, count * len(conditions) + 1)[1:] / ROUNDS)
+        found = [
+            run_pilots(each, goal.variation, count, rng, lambda: progress(next(parts)))
+            for each in conditions
+        ]
+        if any(each.is_biased for each in _flat(found)):
+            raise OutOfReach(
+                f"with {cells:,} cells, the estimates miss the truth by more than their intervals"
+            )
+        return found
 
-    for index in range(ROUNDS):
-        dish = replace(dish, cells=cells)
-        found = _round(dish, goal, rng, partial(report, index))
-        pilots = [each for condition in found for each in condition.values()]
-        # Against a condition that is measured, a bound can be evidence enough.
-        errors = [each.error for each in pilots if each.share_measured > 0.8]
-        is_measured = len(errors) == len(pilots)
-        needed = cells * (max(errors) / wanted) ** 2 if is_measured else 4 * cells
-        cells = _rounded(np.clip(needed, FEWEST_CELLS, MOST_TRIED))
-        if 0.7 < cells / dish.cells < 1.4:
-            break
-        if not is_measured and goal.versus and _power(found, FEWEST_DAYS, seed) >= goal.power:
-            break
-
-    tried = f"with {dish.cells:,} cells"
-    if any(each.is_biased for each in pilots):
-        raise OutOfReach(f"{tried}, the estimates miss the truth by more than their intervals")
-    if goal.versus:
-        return _to_compare(found, dish.cells, goal.power, seed)
-    if not is_measured:
-        share = 1 - min(each.share_measured for each in pilots)
-        raise OutOfReach(f"{tried}, {share:.0%} of experiments give only a bound or no answer")
-    assert goal.error
-    if goal.variation:
-        return _to_average(max(errors), dish.cells, goal.error, goal.variation)
-    if needed > MOST_CELLS:
-        raise OutOfReach(
-            f"{tried} the error is {max(errors):.0%}, so over {MOST_CELLS:,} are needed"
-        )
-    cells = _rounded(max(SPARE_CELLS * needed, FEWEST_CELLS))
-    return Plan(cells, 1, error=max(errors) * math.sqrt(dish.cells / cells))
+    if goal.error:
+        return _to_measure(try_with, goal.error, goal.variation)
+    return _to_compare(try_with, goal, seed)
 
 
-def _round(
-    dish: Dish, goal: Goal, rng: np.random.Generator, progress: Callable[[float], None]
-) -> Round:
-    conditions = goal.conditions(dish)
-    work = len(conditions) * (dish.cells * dish.hours / dish.frame_interval + OVERHEAD)
-    count = int(np.clip(ROUND_WORK / work, FEWEST_PILOTS, MOST_PILOTS))
-    parts = iter(np.linspace(0, 1, count * len(conditions) + 1)[1:])
-    return [
-        run_pilots(each, goal.variation, count, rng, lambda: progress(next(parts)))
-        for each in conditions
-    ]
+def _flat(found: Round) -> list[Pilots]:
+    return [each for condition in found for each in condition.values()]
 
 
-def _rounded(cells: float) -> int:
+def _share_unmeasured(found: Round) -> float:
+    return 1 - min(each.share_measured for each in _flat(found))
+
+
+def _rounded(cells: float, most: int = MOST_TRIED) -> int:
     step = 10 if cells < 200 else 50
-    return step * math.ceil(cells / step)
+    return step * math.ceil(np.clip(cells, FEWEST_CELLS, most) / step)
 
 
-def _student(days: int) -> float:
-    """The half-width of a mean's interval, in standard deviations of one day."""
-    return float(special.stdtrit(days - 1, 1 - TAIL_PROBABILITY)) / math.sqrt(days)
-
-
-def _to_average(daily_error: float, cells: int, wanted: float, variation: float) -> Plan:
-    spread = math.hypot(variation, daily_error / Z95)
+def _to_measure(try_with: Callable[[int], Round], wanted: float, variation: float) -> Plan:
+    """Each day meets the error for its own cells, and the mean of the days meets it too."""
+    errors: dict[str, dict[int, float]] = {quantity: {} for quantity in PLANNED}
+    cells, aim = FIRST_CELLS, SPARE * wanted
+    curves, enough = {}, FEWEST_CELLS
+    for _ in range(ROUNDS):
+        tried, found = cells, try_with(cells)
+        if (unmeasured := _share_unmeasured(found)) > MOST_UNMEASURED:
+            cells, enough = _rounded(4 * tried), max(enough, 2 * tried)
+        else:
+            pilots = found[0]
+            for quantity in PLANNED:
+                errors[quantity][tried] = pilots[quantity].error
+            curves = {quantity: ErrorCurve.through(errors[quantity]) for quantity in PLANNED}
+            # T also carries the error of P, and is given up if that is out of reach.
+            of_tau, of_time = (curves[quantity].cells(aim) for quantity in PLANNED)
+            needed = max(of_tau, of_time if of_time <= MOST_CELLS else 0, enough)
+            cells = _rounded(needed)
+        if 0.7 < cells / tried < 1.4:
+            break
+    if not curves:
+        raise OutOfReach(
+            f"with {tried:,} cells, {unmeasured:.0%} of experiments give only a bound or no answer"
+        )
+    if (floor := curves["tau"].floor) >= aim:
+        raise LevelsOff(f"the error in τ levels off near {floor:.0%}")
+    if needed > MOST_CELLS:
+        raise OutOfReach(f"it would take over {MOST_CELLS:,} cells")
+    cells = _rounded(needed, MOST_CELLS)
+    reached = {quantity: curves[quantity].error(cells) for quantity in PLANNED}
+    if not variation:
+        return Plan(cells, 1, *reached.values())
+    met = [quantity for quantity in PLANNED if reached[quantity] <= wanted]
     for days in range(FEWEST_DAYS, MOST_DAYS + 1):
-        if (error := math.sinh(spread * _student(days))) <= wanted:
-            return Plan(cells, days, error=error)
-    raise OutOfReach(f"{MOST_DAYS} days of {cells:,} cells give an error of {error:.0%}")
+        student = special.stdtrit(days - 1, 1 - TAIL_PROBABILITY) / math.sqrt(days)
+        of_mean = {
+            quantity: max(error, math.sinh(student * math.hypot(variation, error / Z95)))
+            for quantity, error in reached.items()
+        }
+        if all(of_mean[quantity] <= wanted for quantity in met):
+            return Plan(cells, days, *of_mean.values())
+    raise OutOfReach(f"{MOST_DAYS} days give an error of {of_mean['tau']:.0%} in the mean of τ")
+
+
+def _to_compare(try_with: Callable[[int], Round], goal: Goal, seed: int) -> Plan:
+    """Cells are added until they matter less than the days' own variation, and then days."""
+    cells = FIRST_CELLS
+    for _ in range(ROUNDS):
+        tried, found = cells, try_with(cells)
+        # Against a condition that is measured, a bound can be evidence enough.
+        if _power(found, FEWEST_DAYS, seed) >= goal.power:
+            break
+        if _share_unmeasured(found) > MOST_UNMEASURED:
+            cells = _rounded(4 * tried)
+        elif tried == FIRST_CELLS:
+            scatter = max(each.scatter for each in _flat(found))
+            cells = _rounded(tried * (scatter / _daily_scatter(found, goal.variation)) ** 2)
+        if cells < 1.4 * tried:
+            break
+    powers: dict[int, float] = {}
+
+    def is_enough(days: int) -> bool:
+        powers[days] = _power(found, days, seed)
+        return powers[days] >= goal.power + math.sqrt(goal.power * (1 - goal.power) / DRAWS)
+
+    sizes = range(FEWEST_DAYS, MOST_DAYS + 1)
+    index = bisect.bisect_left(sizes, True, key=is_enough)
+    if index == len(sizes):
+        best = powers[MOST_DAYS]
+        raise OutOfReach(f"{MOST_DAYS} days of {tried:,} cells give a power of {best:.0%}")
+    return Plan(tried, sizes[index], power=powers[sizes[index]])
+
+
+def _daily_scatter(found: Round, variation: float) -> float:
+    """How well to measure each day: enough for the fewest days, but not past what pays."""
+    first, second = (condition["tau"].usual for condition in found)
+    allowed = abs(math.log(second / first)) / (EFFECT_FOR_THREE_PAIRS * math.sqrt(2))
+    return max(math.sqrt(max(allowed**2 - variation**2, 0)), variation / 2)
 
 
 def _power(found: Round, days: int, seed: int) -> float:
@@ -161,24 +221,13 @@ def _power(found: Round, days: int, seed: int) -> float:
     rng, shares = np.random.default_rng(seed), []
     for quantity in PLANNED:
         first, second = (condition[quantity] for condition in found)
-        hits = 0
+        # A bias counts where it shrinks the effect, and as far as it is more than chance.
+        sign = math.copysign(1, second.usual - first.usual)
+        chance = math.hypot(first.bias_error, second.bias_error)
+        bias, hits = sign * min(sign * (second.bias - first.bias) + chance, 0), 0
         for _ in range(DRAWS):
-            result = compare(second.days(days, rng), first.days(days, rng), quantity)
-            is_right_way = (result.measured.value > 1) == (second.usual > first.usual)
+            result = compare(second.days(days, bias, rng), first.days(days, 0, rng), quantity)
+            is_right_way = (result.measured.value > 1) == (sign > 0)
             hits += result.p_value < 2 * TAIL_PROBABILITY and is_right_way
         shares.append(hits / DRAWS)
     return min(shares)
-
-
-def _to_compare(found: Round, cells: int, wanted: float, seed: int) -> Plan:
-    powers: dict[int, float] = {}
-
-    def is_enough(days: int) -> bool:
-        powers[days] = _power(found, days, seed)
-        return powers[days] >= wanted + math.sqrt(wanted * (1 - wanted) / DRAWS)
-
-    days = bisect.bisect_left(range(MOST_DAYS + 1), True, lo=FEWEST_DAYS, key=is_enough)
-    if days > MOST_DAYS:
-        best = powers[MOST_DAYS]
-        raise OutOfReach(f"{MOST_DAYS} days of {cells:,} cells give a power of {best:.0%}")
-    return Plan(cells, days, power=powers[days])
