@@ -1,9 +1,8 @@
-"""Many cells in the plane, beside LAMMPS. Alone, it is `python -m benchmarks.many_cells`."""
+"""Many cells in the plane, beside LAMMPS. Alone, it is `python -m benchmarks plane`."""
 
 import math
 import shutil
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -103,9 +102,3 @@ def measure(folder: Path) -> list[Target]:
     ]
     memory = "MB for 100,000 cells", _peak_memory(folder), -math.inf, 500
     return [*ratios, memory, _orders(folder)]
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        for what, value, _, _ in measure(Path(scratch)):
-            print(f"| {what} | {value:.3g} |")

@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--time", type=float, default=1e5, help="simulated time, in total over replicas (1e5)")
     add("--dt", type=float, help="time step (1e-4)")
     add("--seed", type=int, help="runs with different seeds are independent (1)")
-    add("--replicas", type=int, help="independent copies (up to 128 as time allows; of many cells, 1)")
+    add("--replicas", type=int, help="independent copies (1 of many cells, else up to 128)")
     add("--burn-in", type=float, help="unrecorded time at the start of each replica (10 or more)")
     add("--sample-interval", type=float, help="time between stored positions (2)")
     add("--precision", choices=PRECISIONS, help="of the angle and the noise (float32)")
