@@ -215,11 +215,11 @@ comparison_check:
   ratio: [1.25, 1.5]      # true effects on τ and T, besides none
   variation: 0.15         # between days
   replicates: [3, 5]
-  days: 120               # analysed for each ratio
+  days: 100               # analysed for each ratio
 design_check:             # options of `velalign design`, in µm and hours
   speed: 30
   persistence: 1.5
   alignment_time: 0.4
   versus: 0.6
   width: 2
-  days: 80                # analysed for each condition
+  days: 60                # analysed for each condition

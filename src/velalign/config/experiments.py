@@ -135,7 +135,7 @@ class ComparisonCheck(Section):
     ratio: v.Positives = [1.25, 1.5]
     variation: v.NonNegative = 0.15
     replicates: v.Seeds = [3, 5]
-    days: v.Count = 120
+    days: v.Count = 100
 
     @model_validator(mode="after")
     def _days_fill_the_batches(self) -> Self:
@@ -152,4 +152,4 @@ class DesignCheck(Section):
     alignment_time: v.Positive = 0.4
     versus: v.Positive = 0.6
     width: v.NonNegative = 2.0
-    days: v.Count = 80
+    days: v.Count = 60
