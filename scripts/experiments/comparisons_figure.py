@@ -13,7 +13,7 @@ from velalign import drawing, style
 from velalign.pipeline.job import Job
 
 BOUND_MARKS = {"upper": r"$\downarrow$", "lower": r"$\uparrow$"}
-MEAN_OFFSET, CONDITION_WIDTH = 0.3, 0.8  # in conditions, and in inches
+MEAN_OFFSET, CONDITION_WIDTH = 0.3, 0.95  # in conditions, and in inches
 
 
 def draw_estimate(axes: Axes, x: float, value: float, row: Any, **look: Any) -> None:
@@ -68,7 +68,7 @@ def draw_ratios(axes: Axes, ratios: pd.DataFrame, places: dict[str, int]) -> Non
         draw_estimate(axes, places[row.condition], row.ratio, row, color=style.BLACK, marker="o")
         axes.text(places[row.condition], 1.06, verdict(row), ha="center", size=6.5, transform=edge)
     axes.set(yscale="log", ylabel="ratio")
-    widest = 1.05 * max(1.2, *np.exp(np.abs(np.log(axes.get_ylim()))))
+    widest = 1.05 * max(1.5, *np.exp(np.abs(np.log(axes.get_ylim()))))
     axes.set_ylim(1 / widest, widest)
     drawing.plain_log_ticks(axes.yaxis)
 
@@ -81,7 +81,7 @@ def main(job: Job) -> None:
     replicated = set(singles.loc[singles["replicate"] != "", "condition"])
     against = dict(zip(ratios["condition"], ratios["against"], strict=True))
     labels = [
-        name_label(name, 12) + (f"\nvs {name_label(against[name], 10)}" if name in against else "")
+        name_label(name, 15) + (f"\nvs {name_label(against[name], 13)}" if name in against else "")
         for name in places
     ]
 
