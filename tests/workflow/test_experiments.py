@@ -49,7 +49,7 @@ def test_conditions_are_analysed_and_drawn_side_by_side(tmp_path):
 
 
 def test_replicates_are_paired_whatever_their_names_files_and_units(tmp_path):
-    copy, drug = WorkingCopy(tmp_path), "-{drug} $x_$ <i>"
+    copy, drug = WorkingCopy(tmp_path), "-{drug} $x_$ </script>!"
     days = {"NA": 0.8, "_{02}": 1.25}
     conditions = {"control": {"replicates": {}}, drug: {"against": "control", "replicates": {}}}
     conditions["control"] |= {"track_column": 1, "time_column": 2, "x_column": 3, "y_column": 4}
@@ -86,3 +86,5 @@ def test_replicates_are_paired_whatever_their_names_files_and_units(tmp_path):
         assert rows.loc[quantity, "ci_low"] < 1 < rows.loc[quantity, "ci_high"]
     assert len(list(copy.folder.glob("results/experiments/*/*/report.html"))) == 4
     assert (copy.folder / "figures/comparisons.png").exists()
+    copy.run("experiments", "--report", "report.html")
+    assert "</script>!" not in (copy.folder / "report.html").read_text(encoding="utf-8")

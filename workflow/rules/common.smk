@@ -2,6 +2,7 @@
 
 import re
 
+from pydantic import RootModel
 from pydantic_core import to_jsonable_python
 
 from velalign.config.experiments import analysis_key
@@ -120,6 +121,15 @@ def list_stored_runs():
     if (RESULTS / "runs").is_dir():
         with plain_messages():
             stock.list_runs(RESULTS, plan.run_named)
+
+
+class Verbatim(RootModel):
+    """A param that holds users' text. Snakemake's report pastes params into a <script> unescaped."""
+
+    def __repr__(self):
+        return repr(self.root).replace("<", "&lt;")
+
+    __str__ = __repr__
 
 
 def analysis_of(condition, replicate):

@@ -29,9 +29,9 @@ rule experiment:
     conda:
         ENVIRONMENT
     params:
-        names=lambda wildcards: ANALYSES[wildcards.name],
-        options=lambda wildcards: analysis_of(*ANALYSES[wildcards.name]).model_dump(),
-        tracks=lambda wildcards: track_checksums(*ANALYSES[wildcards.name]),
+        names=lambda wildcards: Verbatim(ANALYSES[wildcards.name]),
+        options=lambda wildcards: Verbatim(analysis_of(*ANALYSES[wildcards.name]).model_dump()),
+        tracks=lambda wildcards: Verbatim(track_checksums(*ANALYSES[wildcards.name])),
     shell:
         STEP
 
@@ -50,8 +50,8 @@ rule experiments_table:
     conda:
         ENVIRONMENT
     params:
-        names=lambda wildcards: list(ANALYSES.values()),
-        against=lambda wildcards: AGAINST,
+        names=lambda wildcards: Verbatim(list(ANALYSES.values())),
+        against=lambda wildcards: Verbatim(AGAINST),
     shell:
         STEP
 
