@@ -169,9 +169,14 @@ extras:
   inference:              # `velalign infer` on synthetic experiments
     tau: [0.15, 0.3, 1]
     experiments: 100
-    variant_tau: 0.3      # for the two cases below
+    variant_tau: 0.3      # for the cases below
     width: 0.1            # between hard walls
     speed_cv: 0.3         # cells that differ in speed
+    lifelike:             # cells that change speed, rest and wobble; a case for each value
+      frame_minutes: [2, 6, 12]
+      tau: [0.2, 0.6]
+      jumps: [0.002]      # the share of links that jump
+      length: [20]        # stripes with ends
 
 # ---- Many cells, so all ours: `snakemake --cores all collective` ----
 collective:               # a grid under each name; add your own, or leave one out with `tau: []`

@@ -41,7 +41,10 @@ extras:
   ends: {kappa_cell: [30, 100], time: 1e4, train_time: 300}
   regimes: {seeds: [1, 2]}
   verdicts: {tau: [0.1], error: 0.05, strong_tau: [1], strong_kappa: 100, strong_error: 0.05}
-  inference: {tau: [0.3], experiments: 2}
+  inference:
+    tau: [0.3]
+    experiments: 2
+    lifelike: {frame_minutes: [12], tau: [], jumps: [], length: []}
 
 collective:
   trains: {tau: [0.3, 1], density: [0.5, 0.95], cells: 25, width: 4e-4, time: 1000, movie_time: 0}

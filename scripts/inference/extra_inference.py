@@ -1,43 +1,53 @@
 """τ inferred from synthetic experiments, over the τ that made them."""
 
+import re
+
 import numpy as np
 
 from velalign import drawing, style
 from velalign.pipeline.job import Job
 
-CASES = {
-    "walls_corrected": "walls,\nwidth given",
-    "walls_uncorrected": "walls,\nwidth not given",
-    "unequal_speeds": "trap,\nunequal speeds",
+LABELS = {
+    r"tau.*": "steady",
+    r"walls_corrected": "steady, walls of given width",
+    r"walls_uncorrected": "steady, walls of unknown width",
+    r"unequal_speeds": "steady, unequal speeds",
+    r"lifelike_(.*)min": r"lifelike, \1 min frames",
+    r"lifelike_tau.*": "lifelike",
+    r"lifelike_jumps.*": "lifelike, tracking jumps",
+    r"lifelike_ends(.*)": r"lifelike, ends \1 $v_0P$ apart",
 }
+
+
+def label(case: str) -> str:
+    matches = ((re.fullmatch(pattern, case), text) for pattern, text in LABELS.items())
+    return next((match.expand(text) for match, text in matches if match), case)
 
 
 def main(job: Job) -> None:
     summary, trials = job.read("summary"), job.read("trials")
-    figure = style.new_figure(style.PAGE, 3.0)
+    figure = style.new_figure(style.PAGE, 1.0 + 0.27 * len(summary))
     axes = figure.subplots()
-    axes.axhline(1, color=style.BLACK, linewidth=0.8)
-    labels = []
-    for place, row in enumerate(summary.itertuples()):
-        case = trials[trials["case"] == row.case]
-        across = place + np.linspace(-0.3, 0.3, len(case))
+    axes.axvline(1, color=style.BLACK, linewidth=0.8)
+    for place, name in enumerate(summary["case"]):
+        case = trials[trials["case"] == name]
+        heights = place + np.linspace(-0.3, 0.3, len(case))
         covers = case["true_tau"].between(case["tau_low"], case["tau_high"]).to_numpy()
         for kept, index, verb in ((covers, 0, "covers"), (~covers, 1, "misses")):
-            label = f"95% interval {verb} the truth" if place == 0 else None
-            ratio = case["tau"][kept] / row.true_tau
             axes.plot(
-                across[kept],
-                ratio,
+                (case["tau"] / case["true_tau"])[kept],
+                heights[kept],
                 linestyle="none",
                 markersize=2,
-                label=label,
+                label=f"95% interval {verb} the truth" if place == 0 else None,
                 **style.series(index),
             )
-        labels.append(
-            f"{CASES.get(row.case, 'trap')}\n$\\tau = {row.true_tau:g}$\n"
-            f"median error {row.median_error:.1%}\ncoverage {row.coverage:.0%}"
-        )
-    axes.set_xticks(range(len(labels)), labels, fontsize=7)
-    axes.set_ylabel(r"inferred $\tau$ / true $\tau$")
+    rows, places = list(summary.itertuples()), range(len(summary))
+    axes.set_yticks(places, [f"{label(row.case)}, $\\tau = {row.true_tau:g}$" for row in rows])
+    axes.set(xlabel=r"inferred $\tau$ / true $\tau$", ylim=(len(rows) - 0.5, -0.5))
+    scores = axes.secondary_yaxis("right")
+    scores.set_yticks(
+        places, [f"error {row.median_error:.1%}, coverage {row.coverage:.0%}" for row in rows]
+    )
     figure.legend(loc="outside upper center", ncols=2)
     drawing.save(job, figure)

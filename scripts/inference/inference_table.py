@@ -1,5 +1,6 @@
 """How close the inferred τ comes to the truth, and how often its interval covers it."""
 
+import numpy as np
 import pandas as pd
 
 from velalign.pipeline.job import Job
@@ -7,15 +8,19 @@ from velalign.pipeline.job import Job
 
 def summary(case: str, trials: pd.DataFrame) -> dict[str, object]:
     truth = trials["true_tau"]
-    # An experiment that gives only a bound counts as a miss of unlimited size.
-    error = (trials["tau"] / truth - 1).fillna(float("inf"))
+    # An experiment that gives only a bound, or withholds τ, counts as a miss of unlimited size.
+    error = (trials["tau"] / truth - 1).fillna(np.inf)
     return {
         "case": case,
         "true_tau": truth.iloc[0],
         "experiments": len(trials),
         "median_error": error.abs().median(),
         "median_bias": error.median(),
-        "coverage": truth.between(trials["tau_low"], trials["tau_high"]).mean(),
+        "coverage": (
+            truth.between(trials["tau_low"], trials["tau_high"]) & (error < np.inf)
+        ).mean(),
+        "median_half_width": ((trials["tau_high"] - trials["tau_low"]) / 2 / truth).median(),
+        "withheld": trials["withheld"].mean(),
     }
 
 

@@ -99,12 +99,31 @@ class Verdicts(Section):
     strong_error: v.Positive = 0.03
 
 
+class LifelikeCheck(Section):
+    frame_minutes: v.AnyPositives = [2.0, 6.0, 12.0]
+    tau: v.AnyPositives = [0.2, 0.6]
+    jumps: v.AnyPositives = [0.002]
+    length: v.AnyPositives = [20.0]
+
+    def cases(self, tau: float) -> dict[str, dict[str, float]]:
+        """Each changes one thing from `synthetic.lifelike` at that `tau`."""
+        changes: dict[str, dict[str, float]] = {
+            **{f"{each:g}min": {"frame_interval": each / 60} for each in self.frame_minutes},
+            **{f"tau{each:g}": {"tau": each} for each in self.tau},
+            **{f"jumps{each:g}": {"jumps": each} for each in self.jumps},
+            **{f"ends{each:g}": {"length": each, "end_margin": 1} for each in self.length},
+        }
+        usual = {"tau": tau, "is_lifelike": True}
+        return {f"lifelike_{name}": usual | change for name, change in changes.items()}
+
+
 class InferenceCheck(Section):
     tau: v.Positives = [0.15, 0.3, 1.0]
     experiments: v.Count = 100
     variant_tau: v.Positive = 0.3
     width: v.Positive = 0.1
     speed_cv: v.Positive = 0.3
+    lifelike: LifelikeCheck = LifelikeCheck()
 
     def cases(self) -> dict[str, dict[str, float]]:
         """The arguments of `synthetic.trials` for each kind of experiment."""
@@ -114,6 +133,7 @@ class InferenceCheck(Section):
             "walls_corrected": {"tau": tau, "width": self.width},
             "walls_uncorrected": {"tau": tau, "width": self.width, "correct_width": False},
             "unequal_speeds": {"tau": tau, "speed_cv": self.speed_cv},
+            **self.lifelike.cases(tau),
         }
 
 

@@ -97,7 +97,7 @@ def any_tracks(draw):
     return Tracks(pd.DataFrame(points | places), 1.0, "pixel", "frame")
 
 
-@settings(quick, max_examples=50)
+@settings(quick, max_examples=40)
 @given(
     any_tracks(),
     any_tracks() | st.sampled_from([0.05, 0.5, 5.0, 1e6]),

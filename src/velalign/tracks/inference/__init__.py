@@ -3,6 +3,9 @@
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+
 from velalign.errors import InputError, non_negative, one_of, positive, whole
 from velalign.model import LAWS, MAX_SEED
 from velalign.tracks.data import Tracks
@@ -66,7 +69,8 @@ def infer(
     tracks = {name: split_at_jumps(each) for name, each in tracks.items()}
     warnings: list[str] = []
     cells = {
-        name: _moving(name, _in_units_of(units, each), warnings) for name, each in tracks.items()
+        name: _moving(name, _in_units_of(units, each), each.labels, warnings)
+        for name, each in tracks.items()
     }
     shared = {name: found for name, each in cells.items() if (found := stage.shared_motion(each))}
     main, *others = _analyses(cells, shared, settings)
@@ -158,10 +162,13 @@ def _usable(name: str, cells: Cells) -> Cells:
     return cells
 
 
-def _moving(name: str, cells: Cells, warnings: list[str]) -> Cells:
+def _moving(name: str, cells: Cells, labels: pd.DataFrame, warnings: list[str]) -> Cells:
     """Without the tracks that show no motion, which would only dilute the speed."""
     cells = _usable(name, cells)
+    # A piece of a split track may hold one rest and nothing else.
+    whole = labels.groupby(["file", "track_id"]).ngroup()[cells.origin[cells.first]].to_numpy()
     immobile = cells.immobile()
+    immobile &= np.bincount(whole, cells.n_points * np.where(immobile, 1, -1))[whole] > 0
     moving = cells.only(~immobile)
     if not len(moving.step_rows):
         raise InputError("all cells are immobile: none strays beyond its own jitter", name)

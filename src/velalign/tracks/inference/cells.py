@@ -13,11 +13,12 @@ JITTER_VARIANCE = 0.8
 POINTS_TO_JUDGE, POINTS_TO_JUDGE_ALONE = 5, 30
 
 
-def first_at(clock: np.ndarray, lag: int) -> np.ndarray:
-    """For each row of a strictly rising `clock`, the first that is at least `lag` later."""
-    found = np.minimum(np.arange(lag, len(clock) + lag), len(clock) - 1)
-    gaps = np.flatnonzero(clock[found] != clock + lag)  # searching only these halves the time
-    found[gaps] = np.searchsorted(clock, clock[gaps] + lag)
+def first_at(clock: np.ndarray, lag: int, every: int = 1) -> np.ndarray:
+    """For `every` so many rows of a strictly rising `clock`, the first at least `lag` later."""
+    wanted = clock[::every] + lag
+    found = np.minimum(np.arange(lag, len(clock) + lag, every), len(clock) - 1)
+    gaps = np.flatnonzero(clock[found] != wanted)  # searching only these halves the time
+    found[gaps] = np.searchsorted(clock, wanted[gaps])
     return found
 
 
@@ -110,12 +111,13 @@ class Cells:
     def steps(self) -> np.ndarray:
         return self.position[self.step_rows + 1] - self.position[self.step_rows]
 
-    def later(self, frames: int) -> tuple[np.ndarray, np.ndarray]:
-        """The rows whose track has a point `frames` later, and the rows of those points."""
-        found = np.minimum(first_at(self.clock, frames), len(self.clock) - 1)
-        rows = np.flatnonzero(self.clock[found] == self.clock + frames)
-        rows = rows[self.track[found[rows]] == self.track[rows]]
-        return rows, found[rows]
+    def later(self, frames: int, every: int = 1) -> tuple[np.ndarray, np.ndarray]:
+        """Of `every` so many rows, those with a point `frames` later, and those points' rows."""
+        rows = np.arange(0, len(self.clock), every)
+        found = np.minimum(first_at(self.clock, frames, every), len(self.clock) - 1)
+        there = self.clock[found] == self.clock[::every] + frames
+        there &= self.track[found] == self.track[::every]
+        return rows[there], found[there]
 
     def frames_in(self, time: float) -> int:
         """The whole frames in `time`: one at least, and a quarter of the longest track at most."""

@@ -15,6 +15,7 @@ from velalign.tracks.inference import pace, populations
 from velalign.tracks.inference.cells import Cells
 from velalign.tracks.inference.confined import ConfinedFit
 from velalign.tracks.inference.covariance import MANY_ZERO_STEPS
+from velalign.tracks.inference.fitting import FALSE_ALARM
 from velalign.tracks.inference.resampling import FEW_CELLS
 from velalign.tracks.inference.result import ORDINALS, SLOWEST_FRAMES, Inference
 from velalign.tracks.reading.units import LENGTH
@@ -23,7 +24,7 @@ CELL_DIAMETER_UM, CELL_DIAMETER_SCALED = 15.0, 0.5  # the latter in v0 P, where 
 MUCH_CONTACT = 0.05
 APART = 1.05  # intervals that nearly meet are widened, and not rejected
 UNEVEN_PATTERN = 1.5
-UNEQUAL, MIXED = 0.3, 0.6  # how much cells differ in persistence, to warn and to reject
+UNEQUAL, MIXED = 0.4, 0.6  # how much cells differ in persistence, to warn and to reject
 
 
 class Finding(NamedTuple):
@@ -111,14 +112,14 @@ def _populations(name: str, cells: Cells, result: Inference) -> Iterator[Finding
     if name == "confined" and result.analysis.survey.stripe.end_margin is not None:
         return  # fast cells meet the ends more often
     window = pace.window(cells, persistence)
-    spread = populations.unequal_persistence(cells, fit.paces, window, fit.decay_time)
+    spread, chance = populations.unequal_persistence(cells, fit.paces, window, fit.decay_time)
     reason = (
         f"Two populations: some {name} cells keep their direction longer than others, all through "
         f"their tracks. They differ by {spread:.0%} in how much of it they keep."
     )
-    if spread > MIXED:
+    if spread > MIXED and chance < FALSE_ALARM:
         yield _rejection(name, reason, "Analyse the kinds of cell apart.")
-    elif spread > UNEQUAL:
+    elif spread > UNEQUAL and chance < 5 * FALSE_ALARM:
         yield f"{reason} The result is an average, which leans to the persistent cells."
 
 
@@ -197,6 +198,8 @@ def _contact(name: str, cells: Cells, result: Inference) -> Iterator[str]:
         return  # cells in different channels would seem to overlap
     if result.length_unit in LENGTH.sizes:
         reach = CELL_DIAMETER_UM * LENGTH.factor("µm", result.length_unit)
+    elif result.analysis.persistence.estimate.high == math.inf:
+        return  # nothing gives the scale of a cell
     else:
         reach = (
             CELL_DIAMETER_SCALED
@@ -204,7 +207,8 @@ def _contact(name: str, cells: Cells, result: Inference) -> Iterator[str]:
             * result.analysis.persistence.estimate.value
         )
     places = np.column_stack([cells.position / reach, 2 * cells.frame, 2 * cells.field])
-    distances, _ = KDTree(places, balanced_tree=False).query(places, [2], distance_upper_bound=1)
+    sample = places[:: 1 + len(places) // 5000]
+    distances, _ = KDTree(places, balanced_tree=False).query(sample, [2], distance_upper_bound=1)
     touching = float(np.isfinite(distances).mean())
     if touching > MUCH_CONTACT:
         yield (
@@ -275,7 +279,13 @@ def _ends(result: Inference) -> Iterator[Finding | str]:
 
 def _bounds(fit: ConfinedFit, result: Inference) -> Iterator[str]:
     tau, clear = result.estimates["tau"], largest_clear_tau(result.law)
-    if result.tau_bound == "lower":
+    persistence = result.analysis.persistence.estimate
+    if result.tau_bound == "lower" and persistence.high > 2 * persistence.value:
+        yield (
+            "Only a lower bound: P may be as long as the confined cells' runs. More or longer free "
+            "tracks would narrow it."
+        )
+    elif result.tau_bound == "lower":
         yield (
             "No added persistence: confined cells keep their direction no longer than free cells, "
             "within error, so τ has only a lower bound."

@@ -94,11 +94,15 @@ def fit_confined(
 ) -> ConfinedFit:
     value = persistence.estimate.value
     frames = pace.window(cells, value)
-    paces = pace.pace(cells, frames, pace.jitter(cells, frames))
+    jitter = pace.jitter(cells, frames)
+    paces = pace.pace(cells, frames, jitter)
+    hidden = pace.hidden(cells, frames, jitter, paces)
     speeds = cells.mean_by_track(paces)
     room = None if stripe.end_margin is None else ends.clearance(cells, stripe.end_margin)
     correlation, clear_of_ends = _measure(cells, bootstrap, paces, stripe, room, value)
-    model, choice = _settle(_Model(correlation, law, value), stripe.width, persistence.steady)
+    model, choice = _settle(
+        _Model(correlation, law, value), stripe.width, persistence.steady, hidden
+    )
     family = model.family
     fit, weights = family.fit(choice.main, slice(None)), family.weights(choice.main)
     speed = estimate(np.sqrt(fit.amplitude), bootstrap.n_blocks)
@@ -184,7 +188,9 @@ def _measure(
     return correlation, room is None
 
 
-def _settle(model: _Model, width: float | None, steady: bool) -> tuple[_Model, Choice]:
+def _settle(
+    model: _Model, width: float | None, steady: bool, hidden: float
+) -> tuple[_Model, Choice]:
     """Settle the lags to fit and the width in units of v0 P, which both depend on the answer."""
     correlation, persistence = model.correlation, model.persistence
     last = lags.last_start(correlation)
@@ -195,11 +201,13 @@ def _settle(model: _Model, width: float | None, steady: bool) -> tuple[_Model, C
     family = model.family
     # Where runs are long, the first lags say little: changes of speed outweigh reversals there.
     start = min(family.decay_time(family.point(pilot)) / 12, LATEST_START * persistence)
+    steady = steady and lags.may_be_steady(correlation, persistence)
     return model, lags.choose(
         family,
         steady_from=min(start / 2, correlation.lags[last] / 2) if steady else None,
         unsteady_from=max(start, START * persistence),
         clear=persistence,
+        hidden=hidden,
     )
 
 

@@ -95,7 +95,7 @@ def measure(
     speeds = track_speeds(cells, places)
     evening, speeds = _evening(cells, speeds)[cells.track], speeds[cells.track]
     pace = speeds if pace is None else pace
-    typical = cells.mean_by_track(pace)[cells.track]
+    typical = cells.mean_by_track(pace[cells.step_rows], cells.step_rows)[cells.track]
     cells, source = cells.interleaved(stride_of(cells))
     places, rows, interval = places[source], cells.step_rows, cells.frame_interval
     edges, at = _bin_edges(int(cells.age.max())), source[rows]
@@ -223,7 +223,8 @@ def _msd(
     """Over the squared speed of the tracks that reach each lag."""
     columns, points = [], places @ np.array([1, 1j])[: places.shape[1]]
     for lag in lags:
-        rows, later = cells.later(lag)
+        # Close starts repeat each other, except at the last lags, which have few.
+        rows, later = cells.later(lag, every=1 + min(lag, lags[-1] - lag) // 8)
         moved = points[later] - points[rows]
         at = source[rows]
         squares = moved.real**2 + moved.imag**2, speeds[at] ** 2

@@ -18,9 +18,11 @@ from velalign.tracks.inference.resampling import (
 )
 
 GRID_POINTS = 250
+ONE_SIGMA_UP = 0.84
 START = 0.5  # in P, for unsteady cells
 # Fast turning is a second reading of P if it adds this share to the cells' long-time spread.
 FAST_TURNING = 0.15
+FAST_IS_OVER = 5  # in its own decay times
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +72,20 @@ def fit_free(cells: Cells, bootstrap: Bootstrap) -> FreeFit:
     as_measured = Bootstrap(bootstrap.block, bootstrap.copies[:1])
     pilot = _pilot(_family(covariance.measure(cells, cells.position, as_measured)))
     frames = pace.window(cells, pilot)
-    paces = pace.pace(cells, frames, pace.jitter(cells, frames, pilot))
+    jitter = pace.jitter(cells, frames, pilot)
+    paces = pace.pace(cells, frames, jitter)
     correlation = covariance.measure(cells, cells.position, bootstrap, paces)
     family, clear = _family(correlation), (frames + 1) * cells.frame_interval
-    choice = lags.choose(family, 0, max(START * pilot, clear), clear)
-    fit, grid = family.fit(choice.main, slice(None)), family.decay_times
+    steady_from = 0 if lags.may_be_steady(correlation, pilot) else None
+    start, hidden = max(START * pilot, clear), pace.hidden(cells, frames, jitter, paces)
+    for _ in range(3):  # a strong fast decay takes longer to die away than the pilot supposes
+        choice = lags.choose(family, steady_from, start, clear, hidden)
+        fit, grid = family.fit(choice.main, slice(None)), family.decay_times
+        fast = None if choice.steady else _fast_turning(family, fit, choice.main)
+        wanted = fast and max(FAST_IS_OVER * fast.time, START * family.decay_time(fit))
+        if not wanted or correlation.bin_from(wanted) <= choice.main.first:
+            break
+        start = wanted
 
     # In the textbook persistent random walk, changes of speed are part of losing direction.
     others = [family.point(each) for each in (*choice.others, replace(choice.main, power=0))]
@@ -82,6 +93,11 @@ def fit_free(cells: Cells, bootstrap: Bootstrap) -> FreeFit:
     persistence = Persistence(
         estimate(draws, bootstrap.n_blocks), draws, bootstrap.n_blocks, [], choice.steady
     ).admitting([family.decay_time(other) for other in others])
+    if fast:
+        # So weak a slow part looks shorter than it is, and later starts hardly contradict that.
+        latest = family.fit(max(choice.others, key=lambda reading: reading.first))
+        longer = np.quantile(fitting.on_grid(latest.index, grid), ONE_SIGMA_UP)
+        persistence = persistence.admitting([min(float(longer), 2 * draws[0])])
     time = persistence.estimate
     too_short, too_long = bool(time.low <= grid[0] * 1.01), bool(time.high >= grid[-1] / 1.01)
     time = time.spanning([0.0] * too_short + [np.inf] * too_long)
@@ -93,7 +109,6 @@ def fit_free(cells: Cells, bootstrap: Bootstrap) -> FreeFit:
     speed = speed.spanning([*np.outer(changes, speed.ci).ravel(), *[np.inf] * too_short])
     weights, factor = family.weights(choice.main), choice.main.factor(correlation)
     comparison = compare(correlation, weights, fit.curve[STEERING], factor)
-    fast = None if choice.steady else _fast_turning(family, fit, choice.main)
     return FreeFit(
         speed=speed,
         persistence=replace(persistence, estimate=time),

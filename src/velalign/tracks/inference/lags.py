@@ -15,10 +15,11 @@ from velalign.tracks.inference.resampling import STEERING, ratio
 LATER = 1.5  # the ratio of one start to the one before
 TOO_EARLY = 0.75  # of the start that is wanted
 LATEST = 1.5  # in decay times
+TAIL = (1.5, 8)  # in decay times
 DOUBT = 0.01  # the chance that a start is given up needlessly, which costs only precision
 SMALLEST_MEMORY, SMALLEST_RESIDUAL = 0.01, 0.01
-# Jitter hides some of the pace's memory, or its correction overshoots.
-MEMORY_POWERS = (0.7, 1.3)
+SLOW_FRAMES, EVEN = 0.25, 1.15  # in P, and the ⟨u²⟩/⟨u⟩² that noise and turning may give
+LEAST_POWER, MOST_POWER = 0.8, 1.2  # the second is before the allowance for jitter
 
 
 @dataclass(frozen=True)
@@ -83,22 +84,32 @@ def last_start(correlation: Correlation) -> int:
     return max(min(halfway, int(sampled[-1]) + 1 - fitting.FEWEST_BINS), 0)
 
 
-def choose(family: Family, steady_from: float | None, unsteady_from: float, clear: float) -> Choice:
+def may_be_steady(correlation: Correlation, persistence: float) -> bool:
+    """Slow frames hide a fast time scale from the fit, but not from the lengths of the steps."""
+    return correlation.interval <= SLOW_FRAMES * persistence or correlation.unevenness < EVEN
+
+
+def choose(
+    family: Family, steady_from: float | None, unsteady_from: float, clear: float, hidden: float
+) -> Choice:
     """Start at the lag `steady_from` if nothing speaks against it, else from `unsteady_from` on.
 
-    `clear` is the lag from which any memory of the pace comes from changes of speed.
+    `clear` is the lag from which any memory of the pace comes from changes of speed. Jitter hides
+    none of small changes and the share `hidden` of rests, which makes the memory too weak.
     """
+    power = 1 / (1 - hidden)
     correlation = family.correlation
     last = last_start(correlation)
     if last == 0:
         return Choice(Reading(0, 0), [])
-    ladder = [Reading(min(max(correlation.bin_from(unsteady_from), 1), last), 1)]
+    ladder = [Reading(min(max(correlation.bin_from(unsteady_from), 1), last), power)]
     fits = [family.fit(ladder[0])]
     while ladder[-1].first < last:
         lag = LATER * correlation.edges[ladder[-1].first] * correlation.interval
-        if len(ladder) > 1 and lag > LATEST * family.decay_time(fits[-1]):
+        over = len(ladder) > 1 and lag > LATEST * family.decay_time(fits[-1])
+        if over and not _leaves_tail(family, ladder[-1], fits[-1]):
             break
-        ladder.append(Reading(min(correlation.bin_from(lag), last), 1))
+        ladder.append(Reading(min(correlation.bin_from(lag), last), power))
         fits.append(family.fit(ladder[-1]))
 
     if steady_from is not None and not _remembers(correlation, clear):
@@ -108,7 +119,7 @@ def choose(family: Family, steady_from: float | None, unsteady_from: float, clea
     rung = next(
         (n for n, each in enumerate(ladder) if _holds(family, each, fits[n], fits[n + 1 :])), 0
     )
-    powers = [replace(ladder[rung], power=power) for power in MEMORY_POWERS]
+    powers = [replace(ladder[rung], power=each) for each in (LEAST_POWER, MOST_POWER * power**2)]
     others = [*ladder[: rung + 2], *powers]
     if correlation.lags[ladder[rung].first] < TOO_EARLY * unsteady_from:
         others.append(Reading(0, 0))  # the tracks are too short to tell the slow part from the fast
@@ -128,6 +139,15 @@ def _remembers(correlation: Correlation, clear: float) -> bool:
     )
 
 
+def _leaves_tail(family: Family, reading: Reading, fit: fitting.Fit) -> bool:
+    """Whether a weak, slower decay remains when the fitted one is over."""
+    correlation = family.correlation
+    since = (correlation.lags - correlation.lags[reading.first]) / family.decay_time(fit)
+    widths = correlation.widths * correlation.well_sampled * (since > TAIL[0]) * (since < TAIL[1])
+    excess = (reading.values(correlation)[STEERING] - fit.curve) @ widths
+    return bool(excess[0] > 0 and fitting.beyond_chance(excess, correlation.n_blocks, 4 * DOUBT))
+
+
 def _holds(family: Family, reading: Reading, fit: fitting.Fit, later: list[fitting.Fit]) -> bool:
     """Whether the model follows the first lags of a reading, and later starts agree with it."""
     correlation = family.correlation
@@ -135,6 +155,8 @@ def _holds(family: Family, reading: Reading, fit: fitting.Fit, later: list[fitti
     fitted = np.flatnonzero(family.weights(reading)[0])[:4]
     residuals = (values - fit.curve)[:, fitted]
     large = np.abs(residuals[0]) > SMALLEST_RESIDUAL * abs(fit.curve[0, reading.first])
+    if _leaves_tail(family, reading, fit):
+        return False
     if (large & fitting.beyond_chance(residuals, correlation.n_blocks, DOUBT)).any():
         return False
     shifts = np.array([other.index - fit.index for other in later]).reshape(-1, len(values)).T

@@ -8,7 +8,8 @@ from velalign.tracks.inference.cells import Cells
 from velalign.tracks.inference.covariance import stride_of
 from velalign.tracks.inference.resampling import ratio
 
-WINDOW = 0.25  # in P: long against the jitter, and too short for much turning
+WINDOW = 0.35  # in P: long against the jitter, and too short for much turning
+MOST_HIDDEN = 0.4
 POOLED = 20  # steps
 AT_REST = 0.3  # of a cell's mean pace
 CLEAR_STEP = 3  # in standard deviations of a step's jitter
@@ -63,6 +64,12 @@ def pace(cells: Cells, frames: int, variance: np.ndarray) -> np.ndarray:
     return np.sqrt(np.maximum(square - noise, 0)) / (
         np.maximum(end - begin, 1) * cells.frame_interval
     )
+
+
+def hidden(cells: Cells, frames: int, variance: np.ndarray, paces: np.ndarray) -> float:
+    """The pace that jitter gives a cell at rest, over its mean: the share of a change it hides."""
+    at_rest = 2 / 3 * np.sqrt(variance) / (frames * cells.frame_interval)
+    return min(float(np.median(ratio(at_rest, cells.mean_by_track(paces)))), MOST_HIDDEN)
 
 
 def rests(cells: Cells, persistence: float, turning_time: float) -> Rests:

@@ -4,7 +4,6 @@ import numpy as np
 from scipy import special
 
 from velalign.tracks.inference.cells import Cells
-from velalign.tracks.inference.fitting import FALSE_ALARM
 from velalign.tracks.inference.resampling import ratio
 
 FEWEST = 20  # tracks
@@ -27,11 +26,13 @@ def two_speeds(speeds: np.ndarray) -> tuple[float, float, float] | None:
     return (cut / count, low, high) if separated and high > DISTINCT_SPEEDS * low else None
 
 
-def unequal_persistence(cells: Cells, paces: np.ndarray, window: int, decay_time: float) -> float:
+def unequal_persistence(
+    cells: Cells, paces: np.ndarray, window: int, decay_time: float
+) -> tuple[float, float]:
     """How much cells differ in the share of their direction that they keep, relative to the mean.
 
     Chance makes any two stretches of track differ. It is a cell's own trait only so far as the
-    first half of its track foretells the second. The result is 0 where chance explains that.
+    first half of its track foretells the second. Also gives the probability of that by chance.
     """
     lag = max(cells.frames_in(decay_time / 2), window + 1)
     begin, end = cells.later(window)
@@ -55,11 +56,12 @@ def unequal_persistence(cells: Cells, paces: np.ndarray, window: int, decay_time
     weight = full_first * full_second
     both = weight > 0
     if both.sum() < FEWEST:
-        return 0.0
+        return 0.0, 1.0
     mean = np.average(
         (kept_first + kept_second)[both] / (full_first + full_second)[both], weights=weight[both]
     )
     agreement = ((kept_first - mean * full_first) * (kept_second - mean * full_second))[both]
-    if mean <= 0 or agreement.sum() <= -special.ndtri(FALSE_ALARM) * np.linalg.norm(agreement):
-        return 0.0
-    return float(np.sqrt(agreement.sum() / weight.sum()) / mean)
+    if mean <= 0 or agreement.sum() <= 0:
+        return 0.0, 1.0
+    chance = special.ndtr(-agreement.sum() / np.linalg.norm(agreement - agreement.mean()))
+    return float(np.sqrt(agreement.sum() / weight.sum()) / mean), float(chance)

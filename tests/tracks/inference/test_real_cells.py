@@ -1,0 +1,146 @@
+"""Cells with two time scales: the interval covers the truth, or the number is withheld."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from tracks.inference import foreign
+from tracks.inference.experiments import TRUTH, agrees, analysed, changed, lifelike, only, topics
+
+from velalign.tracks.crawling import relaxing
+from velalign.tracks.inference import infer
+from velalign.tracks.inference.checks import check
+from velalign.tracks.page.tables import per_track
+from velalign.tracks.reading import read_tracks
+
+TWO_STATE = Path(__file__).parents[4] / "shared" / "tracks" / "two_state_rows.txt"
+
+
+def covers(estimate, truth):
+    return estimate.low < truth < estimate.high
+
+
+def slow_film(**settings):
+    return lifelike(frame_interval=0.2, **settings)
+
+
+def every_second_frame(tracks):
+    fewer = only(tracks, "frame % 2 == 0")
+    slower = changed(fewer, frame=fewer.points["frame"] // 2)
+    return replace(slower, frame_interval=2 * tracks.frame_interval)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"frame_interval": 1 / 30, "duration": 15.0},
+        {"frame_interval": 0.2},
+        {"frame_interval": 0.2, "speed_time": 1.5, "rest_time": 1.5},
+        {"frame_interval": 0.2, "jumps": 0.004},
+    ],
+    ids=str,
+)
+def test_lifelike_cells_give_the_slow_time_scale(settings):
+    result = analysed(lifelike(**settings))
+    found, truth = result.estimates, TRUTH | {"speed": 36}
+    assert [name for name in truth if not agrees(found[name], truth[name])] == []
+    assert not agrees(found["persistence_time"], 0.5)  # as from the first lags
+    assert not agrees(found["tau"], 0.2)
+    assert topics(result) <= {"Shallow wells"}
+
+
+@pytest.mark.parametrize(
+    ("settings", "options"), [({}, {}), ({"length": 450}, {"end_margin": 30})], ids=str
+)
+def test_cells_of_another_make(settings, options):
+    found = analysed(foreign.experiment(0.3, 1, frame=0.2, **settings), **options).estimates
+    assert agrees(found["persistence_time"], 1)
+    assert agrees(found["tau"], 0.3)
+    assert not agrees(found["tau"], 0.5)
+
+
+def test_rests_between_walls_are_allowed_for():
+    tracks = slow_film(tau=0.2, width=0.04)
+    assert covers(analysed(tracks, width=0.04 * 36).estimates["tau"], 0.2)
+
+
+def test_fast_turning_gives_two_readings_whatever_the_frame_interval():
+    like_neutrophils = {"swerve": 1.3, "swerve_time": 0.17, "rests": 0.1, "wobble": 0.5}
+    tracks = foreign.experiment(0.44, 1, n=300, duration=12.0, frame=0.15, **like_neutrophils)
+    results = analysed(tracks), analysed(map(every_second_frame, tracks))
+    for result, other in (results, results[::-1]):
+        assert "Two readings of P" in topics(result)
+        assert covers(result.persistence, 1)
+        assert covers(result.persistence, 0.17)
+        assert covers(result.estimates["tau"], 0.44)
+        assert covers(result.estimates["tau"], other.estimates["tau"].value)
+
+
+def test_an_answer_that_depends_on_the_frame_interval_is_rejected():
+    result = analysed(slow_film(), quick=False)
+    assert list(result.repeats) == [2, 3]
+    assert check(result) == []
+    different = replace(result, repeats={2: analysed(slow_film(tau=0.6)).analysis})
+    (finding,) = check(different)
+    assert finding.rejects == "confined"
+    assert finding.text.startswith("Depends on the frame interval")
+
+
+def test_circling_cells_get_no_number():
+    _, free = slow_film()
+    places = (free.points["x"] + 1j * free.points["y"]).to_numpy().reshape(120, -1)
+    steps = np.diff(places, prepend=0) * np.exp(0.4j * np.arange(places.shape[1]))
+    circling = steps.cumsum(axis=1).ravel()
+    result = infer(free=changed(free, x=circling.real, y=circling.imag), quick=True)
+    assert "Poor fit" in topics(result)
+    assert result.summary()["persistence_time_ci"] == [None, None]
+
+
+@pytest.mark.parametrize(("memory", "topic"), [(1.0, "Wandering stage"), (1e6, "Drift")])
+def test_a_moving_stage_is_named_and_subtracted(memory, topic):
+    def moved(tracks):
+        frame = tracks.points["frame"]
+        velocity = 12 * relaxing((2, frame.max() + 1), memory / 0.2, np.random.default_rng(3))
+        x, y = velocity.cumsum(axis=1)[:, frame] * 0.2
+        return changed(tracks, x=tracks.points["x"] + x, y=tracks.points["y"] + y)
+
+    result = analysed(map(moved, slow_film()))
+    assert topic in topics(result)
+    assert agrees(result.persistence, 1)
+    assert covers(result.estimates["tau"], 0.3)
+
+
+def test_two_speeds_are_named_and_do_no_harm():
+    _, free = slow_film(speed_cv=0.1)
+    scale = np.where(free.points["track"] < 40, 3, 1)
+    result = infer(free=changed(free, x=free.points["x"] * scale, y=free.points["y"] * scale))
+    assert topics(result) == {"Two populations"}
+    assert agrees(result.persistence, 1)
+
+
+def test_two_values_of_tau_give_no_number():
+    mixed = foreign.film(np.repeat([0.15, 0.8], 80), 1, n=160, frame=0.2)
+    result = infer(confined=mixed, persistence=1, quick=True)
+    assert "Two populations" in topics(result)
+    assert "tau" in result.withheld
+
+
+def test_each_cell_is_reported_with_its_speed_rests_and_reversals():
+    confined, _ = slow_film(speed_cv=0, speed_spread=0, rest_time=3.0, wobble=0)
+    result = infer(confined=confined, persistence=1, quick=True)
+    table = per_track(result)
+    for column, truth, allowance in (("rest_share", 0.2, 0.02), ("speed", 36 * 0.87, 1)):
+        assert abs(table[column].mean() - truth) < 3.3 * table[column].sem() + allowance
+    assert table["rest_share"].corr(table["speed"]) < -0.9
+    assert 0.7 < table["reversals"].mean() / (0.056 * 36) < 1
+
+
+@pytest.mark.skipif(not TWO_STATE.exists(), reason="the real tracker exports are not present")
+@pytest.mark.parametrize("persistence", [0.1, 1.0, None])
+def test_real_cells_that_hop_between_islands_do_not_fit(persistence):
+    tracks = read_tracks([TWO_STATE], layout="rows", frame_interval=1 / 6, time_unit="h")
+    cells = {"confined": tracks, "persistence": persistence} if persistence else {"free": tracks}
+    result = infer(**cells, quick=True)
+    assert "Poor fit" in topics(result)
+    assert ("tau" if persistence else "persistence_time") in result.withheld
