@@ -13,7 +13,7 @@ def test_results_do_not_depend_on_the_cores(fresh, finished):
 
 
 def test_too_few_turnarounds_give_a_bound_and_the_time_needed(fresh):
-    fresh.configure(tau=[0.05, 0.5], kappa=[0, 100], width=[0.001, 0.1], time=2000, seeds=1)
+    fresh.configure(tau=[0.05, 0.5], kappa=0, width=0.001, time=2000, seeds=1)
     fresh.run("sweep", "--cores", "2")
     rows = fresh.table("sweep").set_index(["tau", "width"])
     bound, measured = rows.loc[0.05, 0.001], rows.loc[0.5, 0.001]

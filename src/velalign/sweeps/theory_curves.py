@@ -14,7 +14,7 @@ from velalign.model import Model
 from velalign.theory import exact
 from velalign.theory.finite import Estimate
 
-POINTS_PER_CURVE, MOST_PER_AXIS = 16, 300  # each takes some 50 ms
+PER_DECADE, MOST_PER_CURVE, MOST_PER_AXIS = 12, 16, 300  # points, of some 50 ms each
 
 
 def _between(models: Sequence[Model], name: str) -> Iterator[Model]:
@@ -23,9 +23,10 @@ def _between(models: Sequence[Model], name: str) -> Iterator[Model]:
         return
     ends = [value or given[1] / 10 for value in given]  # a logarithm cannot start from κ = 0
     lines = [model for model in models if getattr(model, name) == given[0]]
-    count = min(POINTS_PER_CURVE, MOST_PER_AXIS / len(lines))
+    decades = math.log10(ends[-1] / ends[0])
+    density = min(PER_DECADE, min(MOST_PER_CURVE, MOST_PER_AXIS / len(lines)) / decades)
     for low, high in pairwise(ends):
-        steps = math.ceil(count * math.log(high / low) / math.log(ends[-1] / ends[0]))
+        steps = math.ceil(density * math.log10(high / low))
         for value in np.geomspace(low, high, steps + 1)[1:-1]:
             change: dict[str, Any] = {name: float(f"{value:.6g}")}
             yield from (replace(line, **change) for line in lines)
