@@ -55,6 +55,10 @@ def test_numbers_are_written_for_a_reader(value, text):
     assert wording.text_of(value) == text
 
 
+def test_results_are_rounded_without_a_stray_point():
+    assert [wording.number(7.04e5, 1), wording.number(201.8, 2)] == ["7×10⁵", "200"]
+
+
 def test_only_a_departure_from_the_papers_settings_makes_a_draft():
     assert departures(Config().model_dump()) == []
     settings = Config(turnaround={"time": 1e7}, walls={"time": 1e3}, simulation={"dt": 1e-5})

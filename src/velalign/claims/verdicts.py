@@ -80,7 +80,7 @@ def significant(value: float, digits: int) -> str:
     text = f"{value:#.{digits}g}"
     if value == 0 or 10 ** (digits - 1) <= abs(float(text)) < 1e5:
         return f"{float(text):.0f}"
-    return text
+    return text.replace(".e", "e")
 
 
 def within(measured: Interval, low: float, high: float) -> str:
