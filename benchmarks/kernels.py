@@ -26,7 +26,7 @@ from velalign.simulation.noise import fill_block
 from velalign.simulation.workspace import BLOCK, Crossings, Variant
 from velalign.theory.strong import boltzmann
 
-PAPER_RUN = Run(model=Model(tau=peers.TAU), time=1e6)
+PAPER_RUN = Run(model=Model(tau=peers.TAU), time=2.5e5)
 REPEATS = 3
 
 
@@ -88,7 +88,7 @@ def _ours(folder: Path, **changes: Any) -> float:
 
 
 def _noise_alone() -> float:
-    variant, steps = Variant.of(PAPER_RUN), 2**24
+    variant, steps = Variant.of(PAPER_RUN), 2**23
     lanes = variant.lanes
 
     @inline
@@ -124,9 +124,9 @@ def measure(folder: Path) -> dict[str, float]:
         "ours, trap": lambda: _ours(folder),
         "ours, trap, τ = 2": lambda: _ours(folder, model=Model(tau=2)),
         "ours, trap, AVX2": lambda: _on_avx2(folder),
-        "ours, trap, float64": lambda: _ours(folder, precision="float64", time=2e5),
+        "ours, trap, float64": lambda: _ours(folder, precision="float64", time=1e5),
         "ours, walls": lambda: _ours(folder, model=Model(tau=peers.TAU, width=peers.WIDTH)),
-        "ours, one trajectory": lambda: _ours(folder, time=5e3, replicas=1),
+        "ours, one trajectory": lambda: _ours(folder, time=2e3, replicas=1),
         "ours, 25 cells": lambda: train(25),
         "ours, 250 cells": lambda: train(250),
         "ours, 2,500 cells": lambda: train(2500),
