@@ -1,6 +1,6 @@
 """Whether the intervals of `velalign measure` hold the truth: the tables of docs/measure.md.
 
-`python -m benchmarks.accuracy [coverage | bias | plain]...` takes about a quarter of an hour.
+`python -m benchmarks.accuracy [coverage | bias | plain]...` takes about ten minutes.
 """
 
 import math
