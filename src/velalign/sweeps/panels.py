@@ -168,7 +168,7 @@ def lay_out(panels: Sequence[Panel], held: dict[str, Any], key: str) -> Figure:
         draw(axes)
         drawing.title(axes, chr(ord("A") + index), describe(facet.held, 3))
     notes = [f"Held fixed: {describe(held, 4 * columns)}."] if held else []
-    notes += textwrap.wrap(key, 75 * columns) if shown else ["There is no point to show."]
+    notes += textwrap.wrap(key, 68 * columns) if shown else ["There is no point to show."]
     if len(panels) > len(shown):
         notes.append(f"These are the first {len(shown)} of {len(panels)} panels; see the table.")
     figure.supxlabel("\n".join(notes), x=0.01, ha="left", fontsize=8)
