@@ -4,13 +4,16 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 READY := .venv/.installed
 
-.PHONY: all redraw extras article docs quick test lint bench
+.PHONY: all redraw extras collective article docs quick test lint bench
 
 all: $(READY)
 	$(BIN)/snakemake --cores all --rerun-incomplete
 
 extras: $(READY)
 	$(BIN)/snakemake extras --cores all --rerun-incomplete
+
+collective: $(READY)
+	$(BIN)/snakemake collective --cores all --rerun-incomplete
 
 article: $(READY)
 	$(BIN)/snakemake article --cores all --rerun-incomplete
