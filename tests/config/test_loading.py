@@ -85,6 +85,7 @@ def test_an_overlay_merges_sections_and_replaces_values(load):
         ("sweep: {seeds: [1.5]}", "sweep.seeds.*whole number"),
         ("sweep: {law: sin}", "sweep.law.*arcsin, sine, cross"),
         ("sweep: {ends: maybe}", "sweep.ends.*true or false"),
+        ("collective: {tau: [1]}", "collective.tau.*under a name.*collective: {mine: {tau"),
         ("sweep: 3", "sweep.*must be a section"),
         ("sweep: {tau: {start: 1}}", "sweep.tau.*a range is written"),
         ("sweep: {kappa: {from: 0, to: 1, count: 3, spacing: log}}", "cannot reach 0"),

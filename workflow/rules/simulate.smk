@@ -15,6 +15,7 @@ rule simulate:
     wildcard_constraints:
         tau="[^_]+",
         confinement="(kappa|width)[^_]+",
+        seed="[0-9]+",
     # Longest first, so that no core idles at the end.
     priority: lambda wildcards: cost.runtime_minutes(planned_run(wildcards))
     conda:
@@ -35,6 +36,7 @@ use rule simulate as simulate_2d with:
     wildcard_constraints:
         tau="[^_]+",
         confinement="(?!kappa|width)[^_]+",
+        seed="[0-9]+",
 
 
 rule fit_turnaround:

@@ -77,6 +77,10 @@ def _reason(problem: Mapping[str, Any], root: type[BaseModel]) -> str:
         error = problem["ctx"]["error"]
         return error.reason if _key_at_fault(problem) else str(error)
     if problem["type"] in ("model_type", "dict_type"):
+        *outer, name = map(str, problem["loc"])
+        if get_origin(_kind(tuple(outer), root)) is dict and _kind((*outer, "any", name), root):
+            example = f"{outer[-1]}: {{mine: {{{name}: ...}}}}"
+            return f"belongs under a name of your choice, as in `{example}`"
         return "must be a section, with `key: value` lines indented below it"
     if problem["type"].startswith("bool"):
         return f"must be true or false, not {problem['input']!r}"
