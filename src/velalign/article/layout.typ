@@ -25,8 +25,13 @@
   body
 }
 
+// A user's grid can make a figure of any shape, so a tall one is shrunk.
 #let wide(name, width: 100%, caption) = figure(
-  image(name + ".pdf", width: width),
+  layout(room => {
+    let picture = image(name + ".pdf", width: width * room.width)
+    if measure(picture).height > 13cm { image(name + ".pdf", height: 13cm) } else { picture }
+  }),
+  kind: image,
   caption: caption,
   placement: auto,
 )
