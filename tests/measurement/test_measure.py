@@ -28,7 +28,8 @@ def holds(found, value):
     ("model", "error", "method"),
     [
         (Model(tau=2, kappa=100), 0.005, "direct simulation"),
-        (Model(tau=0.3, kappa=0), 0.01, "direct simulation"),
+        (Model(tau=0.02, kappa=0), 0.05, "direct simulation"),
+        (Model(tau=0.02, kappa=1e-4), 0.05, "direct simulation"),
         (Model(tau=0.3, kappa=30), 0.01, "weighted ensemble"),
         (Model(tau=0.05), 0.1, "weighted ensemble"),
         (Model(tau=0.01, kappa=10), 0.1, "weighted ensemble"),

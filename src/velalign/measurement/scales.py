@@ -13,6 +13,7 @@ from velalign.model import Model
 # meets a barrier of FLIGHT/w.
 TRAP_LAG, FLIGHT = 1.6, 0.42
 FREE_GAP = 8.0  # between the two slowest even modes of θ without a torque
+FREE_START = 3.0  # the second's share in the rate, after a start from the bottom of the well
 _POINTS = 64
 
 
@@ -56,7 +57,9 @@ class Scales(NamedTuple):
 
 def settling_time(model: Model, barrier: float, tolerance: float) -> float:
     """How long the rate of crossing takes to come within a share `tolerance` of its limit."""
-    angle = math.log((1 + barrier) / tolerance) / (FREE_GAP + 1 / model.tau)
+    # Alignment hastens θ only so far as it makes a barrier.
+    gap = FREE_GAP + min(1 / model.tau, barrier)
+    angle = math.log(max(1 + barrier, FREE_START) / tolerance) / gap
     memory, effect = model.memory_time, barrier
     if model.width:
         memory, effect = max(memory, model.width ** (2 / 3)), max(barrier, 1.0)
