@@ -83,31 +83,42 @@ class _Model:
         shapes = channel.correlation(correlation.nodes / self.persistence) @ correlation.kernel
         return Family(correlation, shapes, channel.decay_times * self.persistence, fade=0.25)
 
-    def barriers(self, values: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        return fitting.on_grid(
-            fitting.best_fit(values, weights, self.family.shapes).index, BARRIERS
-        )
+
+@dataclass(frozen=True, eq=False)
+class _Evidence:
+    """What τ is read from: the `count` if there is one, or else the correlation's `values`."""
+
+    values: np.ndarray
+    weights: np.ndarray
+    count: Rate | None
+
+    def barriers(self, model: _Model, rows: np.ndarray | slice = slice(1)) -> np.ndarray:
+        if self.count:
+            return model.channel.barrier_at(self.count.draws[rows] * model.persistence)
+        fit = fitting.best_fit(self.values[rows], self.weights[rows], model.family.shapes)
+        return fitting.on_grid(fit.index, BARRIERS)
+
+    def draws(self, model: _Model, persistence: Persistence) -> np.ndarray:
+        """Draws of nearly equal P share one solution of the model."""
+        barriers = np.full(len(self.values), self.barriers(model)[0])
+        for rows in np.array_split(1 + np.argsort(persistence.draws[1:]), PERSISTENCE_GROUPS):
+            barriers[rows] = self.barriers(model.at(persistence.draws[rows].mean()), rows)
+        return barriers
 
 
 def fit_confined(
     cells: Cells, bootstrap: Bootstrap, persistence: Persistence, stripe: Stripe, law: str
 ) -> ConfinedFit:
     value = persistence.estimate.value
-    frames = pace.window(cells, value)
-    jitter = pace.jitter(cells, frames)
-    paces = pace.pace(cells, frames, jitter)
-    hidden = pace.hidden(cells, frames, jitter, paces)
+    paces, hidden = pace.measure(cells, value)
     speeds = cells.mean_by_track(paces)
     room = None if stripe.end_margin is None else ends.clearance(cells, stripe.end_margin)
     correlation, clear_of_ends = _measure(cells, bootstrap, paces, stripe, room, value)
     model, choice = _settle(
         _Model(correlation, law, value), stripe.width, persistence.steady, hidden
     )
-    family = model.family
-    fit, weights = family.fit(choice.main, slice(None)), family.weights(choice.main)
-    speed = estimate(np.sqrt(fit.amplitude), bootstrap.n_blocks)
-    walls = _walls(model, stripe, speed.value, speeds, choice.steady)
-    model = walls[0]
+    weights, speed = model.family.weights(choice.main), lags.speed(model.family, choice)
+    model, *other_walls = _walls(model, stripe, speed.value, speeds, choice.steady)
 
     values = choice.main.values(correlation)
     family = model.family
@@ -126,31 +137,23 @@ def fit_confined(
             "end_margin",
         )
 
-    def barriers_for(model: _Model, rows: np.ndarray) -> np.ndarray:
-        if count:
-            return model.channel.barrier_at(count.draws[rows] * model.persistence)
-        return model.barriers(values[rows], weights[rows])
-
-    barriers, as_measured = np.empty(len(values)), np.array([0])
-    ranked = np.array_split(1 + np.argsort(persistence.draws[1:]), PERSISTENCE_GROUPS)
-    for rows in (as_measured, *ranked):  # draws of nearly equal P share one solution of the model
-        barriers[rows] = barriers_for(model.at(persistence.draws[rows].mean()), rows)
-    models = [*(model.at(other) for other in persistence.others), *walls[1:]]
-    others = [(barriers_for(each, as_measured)[0], each.persistence) for each in models]
-    other_fits = [family.point(reading) for reading in choice.others]
+    evidence = _Evidence(values, weights, count)
+    barriers = evidence.draws(model, persistence)
+    models = [*(model.at(other) for other in persistence.others), *other_walls]
+    others = [(evidence.barriers(each)[0], each.persistence) for each in models]
     if count:
         others += [(model.channel.barrier_at(rate * value), value) for rate in count.others]
     else:
-        others += [(fitting.on_grid(each.index[0], BARRIERS), value) for each in other_fits]
+        indices = (family.point(reading).index[0] for reading in choice.others)
+        others += [(fitting.on_grid(index, BARRIERS), value) for index in indices]
 
     n_blocks = min(bootstrap.n_blocks, persistence.n_blocks)
     duration = len(cells.steps) * cells.frame_interval
     rate = count or Rate.expected(fitted_rate / value, duration)
     limits = _barrier_limits(estimate(barriers, n_blocks), rate, model, persistence)
-    changes = np.sqrt(ratio(np.array([each.amplitude[0] for each in other_fits]), fit.amplitude[0]))
     factor = choice.main.factor(correlation)
     return ConfinedFit(
-        speed.spanning(np.outer(changes, speed.ci).ravel()),
+        speed,
         *_estimates(barriers, limits, others, persistence, model, n_blocks),
         comparison=compare(correlation, weights, fit.curve, factor, judge=clear_of_ends),
         reversals=reversals,

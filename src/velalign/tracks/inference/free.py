@@ -7,7 +7,7 @@ import numpy as np
 from velalign.tracks.inference import covariance, fitting, lags, pace
 from velalign.tracks.inference.adequacy import Comparison, compare
 from velalign.tracks.inference.cells import Cells
-from velalign.tracks.inference.lags import Family, Reading
+from velalign.tracks.inference.lags import Choice, Family, Reading
 from velalign.tracks.inference.resampling import (
     STEERING,
     Bootstrap,
@@ -71,16 +71,14 @@ class FreeFit:
 def fit_free(cells: Cells, bootstrap: Bootstrap) -> FreeFit:
     as_measured = Bootstrap(bootstrap.block, bootstrap.copies[:1])
     pilot = _pilot(_family(covariance.measure(cells, cells.position, as_measured)))
-    frames = pace.window(cells, pilot)
-    jitter = pace.jitter(cells, frames, pilot)
-    paces = pace.pace(cells, frames, jitter)
+    paces, hidden = pace.measure(cells, pilot, turning_time=pilot)
     correlation = covariance.measure(cells, cells.position, bootstrap, paces)
-    family, clear = _family(correlation), (frames + 1) * cells.frame_interval
+    family, clear = _family(correlation), (pace.window(cells, pilot) + 1) * cells.frame_interval
     steady_from = 0 if lags.may_be_steady(correlation, pilot) else None
-    start, hidden = max(START * pilot, clear), pace.hidden(cells, frames, jitter, paces)
+    start = max(START * pilot, clear)
     for _ in range(3):  # a strong fast decay takes longer to die away than the pilot supposes
         choice = lags.choose(family, steady_from, start, clear, hidden)
-        fit, grid = family.fit(choice.main, slice(None)), family.decay_times
+        fit = family.fit(choice.main, slice(None))
         fast = None if choice.steady else _fast_turning(family, fit, choice.main)
         wanted = fast and max(FAST_IS_OVER * fast.time, START * family.decay_time(fit))
         if not wanted or correlation.bin_from(wanted) <= choice.main.first:
@@ -88,35 +86,36 @@ def fit_free(cells: Cells, bootstrap: Bootstrap) -> FreeFit:
         start = wanted
 
     # In the textbook persistent random walk, changes of speed are part of losing direction.
-    others = [family.point(each) for each in (*choice.others, replace(choice.main, power=0))]
-    draws = fitting.on_grid(fit.index, grid)
-    persistence = Persistence(
-        estimate(draws, bootstrap.n_blocks), draws, bootstrap.n_blocks, [], choice.steady
-    ).admitting([family.decay_time(other) for other in others])
-    if fast:
-        # So weak a slow part looks shorter than it is, and later starts hardly contradict that.
-        latest = family.fit(max(choice.others, key=lambda reading: reading.first))
-        longer = np.quantile(fitting.on_grid(latest.index, grid), ONE_SIGMA_UP)
-        persistence = persistence.admitting([min(float(longer), 2 * draws[0])])
-    time = persistence.estimate
-    too_short, too_long = bool(time.low <= grid[0] * 1.01), bool(time.high >= grid[-1] / 1.01)
-    time = time.spanning([0.0] * too_short + [np.inf] * too_long)
-
-    # One coordinate of a free cell holds half of its squared speed.
-    speeds = np.sqrt(fit.amplitude * (2 if cells.is_one_dimensional else 1))
-    speed = estimate(speeds, bootstrap.n_blocks)
-    changes = np.sqrt(ratio(np.array([other.amplitude[0] for other in others]), fit.amplitude[0]))
-    speed = speed.spanning([*np.outer(changes, speed.ci).ravel(), *[np.inf] * too_short])
+    choice = replace(choice, others=[*choice.others, replace(choice.main, power=0)])
+    persistence = _persistence(family, choice, fit, is_weak=bool(fast))
+    time, speed = persistence.estimate, lags.speed(family, choice)
+    if cells.is_one_dimensional:  # one coordinate of a free cell holds half of its squared speed
+        speed = Estimate(*(2**0.5 * each for each in (speed.value, *speed.ci)))
     weights, factor = family.weights(choice.main), choice.main.factor(correlation)
-    comparison = compare(correlation, weights, fit.curve[STEERING], factor)
     return FreeFit(
-        speed=speed,
-        persistence=replace(persistence, estimate=time),
-        comparison=comparison,
+        speed=speed.spanning([np.inf] if time.low == 0 else []),
+        persistence=persistence,
+        comparison=compare(correlation, weights, fit.curve[STEERING], factor),
         paces=paces,
-        at_edge=too_long or time.value <= grid[0],
+        at_edge=time.high == np.inf or time.value <= family.decay_times[0],
         fast_turning=fast,
     )
+
+
+def _persistence(family: Family, choice: Choice, fit: fitting.Fit, is_weak: bool) -> Persistence:
+    grid, n_blocks = family.decay_times, family.correlation.n_blocks
+    draws = fitting.on_grid(fit.index, grid)
+    others = [family.decay_time(family.point(reading)) for reading in choice.others]
+    if is_weak:
+        # Such a slow part looks shorter than it is, and later starts hardly contradict that.
+        latest = family.fit(max(choice.others, key=lambda reading: reading.first))
+        longer = np.quantile(fitting.on_grid(latest.index, grid), ONE_SIGMA_UP)
+        others.append(min(float(longer), 2 * draws[0]))
+    found = Persistence(estimate(draws, n_blocks), draws, n_blocks, [], choice.steady)
+    found = found.admitting(others)
+    low, high = found.estimate.ci
+    ends = (0.0 if low <= grid[0] * 1.01 else low), (np.inf if high >= grid[-1] / 1.01 else high)
+    return replace(found, estimate=found.estimate.spanning(ends))
 
 
 def _family(correlation: covariance.Correlation) -> Family:

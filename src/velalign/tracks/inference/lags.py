@@ -10,7 +10,7 @@ import numpy as np
 
 from velalign.tracks.inference import fitting
 from velalign.tracks.inference.covariance import Correlation
-from velalign.tracks.inference.resampling import STEERING, ratio
+from velalign.tracks.inference.resampling import STEERING, Estimate, estimate, ratio
 
 LATER = 1.5  # the ratio of one start to the one before
 TOO_EARLY = 0.75  # of the start that is wanted
@@ -124,6 +124,14 @@ def choose(
     if correlation.lags[ladder[rung].first] < TOO_EARLY * unsteady_from:
         others.append(Reading(0, 0))  # the tracks are too short to tell the slow part from the fast
     return Choice(ladder[rung], others)
+
+
+def speed(family: Family, choice: Choice) -> Estimate:
+    """The root of the fitted amplitude, with an interval that spans the other readings."""
+    amplitudes = family.fit(choice.main, slice(None)).amplitude
+    found = estimate(np.sqrt(amplitudes), family.correlation.n_blocks)
+    others = np.array([family.point(reading).amplitude[0] for reading in choice.others])
+    return found.spanning(np.outer(np.sqrt(ratio(others, amplitudes[0])), found.ci).ravel())
 
 
 def _remembers(correlation: Correlation, clear: float) -> bool:

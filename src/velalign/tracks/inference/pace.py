@@ -66,10 +66,15 @@ def pace(cells: Cells, frames: int, variance: np.ndarray) -> np.ndarray:
     )
 
 
-def hidden(cells: Cells, frames: int, variance: np.ndarray, paces: np.ndarray) -> float:
-    """The pace that jitter gives a cell at rest, over its mean: the share of a change it hides."""
+def measure(
+    cells: Cells, persistence: float, turning_time: float = np.inf
+) -> tuple[np.ndarray, float]:
+    """The pace at each point, and the share of its mean that jitter gives a cell at rest."""
+    frames = window(cells, persistence)
+    variance = jitter(cells, frames, turning_time)
+    paces = pace(cells, frames, variance)
     at_rest = 2 / 3 * np.sqrt(variance) / (frames * cells.frame_interval)
-    return min(float(np.median(ratio(at_rest, cells.mean_by_track(paces)))), MOST_HIDDEN)
+    return paces, min(float(np.median(ratio(at_rest, cells.mean_by_track(paces)))), MOST_HIDDEN)
 
 
 def rests(cells: Cells, persistence: float, turning_time: float) -> Rests:
