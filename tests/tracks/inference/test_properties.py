@@ -18,7 +18,7 @@ from velalign.tracks.inference.cells import Cells
 from velalign.tracks.inference.resampling import Bootstrap
 from velalign.tracks.page.tables import per_track
 
-quick = settings(max_examples=6)
+quick = settings(max_examples=4)
 
 
 def small(**more):

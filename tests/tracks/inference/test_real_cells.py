@@ -6,7 +6,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 from tracks.inference import foreign
-from tracks.inference.experiments import TRUTH, agrees, analysed, changed, lifelike, only, topics
+from tracks.inference.experiments import (
+    TRUTH,
+    agrees,
+    analysed,
+    changed,
+    experiment,
+    lifelike,
+    only,
+    topics,
+)
 
 from velalign.tracks.crawling import relaxing
 from velalign.tracks.inference import infer
@@ -85,6 +94,13 @@ def test_an_answer_that_depends_on_the_frame_interval_is_rejected():
     (finding,) = check(different)
     assert finding.rejects == "confined"
     assert finding.text.startswith("Depends on the frame interval")
+
+
+def test_a_chance_tail_does_not_take_the_interval_away_from_the_truth():
+    _, free = experiment(0.15, seed=11)
+    result = infer(free=free)
+    assert covers(result.repeats[3].persistence.estimate, 1)
+    assert result.withheld == []
 
 
 def test_circling_cells_get_no_number():

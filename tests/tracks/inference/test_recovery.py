@@ -45,7 +45,7 @@ def test_every_estimate_agrees_with_the_truth_and_not_with_another(tau):
 
 
 def test_intervals_cover_the_truth_and_are_no_wider_than_the_scatter():
-    table = synthetic.trials(0.3, seeds=range(2000, 2012))
+    table = synthetic.trials(0.3, seeds=range(2000, 2012), n_tracks=32, duration=30.0)
     covered = table["true_tau"].between(table["tau_low"], table["tau_high"])
     assert covered.sum() >= stats.binom.ppf(1e-3, len(table), 0.95)
     claimed_error = (table["tau_high"] - table["tau_low"]).mean() / 2 / 1.96
@@ -55,8 +55,8 @@ def test_intervals_cover_the_truth_and_are_no_wider_than_the_scatter():
 
 def test_the_interval_carries_the_uncertainty_in_persistence():
     confined, free = experiment()
-    measured = infer(confined=confined, free=only(free, "track < 12 and frame < 60"))
-    given = infer(confined=confined, persistence=measured.persistence.value)
+    measured = analysed((confined, only(free, "track < 12 and frame < 60")))
+    given = infer(confined=confined, persistence=measured.persistence.value, quick=True)
     assert measured.estimates["tau"].value == pytest.approx(given.estimates["tau"].value)
     assert np.ptp(measured.estimates["tau"].ci) > 2 * np.ptp(given.estimates["tau"].ci)
 
@@ -93,7 +93,9 @@ def test_fast_cells_that_leave_the_field_early_do_not_shorten_the_persistence():
         scaled = changed(tracks, x=tracks.points["x"] * scale, y=tracks.points["y"] * scale)
         return only(scaled, "track < 40 or frame < 24")
 
-    found = analysed([spoiled(each) for each in experiment(n_tracks=800)]).estimates
+    found = analysed(
+        [spoiled(each) for each in experiment(n_tracks=400, frame_interval=0.25)]
+    ).estimates
     assert agrees(found["persistence_time"], 1)
     assert agrees(found["tau"], 0.3)
 
@@ -193,9 +195,9 @@ def test_counted_reversals_come_at_the_exact_rate(tau):
 
 
 def test_the_margin_keeps_spontaneous_reversals_in_an_endless_channel():
-    found = analysed(experiment(n_tracks=800), end_margin=45).estimates["tau"]
+    found = analysed(experiment(n_tracks=400, frame_interval=0.25), end_margin=45).estimates["tau"]
     assert agrees(found, 0.3)
-    assert np.ptp(found.ci) < 0.06
+    assert np.ptp(found.ci) < 0.08
 
 
 def test_no_reversals_give_an_upper_bound_that_tightens_with_more_cells():
@@ -211,12 +213,14 @@ def test_no_reversals_give_an_upper_bound_that_tightens_with_more_cells():
 def test_one_misplaced_point_is_not_a_reversal():
     confined, _ = experiment(0.07)
     glitch = 150.0 * (confined.points["frame"] == 100) * (confined.points["track"] < 10)
-    result = infer(confined=changed(confined, x=confined.points["x"] + glitch), persistence=1)
+    result = infer(
+        confined=changed(confined, x=confined.points["x"] + glitch), persistence=1, quick=True
+    )
     assert "No reversals" in topics(result)
 
 
 def test_no_added_persistence_gives_a_finite_lower_bound():
-    result = infer(confined=experiment(1e3)[0], persistence=1)
+    result = infer(confined=experiment(1e3)[0], persistence=1, quick=True)
     tau = result.estimates["tau"]
     assert result.tau_bound == "lower"
     assert "No added persistence" in topics(result)

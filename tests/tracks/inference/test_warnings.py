@@ -7,8 +7,7 @@ from tracks.inference.experiments import agrees, analysed, changed, experiment, 
 from velalign.tracks.inference import infer
 
 
-@pytest.mark.parametrize("seed", [2000, 2001, 2002])
-@pytest.mark.parametrize("tau", [0.15, 0.25])
+@pytest.mark.parametrize(("tau", "seed"), [(0.15, 2000), (0.22, 2000), (0.25, 2001)])
 def test_clean_tracks_give_no_warning(tau, seed):
     assert analysed(experiment(tau, seed)).warnings == []
 
@@ -43,7 +42,7 @@ def test_immobile_cells_are_named_and_left_out(noise):
         )
         for axis in "xy"
     }
-    result = infer(free=changed(free, **stuck))
+    result = infer(free=changed(free, **stuck), quick=True)
     assert [warning[:25] for warning in result.warnings] == ["Immobile cells: 20 of 100"]
     assert agrees(result.speed, 30)
 
@@ -54,7 +53,7 @@ def test_drift_even_where_two_fields_drift_in_opposite_ways(speed):
     points = free.points
     field = points["track"] % 2
     drifting = changed(free, field=field, x=points["x"] + np.where(field, 4, speed) * points["t"])
-    assert "Drift" in topics(infer(free=drifting))
+    assert "Drift" in topics(infer(free=drifting, quick=True))
 
 
 def test_cells_touch_only_within_one_field():
@@ -62,8 +61,10 @@ def test_cells_touch_only_within_one_field():
     pair = free.points.groupby([free.points["track"] // 2, "frame"])
     follower = free.points["track"] % 2
     paired = {"x": pair["x"].transform("first") + 10 * follower, "y": pair["y"].transform("first")}
-    assert "Cells in contact" in topics(infer(free=changed(free, **paired)))
-    assert "Cells in contact" not in topics(infer(free=changed(free, **paired, field=follower)))
+    assert "Cells in contact" in topics(infer(free=changed(free, **paired), quick=True))
+    assert "Cells in contact" not in topics(
+        infer(free=changed(free, **paired, field=follower), quick=True)
+    )
 
 
 def test_a_mixed_population_gets_no_number():

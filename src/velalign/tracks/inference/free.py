@@ -75,7 +75,7 @@ def fit_free(cells: Cells, bootstrap: Bootstrap) -> FreeFit:
     correlation = covariance.measure(cells, cells.position, bootstrap, paces)
     family, clear = _family(correlation), (pace.window(cells, pilot) + 1) * cells.frame_interval
     steady_from = 0 if lags.may_be_steady(correlation, pilot) else None
-    start = max(START * pilot, clear)
+    start, earlier = max(START * pilot, clear), []
     for _ in range(3):  # a strong fast decay takes longer to die away than the pilot supposes
         choice = lags.choose(family, steady_from, start, clear, hidden)
         fit = family.fit(choice.main, slice(None))
@@ -84,7 +84,10 @@ def fit_free(cells: Cells, bootstrap: Bootstrap) -> FreeFit:
         if not wanted or correlation.bin_from(wanted) <= choice.main.first:
             break
         start = wanted
+        earlier += [choice.main, *choice.others[:1]]
 
+    if not fast:  # what led to the later start was chance
+        choice = replace(choice, others=[*choice.others, *earlier])
     # In the textbook persistent random walk, changes of speed are part of losing direction.
     choice = replace(choice, others=[*choice.others, replace(choice.main, power=0)])
     persistence = _persistence(family, choice, fit, is_weak=bool(fast))
