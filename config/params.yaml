@@ -227,4 +227,4 @@ design_check:             # options of `velalign design`, in µm and hours
   alignment_time: 0.4
   versus: 0.6
   width: 2
-  days: 60                # analysed for each condition
+  days: 48                # analysed for each condition

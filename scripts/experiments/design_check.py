@@ -18,6 +18,7 @@ def main(job: Job) -> None:
     plan, goal = design(request), request.goal()
     if not goal or not plan["feasible"]:
         raise InputError(f"design_check has no plan to check: {plan['problem']}")
+    print(plan, flush=True)  # for the log, since the rest takes minutes
     rng = np.random.default_rng(request.seed + 1)
     count = max(least_days, 2 * BATCHES * plan["replicates"])
     control, treated = (

@@ -152,4 +152,4 @@ class DesignCheck(Section):
     alignment_time: v.Positive = 0.4
     versus: v.Positive = 0.6
     width: v.NonNegative = 2.0
-    days: v.Count = 60
+    days: v.Count = 48

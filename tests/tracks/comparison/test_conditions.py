@@ -100,6 +100,13 @@ def test_bounds_give_a_bound_and_only_evidence_on_their_own_side():
     assert not compare(bounded, loose, "tau").measured.is_known
 
 
+def test_a_few_loose_bounds_do_not_undo_the_other_replicates():
+    drug, control = [at_most(2), *DRUG, 0.5], [0.3, *CONTROL, at_most(2)]
+    result = compare(condition(drug), condition(control), "tau")
+    assert result.p_value == pytest.approx(stats.ttest_rel(np.log(DRUG), np.log(CONTROL)).pvalue)
+    assert result.notes[0].endswith("may hide an extreme value: x/a, x/f")
+
+
 def test_replicates_that_share_tracks_are_not_tested():
     copied = condition(DRUG, tracks={"confined": ["one file"]})
     for result in compare(copied, condition(CONTROL), "tau"), average(copied, "tau"):

@@ -21,6 +21,7 @@ DIMENSIONS = {
     "reversal_rate": (0, -1),
 }
 ROUND_OFF = 1e-9
+BOUND_LEFT_OUT = "left out as only bounded, which may hide an extreme value:"
 CELLS_ONLY = "the interval speaks of these cells only, and not of the condition on another day"
 
 
@@ -56,8 +57,11 @@ class Condition(NamedTuple):
     replicates: Mapping[str, Replicate]
 
     def known(self, quantity: str) -> dict[str, Measured]:
+        """Bounds count only if they are half or more: one loose bound would undo all the rest."""
         found = {name: each.measured[quantity] for name, each in self.replicates.items()}
-        return {name: each for name, each in found.items() if each.is_known}
+        found = {name: each for name, each in found.items() if each.is_known}
+        values = {name: each for name, each in found.items() if not each.bound}
+        return values if 2 * len(values) > len(found) else found
 
     def listed(self, names: Iterable[str]) -> list[str]:
         return [f"{self.name}/{name}" if name else self.name for name in names]
@@ -161,13 +165,18 @@ def _others(condition: Condition, quantity: str, pairs: list[str]) -> list[str]:
 
 
 def _gaps(conditions: list[Condition], quantity: str) -> list[str]:
-    missing, bounded = [], []
+    gaps: dict[str, list[str]] = {}
     for each in conditions:
         known = each.known(quantity)
-        missing += each.listed(name for name in each.replicates if name not in known)
-        bounded += each.listed(name for name, found in known.items() if found.bound)
-    gaps = {"no estimate from": missing, "only a bound from": bounded}
-    return [f"{text} {', '.join(names)}" for text, names in gaps.items() if names]
+        for name, replicate in each.replicates.items():
+            if (found := replicate.measured[quantity]).bound:
+                text = "only a bound from" if name in known else BOUND_LEFT_OUT
+            elif not found.is_known:
+                text = "no estimate from"
+            else:
+                continue
+            gaps.setdefault(text, []).extend(each.listed([name]))
+    return [f"{text} {', '.join(names)}" for text, names in gaps.items()]
 
 
 def _refusal(conditions: list[Condition], quantity: str, cells: Measured) -> list[str]:

@@ -87,10 +87,14 @@ class Pilots:
         truths = self.usual * np.exp(self.variation * rng.standard_normal(count))
         distances = np.abs(np.log(truths[:, None] / self.truths))
         nearest = (distances + 1e-9 * rng.random(distances.shape)).argmin(axis=1)
+        # A few pilots that all gave an answer do not show that every day will.
+        lost = rng.random(count) < 0.5 / (len(self.estimates) + 1)
         replicates = {}
         for day, (truth, index) in enumerate(zip(truths, nearest, strict=True)):
             found = self.estimates[index]
-            if _is_two_sided(found):
+            if lost[day]:
+                found = Measured()
+            elif _is_two_sided(found):
                 error = bias + self.scatter * rng.standard_normal()
                 found = found.scaled(truth * math.exp(error) / found.value)
             else:
