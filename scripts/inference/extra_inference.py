@@ -1,27 +1,14 @@
 """τ inferred from synthetic experiments, over the τ that made them."""
 
-import re
-
 import numpy as np
 
 from velalign import drawing, style
+from velalign.article.wording import described_case
 from velalign.pipeline.job import Job
-
-LABELS = {
-    r"tau.*": "steady",
-    r"walls_corrected": "steady, walls of given width",
-    r"walls_uncorrected": "steady, walls of unknown width",
-    r"unequal_speeds": "steady, unequal speeds",
-    r"lifelike_(.*)min": r"lifelike, \1 min frames",
-    r"lifelike_tau.*": "lifelike",
-    r"lifelike_jumps.*": "lifelike, tracking jumps",
-    r"lifelike_ends(.*)": r"lifelike, ends \1 $v_0P$ apart",
-}
 
 
 def label(case: str) -> str:
-    matches = ((re.fullmatch(pattern, case), text) for pattern, text in LABELS.items())
-    return next((match.expand(text) for match, text in matches if match), case)
+    return described_case(case).replace("v0 P", "$v_0P$")
 
 
 def main(job: Job) -> None:

@@ -1,7 +1,6 @@
 """What the templates may quote: the tables, the settings that made them, and the verdicts."""
 
 import math
-import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ import pandas as pd
 from velalign import __version__
 from velalign.analysis.uncertainty import Z95
 from velalign.article import many_cells
+from velalign.article.wording import described_case
 from velalign.claims import dispersal, single_cell, turnaround, verdicts
 from velalign.claims.table import all_claims
 from velalign.claims.verdicts import DIFFERS, HOLDS, UNDECIDED, Interval, Tables
@@ -33,24 +33,6 @@ PUBLISHED = {
     "histogram": {"tau": 0.5, "time": 1e6},
     "walls": {"width": 4e-4, "time": 1e6, "short_time": 1e5},
 }
-
-
-CASES = {
-    r"tau.*": "plain",
-    r"walls_corrected": "plain, between walls of known width",
-    r"walls_uncorrected": "plain, between walls taken as narrow",
-    r"unequal_speeds": "plain, with unequal speeds",
-    r"lifelike_tau.*": "lifelike",
-    r"lifelike_(.+)min": r"lifelike, frames \1 min apart",
-    r"lifelike_jumps(.+)": r"lifelike, with jumps in \1 of the links",
-    r"lifelike_ends(.+)": r"lifelike, on stripes \1 v0 P long",
-}
-
-
-def described_case(case: str) -> str:
-    """A row of the inference's check, in words."""
-    matches = ((re.fullmatch(pattern, case), words) for pattern, words in CASES.items())
-    return next((found.expand(words) for found, words in matches if found), case)
 
 
 class Departure(NamedTuple):

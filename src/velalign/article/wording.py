@@ -1,4 +1,4 @@
-"""Numbers and lists as a reader expects them."""
+"""Numbers, lists and names as a reader expects them."""
 
 import math
 import re
@@ -8,6 +8,16 @@ from typing import Any
 from velalign.claims.verdicts import Interval, significant
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_CASES = {
+    r"tau.*": "steady",
+    r"walls_corrected": "steady, walls of given width",
+    r"walls_uncorrected": "steady, walls of unknown width",
+    r"unequal_speeds": "steady, unequal speeds",
+    r"lifelike_tau.*": "lifelike",
+    r"lifelike_(.+)min": r"lifelike, \1 min frames",
+    r"lifelike_jumps.+": "lifelike, tracking jumps",
+    r"lifelike_ends(.+)": r"lifelike, ends \1 v0 P apart",
+}
 
 
 def powers(text: str) -> str:
@@ -53,6 +63,12 @@ def extent(orders: Iterable[float]) -> str:
     """The lowest and highest of some numbers between 0 and 1."""
     texts = sorted({f"{order:.2f}" for order in orders if not math.isnan(order)})
     return "–".join(dict.fromkeys(texts[:1] + texts[-1:])) or "–"
+
+
+def described_case(case: str) -> str:
+    """A row of the inference's check, in words."""
+    matches = ((re.fullmatch(pattern, case), words) for pattern, words in _CASES.items())
+    return next((found.expand(words) for found, words in matches if found), case)
 
 
 def text_of(value: Any) -> str:
