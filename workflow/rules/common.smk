@@ -8,6 +8,7 @@ from pydantic_core import to_jsonable_python
 from velalign.config.experiments import analysis_key
 from velalign.pipeline import naming, stock
 from velalign.pipeline.steps import Step, flat
+from velalign.pipeline.timers import limit_timers
 
 RESULTS, FIGURES = Path(SETTINGS.output.results), Path(SETTINGS.output.figures)
 TABLES, LOGS = RESULTS / "tables", RESULTS / "logs"
