@@ -27,8 +27,10 @@ redraw: $(READY)
 quick: $(READY)
 	$(BIN)/snakemake --cores all --rerun-incomplete --configfile config/quick.yaml
 
+# The tests fill every core with short-lived Pythons, so those use one thread and keep bytecode.
 test: $(READY)
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
+		$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: $(READY)
 	$(BIN)/ruff check .
