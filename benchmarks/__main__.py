@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks import jobs, kernels, many_cells, measuring, reading
 from benchmarks.many_cells import Target
 from velalign import Run
-from velalign.simulation.native import cpu
+from velalign.simulation.engine.native import cpu
 
 ANY = math.inf
 SPEED_HEADING = "| Program | ns per cell-step |\n| --- | --- |"

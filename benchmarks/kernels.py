@@ -18,11 +18,12 @@ import numpy as np
 from benchmarks import peers
 from benchmarks.peers import arrays, compiled_c, scalar
 from velalign import Model, Run, simulate, storage
-from velalign.simulation import native, reference
+from velalign.simulation import reference
+from velalign.simulation.engine import native
+from velalign.simulation.engine.lanes import inline
+from velalign.simulation.engine.noise import fill_block
 from velalign.simulation.ensemble import start_cells
 from velalign.simulation.kernel import entry_point
-from velalign.simulation.lanes import inline
-from velalign.simulation.noise import fill_block
 from velalign.simulation.workspace import BLOCK, Crossings, Variant
 from velalign.theory.strong import boltzmann
 
@@ -95,7 +96,7 @@ def _noise_alone() -> float:
     def draw(work: Any, c: Any, record: Any, step: int, stop: int) -> int:
         for _ in range(step, stop, BLOCK):
             for at in range(0, c.stride, lanes):
-                fill_block(work.angle_noise, work.angle_stream, at, c.stride)
+                fill_block(work.angle_noise, work.angle_stream, at, c.stride, BLOCK)
         return stop
 
     work, constants = start_cells(PAPER_RUN, range(PAPER_RUN.n_replicas))

@@ -5,7 +5,7 @@ import warnings
 
 from velalign import AccuracyWarning, storage
 from velalign.analysis.turnaround import turnaround
-from velalign.files import write_text
+from velalign.base.files import write_text
 from velalign.pipeline.job import Job
 
 

@@ -5,7 +5,7 @@ import math
 import warnings
 
 from velalign import AccuracyWarning, Model, measure
-from velalign.files import write_text
+from velalign.base.files import write_text
 from velalign.pipeline.job import Job
 
 

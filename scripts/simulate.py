@@ -6,8 +6,8 @@ import sys
 import time
 from pathlib import Path
 
-from velalign.cli.output import plain_errors
-from velalign.errors import InputError
+from velalign.base.console import plain_errors
+from velalign.base.errors import InputError
 from velalign.model import Run
 from velalign.pipeline.naming import run_name
 from velalign.simulation.runner import simulate

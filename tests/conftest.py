@@ -1,5 +1,3 @@
-import os
-
 import pytest
 from hypothesis import settings
 
@@ -8,10 +6,8 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)
-def kernel_cache(tmp_path_factory):
-    """Compile afresh, once for all workers, and leave the user's cache alone."""
-    base = tmp_path_factory.getbasetemp()
-    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+def kernel_cache(pytestconfig):
+    """Workers and later sessions share compiled kernels, and leave the user's cache alone."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("VELALIGN_CACHE_DIR", str(shared / "kernels"))
+        patch.setenv("VELALIGN_CACHE_DIR", str(pytestconfig.cache.mkdir("kernels")))
         yield

@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from velalign.simulation import native
+from velalign.simulation.engine import native
+from velalign.simulation.engine.lanes import inline
+from velalign.simulation.engine.noise import fill_block
 from velalign.simulation.ensemble import start_cells
 from velalign.simulation.kernel import entry_point
-from velalign.simulation.lanes import inline
-from velalign.simulation.noise import fill_block
 from velalign.simulation.workspace import BLOCK, Crossings, Variant
 
 LANES = 8
@@ -30,7 +30,7 @@ def probe(function, run):
 
 def _draw(work, c, record, step, stop):
     for at in range(0, c.stride, LANES):
-        fill_block(work.angle_noise, work.angle_stream, at, c.stride)
+        fill_block(work.angle_noise, work.angle_stream, at, c.stride, BLOCK)
     return stop
 
 

@@ -8,7 +8,7 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
 from matplotlib.image import imread
 
-from velalign import style
+from velalign.plotting import style
 
 
 def font_of_one_black_square(path, character):

@@ -14,9 +14,9 @@ from scipy import ndimage
 
 from velalign import Model, load
 from velalign.cli import main
-from velalign.viewing import movie
-from velalign.viewing.frames import Frame
-from velalign.viewing.scene import Scene
+from velalign.plotting.viewing import movie
+from velalign.plotting.viewing.frames import Frame
+from velalign.plotting.viewing.scene import Scene
 
 BOX, CHANNEL = (Path(__file__).parent / "formats" / name for name in ("v2-box", "v1"))
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from velalign.article.archive import write_archive
+from velalign.paper.article.archive import write_archive
 from velalign.pipeline.job import Job
 
 

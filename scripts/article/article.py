@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from velalign.article.documents import article_source, summary, typeset
-from velalign.article.findings import findings
-from velalign.files import atomic, write_text
+from velalign.base.files import atomic, write_text
+from velalign.paper.article.documents import article_source, summary, typeset
+from velalign.paper.article.findings import findings
 from velalign.pipeline.job import Job
 
 

@@ -1,7 +1,7 @@
 """Judge each claim of the paper."""
 
-from velalign.claims.table import judge, page
-from velalign.files import write_text
+from velalign.base.files import write_text
+from velalign.paper.claims.table import judge, page
 from velalign.pipeline.job import Job
 
 

@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
-from velalign.article.documents import refresh
-from velalign.cli.output import plain_errors
+from velalign.base.console import plain_errors
+from velalign.paper.article.documents import refresh
 
 if __name__ == "__main__":
     with plain_errors():

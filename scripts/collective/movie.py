@@ -1,8 +1,8 @@
 """The movie of one run."""
 
 from velalign.pipeline.job import Job
-from velalign.viewing.frames import Frames
-from velalign.viewing.movie import write_movie
+from velalign.plotting.viewing.frames import Frames
+from velalign.plotting.viewing.movie import write_movie
 
 
 def main(job: Job) -> None:

@@ -10,11 +10,11 @@ import pandas as pd
 from velalign import storage
 from velalign.analysis.order import Order, measure_order
 from velalign.analysis.spatial import Correlation
-from velalign.errors import AccuracyWarning, InputError
-from velalign.files import spreadsheet_text
+from velalign.base.errors import AccuracyWarning, InputError
+from velalign.base.files import spreadsheet_text
 from velalign.model import Model
 from velalign.pipeline.job import Job
-from velalign.tables import by_model
+from velalign.pipeline.tables import by_model
 from velalign.theory import strong
 
 SETTINGS = ["study", *(field.name for field in dataclasses.fields(Model))]

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from velalign import drawing, style
 from velalign.analysis.switching import ORDER_THRESHOLD
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
-from velalign.sweeps import panels
-from velalign.sweeps.facets import Facet, common, facets, is_number
+from velalign.plotting import panels, style
+from velalign.plotting.facets import Facet, common, facets, is_number
 
 MOST_DETAILED_FACETS = 3  # with more, each gets only its maps
 
@@ -93,4 +93,4 @@ def main(job: Job) -> None:
     over_tau = any(facet.axes[0] == "tau" for facet in parts)
     if reversal_curves in used and over_tau and follows_a_line(points):
         key.append("Grey crosses: one cell in a narrow channel, in theory.")
-    drawing.save(job, panels.lay_out(drawn, common(points, settings), " ".join(key)))
+    save_figure(job, panels.lay_out(drawn, common(points, settings), " ".join(key)))

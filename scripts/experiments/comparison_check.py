@@ -6,8 +6,8 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from velalign import synthetic
 from velalign.pipeline.job import Job
+from velalign.tracks import synthetic
 from velalign.tracks.comparison.conditions import COMPARED
 from velalign.tracks.planning.dish import Dish
 from velalign.tracks.planning.trials import analyse_days, significant_share

@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from panels import PANELS, axis_label, name_label, read
 
-from velalign import drawing, style
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.plotting import marks, style
 
 BOUND_MARKS = {"upper": r"$\downarrow$", "lower": r"$\uparrow$"}
 MEAN_OFFSET, CONDITION_WIDTH = 0.3, 0.95  # in conditions, and in inches
@@ -70,7 +71,7 @@ def draw_ratios(axes: Axes, ratios: pd.DataFrame, places: dict[str, int]) -> Non
     axes.set(yscale="log", ylabel="ratio")
     widest = 1.05 * max(1.5, *np.exp(np.abs(np.log(axes.get_ylim()))))
     axes.set_ylim(1 / widest, widest)
-    drawing.plain_log_ticks(axes.yaxis)
+    marks.plain_log_ticks(axes.yaxis)
 
 
 def main(job: Job) -> None:
@@ -98,19 +99,19 @@ def main(job: Job) -> None:
         top.set_ylabel(axis_label(quantity, mean["unit"].iloc[0]))
         # Two replicates give a mean's interval so long that it would flatten all the points.
         top.set_ylim(0, np.fmin(1.05 * top.get_ylim()[1], 2.5 * single["value"].max()))
-        drawing.title(top, letter)
+        marks.title(top, letter)
         if against:
             draw_ratios(column[1], ratio, places)
         for axes in column:
             axes.set(xlim=(-0.5, len(places) - 0.5))
             axes.set_xticks(range(len(places)), labels if axes is column[-1] else [])
 
-    marks = [Line2D([], [], linestyle="none", **style.series(i)) for i in range(len(names))]
-    marks.append(Line2D([], [], linestyle="none", color=style.BLACK, marker="_", ms=9, mew=1.5))
+    handles = [Line2D([], [], linestyle="none", **style.series(i)) for i in range(len(names))]
+    handles.append(Line2D([], [], linestyle="none", color=style.BLACK, marker="_", ms=9, mew=1.5))
     # A leading space keeps matplotlib from hiding a name that starts with an underscore.
     texts = [
         *(f" {name_label(name, 24)}" for name in names),
         "geometric mean" if names else "value",
     ]
-    figure.legend(marks, texts, loc="outside upper center", ncols=min(len(texts), 6))
-    drawing.save(job, figure)
+    figure.legend(handles, texts, loc="outside upper center", ncols=min(len(texts), 6))
+    save_figure(job, figure)

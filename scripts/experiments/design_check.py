@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.pipeline.job import Job
 from velalign.tracks.planning.design import Request, design
 from velalign.tracks.planning.pilots import PLANNED

@@ -4,10 +4,10 @@ import hashlib
 import inspect
 import re
 
-from velalign.cli.output import to_json
-from velalign.config.experiments import GROUPS, Analysis, analysis_key
-from velalign.errors import InputError
-from velalign.files import write_text
+from velalign.base.console import to_json
+from velalign.base.errors import InputError
+from velalign.base.files import write_text
+from velalign.pipeline.config.experiments import GROUPS, Analysis, analysis_key
 from velalign.pipeline.job import Job
 from velalign.tracks.data import Tracks
 from velalign.tracks.inference import infer

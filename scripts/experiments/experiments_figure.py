@@ -4,8 +4,9 @@ import math
 
 from panels import PANELS, axis_label, name_label, read
 
-from velalign import drawing, style
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.plotting import marks, style
 
 BOUND_MARKS = {"upper": r"$\leftarrow$", "lower": r"$\rightarrow$"}
 
@@ -29,11 +30,11 @@ def main(job: Job) -> None:
                 axes.plot(row.value, place, **look)
         axes.set_xlabel(axis_label(quantity, rows["unit"].iloc[0]), fontsize=8)
         axes.set_xlim(0, 1.1 * axes.get_xlim()[1])
-        drawing.title(axes, letter)
+        marks.title(axes, letter)
     labels = [
         name_label(row.condition, 24) + (f"\n(warnings: {row.warnings})" if row.warnings else "")
         for row in conditions.itertuples()
     ]
     panels[0].set_yticks(range(len(labels)), labels)
     panels[0].set_ylim(len(labels) - 0.5, -0.5)
-    drawing.save(job, figure)
+    save_figure(job, figure)

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from velalign.config.experiments import analysis_key
-from velalign.errors import AccuracyWarning, InputError
-from velalign.files import spreadsheet_text
+from velalign.base.errors import AccuracyWarning, InputError
+from velalign.base.files import spreadsheet_text
+from velalign.pipeline.config.experiments import analysis_key
 from velalign.pipeline.job import Job
 from velalign.tracks.comparison.conditions import COMPARED, Condition, Replicate, average, compare
 from velalign.tracks.comparison.statistics import Measured

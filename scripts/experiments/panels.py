@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from velalign import style
-from velalign.files import spreadsheet_text
+from velalign.base.files import spreadsheet_text
+from velalign.plotting import style
 
 PANELS = {
     "speed": "speed $v_0$",

@@ -8,7 +8,7 @@ import pandas as pd
 from velalign.analysis.uncertainty import fit_line
 from velalign.model import Model
 from velalign.pipeline.job import Job
-from velalign.tables import standard_error, tail_theory, turnaround_rows
+from velalign.pipeline.tables import standard_error, tail_theory, turnaround_rows
 from velalign.theory.strong import tail_time
 
 

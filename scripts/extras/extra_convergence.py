@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from velalign import drawing, style
 from velalign.analysis.uncertainty import Z95
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.plotting import marks, style
 
 
 def main(job: Job) -> None:
@@ -15,14 +16,14 @@ def main(job: Job) -> None:
     span = np.array([0, points["root_dt"].max()])
     for index, (kappa, rows) in enumerate(points.groupby("kappa")):
         look, limit = style.series(index), limits.loc[kappa]
-        drawing.turnaround_points(left, rows, "root_dt", label=rf"$\kappa = {kappa:g}$", **look)
+        marks.turnaround_points(left, rows, "root_dt", label=rf"$\kappa = {kappa:g}$", **look)
         line = limit["extrapolated"] + limit["slope_in_sqrt_dt"] * span
         left.plot(span, line, "--", color=look["color"], linewidth=0.8)
         left.plot(0, limit["theory"], "_", color=style.BLACK, markersize=9, markeredgewidth=1.3)
         right.errorbar(1 / kappa, limit["extrapolated"], Z95 * limit["error"], zorder=3, **look)
-    left.set(xlabel=r"$\sqrt{\Delta t}$", ylabel=drawing.TURNAROUND)
+    left.set(xlabel=r"$\sqrt{\Delta t}$", ylabel=marks.TURNAROUND)
     left.locator_params(axis="x", nbins=5)
-    drawing.title(left, "A", rf"time step, $\tau = {points['tau'].iloc[0]:g}$")
+    marks.title(left, "A", rf"time step, $\tau = {points['tau'].iloc[0]:g}$")
 
     theory, strong = job.read("theory").sort_values("kappa"), limits.loc[np.inf]
     right.plot(1 / theory["kappa"], theory["tail_time"], color=style.BLACK, label="exact tail time")
@@ -32,6 +33,6 @@ def main(job: Job) -> None:
         label=r"extrapolated to $\kappa \to \infty$",
     )
     right.set_xlabel(r"$1/\kappa$")
-    drawing.title(right, "B", r"confinement, after $\Delta t \to 0$")
+    marks.title(right, "B", r"confinement, after $\Delta t \to 0$")
     figure.legend(loc="outside upper center", ncols=5)
-    drawing.save(job, figure)
+    save_figure(job, figure)

@@ -1,7 +1,8 @@
 """Cells at the ends of a closed channel: their paths, and how long they stay."""
 
-from velalign import drawing, style
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.plotting import marks, style
 
 LAWS = {"arcsin": "aligning", "none": "no alignment"}
 
@@ -21,9 +22,9 @@ def main(job: Job) -> None:
             row[index].plot(tracks, color=look["color"], linewidth=0.7)
             row[index].set(xlabel="time ($P$)", ylabel="position $y$ ($v_0 P$)", xmargin=0)
             row[index].set_ylim(1.1 * paths["y"].min(), 1.1 * paths["y"].max())
-            drawing.title(row[index], letters[index], f"{who}, {label}")
+            marks.title(row[index], letters[index], f"{who}, {label}")
             rows = visits[(visits["cells"] == cells) & (visits["law"] == law)]
-            drawing.intervals(
+            marks.intervals(
                 row[2], rows["kappa_cell"], rows, "time_at_end", linestyle="-", label=label, **look
             )
         label = "turnaround time in an open channel"
@@ -32,6 +33,6 @@ def main(job: Job) -> None:
         row[2].set_xlim(stiffness.min() / 1.3, stiffness.max() * 1.3)
         row[2].set(xscale="log", ylim=(0, None), ylabel="time at an end ($P$)")
         row[2].set_xlabel(r"stiffness $\kappa_\mathrm{cell}$")
-        drawing.title(row[2], letters[2], who)
+        marks.title(row[2], letters[2], who)
     figure.legend(*grid[0, 2].get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    drawing.save(job, figure)
+    save_figure(job, figure)

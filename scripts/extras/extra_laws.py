@@ -1,7 +1,8 @@
 """The turnaround time under each alignment law, where a barrier is a slope."""
 
-from velalign import drawing, style
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.plotting import marks, style
 
 LABELS = {
     "arcsin": r"$\arcsin(\hat{\mathbf{p}} \times \hat{\mathbf{v}})$, barrier $\pi^2/8\tau$",
@@ -24,8 +25,8 @@ def main(job: Job) -> None:
         )
         if len(rows):
             axes.plot(1 / curve["tau"], curve["tail_time"], color=look["color"])
-            drawing.turnaround_points(axes, rows, "inverse_tau", label=label, **look)
+            marks.turnaround_points(axes, rows, "inverse_tau", label=label, **look)
     axes.plot([], [], color=style.BLACK, label=r"exact, $\kappa \to \infty$")
-    axes.set(yscale="log", xlabel=r"$1/\tau$", ylabel=drawing.TURNAROUND)
-    drawing.legend(axes, points, loc="upper left")
-    drawing.save(job, figure)
+    axes.set(yscale="log", xlabel=r"$1/\tau$", ylabel=marks.TURNAROUND)
+    marks.legend(axes, points, loc="upper left")
+    save_figure(job, figure)

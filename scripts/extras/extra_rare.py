@@ -2,10 +2,11 @@
 
 import math
 
-from velalign import drawing, style
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
-from velalign.sweeps.facets import matching, phrase
-from velalign.tables import NEAR_STRONG
+from velalign.pipeline.tables import NEAR_STRONG
+from velalign.plotting import marks, style
+from velalign.plotting.facets import matching, phrase
 
 
 def main(job: Job) -> None:
@@ -18,13 +19,13 @@ def main(job: Job) -> None:
         rows, curve = matching(points, held).copy(), matching(theory, held)
         label = f"{'trap' if name == 'kappa' else 'walls'}, {phrase(name, limit[name])}"
         times.plot(curve["tau"], curve["turnaround_time"], color=look["color"], linewidth=0.8)
-        drawing.turnaround_points(times, rows, "tau", label=label, **look)
+        marks.turnaround_points(times, rows, "tau", label=label, **look)
 
         for column in ("turnaround_time", "ci_low", "ci_high"):
             rows[column] /= rows["strong_tail_time"]
         share = curve["turnaround_time"] / curve["strong_tail_time"]
         shares.plot(curve["tau"], share, color=look["color"], linewidth=0.8)
-        drawing.turnaround_points(shares, rows, "tau", **look)
+        marks.turnaround_points(shares, rows, "tau", **look)
         if not math.isnan(tau := limit["tau_within_10_percent"]):
             shares.vlines(tau, 0, NEAR_STRONG, look["color"], ":", linewidth=0.9)
             shares.text(1.05 * tau, 0.04, f"{tau:.2g}", color=look["color"])
@@ -34,11 +35,11 @@ def main(job: Job) -> None:
     times.plot([], [], label=r"exact, $\Delta t \to 0$", **look)
     times.plot(strong["tau"], strong["strong_tail_time"], "--", label="strong confinement", **look)
     times.legend()
-    drawing.log_log(times, drawing.TAU)
-    drawing.title(times, "A", "turnaround time")
+    marks.log_log(times, marks.TAU)
+    marks.title(times, "A", "turnaround time")
     shares.axhspan(NEAR_STRONG, 1, color="0.92", zorder=0)
-    shares.set(xscale="log", xlabel=drawing.TAU, ylim=(-0.03, 1.1))
+    shares.set(xscale="log", xlabel=marks.TAU, ylim=(-0.03, 1.1))
     shares.set_ylabel("time over that in strong confinement")
-    drawing.plain_log_ticks(shares.xaxis)
-    drawing.title(shares, "B", "where confinement stops being strong")
-    drawing.save(job, figure)
+    marks.plain_log_ticks(shares.xaxis)
+    marks.title(shares, "B", "where confinement stops being strong")
+    save_figure(job, figure)

@@ -1,8 +1,9 @@
 """The turnaround time as the speed fluctuates more."""
 
-from velalign import drawing, style
-from velalign.claims.verdicts import TOLERANCE
+from velalign.paper.claims.verdicts import TOLERANCE
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.plotting import marks, style
 
 
 def main(job: Job) -> None:
@@ -13,11 +14,11 @@ def main(job: Job) -> None:
     band = steady * (1 - TOLERANCE), steady * (1 + TOLERANCE)
     top.axhspan(*band, color="0.9", label="within 10% of constant speed")
     label = rf"simulation, $\tau = {points['tau'].iloc[0]:g}$"
-    drawing.turnaround_points(top, points, "speed_spread", label=label, **style.series(0))
-    top.set(ylabel=drawing.TURNAROUND, ymargin=0.3)
-    drawing.legend(top, points, loc="lower left")
-    drawing.title(top, "A")
+    marks.turnaround_points(top, points, "speed_spread", label=label, **style.series(0))
+    top.set(ylabel=marks.TURNAROUND, ymargin=0.3)
+    marks.legend(top, points, loc="lower left")
+    marks.title(top, "A")
     bottom.plot(points["speed_spread"], 100 * points["share_near_zero"], **style.series(1))
     bottom.set(xlabel="relative spread of the speed", ylabel="time below\n$0.1\\,v_0$ (%)")
-    drawing.title(bottom, "B")
-    drawing.save(job, figure)
+    marks.title(bottom, "B")
+    save_figure(job, figure)

@@ -1,7 +1,8 @@
 """The turnaround time from weak to strong confinement, over κ or over w."""
 
-from velalign import drawing, style
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.plotting import marks, style
 
 
 def main(job: Job) -> None:
@@ -19,13 +20,13 @@ def main(job: Job) -> None:
             axes.plot(
                 curve[axis], curve["fitted_tail_time"], "--", color=look["color"], linewidth=0.8
             )
-        drawing.turnaround_points(axes, rows, axis, label=rf"$\tau = {tau:g}$", **look)
+        marks.turnaround_points(axes, rows, axis, label=rf"$\tau = {tau:g}$", **look)
     axes.plot([], [], color=style.BLACK, label=r"exact tail time, $\Delta t \to 0$")
     if has_cutoff:
         axes.plot(
             [], [], "--", color=style.BLACK, label="exact, at the fit's cutoff", linewidth=0.8
         )
     axes.plot([], [], ":", color=style.BLACK, label="strong confinement", linewidth=0.8)
-    drawing.log_log(axes, drawing.KAPPA if axis == "kappa" else drawing.WIDTH)
-    drawing.legend(axes, points, loc="center left", bbox_to_anchor=(1, 0.5))
-    drawing.save(job, figure)
+    marks.log_log(axes, marks.KAPPA if axis == "kappa" else marks.WIDTH)
+    marks.legend(axes, points, loc="center left", bbox_to_anchor=(1, 0.5))
+    save_figure(job, figure)

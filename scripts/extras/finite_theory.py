@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from velalign.analysis.tail import default_cutoff
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.model import Model
 from velalign.pipeline.job import Job
-from velalign.tables import NEAR_STRONG, tail_theory
+from velalign.pipeline.tables import NEAR_STRONG, tail_theory
 from velalign.theory import finite, strong
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from velalign.analysis.uncertainty import fit_line
 from velalign.pipeline.job import Job
-from velalign.tables import standard_error, strong_theory, turnaround_rows
+from velalign.pipeline.tables import standard_error, strong_theory, turnaround_rows
 from velalign.theory import strong
 from velalign.theory.laws import KNOWN_LAWS
 

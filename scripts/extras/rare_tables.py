@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from velalign.pipeline.job import Job
-from velalign.sweeps.theory_curves import theory_curves
-from velalign.tables import NEAR_STRONG, model_of, turnaround_rows
+from velalign.pipeline.tables import NEAR_STRONG, model_of, turnaround_rows
 from velalign.theory import strong
+from velalign.theory.curves import theory_curves
 
 ACROSS = ["confinement", "kappa", "width"]
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from velalign.pipeline.job import Job
-from velalign.tables import order_series, order_summary
+from velalign.pipeline.tables import order_series, order_summary
 
 
 def main(job: Job) -> None:

@@ -3,7 +3,7 @@
 from scipy.special import ndtr
 
 from velalign.pipeline.job import Job
-from velalign.tables import turnaround_rows
+from velalign.pipeline.tables import turnaround_rows
 
 NEAR_ZERO = 0.1
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from velalign import drawing, style
-from velalign.article.wording import described_case
+from velalign.paper.article.wording import described_case
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.plotting import style
 
 
 def label(case: str) -> str:
@@ -37,4 +38,4 @@ def main(job: Job) -> None:
         places, [f"error {row.median_error:.1%}, coverage {row.coverage:.0%}" for row in rows]
     )
     figure.legend(loc="outside upper center", ncols=2)
-    drawing.save(job, figure)
+    save_figure(job, figure)

@@ -1,7 +1,7 @@
 """Infer τ from many synthetic experiments of one kind."""
 
-from velalign import synthetic
 from velalign.pipeline.job import Job
+from velalign.tracks import synthetic
 
 
 def main(job: Job) -> None:

@@ -10,7 +10,7 @@ from velalign import storage
 from velalign.analysis.angles import angle_counts, well_offset
 from velalign.analysis.uncertainty import mean_and_error, mean_interval
 from velalign.pipeline.job import Job
-from velalign.tables import by_model
+from velalign.pipeline.tables import by_model
 from velalign.theory.strong import boltzmann
 
 WELL_BINS = 24

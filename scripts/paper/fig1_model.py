@@ -3,8 +3,9 @@
 import numpy as np
 from matplotlib.patches import Circle, FancyArrowPatch
 
-from velalign import drawing, style
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.plotting import style
 
 POLARITY = r"polarity $\hat{\mathbf{p}}$"
 VELOCITY = r"velocity $\mathbf{v} = \hat{\mathbf{p}} + \mathbf{F}$"
@@ -48,4 +49,4 @@ def main(job: Job) -> None:
     axes.set_aspect("equal", adjustable="datalim")
     axes.set(xlabel=r"along the channel, $y$ ($v_0 P$)", ylabel=r"across, $x$ ($v_0 P$)")
     figure.legend(loc="outside upper center", ncols=4)
-    drawing.save(job, figure)
+    save_figure(job, figure)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from velalign import drawing, style
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.plotting import style
 
 
 def main(job: Job) -> None:
@@ -29,4 +30,4 @@ def main(job: Job) -> None:
     axes.set(xlabel=r"polarity angle $\theta$", ylabel=r"probability density $p(\theta)$")
     axes.set(xlim=(-np.pi, np.pi), ylim=(0, None))
     figure.legend(loc="outside upper center", ncols=4, columnspacing=1, handletextpad=0.3)
-    drawing.save(job, figure)
+    save_figure(job, figure)

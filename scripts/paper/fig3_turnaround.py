@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from velalign import drawing, style
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.plotting import marks, style
 
 
 def main(job: Job) -> None:
@@ -11,12 +12,12 @@ def main(job: Job) -> None:
     figure = style.new_figure(height=4.6)
     top, bottom = figure.subplots(2, height_ratios=(2.4, 1))
 
-    drawing.theory_lines(top, job.read("theory"), points["tau"], *drawing.THEORY_LINES)
+    marks.theory_lines(top, job.read("theory"), points["tau"], *marks.THEORY_LINES)
     label = rf"simulation, $\kappa = {points['kappa'].iloc[0]:g}$"
-    drawing.turnaround_points(top, points, "tau", label=label, **style.series(1))
-    drawing.log_log(top, drawing.TAU)
-    drawing.legend(top, points, loc="upper right")
-    drawing.title(top, "A")
+    marks.turnaround_points(top, points, "tau", label=label, **style.series(1))
+    marks.log_log(top, marks.TAU)
+    marks.legend(top, points, loc="upper right")
+    marks.title(top, "A")
 
     bottom.plot(trace["time"], trace["theta"], color=style.BLUE, linewidth=0.3, rasterized=True)
     for well in (-np.pi / 2, np.pi / 2):
@@ -24,5 +25,5 @@ def main(job: Job) -> None:
     bottom.set_yticks(np.pi * np.linspace(-1, 1, 5), style.ANGLE_TICKS)
     bottom.set(xlabel="time ($P$)", ylabel=r"angle $\theta$", ylim=(-np.pi, np.pi), xmargin=0)
     bottom.locator_params(axis="x", nbins=4)
-    drawing.title(bottom, "B", rf"one cell, $\tau = {trace['tau'].iloc[0]:g}$")
-    drawing.save(job, figure)
+    marks.title(bottom, "B", rf"one cell, $\tau = {trace['tau'].iloc[0]:g}$")
+    save_figure(job, figure)

@@ -1,7 +1,8 @@
 """Figure 4: the mean squared displacement, and the velocity autocorrelation behind it."""
 
-from velalign import drawing, style
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.plotting import marks, style
 
 
 def main(job: Job) -> None:
@@ -29,10 +30,10 @@ def main(job: Job) -> None:
     left.set(xscale="log", yscale="log", xlabel="lag $t$ ($P$)")
     left.set_ylabel(r"$\langle |\Delta \mathbf{r}|^2 \rangle$ ($v_0^2 P^2$)")
     left.legend(loc="lower right")
-    drawing.title(left, "A", rf"mean squared displacement, $\tau = {curves['tau'].iloc[0]:g}$")
+    marks.title(left, "A", rf"mean squared displacement, $\tau = {curves['tau'].iloc[0]:g}$")
 
     right.plot(lag, exact["strong_autocorrelation"], **strong)
     right.set(xscale="log", xlabel="lag $t$ ($P$)")
     right.set_ylabel(r"$\langle v_y(t)\, v_y(0) \rangle$ ($v_0^2$)")
-    drawing.title(right, "B", "velocity autocorrelation")
-    drawing.save(job, figure)
+    marks.title(right, "B", "velocity autocorrelation")
+    save_figure(job, figure)

@@ -7,8 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
-from velalign import drawing, style
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.plotting import marks, style
 
 ALONG = r"position $y$ ($v_0 P$)"
 
@@ -35,7 +36,7 @@ def draw_snapshots(axes: Axes, snapshots: pd.DataFrame, radius: float, length: f
     axes.set_yticks(-spacing * np.arange(len(times)), [f"{time:g}" for time in times])
     axes.set(xlim=(-radius, length + radius), ylim=(spacing * (0.4 - len(times)), spacing * 0.6))
     axes.set(aspect="equal", xlabel=ALONG, ylabel="time ($P$)")
-    drawing.title(axes, "A", rf"snapshots, $\tau = {snapshots['tau'].iloc[0]:g}$")
+    marks.title(axes, "A", rf"snapshots, $\tau = {snapshots['tau'].iloc[0]:g}$")
 
 
 def main(job: Job) -> None:
@@ -53,7 +54,7 @@ def main(job: Job) -> None:
         colours = direction_colours(cells["theta"])
         tracks.scatter(cells["time"], cells["y"], 0.5, colours, linewidths=0, rasterized=True)
         tracks.set(xlim=(0, cells["time"].max()), ylim=(0, length), xlabel="time ($P$)")
-        drawing.title(tracks, chr(ord("B") + index % 25), rf"$\tau = {row.tau:g}$")
+        marks.title(tracks, chr(ord("B") + index % 25), rf"$\tau = {row.tau:g}$")
         trace.plot(
             series["time"], series["order"], color=style.BLACK, linewidth=0.2, rasterized=True
         )
@@ -65,4 +66,4 @@ def main(job: Job) -> None:
     for colour, sign in ((style.BLUE, "+"), (style.ORANGE, "-")):
         grid[0, 0].plot([], [], "o", color=colour, label=f"polarity towards ${sign}y$")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="upper right", ncols=2)
-    drawing.save(job, figure)
+    save_figure(job, figure)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from velalign import drawing, style
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.plotting import marks, style
 
 
 def main(job: Job) -> None:
@@ -31,12 +32,12 @@ def main(job: Job) -> None:
         axes.axvline(fit["cutoff"], color=style.BLACK, linestyle="--", linewidth=0.8, label=label)
     linear.set_ylabel("probability density ($1/P$)")
     logarithmic.set_ylabel("probability density ($1/P$)")
-    drawing.title(linear, "A", "the tail")
-    drawing.title(logarithmic, "B", "the short-time peak")
+    marks.title(linear, "A", "the tail")
+    marks.title(logarithmic, "B", "the short-time peak")
 
     flatness.axhline(fit["turnaround_time"], color=style.RED)
-    drawing.intervals(flatness, cutoffs["cutoff"], cutoffs, "turnaround_time", **style.series(0))
+    marks.intervals(flatness, cutoffs["cutoff"], cutoffs, "turnaround_time", **style.series(0))
     flatness.set(xscale="log", xlabel="cutoff ($P$)", ylabel="fitted decay time ($P$)")
-    drawing.title(flatness, "C", "choice of cutoff")
+    marks.title(flatness, "C", "choice of cutoff")
     figure.legend(*linear.get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    drawing.save(job, figure)
+    save_figure(job, figure)

@@ -1,7 +1,8 @@
 """Figure 7: the harmonic trap against hard walls."""
 
-from velalign import drawing, style
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.plotting import marks, style
 
 
 def main(job: Job) -> None:
@@ -9,7 +10,7 @@ def main(job: Job) -> None:
     trap, walls = (points[points["confinement"] == kind] for kind in ("harmonic", "wall"))
     figure = style.new_figure(height=4.2)
     top, bottom = figure.subplots(2, height_ratios=(2.3, 1), sharex=True)
-    drawing.theory_lines(top, theory, points["tau"], "mfpt")
+    marks.theory_lines(top, theory, points["tau"], "mfpt")
     bottom.axhline(1, color=style.BLACK)
     mfpt = theory.drop_duplicates("tau").set_index("tau")["mfpt"]
     for rows, label, look, nudge in (
@@ -21,14 +22,14 @@ def main(job: Job) -> None:
             1.015,
         ),
     ):
-        drawing.turnaround_points(top, rows, "tau", label=label, **look)
+        marks.turnaround_points(top, rows, "tau", label=label, **look)
         ratios = rows[["turnaround_time", "ci_low", "ci_high"]].div(rows["tau"].map(mfpt), axis=0)
-        drawing.intervals(
+        marks.intervals(
             bottom, rows["tau"] * nudge, ratios, "turnaround_time", **look | {"markersize": 3.5}
         )
-    drawing.log_log(top, "")
-    drawing.legend(top, points, loc="upper right")
-    bottom.set(xlabel=drawing.TAU, ylabel="ratio to MFPT")
-    drawing.title(top, "A")
-    drawing.title(bottom, "B")
-    drawing.save(job, figure)
+    marks.log_log(top, "")
+    marks.legend(top, points, loc="upper right")
+    bottom.set(xlabel=marks.TAU, ylabel="ratio to MFPT")
+    marks.title(top, "A")
+    marks.title(bottom, "B")
+    save_figure(job, figure)

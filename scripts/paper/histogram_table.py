@@ -6,7 +6,7 @@ import pandas as pd
 from velalign import storage
 from velalign.analysis.tail import step_edges
 from velalign.pipeline.job import Job
-from velalign.tables import cutoff_rows, read_fit
+from velalign.pipeline.tables import cutoff_rows, read_fit
 
 TAIL_TIMES_SHOWN = 12
 

@@ -9,7 +9,7 @@ from velalign import storage
 from velalign.analysis.msd import SquaredDisplacements, logarithmic_lags
 from velalign.analysis.uncertainty import mean_and_error, mean_interval
 from velalign.pipeline.job import Job
-from velalign.tables import by_model
+from velalign.pipeline.tables import by_model
 from velalign.theory import correlations, strong
 
 LAGS_PER_DECADE = 5

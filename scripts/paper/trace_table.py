@@ -2,7 +2,7 @@
 
 from velalign import storage
 from velalign.pipeline.job import Job
-from velalign.tables import single_path
+from velalign.pipeline.tables import single_path
 
 
 def main(job: Job) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from velalign import storage
 from velalign.pipeline.job import Job
-from velalign.tables import by_model, order_series, order_summary
+from velalign.pipeline.tables import by_model, order_series, order_summary
 
 MOST_ORDER_ROWS = 20_000
 

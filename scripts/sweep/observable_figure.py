@@ -5,11 +5,12 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from velalign import drawing, style
+from velalign.model.points import ONE_CELL
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
-from velalign.points import ONE_CELL
-from velalign.sweeps.facets import Facet, common, facets, short
-from velalign.sweeps.panels import Quantity, lay_out, quantity_figure, series
+from velalign.plotting import marks, style
+from velalign.plotting.facets import Facet, common, facets, short
+from velalign.plotting.panels import Quantity, lay_out, quantity_figure, series
 
 SETTINGS = ["confinement", *ONE_CELL]
 
@@ -23,7 +24,7 @@ def curves(axes: Axes, facet: Facet, x: str, y: str, error: str) -> None:
 
 def msd(axes: Axes, facet: Facet) -> None:
     curves(axes, facet, "lag", "msd_along", "msd_along_error")
-    drawing.log_log(axes, "lag $t$ ($P$)", r"$\langle \Delta y^2 \rangle$ ($v_0^2 P^2$)")
+    marks.log_log(axes, "lag $t$ ($P$)", r"$\langle \Delta y^2 \rangle$ ($v_0^2 P^2$)")
 
 
 def angles(axes: Axes, facet: Facet) -> None:
@@ -46,4 +47,4 @@ def main(job: Job) -> None:
         figure = lay_out(
             panels, common(points, SETTINGS), f"{method} Bars: standard errors.{lines}"
         )
-    drawing.save(job, figure)
+    save_figure(job, figure)

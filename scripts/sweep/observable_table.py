@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from velalign import points, storage
+from velalign import storage
 from velalign.analysis import dispersal
 from velalign.analysis.observables import angle_distribution, msd
 from velalign.analysis.uncertainty import mean_and_error
-from velalign.model import DEFAULT_REPLICAS, Model
+from velalign.model import DEFAULT_REPLICAS, Model, points
 from velalign.pipeline.job import Job
-from velalign.tables import by_model
+from velalign.pipeline.tables import by_model
 from velalign.theory import exact
 
 BINS = 60

@@ -1,10 +1,11 @@
 """A sweep's turnaround times, in whichever panels suit its grid."""
 
-from velalign import drawing
+from velalign.model.points import ONE_CELL
+from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
-from velalign.points import ONE_CELL
-from velalign.sweeps.facets import short
-from velalign.sweeps.panels import Quantity, quantity_figure
+from velalign.plotting import marks
+from velalign.plotting.facets import short
+from velalign.plotting.panels import Quantity, quantity_figure
 
 
 def main(job: Job) -> None:
@@ -17,5 +18,5 @@ def main(job: Job) -> None:
             method += f", a bias of up to {max(biases, key=abs):+.0%}"
         method += "."
     theory = job.read("theory")[[*settings, "turnaround_time"]]
-    quantity = Quantity("turnaround_time", drawing.TURNAROUND, theory)
-    drawing.save(job, quantity_figure(points, settings, quantity, method))
+    quantity = Quantity("turnaround_time", marks.TURNAROUND, theory)
+    save_figure(job, quantity_figure(points, settings, quantity, method))

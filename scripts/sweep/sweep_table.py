@@ -5,10 +5,10 @@ import warnings
 import pandas as pd
 
 from velalign.analysis.step_bias import WARN_ABOVE
-from velalign.errors import AccuracyWarning
+from velalign.base.errors import AccuracyWarning
 from velalign.pipeline.job import Job
-from velalign.sweeps.theory_curves import theory_curves
-from velalign.tables import cutoff_rows, model_of, turnaround_rows
+from velalign.pipeline.tables import cutoff_rows, model_of, turnaround_rows
+from velalign.theory.curves import theory_curves
 
 
 def warn_once(job: Job, rows: pd.DataFrame) -> None:

@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from velalign.errors import AccuracyWarning, InputError
+from velalign.base.errors import AccuracyWarning, InputError
 
 if TYPE_CHECKING:
     from velalign.analysis.observables import angle_distribution, msd, velocity_autocorrelation
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from velalign.tracks.inference import infer
     from velalign.tracks.reading import read_tracks
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "SNAKEFILE",
     "AccuracyWarning",

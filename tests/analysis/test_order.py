@@ -11,9 +11,9 @@ import velalign
 from velalign import AccuracyWarning, InputError, Model, Run, simulate
 from velalign.analysis.switching import reversals
 from velalign.cli import main
-from velalign.run_format import schemas
-from velalign.simulation.writer import run_writer
 from velalign.storage import Recording
+from velalign.storage.run_format import schemas
+from velalign.storage.writer import run_writer
 
 RING = Model(tau=1, geometry="ring", pattern_radius=8, kappa=10, cells=8)
 AROUND = np.arange(8) * math.pi / 4

@@ -6,14 +6,14 @@ import pytest
 import typst
 import yaml
 
-from velalign.article import wording
-from velalign.article.archive import write_archive
-from velalign.article.documents import DRAFT, refresh
-from velalign.article.findings import departures
-from velalign.article.markup import Markdown, Typst
-from velalign.claims.verdicts import Interval
-from velalign.config.schema import Config
-from velalign.errors import InputError
+from velalign.base.errors import InputError
+from velalign.paper.article import wording
+from velalign.paper.article.archive import write_archive
+from velalign.paper.article.documents import DRAFT, refresh
+from velalign.paper.article.findings import departures
+from velalign.paper.article.markup import Markdown, Typst
+from velalign.paper.claims.verdicts import Interval
+from velalign.pipeline.config.schema import Config
 
 AWKWARD = [
     '#panic("x") $a$ *b* _c_ <d> @e',

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from made_up import ideal_tables
 
-from velalign.claims import verdicts
-from velalign.claims.table import all_claims, judge, page
-from velalign.claims.verdicts import Interval
+from velalign.paper.claims import verdicts
+from velalign.paper.claims.table import all_claims, judge, page
+from velalign.paper.claims.verdicts import Interval
 
 
 def verdict_of(tables, key):

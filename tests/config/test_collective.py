@@ -1,7 +1,7 @@
 import pytest
 
 from velalign import InputError
-from velalign.config.loading import load_config
+from velalign.pipeline.config.loading import load_config
 
 
 def study(tmp_path, text):

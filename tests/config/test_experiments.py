@@ -3,8 +3,8 @@ import inspect
 import pytest
 
 from velalign import InputError, infer, read_tracks
-from velalign.config.experiments import Analysis
-from velalign.config.loading import load_config
+from velalign.pipeline.config.experiments import Analysis
+from velalign.pipeline.config.loading import load_config
 
 
 @pytest.fixture

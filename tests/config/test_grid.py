@@ -4,7 +4,7 @@ import pytest
 from pydantic import ValidationError
 
 from velalign import AccuracyWarning, InputError, Model
-from velalign.config.grid import SETTINGS, grid_of
+from velalign.pipeline.config.grid import SETTINGS, grid_of
 
 Everything = grid_of()
 

@@ -6,8 +6,8 @@ import yaml
 from working_copy import REPOSITORY
 
 from velalign import InputError
-from velalign.config.loading import all_keys, load_config
-from velalign.config.schema import Config
+from velalign.pipeline.config.loading import all_keys, load_config
+from velalign.pipeline.config.schema import Config
 
 PARAMS = REPOSITORY / "config/params.yaml"
 CLEAN = "sweep:\n  tau: [0.5, 1]\n  kappa: [10]\n  time: 1000000\n  dt: 0.0001\n"

@@ -1,8 +1,8 @@
 import pytest
 
 from velalign import InputError
-from velalign.config.loading import overlay
-from velalign.config.own import split
+from velalign.pipeline.config.loading import overlay
+from velalign.pipeline.config.own import split
 
 DEFAULTS = {"tau": [0.3], "time": 1e5, "bins": 10, "law": "arcsin", "log": False}
 

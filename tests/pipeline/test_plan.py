@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from working_copy import REPOSITORY
 
 from velalign import InputError, Model
-from velalign.config.loading import load_config
+from velalign.pipeline.config.loading import load_config
 from velalign.pipeline.naming import folder_name, number_text
 from velalign.pipeline.plan import Plan
 

@@ -14,13 +14,15 @@ from probes import probe
 
 import velalign
 from velalign import Model, Run
-from velalign.simulation import kernel, native
+from velalign.simulation import kernel
+from velalign.simulation.engine import native
 from velalign.simulation.workspace import Variant
 
 x86_only = pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86 CPUs")
 PROGRAM = """
 import json, sys
-from velalign import Model, Run
+from velalign import Model
+from velalign import Run
 from velalign.simulation.runner import sample_paths
 ends = []
 for model in json.loads(sys.argv[1]):
@@ -47,7 +49,7 @@ def test_the_cache_is_used_until_any_kernel_source_changes(tmp_path):
     stored.write_bytes(stored.read_bytes()[:-100])
     assert in_new_process(**places) == first
 
-    callee = tmp_path / "velalign/simulation/noise.py"
+    callee = tmp_path / "velalign/simulation/engine/noise.py"
     callee.write_text(callee.read_text().replace("radius * sin,", "radius * sin * 0.5,"))
     assert in_new_process(**places)["theta"] != first["theta"]
 

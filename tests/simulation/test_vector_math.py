@@ -7,8 +7,8 @@ import pytest
 from probes import LANES, probe
 
 from velalign import Model, Run
-from velalign.simulation.lanes import inline
-from velalign.simulation.vector_math import atan_ratio, exp, minus_two_log, sin_cos, tanh
+from velalign.simulation.engine.lanes import inline
+from velalign.simulation.engine.vector_math import atan_ratio, exp, minus_two_log, sin_cos, tanh
 
 POINTS = 100_000
 

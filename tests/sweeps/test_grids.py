@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 from matplotlib.text import Text
 
 from velalign import AccuracyWarning, InputError, Model
-from velalign.config.loading import load_config
-from velalign.config.sweep import Sweep
+from velalign.analysis.outlook import warn_of_bounds
+from velalign.model.points import ONE_CELL, columns
+from velalign.pipeline.config.loading import load_config
+from velalign.pipeline.config.sweep import Sweep
 from velalign.pipeline.plan import Plan
-from velalign.points import ONE_CELL, columns
-from velalign.sweeps.facets import facets, short
-from velalign.sweeps.outlook import warn_of_bounds
-from velalign.sweeps.panels import Quantity, quantity_figure
-from velalign.sweeps.theory_curves import theory_curves
+from velalign.plotting.facets import facets, short
+from velalign.plotting.panels import Quantity, quantity_figure
+from velalign.theory.curves import theory_curves
 
 SETTINGS = ["confinement", *ONE_CELL]
 

@@ -6,7 +6,7 @@ import pytest
 import yaml
 from working_copy import WorkingCopy
 
-from velalign import synthetic
+from velalign.tracks import synthetic
 
 TRUTH = {"control": 0.3, "=Taxol $5 & <b>/day": 1.0}
 

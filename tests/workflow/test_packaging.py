@@ -1,6 +1,7 @@
 """`velalign init` from an installed package, away from the checkout."""
 
 import os
+import shutil
 import subprocess
 import sys
 
@@ -27,10 +28,17 @@ def wheel(folder):
     return next(folder.glob("*.whl"))
 
 
-def git_url(_):
-    if not (REPOSITORY / ".git").exists():
-        pytest.skip("this is not a git checkout")
-    return f"git+{REPOSITORY.as_uri()}"
+def git_url(folder):
+    """Of a throw-away repository. From a shallow clone, pip's git would fetch without end."""
+    repository = folder / "repository"
+    for name in ("src", "config", "profiles", "scripts", "workflow"):
+        shutil.copytree(REPOSITORY / name, repository / name)
+    for name in ("pyproject.toml", "README.md", "LICENSE", "environment.yml", ".gitignore"):
+        shutil.copy(REPOSITORY / name, repository)
+    author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for command in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "--message", "All"]):
+        subprocess.run(["git", *author, *command], cwd=repository, check=True, capture_output=True)
+    return f"git+{repository.as_uri()}"
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])

@@ -9,11 +9,11 @@ import pytest
 import yaml
 from working_copy import WorkingCopy
 
-from velalign.article.documents import DRAFT, article_source, summary, typeset
-from velalign.article.findings import findings
-from velalign.claims.table import judge
-from velalign.config.schema import Config
+from velalign.paper.article.documents import DRAFT, article_source, summary, typeset
+from velalign.paper.article.findings import findings
+from velalign.paper.claims.table import judge
 from velalign.pipeline import cost, stock
+from velalign.pipeline.config.schema import Config
 from velalign.pipeline.handover import ask_workflow
 
 QUICK = ("--cores", "2", "--configfile", "config/quick.yaml")

@@ -89,11 +89,11 @@ def edited(tmp_path):
 @pytest.mark.parametrize(
     ("file", "first_rule"),
     [
-        ("src/velalign/simulation/vector_math.py", "simulate"),
-        ("src/velalign/simulation/writer.py", "simulate"),
+        ("src/velalign/simulation/engine/vector_math.py", "simulate"),
+        ("src/velalign/storage/writer.py", "simulate"),
         ("src/velalign/analysis/tail.py", "fit_turnaround"),
         ("scripts/fit_turnaround.py", "fit_turnaround"),
-        ("src/velalign/style.py", "sweep_figure"),
+        ("src/velalign/plotting/style.py", "sweep_figure"),
     ],
 )
 def test_edited_code_reruns_what_depends_on_it(copy, edited, file, first_rule):
@@ -104,10 +104,10 @@ def test_edited_code_reruns_what_depends_on_it(copy, edited, file, first_rule):
 
 def test_a_figure_follows_a_constant_that_it_imports_from_elsewhere(copy, edited):
     script = REPOSITORY / "scripts/sweep/sweep_figure.py"
-    own = f"{script.read_text()}from velalign.claims.verdicts import TOLERANCE\n"
+    own = f"{script.read_text()}from velalign.paper.claims.verdicts import TOLERANCE\n"
     copy.write(script.relative_to(REPOSITORY), own)
     assert "sweep_figure" in copy.run("sweep", "--cores", "1")
-    options = edited("TOLERANCE = 0.2", "src/velalign/claims/verdicts.py")
+    options = edited("TOLERANCE = 0.2", "src/velalign/paper/claims/verdicts.py")
     assert copy.planned("sweep", **options) == {"sweep_figure": 1}
 
 
@@ -118,7 +118,7 @@ def test_comments_a_moved_folder_and_another_path_to_python_rerun_nothing(fresh,
     (tmp_path / "python").symlink_to(sys.prefix)
     python = tmp_path / "python" / Path(sys.executable).relative_to(sys.prefix)
     options = edited(
-        '"""Words."""  # more', "src/velalign/model.py", "src/velalign/simulation/kernel.py"
+        '"""Words."""  # more', "src/velalign/model/model.py", "src/velalign/simulation/kernel.py"
     )
     command = [python, "-m", "snakemake", "sweep", "--dry-run"]
     done = subprocess.run(command, cwd=fresh.folder, capture_output=True, text=True, **options)

@@ -1,6 +1,6 @@
 # One file for a repository such as Zenodo.
 
-from velalign.article.archive import files_behind
+from velalign.paper.article.archive import files_behind
 
 ARCHIVED = ["paper", "sweep", "experiments", "extras", "collective"]
 KEPT = [path for target in ARCHIVED for path in getattr(rules, target).input]

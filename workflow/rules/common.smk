@@ -5,7 +5,7 @@ import re
 from pydantic import RootModel
 from pydantic_core import to_jsonable_python
 
-from velalign.config.experiments import analysis_key
+from velalign.pipeline.config.experiments import analysis_key
 from velalign.pipeline import naming, stock
 from velalign.pipeline.steps import Step, flat
 from velalign.pipeline.timers import limit_timers

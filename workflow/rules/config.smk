@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-from velalign.config.loading import overlay
-from velalign.config.own import split
-from velalign.errors import InputError
+from velalign.pipeline.config.loading import overlay
+from velalign.pipeline.config.own import split
+from velalign.base.errors import InputError
 from velalign.pipeline import cost, handover
 from velalign.pipeline.plan import Plan
 

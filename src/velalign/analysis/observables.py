@@ -12,7 +12,7 @@ from velalign.analysis.msd import DotProducts, LagMeans, SquaredDisplacements, l
 from velalign.analysis.pooling import SAME_CLOCK, Runs, pooled
 from velalign.analysis.uncertainty import mean_and_error
 from velalign.analysis.velocity import STATE, velocities
-from velalign.errors import InputError, positive, whole
+from velalign.base.errors import InputError, positive, whole
 from velalign.model import Model, Run
 from velalign.storage import Block, Source
 

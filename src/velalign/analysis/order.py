@@ -13,7 +13,7 @@ from velalign.analysis.pooling import SAME_CLOCK, Runs, pooled
 from velalign.analysis.spatial import Correlation, velocity_correlation
 from velalign.analysis.switching import ORDER_THRESHOLD, collective_order, reversals
 from velalign.analysis.time_series import DRIFT_PARTS, Series, drift, mean_wait, time_average
-from velalign.errors import AccuracyWarning
+from velalign.base.errors import AccuracyWarning
 from velalign.model import Model, Run
 from velalign.storage import Block, Source
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from velalign import storage
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.model import Run
 from velalign.storage import Given, Source
 

@@ -11,7 +11,7 @@ from velalign.analysis.pooling import Runs, pooled
 from velalign.analysis.step_bias import step_bias
 from velalign.analysis.tail import TailTotals, default_cutoff, disagreeing_cutoff, later_cutoffs
 from velalign.analysis.uncertainty import mean_time
-from velalign.errors import AccuracyWarning, InputError, positive, whole
+from velalign.base.errors import AccuracyWarning, InputError, positive, whole
 from velalign.model import Model
 
 # Every fit is repeated at these, to show whether its result depends on the cutoff.

@@ -6,8 +6,8 @@ from importlib import import_module
 from typing import NoReturn
 
 from velalign import __version__
-from velalign.cli.output import plain_errors
-from velalign.errors import InputError
+from velalign.base.console import plain_errors
+from velalign.base.errors import InputError
 
 COMMANDS = {
     "simulate": "simulate cells and write Parquet files",

@@ -5,8 +5,8 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from velalign.cli.output import to_json
-from velalign.errors import InputError
+from velalign.base.console import to_json
+from velalign.base.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

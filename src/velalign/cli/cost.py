@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from velalign.cli.output import to_json
+from velalign.base.console import to_json
 
 # Start-up of a simulation, and its share of the fits and tables that follow.
 SECONDS_PER_JOB = 0.7
@@ -17,10 +17,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    from velalign.analysis.outlook import warn_of_bounds
     from velalign.measurement.design import SECONDS_PER_STEP
     from velalign.pipeline import cost
     from velalign.pipeline.handover import ask_workflow
-    from velalign.sweeps.outlook import warn_of_bounds
 
     plan, costs = ask_workflow(arguments.configfile)[0], {}
     for key, sweep in plan.config.all_sweeps().items():

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from velalign.cli.output import print_rows, progress_bar, to_json
+from velalign.base.console import print_rows, progress_bar, to_json
 from velalign.model import LAWS
 
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from velalign.cli.output import print_rows, progress_bar, to_json
-from velalign.errors import InputError
+from velalign.base.console import print_rows, progress_bar, to_json
+from velalign.base.errors import InputError
 
 if TYPE_CHECKING:
-    from velalign.viewing.frames import Frames
+    from velalign.plotting.viewing.frames import Frames
 
 
 def add_frame_arguments(parser: argparse.ArgumentParser, out_help: str) -> None:
@@ -23,7 +23,7 @@ def add_frame_arguments(parser: argparse.ArgumentParser, out_help: str) -> None:
 
 
 def write_frames(arguments: argparse.Namespace, write: "Callable[[Frames, Path], int]") -> None:
-    from velalign.viewing.frames import Frames
+    from velalign.plotting.viewing.frames import Frames
 
     if arguments.out.is_dir():
         raise InputError(f"{arguments.out} is a folder; give the name of a file", "out")
@@ -48,6 +48,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from velalign.viewing.dump import write_dump
+    from velalign.plotting.viewing.dump import write_dump
 
     write_frames(arguments, write_dump)

@@ -4,9 +4,9 @@ import argparse
 import warnings
 from pathlib import Path
 
-from velalign.cli.output import print_rows, to_json
+from velalign.base.console import print_rows, to_json
+from velalign.base.errors import AccuracyWarning, InputError
 from velalign.cli.tracks import add_reading_options, reading_options
-from velalign.errors import AccuracyWarning, InputError
 from velalign.model import LAWS
 
 _GROUPS = {"confined": "tracks in channels or on stripes", "free": "tracks on an open surface"}

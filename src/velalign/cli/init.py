@@ -8,8 +8,8 @@ from itertools import count
 from pathlib import Path
 
 import velalign
-from velalign.cli.output import to_json
-from velalign.errors import InputError
+from velalign.base.console import to_json
+from velalign.base.errors import InputError
 
 TEMPLATE = Path(velalign.SNAKEFILE).parent.parent
 COPIED = ("config", "profiles", "workflow/profiles")

@@ -4,7 +4,7 @@ import argparse
 import dataclasses
 import math
 
-from velalign.cli.output import print_rows, progress_bar, to_json
+from velalign.base.console import print_rows, progress_bar, to_json
 from velalign.model import LAWS, Model
 
 

@@ -15,6 +15,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from velalign.viewing.movie import write_movie
+    from velalign.plotting.viewing.movie import write_movie
 
     write_frames(arguments, partial(write_movie, fps=arguments.fps, pixels=arguments.pixels))

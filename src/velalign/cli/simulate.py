@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from velalign.cli.output import print_rows, progress_bar, to_json
+from velalign.base.console import print_rows, progress_bar, to_json
 from velalign.model import GEOMETRIES, LAWS, PRECISIONS, Model, Run
 
 

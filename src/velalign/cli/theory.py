@@ -4,7 +4,7 @@ import argparse
 import math
 from dataclasses import asdict
 
-from velalign.cli.output import print_rows, to_json
+from velalign.base.console import print_rows, to_json
 from velalign.model import LAWS
 
 STRONG_FIELDS = ("mfpt", "steepest_descent", "diffusivity")

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from velalign.cli.output import print_rows, to_json
+from velalign.base.console import print_rows, to_json
 
 if TYPE_CHECKING:
     from velalign.tracks.data import Tracks

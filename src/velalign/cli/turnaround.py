@@ -4,7 +4,7 @@ import argparse
 import math
 from pathlib import Path
 
-from velalign.cli.output import print_rows, to_json
+from velalign.base.console import print_rows, to_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

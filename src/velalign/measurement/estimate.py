@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from velalign.errors import AccuracyWarning, whole
+from velalign.base.errors import AccuracyWarning, whole
 from velalign.measurement.design import Design, Noise
 from velalign.measurement.plan import DEFAULT_ERROR, DEFAULT_MAX_CPU, Effort, Plan, make_plan
 from velalign.measurement.population import Outcome, Population

@@ -10,10 +10,10 @@ import numpy as np
 from velalign.measurement.design import LANES, Design
 from velalign.measurement.ledger import WRITE_AHEAD, Ledger
 from velalign.simulation.cells import clone
+from velalign.simulation.engine.lanes import Vector, convert, copysign, inline, items, sqrt, where
+from velalign.simulation.engine.vector_math import HALF_PI, exp, positive_part, truncate
 from velalign.simulation.kernel import entry_point, stepping_loop
-from velalign.simulation.lanes import Vector, convert, copysign, inline, items, sqrt, where
 from velalign.simulation.recording import Recorder
-from velalign.simulation.vector_math import HALF_PI, exp, positive_part, truncate
 from velalign.simulation.workspace import Constants, Variant, Workspace
 
 OUT_OF_REACH = 25.0  # a chance below exp(-25) counts as 0, which keeps denormal numbers out

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from velalign.measurement.design import LANES, Design
-from velalign.simulation.memory import aligned_zeros
+from velalign.simulation.engine.memory import aligned_zeros
 
 NO_BRIDGE = 1e20
 WRITE_AHEAD = 4  # places of `parent` that are filled for each walker, whether needed or not

@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from velalign import limits
-from velalign.errors import InputError, positive
+from velalign.base.errors import InputError, positive
 from velalign.measurement.design import Design, Noise, choose_design
 from velalign.measurement.scales import Scales, settling_time
-from velalign.model import MAX_REPLICAS, Model
+from velalign.model import MAX_REPLICAS, Model, limits
 
 DEFAULT_ERROR, DEFAULT_MAX_CPU = 0.02, 3600.0
 LOOSEST_ERROR = 0.1  # a looser one would allow steps too long to extrapolate from, and gets this

@@ -9,7 +9,7 @@ import numpy as np
 from velalign.measurement.design import Design
 from velalign.measurement.ledger import Ledger
 from velalign.model import Model, Run
-from velalign.simulation import native
+from velalign.simulation.engine import native
 from velalign.simulation.ensemble import start_cells
 from velalign.simulation.workspace import Variant
 

@@ -6,8 +6,8 @@ They choose the steps, bins and effort, and bound the bias. They never enter the
 import math
 from typing import NamedTuple
 
-from velalign.laws import TORQUES
 from velalign.model import Model
+from velalign.model.laws import TORQUES
 
 # Fitted to measured times: a trap adds TRAP_LAG/κ to τ, and a cell in flight between walls
 # meets a barrier of FLIGHT/w.

@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import Any
 
 import velalign
-from velalign.errors import InputError
-from velalign.files import write_text
+from velalign.base.errors import InputError
+from velalign.base.files import write_text
 
 PACKAGE = Path(velalign.__file__).parent
 SCRATCH = Path(".snakemake/velalign")  # nothing here is a result

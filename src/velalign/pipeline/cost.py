@@ -6,12 +6,12 @@ import time
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from velalign.config.schema import Config
-from velalign.config.sweep import Sweep
 from velalign.measurement import plan as measuring
 from velalign.model import Model, Run
+from velalign.model.points import ONE_CELL
+from velalign.pipeline.config.schema import Config
+from velalign.pipeline.config.sweep import Sweep
 from velalign.pipeline.naming import number_text
-from velalign.points import ONE_CELL
 from velalign.theory.laws import KNOWN_LAWS, law_named
 
 # Stored sizes, from the default figures.

@@ -14,11 +14,11 @@ from typing import Any
 import yaml
 
 import velalign
-from velalign.config.loading import overlay
-from velalign.config.own import split
-from velalign.errors import InputError
-from velalign.files import write_text
+from velalign.base.errors import InputError
+from velalign.base.files import write_text
 from velalign.pipeline.code import SCRATCH, digest
+from velalign.pipeline.config.loading import overlay
+from velalign.pipeline.config.own import split
 from velalign.pipeline.plan import Plan
 
 PARAMS = Path("config/params.yaml")

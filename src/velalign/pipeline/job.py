@@ -8,8 +8,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
-from velalign.cli.output import plain_errors
-from velalign.files import atomic
+from velalign.base.console import plain_errors
+from velalign.base.files import atomic
 from velalign.pipeline.steps import RUN_FILE, Files, Step, flat
 
 if TYPE_CHECKING:

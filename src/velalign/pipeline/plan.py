@@ -10,13 +10,13 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from velalign.config.grid import SETTINGS
-from velalign.config.schema import Config
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.measurement.plan import DEFAULT_MAX_CPU, make_plan
 from velalign.model import Model, Run
+from velalign.model.points import spelled
+from velalign.pipeline.config.grid import SETTINGS
+from velalign.pipeline.config.schema import Config
 from velalign.pipeline.naming import POINT, named, run_name, unusual
-from velalign.points import spelled
 
 MAX_JOBS = 200_000
 PAPER_SECTIONS = ("illustration", "angles", "turnaround", "msd", "trains", "histogram", "walls")

@@ -16,8 +16,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from velalign.errors import InputError
-from velalign.files import write_text
+from velalign.base.errors import InputError
+from velalign.base.files import write_text
 from velalign.pipeline.code import SCRATCH, code_digest, digest
 
 RUN_FILE = re.compile(r"tau[^/]+_seed\d+_[^/]*[0-9a-f]{12}/\w+\.parquet$")

@@ -5,8 +5,8 @@ import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 
-from velalign.errors import InputError
-from velalign.files import atomic, spreadsheet_text
+from velalign.base.errors import InputError
+from velalign.base.files import atomic, spreadsheet_text
 from velalign.model import Model, Run
 
 SETTINGS = [field.name for kind in (Model, Run) for field in dataclasses.fields(kind)]

@@ -5,7 +5,7 @@ from typing import Any
 from numba import types
 from numba.core import cgutils
 
-from velalign.simulation.lanes import intrinsic
+from velalign.simulation.engine.lanes import intrinsic
 from velalign.simulation.workspace import FIELDS, Role
 
 

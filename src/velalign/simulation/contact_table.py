@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.model import Run
-from velalign.simulation.memory import aligned_zeros
+from velalign.simulation.engine.memory import aligned_zeros
 
 FAR = 1e15  # beyond any reach, and finite when squared in float32
 FIRST_SLOTS = 10

@@ -8,7 +8,7 @@ Replicas lie one after another in the lanes. Each is listed on its own, so none 
 
 from typing import Any
 
-from velalign.simulation.lanes import (
+from velalign.simulation.engine.lanes import (
     Vector,
     bitmask,
     convert,
@@ -18,9 +18,9 @@ from velalign.simulation.lanes import (
     sqrt,
     where,
 )
+from velalign.simulation.engine.pairs import separations, store_pairs
+from velalign.simulation.engine.vector_math import TINY, positive_part
 from velalign.simulation.listing import relist
-from velalign.simulation.pairs import separations, store_pairs
-from velalign.simulation.vector_math import TINY, positive_part
 from velalign.simulation.workspace import Constants, Workspace
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from velalign.model import Run
-from velalign.simulation import native
 from velalign.simulation.contact_table import FAR, Table
+from velalign.simulation.engine import native
 from velalign.simulation.streams import starting_state
 from velalign.simulation.workspace import (
     BLOCK,

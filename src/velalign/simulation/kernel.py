@@ -7,10 +7,10 @@ import numba
 from numba import types
 
 from velalign.simulation import contacts, pieces, trains
-from velalign.simulation.lanes import Row, Vector, bitmask, convert, inline, where
-from velalign.simulation.noise import fill_block
+from velalign.simulation.engine.lanes import Row, Vector, bitmask, convert, inline, where
+from velalign.simulation.engine.noise import fill_block
+from velalign.simulation.engine.vector_math import HALF_PI
 from velalign.simulation.recording import SIGN_CHANGES, Recorder
-from velalign.simulation.vector_math import HALF_PI
 from velalign.simulation.workspace import (
     BLOCK,
     MANY_CELLS,

@@ -3,7 +3,7 @@
 import math
 
 from velalign.simulation.contact_table import FAR, Axis, Table
-from velalign.simulation.lanes import Vector, bitmask, inline, items, lowest_bit
+from velalign.simulation.engine.lanes import Vector, bitmask, inline, items, lowest_bit
 from velalign.simulation.workspace import Workspace
 
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves a float64 no room for a fraction

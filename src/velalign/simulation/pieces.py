@@ -6,7 +6,7 @@ Each acts on the lanes of cells that start at `at`. `reference.py` has the same 
 import math
 from typing import Any
 
-from velalign.simulation.lanes import (
+from velalign.simulation.engine.lanes import (
     Vector,
     bitmask,
     convert,
@@ -15,8 +15,8 @@ from velalign.simulation.lanes import (
     sqrt,
     where,
 )
-from velalign.simulation.noise import draw_where
-from velalign.simulation.vector_math import (
+from velalign.simulation.engine.noise import draw_where
+from velalign.simulation.engine.vector_math import (
     HALF_PI,
     TINY,
     atan_ratio,

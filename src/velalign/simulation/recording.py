@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from velalign.simulation.lanes import Vector, inline, items, lowest_bit
+from velalign.simulation.engine.lanes import Vector, inline, items, lowest_bit
 from velalign.simulation.workspace import CROSSING_BATCH, Crossings, Workspace
 
 

@@ -7,9 +7,9 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from velalign.errors import one_of
-from velalign.laws import TORQUES
+from velalign.base.errors import one_of
 from velalign.model import Model
+from velalign.model.laws import TORQUES
 
 
 class Cell(NamedTuple):

@@ -8,11 +8,11 @@ from typing import IO, TYPE_CHECKING, NamedTuple, overload
 
 import numpy as np
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.model import Run
+from velalign.simulation.engine.identity import KERNEL_DIGEST
+from velalign.simulation.engine.native import cpu
 from velalign.simulation.ensemble import Ensemble, Intervals, Samples, replica_groups
-from velalign.simulation.identity import KERNEL_DIGEST
-from velalign.simulation.native import cpu
 
 if TYPE_CHECKING:
     from velalign.storage import Recording
@@ -73,7 +73,7 @@ def stream(run: Run, progress: Progress | None = None) -> Iterator[Intervals | S
 
 
 def _write(run: Run, files: Mapping[str, IO[bytes]], progress: Progress | None) -> None:
-    from velalign.simulation.writer import run_writer
+    from velalign.storage.writer import run_writer
 
     with run_writer(files, run, {"kernel": KERNEL_DIGEST, "cpu": cpu()[0]}) as writer:
         for batch in stream(run, progress):
@@ -95,9 +95,9 @@ def simulate(
     A folder that holds a different run, or that another simulation is writing, is refused.
     `progress` is called with the fraction done.
     """
-    from velalign.run_format import schemas
-    from velalign.simulation.writer import run_files
     from velalign.storage import Recording
+    from velalign.storage.run_format import schemas
+    from velalign.storage.writer import run_files
 
     if not isinstance(run, Run):
         raise InputError(f"must be a Run(model=..., time=...), not a {type(run).__name__}", "run")

@@ -6,8 +6,8 @@ other, as they do at low κ, they swap places with all their state and their noi
 """
 
 from velalign.simulation.cells import swap
-from velalign.simulation.lanes import Vector, bitmask, convert, inline, items, sqrt, where
-from velalign.simulation.vector_math import TINY, positive_part
+from velalign.simulation.engine.lanes import Vector, bitmask, convert, inline, items, sqrt, where
+from velalign.simulation.engine.vector_math import TINY, positive_part
 from velalign.simulation.workspace import Constants, Workspace
 
 

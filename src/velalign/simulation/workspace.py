@@ -11,7 +11,7 @@ import numpy as np
 
 from velalign.model import Model, Run
 from velalign.simulation.contact_table import Table
-from velalign.simulation.memory import aligned_zeros
+from velalign.simulation.engine.memory import aligned_zeros
 
 # Steps whose noise is drawn together, and whose displacement is summed in the working precision
 # before it is added to the float64 position.

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.linalg import eigh_tridiagonal
 
-from velalign.errors import InputError, non_negative, positive
+from velalign.base.errors import InputError, non_negative, positive
 from velalign.theory import strong
 from velalign.theory.finite import NARROWEST, STIFFEST, weakest_trap
 from velalign.theory.generator import Generator, trap, walls

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import TypeVar
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.model import Model
 from velalign.theory import correlations, finite
 from velalign.theory.laws import KNOWN_LAWS, Array

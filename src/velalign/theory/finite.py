@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from velalign.errors import InputError, non_negative, positive
+from velalign.base.errors import InputError, non_negative, positive
 from velalign.theory import strong
 from velalign.theory.generator import CrossSection, Generator, trap, walls
 from velalign.theory.krylov import correlation_modes, longest_time

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from scipy.optimize import brentq
 
-from velalign.errors import AccuracyWarning, InputError, non_negative, positive
+from velalign.base.errors import AccuracyWarning, InputError, non_negative, positive
 from velalign.theory import strong
 from velalign.theory.laws import law_named
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from velalign.errors import one_of
+from velalign.base.errors import one_of
 
 Array = NDArray[np.float64]
 

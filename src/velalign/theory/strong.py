@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from velalign.errors import InputError, positive
+from velalign.base.errors import InputError, positive
 from velalign.theory.laws import Array, law_named
 from velalign.theory.well import HalfWell, occupied_extent
 

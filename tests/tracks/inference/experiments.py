@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from velalign import synthetic
+from velalign.tracks import synthetic
 from velalign.tracks.inference import infer
 
 TRUTH = {"speed": 30.0, "persistence_time": 1.0, "tau": 0.3, "alignment_time": 0.3}

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from tracks.inference.experiments import analysed, changed, experiment, only
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.data import Tracks
 from velalign.tracks.inference import covariance, infer
 from velalign.tracks.inference.cells import Cells

@@ -18,10 +18,10 @@ from tracks.inference.experiments import (
     topics,
 )
 
-from velalign import synthetic
 from velalign.theory import strong
 from velalign.theory.correlations import velocity_autocorrelation
 from velalign.theory.inversion import reversal_rate
+from velalign.tracks import synthetic
 from velalign.tracks.inference import infer, pace
 from velalign.tracks.inference.cells import Cells
 from velalign.tracks.inference.channel import Channel, tau_at

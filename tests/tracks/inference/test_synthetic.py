@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from velalign import synthetic
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.theory.correlations import free_msd, msd_along
+from velalign.tracks import synthetic
 from velalign.tracks.crawling import crawl, resting
 
 

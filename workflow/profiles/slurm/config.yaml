@@ -8,6 +8,7 @@ retries: 2
 keep-going: true
 rerun-incomplete: true
 latency-wait: 60
+scheduler: greedy  # the default one dies on Apple silicon
 
 # Set these if your site needs them. See docs/workflow.md.
 # default-resources:

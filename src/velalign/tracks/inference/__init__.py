@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from velalign.errors import InputError, non_negative, one_of, positive, whole
+from velalign.base.errors import InputError, non_negative, one_of, positive, whole
 from velalign.model import LAWS, MAX_SEED
 from velalign.tracks.data import Tracks
 from velalign.tracks.inference import stage

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.inference import covariance, ends, pace
 from velalign.tracks.inference.cells import Cells
 from velalign.tracks.inference.confined import ConfinedFit, Stripe, fit_confined

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.inference import covariance, ends, fitting, lags, pace
 from velalign.tracks.inference.adequacy import Comparison, compare
 from velalign.tracks.inference.cells import Cells

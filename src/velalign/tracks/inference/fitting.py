@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.inference.covariance import Correlation
 from velalign.tracks.inference.resampling import ratio, scatter
 

@@ -8,7 +8,7 @@ import jinja2
 from matplotlib.figure import Figure
 
 from velalign import __version__
-from velalign.files import write_text
+from velalign.base.files import write_text
 from velalign.tracks.inference import Inference
 from velalign.tracks.page import figures
 from velalign.tracks.page.tables import per_track, write_tables

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from velalign import style
+from velalign.plotting import style
 from velalign.tracks.inference import Inference
 from velalign.tracks.inference.adequacy import Curve
 from velalign.tracks.inference.cells import Cells

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from velalign.files import atomic, spreadsheet_text
+from velalign.base.files import atomic, spreadsheet_text
 from velalign.tracks.inference import Inference, ends
 from velalign.tracks.inference.adequacy import Curve
 from velalign.tracks.inference.confined import ConfinedFit

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from velalign.errors import InputError, non_negative, positive, whole
+from velalign.base.errors import InputError, non_negative, positive, whole
 from velalign.model import MAX_SEED
 from velalign.tracks.planning import search, stripe
 from velalign.tracks.planning.dish import Dish

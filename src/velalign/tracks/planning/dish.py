@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from velalign import synthetic
-from velalign.errors import InputError
+from velalign.base.errors import InputError
+from velalign.tracks import synthetic
 from velalign.tracks.comparison.conditions import DIMENSIONS, Replicate
 from velalign.tracks.comparison.statistics import Measured
 from velalign.tracks.inference import infer

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.theory import finite, strong
 from velalign.theory.prediction import predict
 from velalign.tracks.inference.channel import Channel, tau_at

@@ -4,7 +4,7 @@ from itertools import islice, permutations, zip_longest
 
 import numpy as np
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.reading.arrays import groups, n_groups, starts
 from velalign.tracks.reading.identity import label_numbers
 from velalign.tracks.reading.layout import PLAIN, Layout

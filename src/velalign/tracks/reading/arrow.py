@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.reading.arrays import Table
 from velalign.tracks.reading.sheet import MAX_BYTES, MAX_ROWS, ROW, Sheet, size_limit, texts
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.log import Log
 from velalign.tracks.reading.arrays import Table, ends, n_groups, starts
 

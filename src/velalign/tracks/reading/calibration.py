@@ -1,6 +1,6 @@
 """Reconciling the units that a file states with those that the options give."""
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.log import Log
 from velalign.tracks.reading.clock import agree
 from velalign.tracks.reading.options import Options

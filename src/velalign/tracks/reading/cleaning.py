@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.data import Source
 from velalign.tracks.log import Log, counted
 from velalign.tracks.reading import calibration

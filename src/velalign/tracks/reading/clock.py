@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.reading.arrays import Table, least, starts
 from velalign.tracks.reading.sheet import quoted
 

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.reading import advice
 from velalign.tracks.reading.headings import ROLES, find_header, parse_heading
 from velalign.tracks.reading.layout import PLAIN, Layout, Tracker

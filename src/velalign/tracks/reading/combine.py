@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.data import Tracks
 from velalign.tracks.jumps import split_at_jumps
 from velalign.tracks.log import Log

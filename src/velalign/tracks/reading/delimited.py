@@ -9,7 +9,7 @@ from typing import TextIO
 
 import numpy as np
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.reading.arrays import Table
 from velalign.tracks.reading.headings import find_header
 from velalign.tracks.reading.options import Options

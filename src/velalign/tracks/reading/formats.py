@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.log import Log
 from velalign.tracks.reading.delimited import TextSheet
 from velalign.tracks.reading.layout import PLAIN

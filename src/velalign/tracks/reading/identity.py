@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.reading.arrays import ends, groups, n_groups, starts, varies
 from velalign.tracks.reading.branches import branches_from_links, lineages_from_links
 from velalign.tracks.reading.headings import SURE_TRACK_RANK, WEAK_TRACK_RANK

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from numbers import Integral
 
-from velalign.errors import InputError, one_of, positive
+from velalign.base.errors import InputError, one_of, positive
 from velalign.tracks.reading.units import FRAME, LENGTH, PIXEL, TIME
 
 LAYOUTS = ("columns", "column-pairs", "rows", "row-pairs")

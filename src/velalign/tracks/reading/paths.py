@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 
 SHEET_MARK = "::"
 

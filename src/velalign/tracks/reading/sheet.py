@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.reading.arrays import Table
 
 MAX_BYTES = 500_000_000

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 
 PIXEL = "pixel"
 FRAME = "frame"

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.log import Log, counted
 from velalign.tracks.reading.arrays import Table
 from velalign.tracks.reading.headings import Heading, parse_heading

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.reading.arrays import Table
 from velalign.tracks.reading.options import Name, numbered
 from velalign.tracks.reading.sheet import (

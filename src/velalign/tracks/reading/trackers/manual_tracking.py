@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.reading.arrays import groups, n_groups, starts
 from velalign.tracks.reading.layout import Draft, Tracker
 from velalign.tracks.reading.numbers import loose_floats

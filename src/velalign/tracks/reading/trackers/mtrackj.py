@@ -4,7 +4,7 @@ from typing import TextIO
 
 import numpy as np
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.reading.arrays import Table, varies
 from velalign.tracks.reading.layout import Draft, Tracker
 from velalign.tracks.reading.sheet import texts

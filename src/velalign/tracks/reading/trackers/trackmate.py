@@ -9,7 +9,7 @@ import numpy as np
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
-from velalign.errors import InputError
+from velalign.base.errors import InputError
 from velalign.tracks.reading.arrays import Table, n_groups
 from velalign.tracks.reading.branches import branches_from_links
 from velalign.tracks.reading.layout import Draft, Tracker

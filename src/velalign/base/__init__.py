@@ -1,0 +1,1 @@
+"""What every layer needs: errors, safe writing of files, and the terminal."""

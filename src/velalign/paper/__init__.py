@@ -1,0 +1,1 @@
+"""The paper itself: its tables, the verdicts on its claims, and the article."""

@@ -1,0 +1,128 @@
+"""From YAML files to a validated `Config`, with errors that name the key and the fix."""
+
+import difflib
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+
+from velalign.base.errors import InputError
+from velalign.pipeline.config.reading import Key, Origins, read
+from velalign.pipeline.config.schema import Config
+
+Checked = TypeVar("Checked", bound=BaseModel)
+
+
+def _kind(key: Key, root: type[BaseModel] = Config) -> Any:
+    """The annotation at `key`: a section, a dict of named sections, a value's type, or None."""
+    found: Any = root
+    for name in key:
+        if get_origin(found) is dict:
+            found = get_args(found)[1]
+        elif _is_section(found) and name in found.model_fields:
+            found = found.model_fields[name].annotation
+        else:
+            return None
+    return found
+
+
+def _is_section(kind: Any) -> bool:
+    return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, BaseModel)
+
+
+def _merge(base: dict[str, Any], overlay: Mapping[str, Any], key: Key = ()) -> dict[str, Any]:
+    """Sections merge, and values replace. A section left empty changes nothing."""
+    merged = dict(base)
+    for given, value in overlay.items():
+        inner = (*key, name := str(given))
+        if inner[0] in Config.model_fields:
+            is_section = _is_section(kind := _kind(inner)) or get_origin(kind) is dict
+        else:  # a user's own, in which only a range is a value
+            is_section = "from" not in value if isinstance(value, Mapping) else not key
+        if is_section and isinstance(value, Mapping | None):
+            earlier = base.get(name)
+            merged[name] = _merge(earlier if isinstance(earlier, dict) else {}, value or {}, inner)
+        else:
+            merged[name] = value
+    return merged
+
+
+def all_keys(key: Key = ()) -> Iterator[Key]:
+    kind = _kind(key)
+    if get_origin(kind) is dict:
+        yield from all_keys((*key, "NAME"))
+    elif _is_section(kind):
+        for name in kind.model_fields:
+            yield from all_keys((*key, name))
+    else:
+        yield key
+
+
+def likely_meaning(name: str, known: Iterable[str], *, elsewhere: bool = True) -> str | None:
+    """What a key that is not among the `known` ones was probably meant to be."""
+    if close := difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=0.7):
+        return f"unknown key; did you mean {close[0]}?"
+    homes = [".".join(key) for key in all_keys() if key[-1] == name]
+    return f"unknown key here; it can be set as {', '.join(homes)}" if homes and elsewhere else None
+
+
+def _reason(problem: Mapping[str, Any], root: type[BaseModel]) -> str:
+    if problem["type"] == "extra_forbidden":
+        *outer, name = map(str, problem["loc"])
+        known = _kind(tuple(outer), root).model_fields
+        meaning = likely_meaning(name, known, elsewhere=root is Config)
+        return meaning or f"unknown key; the keys here are {', '.join(known)}"
+    if problem["type"] == "value_error":
+        error = problem["ctx"]["error"]
+        return error.reason if _key_at_fault(problem) else str(error)
+    if problem["type"] in ("model_type", "dict_type"):
+        *outer, name = map(str, problem["loc"])
+        if get_origin(_kind(tuple(outer), root)) is dict and _kind((*outer, "any", name), root):
+            example = f"{outer[-1]}: {{mine: {{{name}: ...}}}}"
+            return f"belongs under a name of your choice, as in `{example}`"
+        return "must be a section, with `key: value` lines indented below it"
+    if problem["type"].startswith("bool"):
+        return f"must be true or false, not {problem['input']!r}"
+    return f"{problem['msg'].replace('Input should', 'must')}, not {problem['input']!r}"
+
+
+def _key_at_fault(problem: Mapping[str, Any]) -> Key:
+    """A check of a whole section gives the key within it as its error's `option`."""
+    option = getattr(problem.get("ctx", {}).get("error"), "option", None)
+    whole_section = _is_section(_kind(tuple(map(str, problem["loc"]))))
+    return tuple(option.split(".")) if option and whole_section else ()
+
+
+def located(key: Key, origins: Origins) -> str:
+    return ".".join(key) + (f" ({origins[key]})" if key in origins else "")
+
+
+def validate(root: type[Checked], tree: Mapping[str, Any], origins: Origins) -> Checked:
+    try:
+        return root.model_validate(tree)
+    except ValidationError as error:
+        keys = [(*map(str, item["loc"]), *_key_at_fault(item)) for item in error.errors()]
+        lines = [
+            f"{located(key, origins)}: {_reason(item, root)}"
+            for key, item in zip(keys, error.errors(), strict=True)
+        ]
+        raise InputError("\n".join(lines)) from None
+
+
+def overlay(
+    files: Iterable[Path], overrides: Mapping[str, Any] | None = None
+) -> tuple[dict[str, Any], Origins]:
+    """Later files overlay earlier ones, and `overrides` (from --config) overlay them all."""
+    origins: Origins = {}
+    tree: dict[str, Any] = {}
+    for path in files:
+        tree = _merge(tree, read(Path(path), origins))
+    overrides = overrides or {}
+    return _merge(tree, overrides), {
+        key: at for key, at in origins.items() if key[0] not in overrides
+    }
+
+
+def load_config(files: Iterable[Path], overrides: Mapping[str, Any] | None = None) -> Config:
+    return validate(Config, *overlay(files, overrides))

@@ -1,0 +1,1 @@
+"""The look of figures, the marks and panels that they share, and movies."""

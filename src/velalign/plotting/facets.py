@@ -1,0 +1,116 @@
+"""Cutting a table of a grid's points into the parts that fit one panel, and naming them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from velalign.plotting import marks, style
+
+# Each setting's symbol and its label on an axis. Any other goes by its name.
+NAMES = {
+    "tau": (r"$\tau$", marks.TAU),
+    "kappa": (r"$\kappa$", marks.KAPPA),
+    "width": ("$w$", marks.WIDTH),
+    "speed_spread": ("speed spread", "relative spread of the speed"),
+    "speed_time": ("speed time", "correlation time of the speed ($P$)"),
+    "length": ("length", "length ($v_0 P$)"),
+    "radius": ("$R$", "cell radius $R$ ($v_0 P$)"),
+    "kappa_cell": (r"$\kappa_\mathrm{cell}$", r"stiffness of repulsion $\kappa_\mathrm{cell}$"),
+    "cells": ("$N$", "number of cells $N$"),
+    "pattern_radius": ("pattern radius", "pattern radius ($v_0 P$)"),
+}
+WORDS = {
+    ("confinement", "harmonic"): "harmonic trap",
+    ("confinement", "wall"): "hard walls",
+    ("ends", True): "closed ends",
+    ("ends", False): "open channel",
+    ("speed_spread", 0): "constant speed",
+}
+KINDS = ("confinement", "ends")  # points that differ in these have different settings
+
+
+class Facet(NamedTuple):
+    """Points that differ only in `axes`. `held` sets them apart from the other facets."""
+
+    rows: pd.DataFrame
+    axes: list[str]
+    held: dict[str, Any]
+
+
+def label(name: str) -> str:
+    return NAMES[name][1] if name in NAMES else name.replace("_", " ")
+
+
+def short(value: Any, digits: int = 3) -> str:
+    """1250 and 2.6e8, where Python would write 1.25e+03 and 2.57e+08."""
+    if isinstance(value, str):
+        return style.literal(value)
+    rounded = float(f"{value:.{digits}g}")
+    if not rounded or not math.isfinite(rounded) or 1e-3 <= abs(rounded) < 1e4:
+        return f"{rounded:g}"
+    mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
+    return f"{float(mantissa):g}e{int(exponent)}"
+
+
+def phrase(name: str, value: Any) -> str:
+    if (name, value) in WORDS:
+        return WORDS[name, value]
+    if name == "law":
+        return f"{short(value)} law" if value != "none" else "no alignment"
+    return f"{NAMES[name][0] if name in NAMES else label(name)} = {short(value, 4)}"
+
+
+def describe(settings: Mapping[str, Any], per_line: int) -> str:
+    phrases = [phrase(name, value) for name, value in settings.items()]
+    starts = range(0, len(phrases), per_line)
+    return ",\n".join(", ".join(phrases[start : start + per_line]) for start in starts)
+
+
+def constants(rows: pd.DataFrame, settings: Sequence[str]) -> dict[str, Any]:
+    """The settings that have one value, in every row where they have an effect."""
+    return {name: rows[name].dropna().iloc[0] for name in settings if rows[name].nunique() == 1}
+
+
+def common(points: pd.DataFrame, settings: Sequence[str]) -> dict[str, Any]:
+    return constants(points, [name for name in settings if points[name].notna().all()])
+
+
+def matching(rows: pd.DataFrame, settings: Mapping[str, Any]) -> pd.DataFrame:
+    for name, value in settings.items():
+        rows = rows[(rows[name] == value) | rows[name].isna()]
+    return rows
+
+
+def _parts(rows: pd.DataFrame, names: Sequence[str]) -> list[pd.DataFrame]:
+    return [part for _, part in rows.groupby([*names])] if names else [rows]
+
+
+def _repeated(rows: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """A point on which a setting has no effect holds for each of that setting's values."""
+    for name in names:
+        known, idle = rows.dropna(subset=name), rows[rows[name].isna()]
+        if len(idle):
+            rows = pd.concat([known, *(idle.assign(**{name: it}) for it in known[name].unique())])
+    return rows
+
+
+def facets(points: pd.DataFrame, settings: Sequence[str], dimensions: int) -> list[Facet]:
+    """The first axis is a number: τ if that varies. Otherwise the longest lists become axes."""
+    shared, found = common(points, settings), dict[frozenset[int], Facet]()
+    for kind in _parts(points.reset_index(drop=True), KINDS):
+        varied = [name for name in settings if kind[name].nunique() > 1]
+        varied.sort(
+            key=lambda name: (not is_number(kind[name]), name != "tau", -kind[name].nunique())
+        )
+        axes = (varied if varied and is_number(kind[varied[0]]) else ["tau", *varied])[:dimensions]
+        for rows in _parts(_repeated(kind, varied), [name for name in varied if name not in axes]):
+            others = [name for name in settings if name not in (*shared, *axes)]
+            held = constants(kind.loc[rows.index], others)
+            found[frozenset(rows.index)] = Facet(rows.reset_index(drop=True), axes, held)
+    return [*found.values()]
+
+
+def is_number(column: pd.Series) -> bool:
+    return column.dtype.kind in "fi"

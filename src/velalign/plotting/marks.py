@@ -1,0 +1,76 @@
+"""Marks that several figures share."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from velalign.plotting import style
+
+TAU = r"alignment time $\tau$"
+KAPPA = r"confinement $\kappa$"
+WIDTH = r"channel width $w$ ($v_0 P$)"
+TURNAROUND = r"turnaround time ($P$)"
+THEORY_LINES = {
+    "mfpt": ("mean first-passage time", style.BLACK, "-"),
+    "steepest_descent": ("steepest descent", style.GREY, ":"),
+    "tail_time": (r"exact tail time $1/\lambda$", style.GREEN, "--"),
+}
+
+
+def intervals(axes: Axes, x: Any, rows: pd.DataFrame, value: str, **look: Any) -> Any:
+    """Points with their 95% intervals, from the columns `ci_low` and `ci_high`."""
+    reach = [(rows[value] - rows["ci_low"]).clip(0), (rows["ci_high"] - rows[value]).clip(0)]
+    look = {"linestyle": "none", "elinewidth": 0.8, "zorder": 3, **look}
+    return axes.errorbar(x, rows[value], reach, **look)
+
+
+def turnaround_points(
+    axes: Axes, rows: pd.DataFrame, x: str, value: str = "turnaround_time", **look: Any
+) -> None:
+    """Measured points, and an arrow upwards from each point that is only a lower bound."""
+    intervals(axes, rows[x], rows, value, **look)
+    bounds = rows[rows["status"] != "measured"]
+    if len(bounds):
+        axes.plot(bounds[x], bounds["ci_low"], "_", color=look["color"], markersize=6)
+    for place, low in zip(bounds[x], bounds["ci_low"], strict=True):
+        arrow = {"arrowstyle": "<-", "color": look["color"], "shrinkA": 0, "shrinkB": 0}
+        axes.annotate("", (place, low), (0, 11), textcoords="offset points", arrowprops=arrow)
+
+
+def legend(axes: Axes, rows: pd.DataFrame, **placement: Any) -> None:
+    if (rows["status"] != "measured").any():
+        axes.plot(
+            [], [], linestyle="none", marker=r"$\uparrow$", color=style.BLACK, label="lower bound"
+        )
+    axes.legend(**placement)
+
+
+def theory_lines(axes: Axes, theory: pd.DataFrame, taus: pd.Series, *names: str) -> None:
+    shown = theory[theory["tau"] >= 0.9 * taus.min()]
+    for name in names:
+        label, colour, dashes = THEORY_LINES[name]
+        axes.plot(shown["tau"], shown[name], color=colour, linestyle=dashes, label=label)
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """0.1, 0.2, 0.5, 1 in place of powers of ten, where a log axis spans few decades."""
+    low, high = axis.get_view_interval()
+    if (span := high / low) < 300:
+        steps = (1, 3) if span > 40 else (1, 2, 5) if span > 6 else (1, 1.5, 2, 3, 4, 5, 7)
+        axis.set_major_locator(LogLocator(subs=steps))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def log_log(axes: Axes, xlabel: str, ylabel: str = TURNAROUND) -> None:
+    """Call it after drawing."""
+    axes.set(xscale="log", yscale="log", xlabel=xlabel, ylabel=ylabel)
+    plain_log_ticks(axes.xaxis)
+    plain_log_ticks(axes.yaxis)
+
+
+def title(axes: Axes, letter: str, text: str = "") -> None:
+    axes.set_title(rf"$\mathbf{{{letter}}}$  {text}")

@@ -1,0 +1,67 @@
+"""The one look of every figure."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.figure import Figure
+
+from velalign.base.files import atomic
+from velalign.plotting.fonts import covered
+
+# Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK = COLOURS
+GREY = "#777777"
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+ANGLE_TICKS = (r"$-\pi$", r"$-\pi/2$", "$0$", r"$\pi/2$", r"$\pi$")
+COLUMN, PAGE = 3.4, 7.0  # a journal's widths, in inches
+FONT_SIZE = 8
+
+_SETTINGS: dict[Any, Any] = {
+    "axes.labelsize": 9,
+    "axes.linewidth": 0.7,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 9,
+    "errorbar.capsize": 1.5,
+    "font.size": FONT_SIZE,
+    "image.cmap": "cividis",
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "lines.linewidth": 1.1,
+    "lines.markeredgewidth": 0.8,
+    "lines.markersize": 3.8,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 250,
+}
+
+
+def new_figure(width: float = COLUMN, height: float = 2.7) -> Figure:
+    mpl.rcParams.update(_SETTINGS)
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def series(index: int) -> dict[str, Any]:
+    """Colour and marker of a series, which differ together so that print in grey works."""
+    turn = index // len(COLOURS)
+    return {
+        "color": COLOURS[index % len(COLOURS)],
+        "marker": MARKERS[(index + turn) % len(MARKERS)],
+    }
+
+
+def literal(text: str) -> str:
+    """A user's text as a label that matplotlib will not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def save(figure: Figure, paths: Iterable[Path], dpi: int | None = None) -> None:
+    with covered(figure):
+        for path in paths:
+            with atomic(path) as partial:
+                figure.savefig(partial, format=path.suffix.lstrip("."), dpi=dpi)

@@ -1,0 +1,160 @@
+"""A picture of cells on their pattern, redrawn for each frame."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import EllipseCollection, PolyCollection
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+
+from velalign.analysis.velocity import nearest_image
+from velalign.model import Model
+from velalign.plotting import style
+from velalign.plotting.viewing.frames import Frame
+
+DPI, INCHES = 160, 4.0  # across the picture, and twice that for a long channel
+ARROW = np.array(
+    [-0.7 - 0.1j, 0.15 - 0.1j, 0.15 - 0.35j, 0.8, 0.15 + 0.35j, 0.15 + 0.1j, -0.7 + 0.1j]
+)
+SMALLEST_ARROW = 2.5  # pixels in a cell's radius, below which colour alone shows the polarity
+OPEN_VIEW = 15.0  # radii, or persistence lengths, to each side where the pattern has no end
+TWO_WAYS = LinearSegmentedColormap.from_list("", [style.SKY, "#EEEEEE", style.ORANGE])
+ALL_WAYS = LinearSegmentedColormap.from_list(
+    "", [style.SKY, "#4DC4A3", style.ORANGE, "#E0A0C4", style.SKY]
+)
+
+
+def _points(places: np.ndarray) -> np.ndarray:
+    return np.stack([places.real, places.imag], axis=-1)
+
+
+class Scene:
+    """A channel lies on its side. Where the pattern is open, the view follows the cells."""
+
+    def __init__(self, model: Model, pixels: int | None) -> None:
+        self._model, pattern = model, model.pattern
+        self._order = slice(None, None, -1 if pattern.has_axis else 1)
+        self._periods = np.array(pattern.periods)[self._order]
+        open_view = OPEN_VIEW * max(model.radius, 1.0)
+        # An endless channel's extent is that of its cell's centre.
+        margin = model.radius * (1.25 if pattern.has_axis and not model.length else 0.25)
+        halves = [
+            period / 2 or (extent or open_view) * 1.03 + margin
+            for period, extent in zip(pattern.periods, pattern.extent, strict=True)
+        ]
+        self._half, self._centre = np.array(halves)[self._order], np.zeros(2)
+
+        shape = min(self._half[1] / self._half[0], 1.0)
+        inches = 2 * INCHES if shape < 0.1 and model.cells > 1 else INCHES
+        pixels = pixels or round(DPI * inches)
+        dpi, tall = pixels / inches, max(0.68 * inches * shape + 0.76, 1.15)
+        self.size = (pixels + pixels % 2, 2 * math.ceil(tall * dpi / 2))  # MP4 needs even sides
+        self._figure = style.new_figure(*((side + 0.01) / dpi for side in self.size))
+        self._figure.set_dpi(dpi)
+        self._canvas = FigureCanvasAgg(self._figure)
+        self._draw_pattern()
+        self._add_cells()
+        self._background: Any = None
+
+    def _on_screen(self, vectors: np.ndarray) -> np.ndarray:
+        return _points(vectors)[..., self._order]
+
+    def _draw_pattern(self) -> None:
+        model = self._model
+        self._axes = axes = self._figure.add_subplot(aspect="equal")
+        across, up = ["x", "y"][self._order]
+        axes.set(xlabel=f"${across}\\ /\\ v_0 P$", ylabel=f"${up}$")
+        axes.set_title(f"τ = {model.tau:g}, {model.cells:,} cell{'s' * (model.cells > 1)}")
+        axes.locator_params(nbins="auto", min_n_ticks=1)
+        axes.spines[:].set(visible=bool(self._periods.all()), color=style.GREY, linestyle=":")
+
+        def look(solid: bool) -> dict[str, Any]:
+            return {"color": style.BLACK if solid else style.GREY, "ls": "-" if solid else ":"}
+
+        for line in model.pattern.outline():
+            axes.plot(*np.transpose(line.points)[self._order], **look(line.solid))
+        if model.pattern.has_axis and not model.length and (model.width or model.kappa):
+            for x in (-model.width / 2, model.width / 2) if model.width else (0,):
+                axes.axhline(x, **look(bool(model.width)))
+
+    def _add_cells(self) -> None:
+        pattern, axes, diameter = self._model.pattern, self._axes, 2 * self._model.radius
+        two_ways = pattern.has_axis or pattern.is_round
+        reach = 1 if two_ways else math.pi
+        self._bodies = EllipseCollection(
+            diameter,
+            diameter,
+            0,
+            units="xy",
+            offsets=np.zeros((1, 2)),
+            offset_transform=axes.transData,
+            cmap=TWO_WAYS if two_ways else ALL_WAYS,
+            norm=Normalize(-reach, reach),
+            edgecolors="#444444",
+            animated=True,
+        )
+        self._arrows = PolyCollection([], facecolors=style.BLACK, linewidths=0, animated=True)
+        for collection in (self._bodies, self._arrows):
+            axes.add_collection(collection, autolim=False)
+        self._clock = axes.set_title("t = 0 P", loc="right", animated=True)
+        key = self._figure.colorbar(
+            self._bodies, shrink=0.8, aspect=6 * self._figure.get_figheight(), pad=0.02
+        )
+        key.set_label("sin θ" if pattern.has_axis else r"$\hat r \times p$" if two_ways else "θ")
+        if two_ways:
+            key.set_ticks([-1, 0, 1])
+        else:
+            key.set_ticks(np.linspace(-reach, reach, 5).tolist(), labels=style.ANGLE_TICKS)
+
+    def _follow(self, places: np.ndarray) -> None:
+        """Move or widen the view if a cell has left it, and draw all that is not a cell."""
+        seen = self._on_screen(places)
+        left = (np.abs(seen - self._centre) > self._half).any(axis=0) & (self._periods == 0)
+        if left.any():
+            low, high = seen.min(axis=0), seen.max(axis=0)
+            self._centre = np.where(left, (low + high) / 2, self._centre)
+            self._half = np.where(left, np.maximum(self._half, 0.75 * (high - low)), self._half)
+        elif self._background is not None:
+            return
+        xlim, ylim = np.transpose([self._centre - self._half, self._centre + self._half])
+        self._axes.set(xlim=xlim, ylim=ylim)
+        self._clock.set_text("")
+        self._canvas.draw()
+        self._figure.set_layout_engine("none")
+        self._background = self._canvas.copy_from_bbox(self._figure.bbox)
+        radius = self._model.radius * self._axes.bbox.width / (2 * self._half[0])  # in pixels
+        self._arrows.set_visible(radius >= SMALLEST_ARROW)
+        self._bodies.set_linewidth(min(0.5, 0.08 * radius * 72 / self._figure.dpi))
+
+    def _with_images(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each cell, and its image where it lies across a periodic edge, with whose each is."""
+        owners = np.arange(len(places))
+        for period, axis in zip(self._model.pattern.periods, (1, 1j), strict=True):
+            along = (places / axis).real
+            across = (np.abs(along) > period / 2 - self._model.radius) & (period > 0)
+            images = places[across] - np.sign(along[across]) * period * axis
+            places, owners = np.append(places, images), np.append(owners, owners[across])
+        return places, owners
+
+    def _shades(self, places: np.ndarray, theta: np.ndarray) -> np.ndarray:
+        if self._model.pattern.is_round:
+            return np.sin(theta - np.angle(places))
+        return np.sin(theta) if self._model.pattern.has_axis else theta
+
+    def picture(self, frame: Frame) -> memoryview:
+        """RGBA pixels, which the next call overwrites."""
+        places = nearest_image(self._model, frame.places)
+        self._follow(places)
+        places, owners = self._with_images(places)
+        theta = frame.state["theta"][owners]
+        self._bodies.set_offsets(self._on_screen(places))
+        self._bodies.set_array(self._shades(places, theta))
+        if self._arrows.get_visible():
+            arrows = self._model.radius * np.exp(1j * theta)[:, None] * ARROW
+            self._arrows.set_verts(self._on_screen(places[:, None] + arrows))  # type: ignore[arg-type]
+        self._clock.set_text(f"t = {frame.time:.10g} P")
+        self._canvas.restore_region(self._background)
+        for artist in (self._bodies, self._arrows, self._clock):
+            self._axes.draw_artist(artist)
+        return self._canvas.buffer_rgba()

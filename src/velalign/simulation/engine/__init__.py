@@ -1,0 +1,1 @@
+"""What kernels are built with, free of physics: vectors, elementary functions, noise, compiling."""

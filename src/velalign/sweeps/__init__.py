@@ -1,1 +1,0 @@
-"""Tables and figures of a grid of points, whatever its shape."""

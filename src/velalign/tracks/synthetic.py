@@ -1,0 +1,227 @@
+"""Synthetic experiments from the full model, and how well the inference recovers their truth."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from velalign.base.errors import InputError, non_negative, one_of, positive, whole
+from velalign.model import LAWS, MAX_SEED, Model, Run
+from velalign.simulation.runner import sample_paths
+from velalign.tracks.crawling import crawl, relaxing, resting
+from velalign.tracks.data import Tracks
+from velalign.tracks.inference import infer
+
+SPEED, PERSISTENCE = 30.0, 1.0  # µm/h and h
+LIFELIKE_SPEED = 36.0
+REPLICA_BATCH = 32
+BURN_IN = 4.0  # in P
+
+
+def experiment(
+    tau: float,
+    *,
+    seed: int,
+    width: float | None = None,
+    speed_cv: float = 0.0,
+    n_tracks: int = 100,
+    duration: float = 48.0,
+    frame_interval: float = 1 / 6,
+    speed: float = SPEED,
+    persistence: float = PERSISTENCE,
+    noise: float = 2.0,
+    missing: float = 0.05,
+    speed_spread: float = 0.0,
+    length: float | None = None,
+    law: str = "arcsin",
+) -> tuple[Tracks, Tracks]:
+    """Confined and free tracks in µm and h, far apart, with each channel at a random angle.
+
+    `width` (hard walls in place of the κ = 1000 trap) and `length` (a channel with ends) are in
+    units of v0 P, as in `Model`, whose `speed_spread` makes each cell's speed fluctuate.
+    `speed_cv` makes cells differ: their speeds are log-normal, of root mean square `speed`.
+    """
+    confined = Model(
+        tau=tau,
+        width=width,
+        law=law,
+        speed_spread=speed_spread,
+        ends=length is not None,
+        length=length,
+    )
+    free = Model(tau=tau, kappa=0, law=law, speed_spread=speed_spread)
+    rng = np.random.default_rng(seed)
+    replicas = -(-n_tracks // REPLICA_BATCH) * REPLICA_BATCH
+    log_variance = np.log1p(speed_cv**2)
+
+    def film(model: Model) -> Tracks:
+        run = Run(
+            model=model,
+            time=replicas * duration / persistence,
+            replicas=replicas,
+            seed=seed,
+            sample_interval=frame_interval / persistence,
+        )
+        paths = sample_paths(run)
+        speeds = speed * rng.lognormal(-log_variance, np.sqrt(log_variance), n_tracks)
+        turns = np.exp(2j * np.pi * rng.random(n_tracks))
+        places = (paths.x + 1j * paths.y)[:, :n_tracks] * turns * speeds * persistence
+        places += _far_apart(n_tracks, 2 * np.abs(places).max() + 100)
+        return _observe(places.T, paths.time * persistence, noise, missing, rng)
+
+    return film(confined), film(free)
+
+
+def lifelike(
+    tau: float,
+    *,
+    seed: int,
+    n_tracks: int = 120,
+    duration: float = 36.0,
+    frame_interval: float = 0.1,
+    speed: float = LIFELIKE_SPEED,
+    persistence: float = PERSISTENCE,
+    width: float | None = None,
+    length: float | None = None,
+    law: str = "arcsin",
+    speed_spread: float = 0.6,
+    speed_time: float = 0.2,
+    rest_share: float = 0.2,
+    rest_time: float = 0.25,
+    speed_cv: float = 0.35,
+    wobble: float = 2.5,
+    wobble_time: float = 0.08,
+    noise: float = 0.7,
+    missing: float = 0.0,
+    jumps: float = 0.0,
+    jump_size: float = 150.0,
+) -> tuple[Tracks, Tracks]:
+    """Confined and free tracks, in µm and h, of cells that change speed, rest and wobble.
+
+    The speed is log-normal, and varies by `speed_spread` of its mean over `speed_time`. Rests of
+    `rest_time` on average take up `rest_share` of the time. Cells differ by `speed_cv` in their
+    mean speeds, rests included, whose root mean square is `speed`. The centroid wobbles by `wobble`
+    along each axis, and a share `jumps` of the links displaces the rest of a track by `jump_size`.
+
+    `width` and `length` are how far a cell can move across and along its stripe, in units of v0 P.
+    Without them, confinement is strong and the stripe has no ends.
+    """
+    for name, value in {
+        "tau": tau,
+        "duration": duration,
+        "frame_interval": frame_interval,
+        "speed": speed,
+        "persistence": persistence,
+        "speed_time": speed_time,
+        "rest_time": rest_time,
+        "wobble_time": wobble_time,
+    }.items():
+        positive(value, name)
+    for name, share in {"rest_share": rest_share, "missing": missing, "jumps": jumps}.items():
+        if non_negative(share, name) >= 1:
+            raise InputError("is a share, and must be below 1", name)
+    if duration < frame_interval:
+        raise InputError("is shorter than one frame interval", "duration")
+    n_tracks, law = whole(n_tracks, "n_tracks", 1, 10**6), one_of(law, "law", LAWS)
+    play = 0.0 if width is None else non_negative(width, "width")
+    travel = math.inf if length is None else positive(length, "length")
+    rng = np.random.default_rng(whole(seed, "seed", 0, MAX_SEED))
+
+    finest = max(min(persistence / 50, speed_time / 8, rest_time / 8), persistence / 500)
+    per_frame = math.ceil(frame_interval / finest)
+    interval, n_frames = frame_interval / per_frame, round(duration / frame_interval) + 1
+    start = math.ceil(BURN_IN * persistence / interval)
+    shape = n_tracks, start + (n_frames - 1) * per_frame + 1
+    within, between = math.log1p(speed_spread**2), math.log1p(speed_cv**2)
+
+    def film(width: float, length: float) -> Tracks:
+        course = relaxing(shape, speed_time / interval, rng)
+        speeds = np.exp(math.sqrt(within) * course - within / 2)
+        speeds *= ~resting(shape, rest_share, rest_time / interval, rng) / (1 - rest_share)
+        speeds *= rng.lognormal(-between, math.sqrt(between), (n_tracks, 1))
+        paths = crawl(
+            speeds, interval / persistence, rng, tau=tau, law=law, width=width, length=length
+        )
+        turns = np.exp(2j * np.pi * rng.random((n_tracks, 1)))
+        places = paths[:, start::per_frame] * turns * speed * persistence
+        wobble_x, wobble_y = relaxing((2, *places.shape), wobble_time / frame_interval, rng)
+        places += wobble * (wobble_x + 1j * wobble_y)
+        leaps = jump_size * np.exp(2j * np.pi * rng.random(places.shape))
+        places += np.cumsum(leaps * (rng.random(places.shape) < jumps), axis=1)
+        places += _far_apart(n_tracks, 2 * np.abs(places).max() + 100)[:, None]
+        return _observe(places, frame_interval * np.arange(n_frames), noise, missing, rng)
+
+    return film(play, travel), film(math.inf, math.inf)
+
+
+def trials(
+    tau: float,
+    *,
+    seeds: Sequence[int],
+    width: float | None = None,
+    speed_cv: float | None = None,
+    correct_width: bool = True,
+    is_lifelike: bool = False,
+    end_margin: float | None = None,
+    give_length: bool = False,
+    **settings: float,
+) -> pd.DataFrame:
+    """Analyse an experiment once for each seed: a row of truths and estimates each.
+
+    The `settings` go to `lifelike` or `experiment`. `end_margin` is in units of v0 P, as their
+    lengths are. `tau` is NaN where there is only a bound, and so is all that is withheld.
+    """
+    generate: Callable[..., tuple[Tracks, Tracks]] = lifelike if is_lifelike else experiment
+    settings |= {} if speed_cv is None else {"speed_cv": speed_cv}
+    speed = settings.get("speed", LIFELIKE_SPEED if is_lifelike else SPEED)
+    truths = {"tau": tau, "speed": speed, "persistence": settings.get("persistence", PERSISTENCE)}
+    stated = {
+        "width": width if correct_width else None,
+        "length": settings.get("length") if give_length else None,
+        "end_margin": end_margin,
+    }
+    options: dict[str, Any] = {
+        name: size * speed * truths["persistence"] for name, size in stated.items() if size
+    }
+    rows = []
+    for seed in seeds:
+        confined, free = generate(tau, seed=seed, width=width, **settings)
+        result = infer(confined=confined, free=free, seed=seed, **options)
+        row: dict[str, float] = {"seed": seed}
+        for name, truth in truths.items():
+            found = result.estimates["persistence_time" if name == "persistence" else name]
+            row |= {
+                f"true_{name}": truth,
+                name: found.value,
+                f"{name}_low": found.low,
+                f"{name}_high": found.high,
+            }
+        if result.tau_bound:
+            row["tau"] = np.nan
+        rows.append(row | {"n_warnings": len(result.warnings), "withheld": bool(result.withheld)})
+    return pd.DataFrame(rows)
+
+
+def _far_apart(count: int, spacing: float) -> np.ndarray:
+    row, column = np.divmod(np.arange(count), int(np.ceil(np.sqrt(count))))
+    return spacing * (column + 1j * row)
+
+
+def _observe(
+    places: np.ndarray, time: np.ndarray, noise: float, missing: float, rng: np.random.Generator
+) -> Tracks:
+    track, frame = np.nonzero(rng.random(places.shape) >= missing)
+    error_x, error_y = rng.normal(0, noise, (2, len(track)))
+    points = pd.DataFrame(
+        {
+            "track": track,
+            "field": 0,
+            "frame": frame,
+            "t": time[frame],
+            "x": places[track, frame].real + error_x,
+            "y": places[track, frame].imag + error_y,
+        }
+    )
+    return Tracks(points, float(time[1] - time[0]), "µm", "h")
