@@ -10,6 +10,6 @@ UPGRADE = (
 
 
 def __getattr__(name: str) -> NoReturn:
-    if name.startswith("_"):
+    if name != "plain_errors":
         raise AttributeError(name)
     sys.exit(UPGRADE)
