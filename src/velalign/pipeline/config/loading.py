@@ -8,8 +8,8 @@ from typing import Any, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 
 from velalign.base.errors import InputError
-from velalign.pipeline.config.reading import Key, Origins, read
 from velalign.pipeline.config.schema import Config
+from velalign.pipeline.config.yaml_file import Key, Origins, read
 
 Checked = TypeVar("Checked", bound=BaseModel)
 

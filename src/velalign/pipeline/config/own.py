@@ -9,8 +9,8 @@ from pydantic import BeforeValidator, create_model
 from velalign.base.errors import InputError, finite, whole
 from velalign.pipeline.config import values as v
 from velalign.pipeline.config.loading import likely_meaning, located, validate
-from velalign.pipeline.config.reading import Origins
 from velalign.pipeline.config.schema import Config
+from velalign.pipeline.config.yaml_file import Origins
 
 
 def _guess_types(value: Any) -> Any:

@@ -1,6 +1,5 @@
 """From a YAML file to nested dicts and lists of text, and the line on which each key stands."""
 
-import codecs
 from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
@@ -9,22 +8,11 @@ from typing import Any
 import yaml
 
 from velalign.base.errors import InputError
+from velalign.base.text import decode
 
 MAX_NODES, MAX_DEPTH = 200_000, 20  # aliases let a short file stand for a huge one
 Key = tuple[str, ...]
 Origins = dict[Key, str]
-
-
-def _decode(path: Path) -> str:
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read the config file {path}: {error.strerror}") from None
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return data.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
 
 
 def _place(node: yaml.Node) -> str:
@@ -46,7 +34,9 @@ def _plain(node: yaml.Node, key: Key, origins: Origins, seen: Iterator[int], dep
     if next(seen) > MAX_NODES or depth > MAX_DEPTH:
         raise RecursionError
     if isinstance(node, yaml.ScalarNode):
-        return None if node.tag.endswith(":null") else _text(node)
+        if node.tag.endswith(":null"):
+            return None
+        return _text(node)
     if isinstance(node, yaml.SequenceNode):
         return [_plain(item, (*key, "item"), origins, seen, depth + 1) for item in node.value]
     shared: dict[str, Any] = {}
@@ -54,7 +44,10 @@ def _plain(node: yaml.Node, key: Key, origins: Origins, seen: Iterator[int], dep
     for name_node, value in node.value:
         name, here = _text(name_node), _place(name_node)
         if name_node.tag.endswith(":merge"):
-            for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
+            sources = [value]
+            if isinstance(value, yaml.SequenceNode):
+                sources = value.value
+            for source in sources:
                 if not isinstance(source, yaml.MappingNode):
                     raise InputError(f"{here}: << takes a section, as in `<<: *shared`")
                 found: Origins = {}
@@ -72,19 +65,27 @@ def _plain(node: yaml.Node, key: Key, origins: Origins, seen: Iterator[int], dep
 
 
 def read(path: Path, origins: Origins) -> dict[str, Any]:
-    text = _decode(path)
+    """The sections of the YAML file at `path`. Adds the file and line of each key to `origins`."""
+    try:
+        text = decode(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot read the config file {path}: {error.strerror}") from None
     try:
         loader = yaml.SafeLoader(text)
         loader.name = str(path)
         root = loader.get_single_node()
-        tree = _plain(root, (), origins, count(), 0) if root else None
+        if root is None:
+            return {}
+        tree = _plain(root, (), origins, count(), 0)
     except RecursionError:
         raise InputError(f"{path} is too large or too deeply nested for a config") from None
     except InputError:
         raise
     except (yaml.YAMLError, ValueError, OverflowError) as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None)
-        where = f"{path}, line {mark.line + 1}" if mark else path
+        where = str(path)
+        if mark:
+            where += f", line {mark.line + 1}"
         raise InputError(
             f"{where}: not valid YAML ({problem or 'an unreadable character'}); "
             "check the brackets, indent with spaces, and put a \\ only in 'single quotes'"
