@@ -23,6 +23,9 @@ _OPTIONS = {
     "length_unit": (str, "UNIT", "nm, um, mm...: for the results, and files that state none"),
     "time_unit": (str, "UNIT", "s, min, h...: for the results, and files that state none"),
     "pixels_per_unit": (float, "N", "overrule a file's unit of length, as N pixels: 72 for inches"),
+    "encoding": (str, "NAME", "of text that is not UTF-8 or Latin-1 and has no mark: utf-16-le"),
+    "min_duration": (float, "TIME", "drop tracks that last less, in the results' unit of time"),
+    "min_displacement": (float, "LENGTH", "drop tracks that end nearer than this to their start"),
 }
 
 

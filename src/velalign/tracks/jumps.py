@@ -41,9 +41,8 @@ def split_at_jumps(tracks: Tracks, *, keep: bool = False) -> Tracks:
     for file, found in jumps.groupby("file", sort=False):
         log.note(str(file), _sentence(found, tracks))
     if not keep:
-        points, labels = _split(points, labels, is_jump, log)
-    record = {"notes": log.notes, "dropped": log.dropped, "split": log.split}
-    return replace(tracks, points=points, origins=labels, jumps=jumps, **record)  # type: ignore[arg-type]
+        tracks = tracks.regrouped(*_pieces(points, labels, is_jump, log))
+    return replace(tracks, jumps=jumps, notes=log.notes, dropped=log.dropped, split=log.split)
 
 
 def _steps(points: pd.DataFrame) -> np.ndarray:
@@ -107,12 +106,12 @@ def _end_of_tail(speeds: np.ndarray) -> float:
 
 def _sentence(jumps: pd.DataFrame, tracks: Tracks) -> str:
     longest = jumps.loc[jumps["length"].idxmax()]
-    which = "of" if len(jumps) == 1 else "the longest of"
-    advice = (
-        "kept, as asked"
-        if longest["kept"]
-        else "if the cells really moved so, --keep-jumps keeps the tracks whole"
-    )
+    which = "the longest of"
+    if len(jumps) == 1:
+        which = "of"
+    advice = "if the cells really moved so, --keep-jumps keeps the tracks whole"
+    if longest["kept"]:
+        advice = "kept, as asked"
     return (
         f"found {counted(len(jumps), 'tracking jump')}, {which} {longest['length']:.4g} "
         f"{tracks.length_unit} in track {longest['track_id']} at t = {longest['t']:g} "
@@ -120,23 +119,19 @@ def _sentence(jumps: pd.DataFrame, tracks: Tracks) -> str:
     )
 
 
-def _split(
+def _pieces(
     points: pd.DataFrame, labels: pd.DataFrame, is_jump: np.ndarray, log: Log
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    table = points.assign(piece=((points["track"].diff() != 0) | is_jump).cumsum(), jump=is_jump)
-    is_cut = table["track"].isin(table["track"][is_jump])
-    cut = table[is_cut]
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each point, the number of its stretch between jumps, and whether it is kept."""
+    piece = ((points["track"].diff() != 0) | is_jump).cumsum()
+    cut = points.assign(piece=piece)[points["track"].isin(points["track"][is_jump])]
     # A lost cell is often written as 0, in a coordinate in which it otherwise moves.
     is_zero = cut[["x", "y"]] == 0
-    lost = is_zero.groupby(cut["piece"]).transform("all")
-    lost &= ~is_zero.groupby(cut["track"]).transform("all")
-    unwanted = lost.any(axis=1) | ~cut["piece"].duplicated(keep=False)
-    kept = [table[~is_cut]]
+    is_lost = is_zero.groupby(cut["piece"]).transform("all")
+    is_lost &= ~is_zero.groupby(cut["track"]).transform("all")
+    cut = cut.assign(unwanted=is_lost.any(axis=1) | ~cut["piece"].duplicated(keep=False))
     for file, rows in cut.groupby(cut["track"].map(labels["file"]), sort=False):
         log.note_split(str(file), rows["track"].nunique(), "at tracking jumps")
         reason = "that a jump leaves alone or at position 0"
-        kept.append(log.drop(str(file), rows, unwanted[rows.index], reason))
-    table = pd.concat(kept).sort_values(["piece", "frame"], ignore_index=True)
-    labels = labels.loc[table.drop_duplicates("piece")["track"]].reset_index(drop=True)
-    table["track"] = pd.factorize(table["piece"])[0]
-    return table[points.columns], labels.rename_axis("track")
+        log.note_dropped(str(file), int(rows["unwanted"].sum()), reason)
+    return piece.to_numpy(), ~points.index.isin(cut.index[cut["unwanted"]])

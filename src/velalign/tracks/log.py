@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass, field
 
-import pandas as pd
-
 from velalign.tracks.data import Change
 
 
@@ -31,13 +29,6 @@ class Log:
             for source in sources
         }
         return list(dict.fromkeys(merged.get(note, note) for note in self.notes))
-
-    def drop(
-        self, source: str, table: pd.DataFrame, unwanted: pd.Series, reason: str
-    ) -> pd.DataFrame:
-        """`table` without the unwanted rows, so that none goes unrecorded."""
-        self.note_dropped(source, int(unwanted.sum()), reason)
-        return table[~unwanted]
 
     def note_dropped(self, source: str, count: int, reason: str) -> None:
         if count:

@@ -43,7 +43,8 @@ def test_how_a_table_is_saved_changes_nothing(
     ]
     path = tmp_path_factory.mktemp("saved") / "tracks.txt"
     path.write_bytes(newline.join(title + lines).encode(encoding))
-    assert_clean(read_tracks(path))
+    # Nothing in a file says that it is UTF-16 without a mark, so the error asks for the option.
+    assert_clean(read_tracks(path, encoding=encoding if encoding == "utf-16-le" else None))
 
 
 @settings(max_examples=60)

@@ -24,6 +24,13 @@ def branches_from_links(n_spots: int, earlier: np.ndarray, later: np.ndarray) ->
     return lineages_from_links(n_spots, earlier[plain], later[plain])
 
 
+def divisions_from_links(n_spots: int, earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
+    """Whether each spot is a mother's last or a daughter's first."""
+    at_division = np.bincount(earlier, minlength=n_spots) > 1
+    at_division[later[at_division[earlier]]] = True
+    return at_division
+
+
 def drop(name: str, table: Table, unwanted: np.ndarray, reason: str, log: Log) -> Table:
     """`table` without the unwanted rows, so that none goes unrecorded."""
     count = np.count_nonzero(unwanted)
@@ -56,6 +63,7 @@ def split_at_shared_frames(name: str, table: Table, log: Log) -> Table:
             "together identify a cell, as in 'well,cell'",
             "track_column",
         )
+    table["at_division"] |= ~shared & np.roll(shared, -1) & ~ends(track)
     reason = "that share a frame with another spot of their track, as after a division"
     table = drop(name, Table(table, stretch=np.cumsum(shared)), shared, reason, log)
     resumes = starts(table["stretch"])

@@ -31,6 +31,7 @@ class Cleaned:
 
 def clean(spots: Spots, options: Options, log: Log) -> Cleaned:
     name = spots.name
+    spots.table.setdefault("at_division", np.zeros(spots.table.n_rows, bool))
     scale, length_unit = calibration.length_scale(spots, options, log)
     clock = _clock_column(spots, options)
     table = _usable_rows(spots, clock, log)
@@ -53,7 +54,9 @@ def clean(spots: Spots, options: Options, log: Log) -> Cleaned:
     ids = spots.table["track"]
     counts = n_groups(ids[~np.isnan(ids)]), len(ids)
     source = Source(name, spots.format, spots.columns, length_unit, time_unit, *counts)
-    points = Table({key: table[key] for key in ("track", "label", "movie", "frame", "t")})
+    points = Table(
+        {key: table[key] for key in ("track", "label", "movie", "frame", "t", "at_division")}
+    )
     return Cleaned(source, Table(points, x=table["x"] * scale, y=table["y"] * scale), interval)
 
 

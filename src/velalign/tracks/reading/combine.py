@@ -40,6 +40,9 @@ def read_tracks(
     length_unit: str | None = None,
     time_unit: str | None = None,
     pixels_per_unit: float | None = None,
+    encoding: str | None = None,
+    min_duration: float | None = None,
+    min_displacement: float | None = None,
     keep_jumps: bool = False,
 ) -> Tracks:
     """Read cell tracks from files in any of the supported formats, or from DataFrames.
@@ -64,7 +67,7 @@ def read_tracks(
     }
     columns = {role: name for role, name in named.items() if name is not None}
     calibration = pixel_size, frame_interval, length_unit, time_unit, pixels_per_unit
-    options = Options(columns, sheet, layout, *calibration)
+    options = Options(columns, sheet, layout, *calibration, encoding)
     log = Log()
     parts, lone = [], []
     for spots in _read_each(paths, options, log):
@@ -77,7 +80,8 @@ def read_tracks(
     for spots in lone:
         log.note(spots.name, "skipped, as it holds a single point")
     _note_copies(parts, log)
-    return split_at_jumps(_join(parts, options, log), keep=keep_jumps)
+    tracks = split_at_jumps(_join(parts, options, log), keep=keep_jumps)
+    return tracks.filtered(min_duration=min_duration, min_displacement=min_displacement)
 
 
 def _read_each(inputs: Input | Iterable[Input], options: Options, log: Log) -> Iterator[Spots]:
@@ -164,4 +168,6 @@ def _join(parts: list[Cleaned], options: Options, log: Log) -> Tracks:
     labels = {"file": files, "track_id": plain_labels(table["label"][is_first])}
     origins = pd.DataFrame(labels).rename_axis("track")
     record = log.brief_notes(), sources, log.dropped, log.split
-    return Tracks(pd.DataFrame(points), interval, length_unit, time_unit, *record, origins)
+    joined = pd.DataFrame(points)
+    divisions = joined.loc[table["at_division"], ["track", "t"]].reset_index(drop=True)
+    return Tracks(joined, interval, length_unit, time_unit, *record, origins, None, divisions)

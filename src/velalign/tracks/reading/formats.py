@@ -1,12 +1,12 @@
 """Telling what kind of file this is from its content, since extensions often lie."""
 
-import codecs
 import io
 import re
 from collections import Counter
 from pathlib import Path
 
 from velalign.base.errors import InputError
+from velalign.base.text import decode
 from velalign.tracks.log import Log
 from velalign.tracks.reading.delimited import TextSheet
 from velalign.tracks.reading.layout import PLAIN
@@ -41,13 +41,16 @@ def read_file(path: Path, sheet: Name | None, options: Options, log: Log) -> lis
         if content.startswith(signature):
             raise InputError(f"{name} {advice}")
 
-    text = io.TextIOWrapper(io.BytesIO(content), _encoding(content), "replace", newline="")
+    text = io.StringIO(decode(content, options.encoding), newline="")
     start = text.read(65_536).lstrip("\ufeff \t\r\n")
     text.seek(0)
     if not start:
         raise InputError(f"{name} is empty; export the tracks again")
     if "\0" in start:
-        raise InputError(f"{name} is not text, a workbook or Parquet; {_SAVE_AS}")
+        raise InputError(
+            f"{name} is not text, a workbook or Parquet; {_SAVE_AS}, or if it is UTF-16 without "
+            "a byte-order mark, give --encoding utf-16-le or utf-16-be"
+        )
     for beginning, read in TEXT_FORMATS.items():
         if re.match(beginning, start):
             return [read(name, text)]
@@ -71,22 +74,6 @@ def _content(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}") from None
-
-
-def _encoding(content: bytes) -> str:
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # Without a mark, UTF-16 shows as a zero in every other byte.
-    for encoding, high_bytes in ("utf-16-le", content[1:200:2]), ("utf-16-be", content[:200:2]):
-        if high_bytes.count(0) > 0.8 * len(high_bytes):
-            return encoding
-    try:
-        content.decode("utf-8")
-    except UnicodeDecodeError:
-        return "utf-8-sig" if content.startswith(codecs.BOM_UTF8) else "cp1252"
-    return "utf-8-sig"
 
 
 def _read_workbook(

@@ -8,7 +8,11 @@ import numpy as np
 
 from velalign.base.errors import InputError
 from velalign.tracks.reading.arrays import ends, groups, n_groups, starts, varies
-from velalign.tracks.reading.branches import branches_from_links, lineages_from_links
+from velalign.tracks.reading.branches import (
+    branches_from_links,
+    divisions_from_links,
+    lineages_from_links,
+)
 from velalign.tracks.reading.headings import SURE_TRACK_RANK, WEAK_TRACK_RANK
 from velalign.tracks.reading.layout import PLAIN, Draft, Layout
 from velalign.tracks.reading.numbers import is_missing
@@ -189,6 +193,7 @@ def _follow_parents(draft: Draft) -> bool:
     draft.table.update(
         track=spots[roots], label=draft.text("spot")[roots], branch=branches_from_links(*links)
     )
+    draft.table["at_division"] = divisions_from_links(*links)
     draft.layout.roles["track"] = draft.layout.roles["parent"]
     draft.note(
         f"tracks follow {quoted(draft.layout.text('parent'))}, and bear their first spot's ID"

@@ -22,12 +22,15 @@ class Options:
     length_unit: str | None
     time_unit: str | None
     pixels_per_unit: float | None
+    encoding: str | None
 
     def __post_init__(self) -> None:
         for role, name in self.columns.items():
             _check_name(name, "column", f"{role}_column")
         if self.sheet is not None:
             _check_name(self.sheet, "sheet", "sheet")
+        if self.encoding is not None:
+            _check_encoding(self.encoding)
         if self.layout is not None:
             one_of(self.layout, "layout", LAYOUTS)
         if self.length_unit is not None:
@@ -44,6 +47,14 @@ class Options:
             self.frame_interval = positive(self.frame_interval, "frame_interval")
             if self.time_unit == FRAME:
                 raise InputError("must be the unit of the frame interval, such as min", "time_unit")
+
+
+def _check_encoding(name: str) -> None:
+    try:
+        "x".encode(name)
+    except (LookupError, TypeError, ValueError):
+        reason = f"{name!r} is not an encoding of text, such as utf-16-le or shift-jis"
+        raise InputError(reason, "encoding") from None
 
 
 def _check_name(name: object, what: str, option: str) -> None:

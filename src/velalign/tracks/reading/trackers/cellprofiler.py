@@ -9,7 +9,7 @@ import re
 import numpy as np
 
 from velalign.tracks.reading.arrays import groups, least, starts
-from velalign.tracks.reading.branches import branches_from_links
+from velalign.tracks.reading.branches import branches_from_links, divisions_from_links
 from velalign.tracks.reading.layout import Draft, Layout, Tracker
 from velalign.tracks.reading.numbers import loose_floats
 from velalign.tracks.reading.units import PIXEL
@@ -60,6 +60,7 @@ def _refine(draft: Draft) -> None:
     earlier = np.array([row_of.get(parent, -1) for parent in zip(*parents, strict=True)])
     later = np.flatnonzero(earlier >= 0)
     table["branch"] = branches_from_links(len(images), earlier[later], later)
+    table["at_division"] = divisions_from_links(len(images), earlier[later], later)
 
     # A movie begins where no object has a parent, and yet labels are ones that were seen before.
     is_reused = images > least(images, groups(table["movie"], table["track"]))

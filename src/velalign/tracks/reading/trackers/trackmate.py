@@ -11,7 +11,7 @@ from defusedxml.expatreader import create_parser
 
 from velalign.base.errors import InputError
 from velalign.tracks.reading.arrays import Table, n_groups
-from velalign.tracks.reading.branches import branches_from_links
+from velalign.tracks.reading.branches import branches_from_links, divisions_from_links
 from velalign.tracks.reading.layout import Draft, Tracker
 from velalign.tracks.reading.numbers import is_false
 from velalign.tracks.reading.sheet import texts
@@ -147,9 +147,8 @@ def _model(elements: _Elements) -> Spots:
     table["track"][source] = table["track"][target] = links[:, 0]
     # Links that were drawn by hand may point back in time.
     forward = table["frame"][source] <= table["frame"][target]
-    table["branch"] = branches_from_links(
-        len(ids), np.where(forward, source, target), np.where(forward, target, source)
-    )
+    ordered = len(ids), np.where(forward, source, target), np.where(forward, target, source)
+    table.update(branch=branches_from_links(*ordered), at_division=divisions_from_links(*ordered))
     by_count = dict(zip(tracks["track"], tracks["TRACK_ID"], strict=True))
     track_ids = np.array([by_count.get(count, np.nan) for count in table["track"]])
     table.update(movie=np.zeros(len(ids), int), label=_labels(track_ids))
