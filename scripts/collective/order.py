@@ -9,7 +9,7 @@ import pandas as pd
 
 from velalign import storage
 from velalign.analysis.order import Order, measure_order
-from velalign.analysis.spatial import Correlation
+from velalign.analysis.spatial import PairCorrelation
 from velalign.base.errors import AccuracyWarning, InputError
 from velalign.base.files import spreadsheet_text
 from velalign.model import Model
@@ -52,7 +52,7 @@ def main(job: Job) -> None:
             | {"warnings": " | ".join(found.warnings)}
         )
         curves += [point | pair._asdict() for pair in found.velocity_correlation]
-    correlation = pd.DataFrame(curves, columns=[*SETTINGS, *Correlation._fields])
+    correlation = pd.DataFrame(curves, columns=[*SETTINGS, *PairCorrelation._fields])
     job.write(points=pd.DataFrame(rows), correlation=correlation)
     if doubtful := sum(bool(row["warnings"]) for row in rows):
         warnings.warn(

@@ -17,6 +17,8 @@ from velalign.measurement.plan import make_plan
 from velalign.measurement.population import Outcome
 from velalign.theory import exact
 
+pytestmark = pytest.mark.slow
+
 
 def holds(found, value):
     """Within 3.3 standard errors, and the bound on the bias."""
@@ -90,9 +92,9 @@ def restless(monkeypatch):
     outcome, rng = estimate._Sampler._outcome, np.random.default_rng(1)
 
     def scattered(sampler, design, time):
-        rate, luck = outcome(sampler, design, time)
+        rate, noise = outcome(sampler, design, time)
         after_pilot = sampler._used > sampler._plan.pilot.populations
-        return Outcome(rate * (1 + after_pilot * rng.uniform(-0.5, 0.5)), luck)
+        return Outcome(rate * (1 + after_pilot * rng.uniform(-0.5, 0.5)), noise)
 
     monkeypatch.setattr(estimate._Sampler, "_outcome", scattered)
     return Model(tau=1, kappa=10)

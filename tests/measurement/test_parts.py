@@ -11,10 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from velalign import InputError, Model
-from velalign.measurement.design import LANES, Bins, Design
+from velalign.measurement.design import Bins, Design
 from velalign.measurement.plan import Level, cpu_seconds, make_plan
 from velalign.measurement.population import Outcome, Population
 from velalign.measurement.statistics import combine
+from velalign.measurement.weights import LANES
 
 
 def powers_of_ten(low, high):
@@ -58,6 +59,7 @@ def test_only_a_channel_can_be_measured():
         make_plan(Model(tau=0.3, geometry="disc", pattern_radius=5))
 
 
+@pytest.mark.slow
 def test_the_limit_is_reached_without_any_theory():
     program = (
         "import sys, velalign; velalign.measure(velalign.Model(tau=1, kappa=10), error=0.1);"
@@ -72,7 +74,7 @@ def test_resampling_keeps_the_weight_and_spreads_the_walkers():
     population.run(0.5)
     ledger, work = population.ledger, population.work
     population._evolve(population.step, population.step + 200)
-    assert ledger.weight.sum() + ledger.escaped.sum() == pytest.approx(1, abs=1e-12)
+    assert ledger.weights.weight.sum() + ledger.escaped.sum() == pytest.approx(1, abs=1e-12)
     assert 0 < ledger.escaped.sum() < 1e-5
     rows = np.histogram(abs(work.offset), 16, (0, math.pi / 2))[0]
     assert rows.min() > 28 and rows.max() < 36
@@ -81,12 +83,12 @@ def test_resampling_keeps_the_weight_and_spreads_the_walkers():
 
 
 def outcomes(rng, rate, count=40):
-    luck = rng.normal(size=count)
-    rates = rate * (1 + 0.1 * luck + 0.03 * rng.normal(size=count))
-    return list(map(Outcome, rates, luck))
+    noise = rng.normal(size=count)
+    rates = rate * (1 + 0.1 * noise + 0.03 * rng.normal(size=count))
+    return list(map(Outcome, rates, noise))
 
 
-def test_the_statistics_remove_luck_and_a_linear_bias_and_cover_95_in_100():
+def test_the_statistics_remove_the_control_and_a_linear_bias_and_cover_95_in_100():
     rng = np.random.default_rng(1)
     levels = Level(Design(1e-4), 4 / 3, 1), Level(Design(4e-4), -1 / 3, 0.5)
     rates = [1e-9 * math.exp(1000 * level.design.dt) for level in levels]
@@ -97,6 +99,7 @@ def test_the_statistics_remove_luck_and_a_linear_bias_and_cover_95_in_100():
     assert half_width.mean() < 2.1 * 0.03 * math.hypot(4 / 3, 1 / 3) / math.sqrt(39)
 
 
+@pytest.mark.slow
 def test_a_small_population_is_corrected_for_its_own_scatter():
     """With 32 walkers that stand for all, the plain mean of the rates is too high."""
     model, design = Model(tau=1, kappa=0), Design(dt=0.02, walkers=LANES)

@@ -90,13 +90,25 @@ def msd(runs: Runs, *, longest_lag: float | None = None) -> pd.DataFrame:
     """⟨|r(t + lag) - r(t)|²⟩ of one run, or of several that differ only in seed.
 
     The columns are `lag`, `msd`, its standard `error`, and the number of `replicas` behind that.
-    Lags are spaced logarithmically, by default up to half a replica's length.
+    Lags are spaced logarithmically, by default up to half a replica's length. They and
+    `longest_lag` are in units of P, and the MSD is in (v0 P)².
+
+    >>> run = velalign.Run(model=velalign.Model(tau=1, kappa=0), time=3e4, dt=0.01)
+    >>> curve = velalign.msd(velalign.simulate(run), longest_lag=2)
+    >>> round(curve["msd"].iloc[-1].item(), 1)  # 2 (t - 1 + exp(-t)) for a free cell
+    2.3
     """
     return _over_lags(runs, longest_lag, "msd", SquaredDisplacements, _positions)
 
 
 def velocity_autocorrelation(runs: Runs, *, longest_lag: float | None = None) -> pd.DataFrame:
-    """⟨v(t + lag) · v(t)⟩ with v = dr/dt, as `autocorrelation`, from lag 0. Otherwise as `msd`."""
+    """⟨v(t + lag) · v(t)⟩ with v = dr/dt, as `autocorrelation`, from lag 0. Otherwise as `msd`.
+
+    >>> run = velalign.Run(model=velalign.Model(tau=1, kappa=0), time=3e4, dt=0.01)
+    >>> curve = velalign.velocity_autocorrelation(velalign.simulate(run), longest_lag=2)
+    >>> curve["autocorrelation"].round(1).tolist()  # exp(-t) for a free cell
+    [1.0, 0.1]
+    """
     return _over_lags(runs, longest_lag, "autocorrelation", DotProducts, velocities)
 
 
@@ -110,7 +122,15 @@ def _angle_shares(source: Source, run: Run, bins: int) -> np.ndarray:
 
 
 def angle_distribution(runs: Runs, *, bins: int = 60) -> pd.DataFrame:
-    """p(θ) from -π to π: `theta` at each bin's centre, `density`, `error` and `replicas`."""
+    """p(θ) from -π to π: `theta` at each bin's centre, `density`, `error` and `replicas`.
+
+    `runs` is one run, or several that differ only in seed.
+
+    >>> run = velalign.Run(model=velalign.Model(tau=1, kappa=0), time=3e4, dt=0.01)
+    >>> shares = velalign.angle_distribution(velalign.simulate(run), bins=2)
+    >>> shares["density"].round(2).tolist()  # 1/2π for a free cell
+    [0.16, 0.16]
+    """
     bins = whole(bins, "bins", 1, MAX_BINS)
     pool, width = pooled(runs), 2 * math.pi / bins
     shares = np.vstack([_angle_shares(source, run, bins) for source, run in pool])

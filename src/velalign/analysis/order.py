@@ -10,7 +10,7 @@ import numpy as np
 
 from velalign import storage
 from velalign.analysis.pooling import SAME_CLOCK, Runs, pooled
-from velalign.analysis.spatial import Correlation, velocity_correlation
+from velalign.analysis.spatial import PairCorrelation, velocity_correlation
 from velalign.analysis.switching import ORDER_THRESHOLD, collective_order, reversals
 from velalign.analysis.time_series import DRIFT_PARTS, Series, drift, mean_wait, time_average
 from velalign.base.errors import AccuracyWarning
@@ -45,7 +45,7 @@ class Order:
     drifting: bool
     total_time: float
     replicas: int
-    velocity_correlation: tuple[Correlation, ...]
+    velocity_correlation: tuple[PairCorrelation, ...]
     warnings: tuple[str, ...]
 
 
@@ -154,7 +154,15 @@ def measure_order(runs: Runs) -> Order:
 
 
 def order(runs: Runs) -> Order:
-    """The collective order of one run, or of several that differ only in seed."""
+    """The collective order of one run, or of several that differ only in seed.
+
+    A run is a folder, or what `simulate` or `load` returned. Doubts are issued as warnings.
+
+    >>> ring = velalign.Model(tau=0.3, geometry="ring", pattern_radius=5, kappa=100, cells=10)
+    >>> run = velalign.Run(model=ring, time=2400, dt=1e-3, replicas=8, sample_interval=0.5)
+    >>> round(velalign.order(velalign.simulate(run)).rotation, 1)
+    0.7
+    """
     result = measure_order(runs)
     for message in result.warnings:
         warnings.warn(message, AccuracyWarning, stacklevel=2)

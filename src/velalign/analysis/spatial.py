@@ -19,7 +19,7 @@ FEWEST_PAIRS = 100  # in a bin that is reported
 BIN_GROWTH = 1.2
 
 
-class Correlation(NamedTuple):
+class PairCorrelation(NamedTuple):
     """⟨v·v′⟩/⟨v²⟩ among pairs of cells whose mean distance is `distance`, with a 95% interval."""
 
     distance: float
@@ -74,7 +74,8 @@ def _replica_sums(pool: Sequence[tuple[Source, Run]]) -> Iterator[np.ndarray]:
         yield from np.reshape(sums, (-1, replicas, *sums[0].shape)).swapaxes(0, 1)
 
 
-def velocity_correlation(pool: Sequence[tuple[Source, Run]]) -> tuple[Correlation, ...]:
+def velocity_correlation(pool: Sequence[tuple[Source, Run]]) -> tuple[PairCorrelation, ...]:
+    """A point for each bin of distance that holds enough pairs of cells."""
     if pool[0][1].model.cells == 1:
         return ()
     replicas, points = list(_replica_sums(pool)), []
@@ -85,5 +86,5 @@ def velocity_correlation(pool: Sequence[tuple[Source, Run]]) -> tuple[Correlatio
             # To first order, the ratio's error is that of the mean of these.
             misses = [(one[:, 2, index] - ratio * one[:, 3, index]) / square for one in replicas]
             limits = np.clip(ratio + np.array(time_average(misses)[1:]), -1, 1)
-            points.append(Correlation(*map(float, (distance / pairs, ratio, *limits))))
+            points.append(PairCorrelation(*map(float, (distance / pairs, ratio, *limits))))
     return tuple(points)

@@ -17,7 +17,7 @@ Series = Sequence[np.ndarray]
 ENOUGH_REPLICAS = 8  # from here on, each is one batch
 MOST_BATCHES, FEWEST_BATCHES = 10, 3
 MEMORIES_IN_A_BATCH = 10
-PROBES = 64  # short stretches, whose likeness to their neighbours shows the memory
+PROBES = 64  # short stretches, whose correlation with their neighbours shows the memory
 DRIFT_PARTS = 16
 FALSE_DRIFT = 0.005  # the chance that a steady series is said to drift
 
@@ -50,10 +50,12 @@ def _memory(series: Series) -> float:
     products = np.concatenate([one[1:] * one[:-1] for one in probes])
     if not squares.any() or not products.size:
         return 0.0
-    likeness = products.mean() / squares.mean() + 3 / len(squares)  # which is biased low
-    if likeness >= 1:
+    correlation = products.mean() / squares.mean() + 3 / len(squares)  # which is biased low
+    if correlation >= 1:
         return math.inf
-    return -length / math.log(likeness) if likeness > 0 else 0.0
+    if correlation <= 0:
+        return 0.0
+    return -length / math.log(correlation)
 
 
 def _batches_per_replica(series: Series) -> list[int]:
@@ -63,7 +65,9 @@ def _batches_per_replica(series: Series) -> list[int]:
     total = sum(map(len, series))
     length = max(MEMORIES_IN_A_BATCH * max(_memory(series), 0.5), total // MOST_BATCHES)
     counts = [max(1, int(len(one) / length)) for one in series]
-    return counts if sum(counts) >= FEWEST_BATCHES else [1] * len(series)
+    if sum(counts) < FEWEST_BATCHES:
+        return [1] * len(series)
+    return counts
 
 
 def _batch_totals(series: Series) -> tuple[np.ndarray, np.ndarray]:
@@ -79,6 +83,7 @@ def _variance_per_sample(sums: np.ndarray, lengths: np.ndarray) -> float:
 
 
 def time_average(series: Series) -> Average:
+    """The mean over all the series, with Student's interval from the means of their batches."""
     sums, lengths = _batch_totals(series)
     mean = float(sums.sum() / lengths.sum())
     if len(sums) < 2:
@@ -101,7 +106,8 @@ def mean_wait(events: Series) -> Average:
     fewest, most = (bursts * limit for limit in poisson_interval(count / bursts))
     if not count:
         return Average(math.nan, samples / most, math.inf)
-    return Average(samples / count, samples / most, samples / fewest if fewest else math.inf)
+    longest = samples / fewest if fewest else math.inf
+    return Average(samples / count, samples / most, longest)
 
 
 def drift(series: Series) -> tuple[float, float] | None:

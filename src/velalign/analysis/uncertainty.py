@@ -14,7 +14,7 @@ BOOTSTRAP_EVENTS, BOOTSTRAP_REPLICAS = 50, 16
 
 
 class MeanTime(NamedTuple):
-    """With no event, `value` is NaN and only `low` says anything."""
+    """A mean wait and its 95% interval. With no event, only `low` says anything."""
 
     value: float
     low: float
@@ -61,9 +61,8 @@ def mean_time(exposure: np.ndarray, events: np.ndarray, resamples: int = 2000) -
     value = total / count if count else math.nan
     if count < BOOTSTRAP_EVENTS or np.count_nonzero(events) < BOOTSTRAP_REPLICAS:
         fewest, most = poisson_interval(count)
-        return MeanTime(
-            value, total / most, total / fewest if count else math.inf, count, "poisson"
-        )
+        longest = total / fewest if count else math.inf
+        return MeanTime(value, total / most, longest, count, "poisson")
     random = np.random.default_rng(0)
     draws = (random.integers(replicas, size=replicas) for _ in range(resamples))
     times = [exposure[drawn].sum() / max(events[drawn].sum(), 1) for drawn in draws]
@@ -71,18 +70,20 @@ def mean_time(exposure: np.ndarray, events: np.ndarray, resamples: int = 2000) -
     return MeanTime(value, float(low), float(high), count, "bootstrap")
 
 
-class Line(NamedTuple):
+class FittedLine(NamedTuple):
+    """A straight line through points, with the standard errors of its two numbers."""
+
     slope: float
     intercept: float
     slope_error: float
     intercept_error: float
 
 
-def fit_line(x: ArrayLike, y: ArrayLike, error: ArrayLike) -> Line:
+def fit_line(x: ArrayLike, y: ArrayLike, error: ArrayLike) -> FittedLine:
     """Weighted least squares over the finite points. All NaN with fewer than two of them."""
     points = np.array([x, y, error], float)
     x, y, error = points[:, np.isfinite(points).all(axis=0)]
     if len(np.unique(x)) < 2:
-        return Line(*[math.nan] * 4)
+        return FittedLine(*[math.nan] * 4)
     values, covariance = np.polyfit(x, y, 1, w=1 / error, cov="unscaled")
-    return Line(*values, *np.sqrt(np.diag(covariance)))
+    return FittedLine(*values, *np.sqrt(np.diag(covariance)))

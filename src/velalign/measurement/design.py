@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from velalign.measurement.scales import Scales
+from velalign.measurement.weights import LANES
 from velalign.model import Model
 
-LANES = 32  # a population is a whole number of vectors
 RARE_BARRIER = 2.5  # below it, bins gain nothing
 # On one core with AVX-512. They are fixed, so that every machine makes the same choices.
 SECONDS_PER_STEP, SECONDS_PER_RESAMPLING = 2e-9, 7e-9
@@ -25,30 +25,35 @@ class Bins(NamedTuple):
 
     @property
     def total(self) -> int:
+        """The number of bins."""
         return self.offset * self.position * self.speed
 
 
-class Noise(NamedTuple):
+class RateVariance(NamedTuple):
     """The relative variance of a population's rate, times its walkers and its time."""
 
     raw: float
-    unexplained: float  # by its luck
+    unexplained: float  # by the noise that pushed it outwards, which is the control variate
 
 
 class Design(NamedTuple):
+    """A population at the time step `dt`."""
+
     dt: float
     bridge: bool = True  # whether crossings between steps count
     interval: int = 1  # steps between resamplings
     walkers: int = LANES
     bins: Bins = Bins()
-    well: float = 1.0  # the offset beyond which a push outwards counts in full as luck
-    noise: Noise = Noise(1.0, 1.0)  # a guess
+    well: float = 1.0  # the offset beyond which a push outwards counts in full
+    variance: RateVariance = RateVariance(1.0, 1.0)  # a guess
 
     def steps(self, time: float) -> int:
+        """The steps that cover `time` and end at a resampling."""
         return math.ceil(time / self.dt / self.interval) * self.interval
 
     @property
     def seconds_per_step(self) -> float:
+        """The CPU time of one step of all the walkers."""
         return self.walkers * (SECONDS_PER_STEP + SECONDS_PER_RESAMPLING / self.interval)
 
 
@@ -58,13 +63,18 @@ def _bins(model: Model, scales: Scales) -> Bins:
         return Bins()
     spread = model.speed_spread
     by_speed = scales.barrier * spread / (1 + spread)
-    position = 1 if scales.sideways < 3 else min(math.ceil(scales.sideways), 32)
-    speed = 1 if by_speed < 0.5 else min(max(6, math.ceil(2 * by_speed)), 12)
+    position = speed = 1
+    if scales.sideways >= 3:
+        position = min(math.ceil(scales.sideways), 32)
+    if by_speed >= 0.5:
+        speed = min(max(6, math.ceil(2 * by_speed)), 12)
+    per_slope = 2.5 if position * speed == 1 else 1.5
+    stall_line = (1 + spread) / (model.kappa or 1.0)
     return Bins(
-        offset=max(12, math.ceil((2.5 if position * speed == 1 else 1.5) * scales.slope)),
+        offset=max(12, math.ceil(per_slope * scales.slope)),
         position=position,
         speed=speed,
-        reach=model.width / 2 if model.width else (1 + spread) / (model.kappa or 1.0),
+        reach=model.width / 2 if model.width else stall_line,
         slowest=max(1 - 5 * spread, 0.0),
         fastest=1 + 3 * (spread or 1.0),
     )
@@ -76,14 +86,14 @@ def _spreading(scales: Scales, wait: float) -> float:
     return math.expm1(spread) / spread
 
 
-def _noise(model: Model, scales: Scales, wait: float) -> Noise:
+def _variance(model: Model, scales: Scales, wait: float) -> RateVariance:
     """Fitted to measurements, for populations that are resampled every `wait`."""
     if scales.barrier < RARE_BARRIER:
         least, excess = 1 + scales.barrier, 1 + 4 * wait
     else:
         least, excess = 2 + min(scales.barrier / 6, 3), _spreading(scales, wait)
     hidden = (1 + scales.sideways / 15) * (1 + scales.barrier * model.speed_spread / 8)
-    return Noise(least * hidden * excess, least * (hidden * excess - 0.75))
+    return RateVariance(least * hidden * excess, least * (hidden * excess - 0.75))
 
 
 def choose_design(model: Model, scales: Scales, dt: float, *, bridge: bool) -> Design:
@@ -94,7 +104,7 @@ def choose_design(model: Model, scales: Scales, dt: float, *, bridge: bool) -> D
     walkers = math.ceil(max(256, per_offset * bins.offset, 3 * bins.total) / LANES) * LANES
     well = 1.6 / math.sqrt(1 + scales.barrier)
     designs = (
-        Design(dt, bridge, interval, walkers, bins, well, _noise(model, scales, interval * dt))
+        Design(dt, bridge, interval, walkers, bins, well, _variance(model, scales, interval * dt))
         for interval in INTERVALS
     )
-    return min(designs, key=lambda design: design.noise.unexplained * design.seconds_per_step)
+    return min(designs, key=lambda design: design.variance.unexplained * design.seconds_per_step)

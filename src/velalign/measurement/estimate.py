@@ -7,10 +7,16 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from velalign.base.errors import AccuracyWarning, whole
-from velalign.measurement.design import Design, Noise
-from velalign.measurement.plan import DEFAULT_ERROR, DEFAULT_MAX_CPU, Effort, Plan, make_plan
+from velalign.measurement.design import Design, RateVariance
+from velalign.measurement.plan import (
+    DEFAULT_ERROR,
+    DEFAULT_MAX_CPU,
+    Effort,
+    TurnaroundPlan,
+    make_plan,
+)
 from velalign.measurement.population import Outcome, Population
-from velalign.measurement.statistics import combine, noise_of
+from velalign.measurement.statistics import combine, variance_of
 from velalign.model import MAX_SEED, Model
 
 Progress = Callable[[float], None]
@@ -41,7 +47,7 @@ class Measurement:
 class _Sampler:
     """Runs populations, each with noise of its own, and counts the work."""
 
-    def __init__(self, model: Model, plan: Plan, seed: int, progress: Progress) -> None:
+    def __init__(self, model: Model, plan: TurnaroundPlan, seed: int, progress: Progress) -> None:
         self._model, self._plan, self._seed, self._progress = model, plan, seed, progress
         self._used = self.cell_steps = 0
 
@@ -59,8 +65,8 @@ class _Sampler:
         for done in range(1, count + 1):
             outcomes.append(self._outcome(design, time))
             self._progress(PILOT_PROGRESS * done / count)
-        found = zip(noise_of(outcomes, design.walkers, time), design.noise, strict=True)
-        return self._plan.effort(Noise(*(max(a / b, LEAST_SURPRISE) for a, b in found)))
+        found = zip(variance_of(outcomes, design.walkers, time), design.variance, strict=True)
+        return self._plan.effort(RateVariance(*(max(a / b, LEAST_SURPRISE) for a, b in found)))
 
     def sample(self, effort: Effort) -> tuple[float, float]:
         """The logarithm of the time, and the half-width of its interval for noise alone."""
@@ -115,6 +121,10 @@ def measure(
     With `dt`, the answer is for that step, looking for sign changes once a step as the paper does.
     A request that would take more than about `max_cpu` seconds is refused. `progress` is called
     with the fraction done.
+
+    >>> found = velalign.measure(velalign.Model(tau=1, kappa=10), error=0.05)
+    >>> round(found.turnaround_time, 1)
+    1.4
     """
     seed = whole(seed, "seed", 0, MAX_SEED)
     plan = make_plan(model, error=error, dt=dt, max_cpu=max_cpu)

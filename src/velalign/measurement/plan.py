@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from velalign.base.errors import InputError, positive
-from velalign.measurement.design import Design, Noise, choose_design
+from velalign.measurement.design import Design, RateVariance, choose_design
 from velalign.measurement.scales import Scales, settling_time
 from velalign.model import MAX_REPLICAS, Model, limits
 
@@ -17,7 +17,7 @@ HIGHEST_BARRIER = 500.0  # the weights are float64
 # the shorter does, which gives the least variance for the cost.
 STEP_RATIO, COARSE_TIME = 4, 0.5
 LONGEST_STEP, STIFFEST_STEP = 0.02, 0.4  # the second is in units of the fastest relaxation time
-STEEPEST_STEP = 0.6  # of slope² × dt; beyond it, a few lucky walkers decide the rate
+STEEPEST_STEP = 0.6  # of slope² × dt; beyond it, a few walkers decide the rate
 BIAS_SHARE = 0.25  # of the error; more leaves too little for noise, and less needs too short a step
 RESIDUAL = 0.15  # see `_residual_bias`
 SETTLED = 0.05  # the share of the error that may be left of the start
@@ -27,7 +27,7 @@ PILOT_SHARE, MARGIN = 0.3, 1.1
 WIDEST_SCATTER = 0.3  # of one population; beyond it, rates are too skewed for Student's interval
 T_QUANTILE = 2.0
 SECONDS_TO_START = 0.7
-AS_GUESSED = Noise(1.0, 1.0)
+AS_GUESSED = RateVariance(1.0, 1.0)
 
 
 class Level(NamedTuple):
@@ -39,12 +39,16 @@ class Level(NamedTuple):
 
 
 class Effort(NamedTuple):
+    """How much is simulated at each time step."""
+
     populations: int
     time: float  # of each, after it has settled
 
 
 @dataclass(frozen=True)
-class Plan:
+class TurnaroundPlan:
+    """How one cell's turnaround time is measured. Times are in P, and `max_cpu` in seconds."""
+
     levels: tuple[Level, ...]  # from the shortest step
     half_width: float  # of the interval of the logarithm
     step_bias: float  # the part of that which is set aside for bias
@@ -53,15 +57,18 @@ class Plan:
 
     @property
     def method(self) -> str:
-        return "weighted ensemble" if self.levels[0].design.bins.total > 1 else "direct simulation"
+        """Its name in the result."""
+        if self.levels[0].design.bins.total > 1:
+            return "weighted ensemble"
+        return "direct simulation"
 
-    def effort(self, surprise: Noise = AS_GUESSED) -> Effort:
-        """`surprise` is the noise that the pilot found, over the guess."""
+    def effort(self, surprise: RateVariance = AS_GUESSED) -> Effort:
+        """What the error needs. `surprise` is the variance that the pilot found, over the guess."""
         raw = unexplained = 0.0
         for design, power, time_share in self.levels:
             part = power**2 / time_share / design.walkers
-            raw += part * design.noise.raw * surprise.raw
-            unexplained += part * design.noise.unexplained * surprise.unexplained
+            raw += part * design.variance.raw * surprise.raw
+            unexplained += part * design.variance.unexplained * surprise.unexplained
         allowed = ((self.half_width - self.step_bias) / T_QUANTILE) ** 2
         time = MARGIN * unexplained / allowed
         shortest = raw / WIDEST_SCATTER**2
@@ -76,6 +83,8 @@ class Plan:
         return Effort(count, max(PILOT_SHARE * time, min(time, self.settling / 2)))
 
     def seconds(self, effort: Effort) -> float:
+        """The CPU time of the whole measurement, on one recent core."""
+
         def of(design: Design, count: int, time: float) -> float:
             return count * design.steps(self.settling + time) * design.seconds_per_step
 
@@ -84,6 +93,7 @@ class Plan:
         return SECONDS_TO_START + of(self.levels[-1].design, *self.pilot) + main
 
     def check_cost(self, effort: Effort) -> None:
+        """Refuse an effort that would pass the limit on CPU time."""
         if (seconds := self.seconds(effort)) > self.max_cpu:
             raise InputError(
                 f"this measurement needs about {_duration(seconds)} of CPU time, at "
@@ -144,13 +154,15 @@ def make_plan(
     error: float = DEFAULT_ERROR,
     dt: float | None = None,
     max_cpu: float = DEFAULT_MAX_CPU,
-) -> Plan:
+) -> TurnaroundPlan:
     """Raises InputError for a request that has no answer, or whose cost exceeds `max_cpu`."""
     _check_model(model)
-    if not 1e-6 <= (error := positive(error, "error")) < 1:
+    error = positive(error, "error")
+    if not 1e-6 <= error < 1:
         reason = f"is a share of the answer, from 1e-6 to below 1, not {error:g}"
         raise InputError(f"{reason}; 2% is 0.02", "error")
-    max_cpu = max_cpu if max_cpu == math.inf else positive(max_cpu, "max_cpu")
+    if max_cpu != math.inf:
+        max_cpu = positive(max_cpu, "max_cpu")
     scales, half_width = Scales.of(model), math.log1p(min(error, LOOSEST_ERROR))
     if scales.barrier > HIGHEST_BARRIER:
         reason = f"gives a turnaround time near 1e{scales.barrier / math.log(10):.0f}"
@@ -174,7 +186,7 @@ def make_plan(
         reason = "is so long that a turnaround takes a few freak steps, which no ensemble samples"
         raise InputError(f"{reason}; use {min(2 / scales.slope**2, dt / 2):.1g} or less", "dt")
     settling = settling_time(model, scales.barrier, SETTLED * half_width)
-    plan = Plan(levels, half_width, bias, settling, max_cpu)
+    plan = TurnaroundPlan(levels, half_width, bias, settling, max_cpu)
     plan.check_cost(plan.effort())
     return plan
 

@@ -18,6 +18,8 @@ _POINTS = 64
 
 
 class Scales(NamedTuple):
+    """Of one cell in an open channel. Rates are in units of 1/P."""
+
     barrier: float  # about the logarithm of the turnaround time, where that is long
     slope: float  # of the barrier, at its steepest
     sideways: float  # how much of the barrier depends on the position across the channel
@@ -26,9 +28,9 @@ class Scales(NamedTuple):
 
     @classmethod
     def of(cls, model: Model) -> "Scales":
+        """Estimate them from the law's torque on a cell that moves along the channel."""
         speed = 1 + model.speed_spread
         offsets = ((point + 0.5) / _POINTS * math.pi / 2 for point in range(_POINTS))
-        # On a cell that moves along the channel.
         torques = [
             abs(TORQUES[model.law](speed * math.cos(a) * math.sin(a), speed * math.cos(a) ** 2))
             for a in offsets

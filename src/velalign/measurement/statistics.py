@@ -5,22 +5,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from velalign.measurement.design import Noise
+from velalign.measurement.design import RateVariance
 from velalign.measurement.plan import Level
 from velalign.measurement.population import Outcome
 
 
-def _without_luck(outcomes: Sequence[Outcome]) -> np.ndarray:
-    """Each rate, less the part that a straight line through all of them puts down to luck."""
-    rate, luck = np.transpose(outcomes)
-    (_, covariance), (_, variance) = np.cov(rate, luck)
-    return rate - covariance / variance * luck
+def _controlled(outcomes: Sequence[Outcome]) -> np.ndarray:
+    """Each rate, less the part that regression over all of them puts down to the outward noise."""
+    rate, noise = np.transpose(outcomes)
+    (_, covariance), (_, variance) = np.cov(rate, noise)
+    return rate - covariance / variance * noise
 
 
-def noise_of(outcomes: Sequence[Outcome], walkers: int, time: float) -> Noise:
+def variance_of(outcomes: Sequence[Outcome], walkers: int, time: float) -> RateVariance:
+    """That of populations of `walkers`, each of which ran for `time`."""
     rates = np.transpose(outcomes)[0]
     scale = walkers * time / rates.mean() ** 2
-    return Noise(scale * rates.var(ddof=1), scale * _without_luck(outcomes).var(ddof=2))
+    return RateVariance(scale * rates.var(ddof=1), scale * _controlled(outcomes).var(ddof=2))
 
 
 def combine(
@@ -35,8 +36,8 @@ def combine(
 
     log_time, variance, count = 0.0, 0.0, len(outcomes[0])
     for (_, power, time_share), of_level in zip(levels, outcomes, strict=True):
-        rate, noise = _without_luck(of_level).mean(), noise_of(of_level, 1, 1.0)
+        rate, scatter = _controlled(of_level).mean(), variance_of(of_level, 1, 1.0)
         # What survives is unbiased, so its logarithm falls too fast, by half its variance.
-        log_time -= power * (math.log(rate) - noise.raw * rate * time * time_share / 2)
-        variance += power**2 * noise.unexplained / (count - 1)  # one less, for the fitted slope
+        log_time -= power * (math.log(rate) - scatter.raw * rate * time * time_share / 2)
+        variance += power**2 * scatter.unexplained / (count - 1)  # one less, for the fitted slope
     return float(log_time), float(stdtrit(count - 2, 0.975) * math.sqrt(variance))

@@ -40,6 +40,7 @@ class Facet(NamedTuple):
 
 
 def label(name: str) -> str:
+    """A setting's label on an axis."""
     return NAMES[name][1] if name in NAMES else name.replace("_", " ")
 
 
@@ -55,6 +56,7 @@ def short(value: Any, digits: int = 3) -> str:
 
 
 def phrase(name: str, value: Any) -> str:
+    """One setting with its value, as a title or a legend gives it."""
     if (name, value) in WORDS:
         return WORDS[name, value]
     if name == "law":
@@ -63,6 +65,7 @@ def phrase(name: str, value: Any) -> str:
 
 
 def describe(settings: Mapping[str, Any], per_line: int) -> str:
+    """Several settings with their values, `per_line` to a line."""
     phrases = [phrase(name, value) for name, value in settings.items()]
     starts = range(0, len(phrases), per_line)
     return ",\n".join(", ".join(phrases[start : start + per_line]) for start in starts)
@@ -74,10 +77,12 @@ def constants(rows: pd.DataFrame, settings: Sequence[str]) -> dict[str, Any]:
 
 
 def common(points: pd.DataFrame, settings: Sequence[str]) -> dict[str, Any]:
+    """The settings that have one value in all the rows."""
     return constants(points, [name for name in settings if points[name].notna().all()])
 
 
 def matching(rows: pd.DataFrame, settings: Mapping[str, Any]) -> pd.DataFrame:
+    """The rows that have these settings, or on which they have no effect."""
     for name, value in settings.items():
         rows = rows[(rows[name] == value) | rows[name].isna()]
     return rows
@@ -113,4 +118,5 @@ def facets(points: pd.DataFrame, settings: Sequence[str], dimensions: int) -> li
 
 
 def is_number(column: pd.Series) -> bool:
+    """Whether a setting can lie along an axis."""
     return column.dtype.kind in "fi"

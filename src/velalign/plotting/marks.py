@@ -41,6 +41,7 @@ def turnaround_points(
 
 
 def legend(axes: Axes, rows: pd.DataFrame, **placement: Any) -> None:
+    """The axes' legend, with an entry for lower bounds if `rows` has any."""
     if (rows["status"] != "measured").any():
         axes.plot(
             [], [], linestyle="none", marker=r"$\uparrow$", color=style.BLACK, label="lower bound"
@@ -49,6 +50,7 @@ def legend(axes: Axes, rows: pd.DataFrame, **placement: Any) -> None:
 
 
 def theory_lines(axes: Axes, theory: pd.DataFrame, taus: pd.Series, *names: str) -> None:
+    """Draw the named columns of `theory`, from just below the least of `taus`."""
     shown = theory[theory["tau"] >= 0.9 * taus.min()]
     for name in names:
         label, colour, dashes = THEORY_LINES[name]
@@ -58,19 +60,26 @@ def theory_lines(axes: Axes, theory: pd.DataFrame, taus: pd.Series, *names: str)
 def plain_log_ticks(axis: Axis) -> None:
     """0.1, 0.2, 0.5, 1 in place of powers of ten, where a log axis spans few decades."""
     low, high = axis.get_view_interval()
-    if (span := high / low) < 300:
-        steps = (1, 3) if span > 40 else (1, 2, 5) if span > 6 else (1, 1.5, 2, 3, 4, 5, 7)
-        axis.set_major_locator(LogLocator(subs=steps))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axis.set_minor_formatter(NullFormatter())
+    span = high / low
+    if not span < 300:
+        return
+    steps: tuple[float, ...] = (1, 1.5, 2, 3, 4, 5, 7)
+    if span > 40:
+        steps = (1, 3)
+    elif span > 6:
+        steps = (1, 2, 5)
+    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def log_log(axes: Axes, xlabel: str, ylabel: str = TURNAROUND) -> None:
-    """Call it after drawing."""
+    """Make both axes logarithmic, and label them. Call it after drawing."""
     axes.set(xscale="log", yscale="log", xlabel=xlabel, ylabel=ylabel)
     plain_log_ticks(axes.xaxis)
     plain_log_ticks(axes.yaxis)
 
 
 def title(axes: Axes, letter: str, text: str = "") -> None:
+    """A panel's bold letter, and what it shows."""
     axes.set_title(rf"$\mathbf{{{letter}}}$  {text}")

@@ -100,6 +100,7 @@ def _scale_to(axes: Axes, values: pd.Series) -> None:
 
 
 def curves(axes: Axes, rows: pd.DataFrame, x: str, by: str | None, quantity: Quantity) -> None:
+    """The quantity over the setting `x`, with a curve for each value of the setting `by`."""
     settings = [name for name in quantity.theory if name not in (x, quantity.column)]
     for group, look in series(axes, rows.sort_values(x), by):
         exact = matching(quantity.theory, constants(group, settings)).dropna(subset=quantity.column)

@@ -42,6 +42,7 @@ _SETTINGS: dict[Any, Any] = {
 
 
 def new_figure(width: float = COLUMN, height: float = 2.7) -> Figure:
+    """An empty figure in the project's style, with its size in inches."""
     mpl.rcParams.update(_SETTINGS)
     return Figure(figsize=(width, height), layout="constrained")
 
@@ -61,6 +62,7 @@ def literal(text: str) -> str:
 
 
 def save(figure: Figure, paths: Iterable[Path], dpi: int | None = None) -> None:
+    """Write the figure to each path, in the format that its suffix names."""
     with covered(figure):
         for path in paths:
             with atomic(path) as partial:

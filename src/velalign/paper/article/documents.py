@@ -18,6 +18,7 @@ DRAFT = "<!-- draft -->"
 
 
 def article_source(findings: dict[str, Any]) -> str:
+    """The article in Typst's markup."""
     return render("article.typ.j2", Typst(), findings)
 
 
@@ -33,6 +34,7 @@ def typeset(source: str, figures: Mapping[str, Path]) -> bytes:
 
 
 def summary(findings: dict[str, Any]) -> str:
+    """The results as marked blocks of Markdown, which `refresh` puts into the manual."""
     return render("summary.md.j2", Markdown(), findings)
 
 

@@ -36,6 +36,8 @@ PUBLISHED = {
 
 
 class Departure(NamedTuple):
+    """A key of the config whose value is not the paper's."""
+
     key: str
     ours: float
     published: float
@@ -61,6 +63,7 @@ def nearest(rows: pd.DataFrame, **wanted: float) -> pd.Series:
 
 
 def where(rows: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
+    """The rows that have these values."""
     for column, value in wanted.items():
         rows = rows[rows[column] == value]
     return rows

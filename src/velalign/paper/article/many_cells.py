@@ -12,7 +12,7 @@ from velalign.model import Model
 BESIDE_TAU = ["study", *(it.name for it in dataclasses.fields(Model) if it.name != "tau")]
 
 
-class Reversals(NamedTuple):
+class ReversalRatios(NamedTuple):
     """The shortest and longest times between reversals, over one cell's."""
 
     least: float
@@ -33,13 +33,14 @@ def falling_series(points: pd.DataFrame) -> tuple[int, int]:
     return int((change < 0).sum()), len(change)
 
 
-def reversals(points: pd.DataFrame) -> Reversals:
+def reversals(points: pd.DataFrame) -> ReversalRatios:
+    """Over these points, of which some may have only a lower bound."""
     times = points["reversal_time"].fillna(points["reversal_time_ci_low"])
     ratios = (times / points["one_cell_reversal_time"]).dropna()
     if ratios.empty:
-        return Reversals(math.nan, math.nan, False, False)
+        return ReversalRatios(math.nan, math.nan, False, False)
     bound = points["reversal_time"].isna()
-    return Reversals(ratios.min(), ratios.max(), bound[ratios.idxmin()], bound.any())
+    return ReversalRatios(ratios.min(), ratios.max(), bound[ratios.idxmin()], bound.any())
 
 
 def flocking_density(points: pd.DataFrame) -> float:

@@ -19,33 +19,44 @@ def _cells(body: Body) -> list[list[str]]:
 
 
 class Typst:
+    """The markup of the article."""
+
     name = "typst"
 
     def escape(self, text: str) -> str:
+        """A string literal, which Typst never reads as markup."""
         coded = re.sub(r'["\\|\x00-\x1f\x85\u2028\u2029]', lambda c: rf"\u{{{ord(c[0]):x}}}", text)
         return f'#"{coded}";'
 
     def heading(self, caller: Body) -> str:
+        """The heading of a subsection."""
         return f"== {caller()}\n"
 
     def table(self, caller: Body) -> str:
+        """A table, from lines whose cells are parted by ` | `."""
         rows = ("(" + "".join(f"[{cell}]," for cell in row) + ")" for row in _cells(caller))
         return f"#results({', '.join(rows)})\n"
 
     def finish(self, text: str) -> str:
+        """The rendered text needs nothing more."""
         return text
 
 
 class Markdown:
+    """The markup of the manual."""
+
     name = "markdown"
 
     def escape(self, text: str) -> str:
+        """One line, with a backslash before whatever could be markup."""
         return re.sub(r"[\\`*\[\]|&~$]|<(?! )|\b_|_\b", r"\\\g<0>", " ".join(text.split()))
 
     def heading(self, caller: Body) -> str:
+        """The heading of a subsection."""
         return f"### {caller()}\n"
 
     def table(self, caller: Body) -> str:
+        """A table, from lines whose cells are parted by ` | `."""
         head, *rows = _cells(caller)
         return "".join(f"| {' | '.join(row)} |\n" for row in (head, ["---"] * len(head), *rows))
 
@@ -64,6 +75,7 @@ class Markdown:
 
 
 def render(template: str, markup: Typst | Markdown, names: dict[str, Any]) -> str:
+    """Fill the template of that name in this folder, which may use `names`."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         finalize=lambda value: markup.escape(wording.text_of(value)),

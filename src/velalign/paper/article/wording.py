@@ -43,12 +43,14 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def percent(share: float) -> str:
+    """A share as a percentage, with a decimal only below 10%."""
     if not math.isfinite(share):
         return "–"
     return f"{round(100 * share, 1 if abs(share) < 0.1 else 0):g}%"
 
 
 def listed(values: Iterable[Any]) -> str:
+    """As in a sentence: a, b and c."""
     *others, last = [*map(text_of, values)] or ["none"]
     return f"{', '.join(others)} and {last}" if others else last
 
@@ -72,6 +74,7 @@ def described_case(case: str) -> str:
 
 
 def text_of(value: Any) -> str:
+    """Any value that a template inserts."""
     if isinstance(value, Interval):
         return powers(str(value))
     return setting(value) if isinstance(value, float) else str(value)

@@ -38,6 +38,7 @@ def _msd(row: pd.Series) -> Interval:
 
 
 def mean_squared_displacement(tables: Tables) -> Iterator[Claim]:
+    """Figure 4: a free cell's MSD, and the dip under weak confinement."""
     curves = tables["msd"]
     free = curves[(curves["kappa"] == 0) & (curves["lag"] <= DISPERSAL_LAG)]
     yield agreement(
@@ -64,6 +65,7 @@ def mean_squared_displacement(tables: Tables) -> Iterator[Claim]:
 
 
 def saturation(tables: Tables) -> Iterator[Claim]:
+    """Figure 4: the diffusivity levels off under strong confinement."""
     d = {
         row["kappa"]: Interval.of(row, "diffusivity") for _, row in tables["diffusivity"].iterrows()
     }
@@ -98,6 +100,7 @@ def train_statistics(runs: pd.DataFrame) -> tuple[Interval, Interval]:
 
 
 def collective_regimes(tables: Tables) -> Iterator[Claim]:
+    """Figure 5: what a train does at each of three values of τ."""
     runs = dict(list(tables["regimes"].groupby("tau")))
     # "Occasional" lies a decade from "very rare", and a decade from cells that go their own ways.
     occasional = 10, reversal_rate(0.3) * PAPER_TRAIN_TIME / 10
@@ -145,6 +148,7 @@ def collective_regimes(tables: Tables) -> Iterator[Claim]:
 
 
 def barriers(tables: Tables) -> Iterator[Claim]:
+    """Cells turn round at a channel's end, sooner than they would by chance."""
     texts = "barrier", "Cells reverse at a physical barrier", "cells reverse at a physical barrier"
     criterion = (
         "alone and in a train, the time at an end is under half of both the time without "
@@ -166,6 +170,7 @@ def barriers(tables: Tables) -> Iterator[Claim]:
 
 
 def fluctuating_speed(tables: Tables) -> Iterator[Claim]:
+    """A speed that varies changes the turnaround time little."""
     rows = tables["speed"].sort_values("speed_spread")
     steady, varying = Interval.of(rows.iloc[0]), rows.iloc[1:]
     ratios = {
@@ -182,8 +187,6 @@ def fluctuating_speed(tables: Tables) -> Iterator[Claim]:
     beyond = [
         f"{ratio} at {label}" for label, (ratio, slow) in ratios.items() if slow >= SELDOM_NEAR_ZERO
     ]
-    yield (
-        row._replace(measured=f"{row.measured}; outside the claim, {', '.join(beyond)}")
-        if beyond
-        else row
-    )
+    if beyond:
+        row = row._replace(measured=f"{row.measured}; outside the claim, {', '.join(beyond)}")
+    yield row

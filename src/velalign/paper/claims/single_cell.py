@@ -27,6 +27,7 @@ EQUAL, LIMIT_IS_ONE = 1e-9, 1e-3
 
 
 def angles(tables: Tables) -> Iterator[Claim]:
+    """Figure 2: the distribution of θ, and its width within a well."""
     ratios = {}
     for tau, bins in tables["well_angles"].groupby("tau"):
         for row in bins[
@@ -54,6 +55,7 @@ def angles(tables: Tables) -> Iterator[Claim]:
 
 
 def closed_forms(tables: Tables) -> Iterator[Claim]:
+    """The paper's formulas for the MFPT, against each other."""
     theory = tables["theory"].sort_values("tau")
     gaps = (theory["mfpt_quadrature"] / theory["mfpt"] - 1).abs()
     yield Claim(
@@ -88,6 +90,7 @@ def inverted_rate() -> Interval:
 
 
 def inversion(_: Tables) -> Iterator[Claim]:
+    """The τ that the paper reads from a measured reversal rate."""
     tau = inverted_rate()
     yield Claim(
         "inversion",

@@ -25,14 +25,17 @@ CHECKS = (
 
 
 def all_claims(tables: Tables) -> dict[str, Claim]:
+    """Each claim with its verdict, by its key."""
     return {claim.key: claim for check in CHECKS for claim in check(tables)}
 
 
 def judge(tables: Tables) -> pd.DataFrame:
+    """A row for each claim."""
     return pd.DataFrame(all_claims(tables).values()).drop(columns="key")
 
 
 def page(claims: pd.DataFrame) -> str:
+    """The rows of `judge` as HTML."""
     source = Path(__file__).with_name("page.html.j2").read_text(encoding="utf-8")
     template = jinja2.Template(source, autoescape=True)
     return template.render(

@@ -41,6 +41,7 @@ def best_times(tables: Tables, confinement: str) -> dict[float, Interval]:
 
 
 def over_mfpt(tables: Tables) -> dict[float, Interval]:
+    """The trap's simulated turnaround time over the MFPT, by τ."""
     mfpt = tables["theory"].drop_duplicates("tau").set_index("tau")["mfpt"]
     trap = best_times(tables, "harmonic")
     return {tau: time.over(mfpt.get(tau, math.nan)) for tau, time in trap.items()}
@@ -53,10 +54,12 @@ def _divided(
 
 
 def walls_over_trap(tables: Tables) -> dict[float, Interval]:
+    """The ratio of their turnaround times at Figure 7's settings, by τ."""
     return _divided(best_times(tables, "wall"), best_times(tables, "harmonic"))
 
 
 def strong_walls_over_trap(tables: Tables) -> dict[float, Interval]:
+    """The same as Δt → 0, where both confine strongly."""
     if (rows := tables.get("potentials")) is None:
         return {}
     strong = rows[rows["width"].fillna(2 / rows["kappa"]) <= STRONG_PLAY * rows["tau"] ** 2]
@@ -64,6 +67,7 @@ def strong_walls_over_trap(tables: Tables) -> dict[float, Interval]:
 
 
 def taus_where(verdict: str, ratios: Mapping[float, Interval]) -> list[float]:
+    """The values of τ at which a ratio's agreement with 1 has this verdict."""
     return sorted(tau for tau, ratio in ratios.items() if agrees(ratio) == verdict)
 
 
@@ -83,6 +87,7 @@ def _agreement_over_tau(texts: tuple[str, str, str, str], ratios: dict[float, In
 
 
 def against_theory(tables: Tables) -> Iterator[Claim]:
+    """Figure 3: the simulated time against the MFPT, and its growth as τ falls."""
     ratios = over_mfpt(tables)
     claim = "The simulated turnaround time matches the MFPT, τ < π/2"
     yield _agreement_over_tau(
@@ -118,6 +123,7 @@ def against_theory(tables: Tables) -> Iterator[Claim]:
 
 
 def other_potentials(tables: Tables) -> Iterator[Claim]:
+    """Figure 7: hard walls give what the trap does."""
     claim = "Hard walls give the trap's turnaround time, at Figure 7's κ, w and Δt"
     yield _agreement_over_tau(
         ("walls", claim, "the same, Fig. 7", "walls/trap"), walls_over_trap(tables)
@@ -131,6 +137,7 @@ def other_potentials(tables: Tables) -> Iterator[Claim]:
 
 
 def interval_distribution(tables: Tables) -> Iterator[Claim]:
+    """Figure 6: the tail of the intervals is exponential."""
     cutoffs = tables["histogram_cutoffs"]
     used = cutoffs[cutoffs["used"]].iloc[0]
     later = cutoffs[cutoffs["cutoff"] > used["cutoff"]]
@@ -147,6 +154,7 @@ def interval_distribution(tables: Tables) -> Iterator[Claim]:
 
 
 def short_time_peak(tables: Tables) -> Iterator[Claim]:
+    """Figure 6: the time step changes the short intervals, and not the tail."""
     texts = (
         "peak",
         "The short-time peak depends on Δt, and the tail does not",

@@ -35,16 +35,20 @@ class Interval(NamedTuple):
 
     @classmethod
     def exact(cls, value: float) -> "Interval":
+        """A number without error."""
         return cls(value, value, value)
 
     @classmethod
     def around(cls, value: float, reach: float) -> "Interval":
+        """With limits `reach` to either side."""
         return cls(value, value - reach, value + reach)
 
     @classmethod
     def of(cls, row: Any, column: str = "turnaround_time") -> "Interval":
-        high = math.inf if math.isnan(row["ci_high"]) and row["ci_low"] >= 0 else row["ci_high"]
-        return cls(row[column], row["ci_low"], high)
+        """From a table's row, in which a lower bound has an empty `ci_high`."""
+        if math.isnan(row["ci_high"]) and row["ci_low"] >= 0:
+            return cls(row[column], row["ci_low"], math.inf)
+        return cls(row[column], row["ci_low"], row["ci_high"])
 
     def over(self, other: "Interval | float") -> "Interval":
         """The ratio to an exact number, or to an independent positive result."""
@@ -62,17 +66,22 @@ class Interval(NamedTuple):
     def __str__(self) -> str:
         if self.low == self.high:
             return f"{self.value:.4g}"
-        if math.isnan(self.value) or (self.low, self.high) == (0, math.inf):
-            if math.isnan(self.low) or (self.low, self.high) == (0, math.inf):
-                return "not measurable"
-            low = significant(self.low, 3)
-            bounded = math.isfinite(self.high)
-            return f"between {low} and {significant(self.high, 3)}" if bounded else f"over {low}"
+        if (self.low, self.high) == (0, math.inf):
+            return "not measurable"
+        if math.isnan(self.value):
+            return self._as_bound()
         digits = 4 if self.high - self.low < 0.02 * abs(self.value) else 3
         value, low, high = (significant(number, digits) for number in self)
-        return (
-            f"{value} ({low} to {high})" if not math.isnan(self.low) else f"{value} (no interval)"
-        )
+        if math.isnan(self.low):
+            return f"{value} (no interval)"
+        return f"{value} ({low} to {high})"
+
+    def _as_bound(self) -> str:
+        if math.isnan(self.low):
+            return "not measurable"
+        if math.isfinite(self.high):
+            return f"between {significant(self.low, 3)} and {significant(self.high, 3)}"
+        return f"over {significant(self.low, 3)}"
 
 
 def significant(value: float, digits: int) -> str:
@@ -84,27 +93,37 @@ def significant(value: float, digits: int) -> str:
 
 
 def within(measured: Interval, low: float, high: float) -> str:
+    """Holds if the whole interval is between the limits, and differs if none of it is."""
     if low <= measured.low and measured.high <= high:
         return HOLDS
-    return DIFFERS if measured.high < low or measured.low > high else UNDECIDED
+    if measured.high < low or measured.low > high:
+        return DIFFERS
+    return UNDECIDED
 
 
 def agrees(ratio: Interval) -> str:
+    """Whether a ratio is 1, to within the tolerance."""
     return within(ratio, 1 - TOLERANCE, 1 + TOLERANCE)
 
 
 def below(measured: Interval, limit: float) -> str:
+    """Whether the value is less than the limit."""
     return within(measured, -math.inf, math.nextafter(limit, -math.inf))
 
 
 def above(measured: Interval, limit: float) -> str:
+    """Whether the value is more than the limit."""
     return within(measured, math.nextafter(limit, math.inf), math.inf)
 
 
 def every(verdicts: Iterable[str]) -> str:
     """Holds if all parts do, and differs if any does. With no parts, nothing was checked."""
     found = set(verdicts)
-    return DIFFERS if DIFFERS in found else HOLDS if found == {HOLDS} else UNDECIDED
+    if DIFFERS in found:
+        return DIFFERS
+    if found == {HOLDS}:
+        return HOLDS
+    return UNDECIDED
 
 
 def furthest(ratios: dict[str, Interval]) -> str:
@@ -120,6 +139,7 @@ def furthest(ratios: dict[str, Interval]) -> str:
 def agreement(
     key: str, claim: str, paper: str, ratio_name: str, ratios: dict[str, Interval]
 ) -> Claim:
+    """The claim that each of the labelled `ratios` agrees with 1."""
     criterion = f"{AGREES}, at every point" if len(ratios) > 1 else AGREES
     if not ratios:
         return not_simulated(key, claim, paper, criterion)
@@ -128,4 +148,5 @@ def agreement(
 
 
 def not_simulated(key: str, claim: str, paper: str, criterion: str) -> Claim:
+    """A claim that this config has no runs for."""
     return Claim(key, claim, paper, NOT_SIMULATED, criterion, UNDECIDED)

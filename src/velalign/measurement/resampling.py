@@ -1,0 +1,91 @@
+"""The weighted ensemble's resampling, inside a kernel: copy or drop walkers to fill every bin.
+
+It keeps each bin's weight exactly and each walker's on average, so it biases nothing.
+"""
+
+import numpy as np
+
+from velalign.measurement.weights import LANES, WRITE_AHEAD, Weights
+from velalign.simulation.engine.lanes import inline, items, sqrt, where
+
+LEAST_WEIGHT = 1e-290  # of a bin; far below the rarest flux that a plan allows
+
+
+@inline
+def _uniform(weights: Weights) -> float:
+    """The high bits of Knuth's 64-bit linear congruential generator."""
+    state = items(weights.random)
+    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return np.int64(state[0] >> np.uint64(11)) * 2.0**-53
+
+
+@inline
+def _allot(weights: Weights) -> None:
+    """Turn `held`, the weight in each bin, into that of each of its walkers after resampling.
+
+    Every occupied row gets as many walkers, which is the best that can be done in one dimension.
+    Among its bins they go by the fourth root of the weight, with at least one to each.
+    """
+    held, share, phase = items(weights.held), items(weights.share), items(weights.phase)
+    bins = weights.rows * weights.columns
+    for at in range(0, bins, LANES):
+        weights.held[at] = where(weights.held[at] > LEAST_WEIGHT, weights.held[at], 0.0)
+        weights.share[at] = sqrt(sqrt(weights.held[at]))
+    occupied_rows = occupied_bins = 0
+    for row in range(weights.rows):
+        start = row * weights.columns
+        total = 0.0
+        for index in range(start, start + weights.columns):
+            total += share[index]
+            occupied_bins += held[index] > 0
+        if total > 0:
+            occupied_rows += 1
+            for index in range(start, start + weights.columns):
+                share[index] /= total
+    spare = (weights.walkers - occupied_bins) / occupied_rows
+    owed, given = 0.5, 0
+    for index in range(bins):
+        if held[index] > 0:
+            owed += share[index] * spare
+            count = 1 + int(owed) - given
+            given = int(owed)
+            share[index] = count / held[index]
+            held[index] /= count
+            phase[index] = _uniform(weights)
+
+
+@inline
+def resample(weights: Weights) -> int:
+    """Give the walkers their new weights, and return how many are to be replaced.
+
+    The caller then copies the state of each walker in `parent` over the one in `vacant`.
+    """
+    weight, bin_of = items(weights.weight), items(weights.bin)
+    held, share, phase = items(weights.held), items(weights.share), items(weights.phase)
+    vacant, parent = items(weights.vacant), items(weights.parent)
+    for index in range(weights.rows * weights.columns):
+        held[index] = 0.0
+    for walker in range(weights.walkers):
+        held[bin_of[walker]] += weight[walker]
+    _allot(weights)
+
+    vacancies = clones = 0
+    for walker in range(weights.walkers):
+        index = bin_of[walker]
+        reached = phase[index] + weight[walker] * share[index]
+        copies = int(reached)
+        phase[index] = reached - copies
+        weight[walker] = held[index]
+        # Writing ahead, whether it is needed or not, saves a branch that cannot be predicted.
+        vacant[vacancies] = walker
+        vacancies += copies == 0
+        for extra in range(WRITE_AHEAD):
+            parent[clones + extra] = walker
+        if copies - 1 > WRITE_AHEAD:
+            for extra in range(WRITE_AHEAD, copies - 1):
+                parent[clones + extra] = walker
+        clones += max(copies - 1, 0)
+    replaced = min(vacancies, clones)  # which are equal, but for rounding
+    for index in range(replaced):
+        weight[vacant[index]] = weight[parent[index]]
+    return replaced
