@@ -7,7 +7,7 @@ import re
 from velalign.base.console import to_json
 from velalign.base.errors import InputError
 from velalign.base.files import write_text
-from velalign.pipeline.config.experiments import GROUPS, Analysis, analysis_key
+from velalign.pipeline.config.experiments import GROUPS, InferOptions, analysis_key
 from velalign.pipeline.job import Job
 from velalign.tracks.data import Tracks
 from velalign.tracks.inference import infer
@@ -26,9 +26,9 @@ def with_keys_for_flags(text: str) -> str:
 
     def key(flag: re.Match[str]) -> str:
         name = flag[1].replace("-", "_")
-        if name not in Analysis.model_fields:
+        if name not in InferOptions.model_fields:
             return flag[0]
-        return f"{name}: true" if Analysis.model_fields[name].annotation is bool else f"{name}:"
+        return f"{name}: true" if InferOptions.model_fields[name].annotation is bool else f"{name}:"
 
     return re.sub(r"(?<![\w/-])--([a-z-]+[a-z])", key, text)
 

@@ -3,7 +3,7 @@ import inspect
 import pytest
 
 from velalign import InputError, infer, read_tracks
-from velalign.pipeline.config.experiments import Analysis
+from velalign.pipeline.config.experiments import InferOptions
 from velalign.pipeline.config.loading import load_config
 
 
@@ -18,7 +18,7 @@ def load(tmp_path):
 
 def test_every_option_of_infer_is_a_key():
     options = {*inspect.signature(read_tracks).parameters, *inspect.signature(infer).parameters}
-    assert options - {"paths", "seed", "quick"} == set(Analysis.model_fields)
+    assert options - {"paths", "seed", "quick"} == set(InferOptions.model_fields)
 
 
 def test_a_replicate_inherits_what_it_does_not_set(load):
@@ -54,7 +54,7 @@ def test_errors_name_the_key_and_the_fix(load, text, message):
 
 def test_a_new_match_of_a_wildcard_changes_the_checksums(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    analysis = Analysis(free=["day [1]*.csv"])
+    analysis = InferOptions(free=["day [1]*.csv"])
     with pytest.raises(InputError, match=r"key: no file matches day \[1\]\*.csv; paths start at"):
         analysis.checksums("key")
     for count, name in enumerate(["day [1] a.csv", "day [1] {b}.csv"], 1):

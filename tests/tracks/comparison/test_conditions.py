@@ -77,7 +77,9 @@ def test_errors_that_replicates_share_stay_in_a_mean_and_between_unlike_stripes(
 
 def test_replicates_without_scatter_are_no_surer_than_their_cells():
     result = compare(condition([0.31] * 2, error=0.1), condition([0.3] * 2, error=0.1), "tau")
-    assert result.p_value > 0.5
+    # Each condition's 10% does not shrink with its replicates, since they may share it.
+    error = math.hypot(0.1, 0.1)
+    assert result.p_value == pytest.approx(2 * stats.norm.sf(math.log(31 / 30) / error), rel=1e-3)
 
 
 def test_a_withheld_replicate_is_named_and_left_out_with_its_partner():

@@ -9,6 +9,7 @@ from velalign.tracks import synthetic
 from velalign.tracks.inference import infer
 
 TRUTH = {"speed": 30.0, "persistence_time": 1.0, "tau": 0.3, "alignment_time": 0.3}
+USUAL_ERROR = 0.05  # the scatter of τ, P and T over experiments with 100 cells of each kind
 
 
 @cache
@@ -26,15 +27,35 @@ def analysed(tracks, quick=True, **options):
     return infer(confined=confined, free=free, quick=quick, **options)
 
 
-def agrees(estimate, truth):
-    """Within 3.3 standard errors, taken from the 95% interval: wrong once in 1,000 by chance.
+def agrees(estimate, truth, error=USUAL_ERROR):
+    """Within 3.3 of the design's relative standard `error`: wrong once in 1,000 by chance.
 
-    A bound, or a number that is withheld, agrees with nothing.
+    The estimate's own interval buys no room. If it is over three times as wide as that error
+    warrants, or is only a bound, or is withheld, nothing agrees.
     """
-    if not 0 < estimate.low <= estimate.high < np.inf:
-        return False
-    end = estimate.high if truth > estimate.value else estimate.low
-    return abs(truth - estimate.value) <= abs(end - estimate.value) * 3.3 / 1.96
+    is_tight = estimate.high - estimate.low <= 3 * 2 * 1.96 * error * truth
+    return is_tight and estimate.low > 0 and abs(estimate.value / truth - 1) <= 3.3 * error
+
+
+def excludes(estimate, value):
+    """Over 3.3 standard errors away, by the estimate's own 95% interval."""
+    end = estimate.high if value > estimate.value else estimate.low
+    return abs(value - estimate.value) > abs(end - estimate.value) * 3.3 / 1.96
+
+
+def recovers(estimate, truth, error=USUAL_ERROR):
+    """Close to the truth, with an interval that is neither too wide nor too narrow."""
+    return agrees(estimate, truth, error) and not excludes(estimate, truth)
+
+
+def missed(found, truths, error=USUAL_ERROR):
+    """The names of the `truths` that are not recovered.
+
+    T carries the errors of both τ and P, and the reversal rate falls as exp(-1.2/τ).
+    """
+    factors = {"alignment_time": 2**0.5, "reversal_rate": 1 + 1.2 / truths["tau"]}
+    errors = {name: error * factors.get(name, 1) for name in truths}
+    return [name for name in truths if not recovers(found[name], truths[name], errors[name])]
 
 
 def topics(result):

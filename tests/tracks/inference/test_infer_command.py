@@ -51,6 +51,7 @@ def command(example, monkeypatch, capsys):
     return run
 
 
+@pytest.mark.slow
 def test_the_worked_example(command, example):
     printed = command("--confined confined.csv --free free.csv --out report --json")
     found = json.loads(printed.out)
@@ -74,6 +75,7 @@ def test_the_worked_example(command, example):
     assert "Tracking jumps among the free cells" in page.text
 
 
+@pytest.mark.slow
 def test_free_cells_alone(command, example):
     found = json.loads(command("--free free.csv --out alone --json").out)
     assert found["tau"] is None
@@ -90,6 +92,7 @@ def test_a_bound_is_said_in_words_and_is_null_in_json(command):
     assert (found["tau_bound"], found["tau_ci"]) == ("lower", [found["tau"], None])
 
 
+@pytest.mark.slow
 def test_what_is_withheld_appears_nowhere(command, example):
     printed = command("--confined loose.csv --persistence 2 --json --out withheld")
     found = json.loads(printed.out)
@@ -127,6 +130,7 @@ def test_the_tables_never_replace_an_input(command, capsys, example):
     assert mine.read_bytes() == (example / "free.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_users_text_stays_text(tmp_path):
     text = r"=1+1<script>$\x$</script>"
     result = analysed(experiment(0.07, n_tracks=3))

@@ -12,13 +12,13 @@ from hypothesis import strategies as st
 from tracks.inference.experiments import analysed, changed, experiment, only
 
 from velalign.base.errors import InputError
+from velalign.tracks.cells import Cells
 from velalign.tracks.data import Tracks
 from velalign.tracks.inference import covariance, infer
-from velalign.tracks.inference.cells import Cells
-from velalign.tracks.inference.resampling import Bootstrap
 from velalign.tracks.page.tables import per_track
+from velalign.tracks.resampling import Bootstrap
 
-quick = settings(max_examples=4)
+quick = settings(max_examples=6)
 
 
 def small(**more):
@@ -31,6 +31,7 @@ def numbers(result):
 
 @quick
 @given(st.integers(0, 2**32), st.sampled_from([None, 3.0]))
+@pytest.mark.slow
 def test_each_track_may_be_turned_and_moved(seed, width):
     def turned(tracks):
         turn, shift = np.exp(2j * np.pi * np.random.default_rng(seed).random((2, 20)))
@@ -46,6 +47,7 @@ def test_each_track_may_be_turned_and_moved(seed, width):
 
 @quick
 @given(st.floats(1e-6, 1e6), st.floats(1e-4, 1e4))
+@pytest.mark.slow
 def test_estimates_scale_with_the_units(length, time):
     def scaled(tracks):
         points = tracks.points
@@ -103,6 +105,7 @@ def any_tracks(draw):
     any_tracks() | st.sampled_from([0.05, 0.5, 5.0, 1e6]),
     st.sampled_from([None, None, 0.0, 3.0]),
 )
+@pytest.mark.slow
 def test_any_tracks_give_ordered_intervals_or_a_plain_error(confined, source, end_margin):
     options = {"free" if isinstance(source, Tracks) else "persistence": source}
     with warnings.catch_warnings():

@@ -8,12 +8,14 @@ import pytest
 from tracks.inference import foreign
 from tracks.inference.experiments import (
     TRUTH,
-    agrees,
     analysed,
     changed,
+    excludes,
     experiment,
     lifelike,
+    missed,
     only,
+    recovers,
     topics,
 )
 
@@ -24,6 +26,7 @@ from velalign.tracks.page.tables import per_track
 from velalign.tracks.reading import read_tracks
 
 TWO_STATE = Path(__file__).parents[4] / "shared" / "tracks" / "two_state_rows.txt"
+UNSTEADY_ERROR = 0.07  # of P, whose fit then starts at P/2
 
 
 def covers(estimate, truth):
@@ -53,9 +56,9 @@ def every_second_frame(tracks):
 def test_lifelike_cells_give_the_slow_time_scale(settings):
     result = analysed(lifelike(**settings))
     found, truth = result.estimates, TRUTH | {"speed": 36}
-    assert [name for name in truth if not agrees(found[name], truth[name])] == []
-    assert not agrees(found["persistence_time"], 0.5)  # as from the first lags
-    assert not agrees(found["tau"], 0.2)
+    assert missed(found, truth, UNSTEADY_ERROR) == []
+    assert excludes(found["persistence_time"], 0.5)  # as from the first lags
+    assert excludes(found["tau"], 0.2)
     assert topics(result) <= {"Shallow wells"}
 
 
@@ -64,9 +67,9 @@ def test_lifelike_cells_give_the_slow_time_scale(settings):
 )
 def test_cells_of_another_make(settings, options):
     found = analysed(foreign.experiment(0.3, 1, frame=0.2, **settings), **options).estimates
-    assert agrees(found["persistence_time"], 1)
-    assert agrees(found["tau"], 0.3)
-    assert not agrees(found["tau"], 0.5)
+    assert recovers(found["persistence_time"], 1, UNSTEADY_ERROR)
+    assert recovers(found["tau"], 0.3)
+    assert excludes(found["tau"], 0.5)
 
 
 def test_rests_between_walls_are_allowed_for():
@@ -123,7 +126,7 @@ def test_a_moving_stage_is_named_and_subtracted(memory, topic):
 
     result = analysed(map(moved, slow_film()))
     assert topic in topics(result)
-    assert agrees(result.persistence, 1)
+    assert recovers(result.persistence, 1)
     assert covers(result.estimates["tau"], 0.3)
 
 
@@ -132,7 +135,7 @@ def test_two_speeds_are_named_and_do_no_harm():
     scale = np.where(free.points["track"] < 40, 3, 1)
     result = infer(free=changed(free, x=free.points["x"] * scale, y=free.points["y"] * scale))
     assert topics(result) == {"Two populations"}
-    assert agrees(result.persistence, 1)
+    assert recovers(result.persistence, 1)
 
 
 def test_two_values_of_tau_give_no_number():

@@ -9,12 +9,16 @@ from scipy import stats
 from tracks.inference import foreign
 from tracks.inference.experiments import (
     TRUTH,
+    USUAL_ERROR,
     agrees,
     analysed,
     changed,
+    excludes,
     experiment,
     held_until_moved,
+    missed,
     only,
+    recovers,
     topics,
 )
 
@@ -22,12 +26,12 @@ from velalign.theory import strong
 from velalign.theory.correlations import velocity_autocorrelation
 from velalign.theory.inversion import reversal_rate
 from velalign.tracks import synthetic
-from velalign.tracks.inference import infer, pace
-from velalign.tracks.inference.cells import Cells
-from velalign.tracks.inference.channel import Channel, tau_at
-from velalign.tracks.inference.resampling import Bootstrap
+from velalign.tracks.cells import Cells
+from velalign.tracks.inference import infer, local_speed
+from velalign.tracks.inference.channel import ChannelTheory, tau_at
 from velalign.tracks.inference.reversals import find_reversals
 from velalign.tracks.reading import read_tracks
+from velalign.tracks.resampling import Bootstrap, IntervalEstimate
 
 STEM_CELLS = Path(__file__).parents[4] / "shared" / "tracks" / "msc_DF2_14p_C.csv"
 
@@ -36,16 +40,23 @@ STEM_CELLS = Path(__file__).parents[4] / "shared" / "tracks" / "msc_DF2_14p_C.cs
 def test_every_estimate_agrees_with_the_truth_and_not_with_another(tau):
     found = analysed(experiment(tau)).estimates
     truth = TRUTH | {"tau": tau, "alignment_time": tau, "reversal_rate": reversal_rate(tau)}
-    assert [name for name in truth if not agrees(found[name], truth[name])] == []
-    assert not agrees(found["tau"], 1.6 * tau)
-    assert not agrees(found["tau"], tau / 1.6)
+    assert missed(found, truth) == []
+    assert excludes(found["tau"], 1.6 * tau)
+    assert excludes(found["tau"], tau / 1.6)
     assert found["reversal_rate"].value == pytest.approx(
         reversal_rate(found["tau"].value, persistence=found["persistence_time"].value), rel=2e-3
     )
 
 
+def test_a_wider_interval_never_helps_an_estimate_to_agree():
+    assert agrees(IntervalEstimate(0.31, 0.29, 0.33), 0.3)
+    assert not agrees(IntervalEstimate(0.31, 0.1, 0.9), 0.3)
+    assert not any(agrees(IntervalEstimate(0.4, 0.4 / f, 0.4 * f), 0.3) for f in (1.01, 1.4, 9))
+
+
+@pytest.mark.slow
 def test_intervals_cover_the_truth_and_are_no_wider_than_the_scatter():
-    table = synthetic.trials(0.3, seeds=range(2000, 2012), n_tracks=32, duration=30.0)
+    table = synthetic.trials(0.3, seeds=range(2000, 2012))
     covered = table["true_tau"].between(table["tau_low"], table["tau_high"])
     assert covered.sum() >= stats.binom.ppf(1e-3, len(table), 0.95)
     claimed_error = (table["tau_high"] - table["tau_low"]).mean() / 2 / 1.96
@@ -55,8 +66,8 @@ def test_intervals_cover_the_truth_and_are_no_wider_than_the_scatter():
 
 def test_the_interval_carries_the_uncertainty_in_persistence():
     confined, free = experiment()
-    measured = analysed((confined, only(free, "track < 12 and frame < 60")))
-    given = infer(confined=confined, persistence=measured.persistence.value, quick=True)
+    measured = infer(confined=confined, free=only(free, "track < 12 and frame < 60"))
+    given = infer(confined=confined, persistence=measured.persistence.value)
     assert measured.estimates["tau"].value == pytest.approx(given.estimates["tau"].value)
     assert np.ptp(measured.estimates["tau"].ci) > 2 * np.ptp(given.estimates["tau"].ci)
 
@@ -76,16 +87,18 @@ def test_the_interval_carries_the_uncertainty_in_persistence():
 )
 def test_hard_conditions_do_not_bias_the_estimates(settings):
     found = analysed(experiment(**settings)).estimates
-    assert [name for name in TRUTH if not agrees(found[name], TRUTH[name])] == []
+    error = USUAL_ERROR * np.sqrt(100 / min(settings.get("n_tracks", 100), 100))
+    assert missed(found, TRUTH, error) == []
 
 
 def test_other_scales():
     found = analysed(experiment(speed=12, persistence=2.5, duration=120, frame_interval=0.5))
     truth = {"speed": 12, "persistence_time": 2.5, "tau": 0.3, "alignment_time": 0.75}
-    assert all(agrees(found.estimates[name], truth[name]) for name in truth)
-    assert agrees(found.estimates["reversal_rate"], reversal_rate(0.3, persistence=2.5))
+    assert all(recovers(found.estimates[name], truth[name]) for name in truth)
+    assert recovers(found.estimates["reversal_rate"], reversal_rate(0.3, persistence=2.5))
 
 
+@pytest.mark.slow
 def test_fast_cells_that_leave_the_field_early_do_not_shorten_the_persistence():
     def spoiled(tracks):
         fast = tracks.points["track"] >= 40
@@ -93,11 +106,9 @@ def test_fast_cells_that_leave_the_field_early_do_not_shorten_the_persistence():
         scaled = changed(tracks, x=tracks.points["x"] * scale, y=tracks.points["y"] * scale)
         return only(scaled, "track < 40 or frame < 24")
 
-    found = analysed(
-        [spoiled(each) for each in experiment(n_tracks=400, frame_interval=0.25)]
-    ).estimates
-    assert agrees(found["persistence_time"], 1)
-    assert agrees(found["tau"], 0.3)
+    found = analysed([spoiled(each) for each in experiment(n_tracks=800)]).estimates
+    assert recovers(found["persistence_time"], 1)
+    assert recovers(found["tau"], 0.3)
 
 
 def test_speed_in_confinement_is_fitted_separately():
@@ -105,44 +116,46 @@ def test_speed_in_confinement_is_fitted_separately():
     faster = changed(confined, x=2 * confined.points["x"], y=2 * confined.points["y"])
     found, plain = analysed((faster, free)).estimates, analysed((confined, free)).estimates
     assert found["tau"].value == pytest.approx(plain["tau"].value)
-    assert agrees(found["confined_speed"], 60)
-    assert agrees(found["speed"], 30)
+    assert recovers(found["confined_speed"], 60)
+    assert recovers(found["speed"], 30)
 
 
 @pytest.mark.parametrize("tau", [0.15, 0.22])
+@pytest.mark.slow
 def test_a_fluctuating_speed_does_not_bias_tau(tau):
     confined, _ = experiment(tau, speed_spread=0.3, n_tracks=500, frame_interval=0.25)
     found = infer(confined=confined, persistence=1, quick=True).estimates["tau"]
-    assert agrees(found, tau)
-    assert not agrees(found, 1.12 * tau)  # about what a fit that includes the first lags gives
+    assert recovers(found, tau)
+    assert excludes(found, 1.12 * tau)  # about what a fit that includes the first lags gives
 
 
 def test_repeated_positions_do_not_bias_free_cells():
     _, free = experiment(noise=0.0, missing=0.0, frame_interval=1 / 12)
     result = infer(free=held_until_moved(free, 5.0))
     assert topics(result) == {"Many zero steps"}
-    assert agrees(result.estimates["persistence_time"], 1)
-    assert agrees(result.estimates["speed"], 30)
+    assert recovers(result.estimates["persistence_time"], 1)
+    assert recovers(result.estimates["speed"], 30)
 
 
 def test_one_coordinate():
     confined, free = experiment()
     result = analysed((changed(confined, x=Cells.of(confined).along, y=0.0), changed(free, y=0.0)))
-    assert all(agrees(result.estimates[name], TRUTH[name]) for name in TRUTH)
+    assert all(recovers(result.estimates[name], TRUTH[name]) for name in TRUTH)
     assert topics(result) == {"One coordinate", "Confinement not checked"}
 
 
+@pytest.mark.slow
 def test_the_law_matters():
     tracks = experiment(0.15, law="cross")
-    assert agrees(analysed(tracks, law="cross").estimates["tau"], 0.15)
-    assert not agrees(analysed(tracks).estimates["tau"], 0.15)
+    assert recovers(analysed(tracks, law="cross").estimates["tau"], 0.15)
+    assert excludes(analysed(tracks).estimates["tau"], 0.15)
 
 
 def test_the_width_corrects_for_walls():
     corrected = analysed(experiment(width=0.1), width=3.0)
-    assert agrees(corrected.estimates["tau"], 0.3)
+    assert recovers(corrected.estimates["tau"], 0.3)
     assert corrected.warnings == []
-    assert not agrees(corrected.estimates["tau"], 0.4)  # what strong confinement would give
+    assert excludes(corrected.estimates["tau"], 0.4)  # what strong confinement would give
 
 
 def test_a_width_that_is_not_given_is_read_from_the_tracks():
@@ -161,12 +174,13 @@ def test_wide_walls_hide_fast_alignment():
 
 
 @pytest.mark.parametrize("tau", [0.15, 0.3])
+@pytest.mark.slow
 def test_the_margin_leaves_out_forced_reversals(tau):
     closed = experiment(tau, length=15)
     for options in ({"end_margin": 45}, {"length": 450}, {}):
         found = analysed(closed, **options).estimates["tau"]
-        assert agrees(found, tau)
-        assert not agrees(found, 1.5 * tau)
+        assert recovers(found, tau)
+        assert excludes(found, 1.5 * tau)
 
 
 def test_the_margin_is_unbiased_where_the_speed_varies():
@@ -187,17 +201,20 @@ def test_the_length_serves_tracks_too_short_to_show_the_ends():
 @pytest.mark.parametrize("tau", [0.25, 0.5])
 def test_counted_reversals_come_at_the_exact_rate(tau):
     confined = Cells.of(foreign.film(tau, 1, n=200, duration=50.0, frame=0.2))
-    speeds = confined.mean_by_track(pace.pace(confined, 1, pace.jitter(confined, 1)))
+    speeds = confined.mean_by_track(
+        local_speed.around_points(confined, 1, local_speed.jitter(confined, 1))
+    )
     rate = find_reversals(confined, speeds, 1, 1, None).rate(Bootstrap.of(confined, 0, None))
     exact = 0.5 / strong.tail_time(tau)
     assert abs(rate.draws[0] - exact) < 3.3 * rate.draws.std()
     assert exact - rate.events / rate.watched > (tau > 0.3) * 3.3 * rate.draws.std()
 
 
+@pytest.mark.slow
 def test_the_margin_keeps_spontaneous_reversals_in_an_endless_channel():
-    found = analysed(experiment(n_tracks=400, frame_interval=0.25), end_margin=45).estimates["tau"]
-    assert agrees(found, 0.3)
-    assert np.ptp(found.ci) < 0.08
+    found = analysed(experiment(n_tracks=800), end_margin=45).estimates["tau"]
+    assert recovers(found, 0.3)
+    assert np.ptp(found.ci) < 0.06
 
 
 def test_no_reversals_give_an_upper_bound_that_tightens_with_more_cells():
@@ -213,14 +230,12 @@ def test_no_reversals_give_an_upper_bound_that_tightens_with_more_cells():
 def test_one_misplaced_point_is_not_a_reversal():
     confined, _ = experiment(0.07)
     glitch = 150.0 * (confined.points["frame"] == 100) * (confined.points["track"] < 10)
-    result = infer(
-        confined=changed(confined, x=confined.points["x"] + glitch), persistence=1, quick=True
-    )
+    result = infer(confined=changed(confined, x=confined.points["x"] + glitch), persistence=1)
     assert "No reversals" in topics(result)
 
 
 def test_no_added_persistence_gives_a_finite_lower_bound():
-    result = infer(confined=experiment(1e3)[0], persistence=1, quick=True)
+    result = infer(confined=experiment(1e3)[0], persistence=1)
     tau = result.estimates["tau"]
     assert result.tau_bound == "lower"
     assert "No added persistence" in topics(result)
@@ -229,7 +244,7 @@ def test_no_added_persistence_gives_a_finite_lower_bound():
 
 @pytest.mark.parametrize("width", [None, 0.013, 0.12])
 def test_the_interpolated_model_matches_the_theory(width):
-    channel, lags = Channel.of("arcsin", width), np.array([0.0, 0.03, 0.4, 2.7, 11.0, 25.0])
+    channel, lags = ChannelTheory.of("arcsin", width), np.array([0.0, 0.03, 0.4, 2.7, 11.0, 25.0])
     for row in (20, 55, 71, 100):
         tau = float(tau_at(channel.barriers[row], "arcsin"))
         exact = velocity_autocorrelation(lags, tau, width=width)

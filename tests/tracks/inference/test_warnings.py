@@ -2,12 +2,13 @@
 
 import numpy as np
 import pytest
-from tracks.inference.experiments import agrees, analysed, changed, experiment, topics
+from tracks.inference.experiments import analysed, changed, experiment, recovers, topics
 
 from velalign.tracks.inference import infer
 
 
-@pytest.mark.parametrize(("tau", "seed"), [(0.15, 2000), (0.22, 2000), (0.25, 2001)])
+@pytest.mark.parametrize("seed", [2000, 2001, 2002])
+@pytest.mark.parametrize("tau", [0.15, 0.25])
 def test_clean_tracks_give_no_warning(tau, seed):
     assert analysed(experiment(tau, seed)).warnings == []
 
@@ -42,9 +43,9 @@ def test_immobile_cells_are_named_and_left_out(noise):
         )
         for axis in "xy"
     }
-    result = infer(free=changed(free, **stuck), quick=True)
+    result = infer(free=changed(free, **stuck))
     assert [warning[:25] for warning in result.warnings] == ["Immobile cells: 20 of 100"]
-    assert agrees(result.speed, 30)
+    assert recovers(result.speed, 30)
 
 
 @pytest.mark.parametrize("speed", [4.0, -4.0])
@@ -53,7 +54,7 @@ def test_drift_even_where_two_fields_drift_in_opposite_ways(speed):
     points = free.points
     field = points["track"] % 2
     drifting = changed(free, field=field, x=points["x"] + np.where(field, 4, speed) * points["t"])
-    assert "Drift" in topics(infer(free=drifting, quick=True))
+    assert "Drift" in topics(infer(free=drifting))
 
 
 def test_cells_touch_only_within_one_field():
@@ -61,10 +62,8 @@ def test_cells_touch_only_within_one_field():
     pair = free.points.groupby([free.points["track"] // 2, "frame"])
     follower = free.points["track"] % 2
     paired = {"x": pair["x"].transform("first") + 10 * follower, "y": pair["y"].transform("first")}
-    assert "Cells in contact" in topics(infer(free=changed(free, **paired), quick=True))
-    assert "Cells in contact" not in topics(
-        infer(free=changed(free, **paired, field=follower), quick=True)
-    )
+    assert "Cells in contact" in topics(infer(free=changed(free, **paired)))
+    assert "Cells in contact" not in topics(infer(free=changed(free, **paired, field=follower)))
 
 
 def test_a_mixed_population_gets_no_number():

@@ -34,7 +34,7 @@ Files = Annotated[list[str], BeforeValidator(_patterns)]
 Text = Annotated[str | None, BeforeValidator(_text)]
 
 
-class Analysis(Section):
+class InferOptions(Section):
     """The options of one `velalign infer`."""
 
     confined: Files = []
@@ -57,6 +57,9 @@ class Analysis(Section):
     layout: Text = None
     pixels_per_unit: v.OptionalPositive = None
     keep_jumps: bool = False
+    encoding: Text = None
+    min_duration: v.OptionalPositive = None
+    min_displacement: v.OptionalPositive = None
 
     def checksums(self, key: str) -> dict[str, str]:
         """Of every file that the names and wildcards stand for today."""
@@ -75,16 +78,16 @@ class Analysis(Section):
         return {str(file): hashlib.sha256(file.read_bytes()).hexdigest() for file in files}
 
 
-class Experiment(Analysis):
+class Experiment(InferOptions):
     against: Text = None
-    replicates: dict[str, Analysis] = {}
+    replicates: dict[str, InferOptions] = {}
 
-    def analyses(self) -> dict[str, Analysis]:
+    def analyses(self) -> dict[str, InferOptions]:
         """By replicate, whose own keys override the condition's. Without any, the name is ""."""
-        shared = {key: getattr(self, key) for key in Analysis.model_fields}
+        shared = {key: getattr(self, key) for key in InferOptions.model_fields}
         return {
-            name: Analysis.model_construct(**shared | own.model_dump(exclude_unset=True))
-            for name, own in (self.replicates or {"": Analysis()}).items()
+            name: InferOptions.model_construct(**shared | own.model_dump(exclude_unset=True))
+            for name, own in (self.replicates or {"": InferOptions()}).items()
         }
 
     @model_validator(mode="after")

@@ -87,7 +87,7 @@ class Condition(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Result:
+class Pooled:
     """`test` is "paired", "unpaired", "cells only" or "none", and `notes` say what else to know."""
 
     measured: Measured
@@ -97,24 +97,24 @@ class Result:
     p_value: float = math.nan
 
 
-def average(condition: Condition, quantity: str) -> Result:
+def average(condition: Condition, quantity: str) -> Pooled:
     """The geometric mean over the replicates, with the interval from their scatter."""
     if len(condition.replicates) == 1:
         (only,) = (each.measured[quantity] for each in condition.replicates.values())
-        return Result(only, int(only.is_known), "cells only", [CELLS_ONLY])
+        return Pooled(only, int(only.is_known), "cells only", [CELLS_ONLY])
     known = list(condition.known(quantity).values())
     cells, notes = statistics.product([known]), _gaps([condition], quantity)
     if refusal := _refusal([condition], quantity, cells):
-        return Result(Measured(cells.value, bound=cells.bound), len(known), "none", notes + refusal)
+        return Pooled(Measured(cells.value, bound=cells.bound), len(known), "none", notes + refusal)
     if len(known) == 1:
-        return Result(cells, 1, "cells only", [*notes, CELLS_ONLY])
+        return Pooled(cells, 1, "cells only", [*notes, CELLS_ONLY])
     if quantity == "persistence_time" and condition.gives_persistence():
-        return Result(Measured(cells.value), len(known), "none", ["P is given, not measured"])
+        return Pooled(Measured(cells.value), len(known), "none", ["P is given, not measured"])
     measured = statistics.across_replicates(cells, scatter(logs(known)))
-    return Result(measured.settled(), len(known), "unpaired", notes)
+    return Pooled(measured.settled(), len(known), "unpaired", notes)
 
 
-def compare(condition: Condition, against: Condition, quantity: str) -> Result:
+def compare(condition: Condition, against: Condition, quantity: str) -> Pooled:
     """The ratio of `condition` to `against`. Replicates of the same name are paired."""
     both, notes = [condition, against], []
     is_given = condition.gives_persistence() or against.gives_persistence()
@@ -142,10 +142,10 @@ def compare(condition: Condition, against: Condition, quantity: str) -> Result:
     if not refusal and is_given and quantity == "persistence_time":
         refusal = ["P is given, not measured"]
     if refusal:
-        return Result(Measured(cells.value, bound=cells.bound), count, "none", notes + refusal)
+        return Pooled(Measured(cells.value, bound=cells.bound), count, "none", notes + refusal)
     if count == 1:
         notes.append(f"without two replicates of each, {CELLS_ONLY}")
-        return Result(cells.settled(), 1, "cells only", notes)
+        return Pooled(cells.settled(), 1, "cells only", notes)
     if is_paired:
         between = scatter(logs(tops) - logs(bottoms))
     else:
@@ -157,7 +157,7 @@ def compare(condition: Condition, against: Condition, quantity: str) -> Result:
     elif between.error > ROUND_OFF:
         cells = cells.bare()
     measured, p = statistics.across_replicates(cells, between), statistics.p_value(cells, between)
-    return Result(measured.settled(), count, "paired" if is_paired else "unpaired", notes, p)
+    return Pooled(measured.settled(), count, "paired" if is_paired else "unpaired", notes, p)
 
 
 def _others(condition: Condition, quantity: str, pairs: list[str]) -> list[str]:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from velalign.base.errors import InputError, non_negative, one_of, positive, whole
 from velalign.model import LAWS, MAX_SEED
+from velalign.tracks.cells import Cells
 from velalign.tracks.data import Tracks
 from velalign.tracks.inference import stage
-from velalign.tracks.inference.analysis import Analysis, Settings, analyse
-from velalign.tracks.inference.cells import Cells
+from velalign.tracks.inference.analysis import FitSettings, ModelFit, analyse
 from velalign.tracks.inference.checks import check
 from velalign.tracks.inference.confined import Stripe
 from velalign.tracks.inference.result import Inference
@@ -46,6 +46,12 @@ def infer(
 
     `quick` gives the same values in less time, for use on many experiments. Its intervals come from
     fewer resamples, and it does not repeat the analysis from every second and third frame.
+
+    >>> from velalign.synthetic import lifelike
+    >>> confined, free = lifelike(tau=0.3, seed=1, n_tracks=40, frame_interval=0.2)
+    >>> low, high = velalign.infer(confined=confined, free=free).summary()["tau_ci"]
+    >>> 0.2 < low < 0.3 < high < 0.45
+    True
     """
     given = {"confined": confined, "free": free}
     tracks = {name: each for name, each in given.items() if each is not None}
@@ -57,7 +63,7 @@ def infer(
     )
     persistence = None if persistence is None else positive(persistence, "persistence")
     seed = whole(seed, "seed", 0, MAX_SEED)
-    settings = Settings(persistence, stripe, one_of(law, "law", LAWS), None if quick else seed)
+    settings = FitSettings(persistence, stripe, one_of(law, "law", LAWS), None if quick else seed)
     units = next(iter(tracks.values()))
     if persistence is not None and persistence < SHORTEST_PERSISTENCE * units.frame_interval:
         raise InputError(
@@ -98,8 +104,8 @@ def infer(
 
 
 def _analyses(
-    cells: dict[str, Cells], shared: dict[str, stage.SharedMotion], settings: Settings
-) -> list[Analysis]:
+    cells: dict[str, Cells], shared: dict[str, stage.SharedMotion], settings: FitSettings
+) -> list[ModelFit]:
     """Without the stage's motion. The first gives the values, and the intervals span the others."""
     still = cells | {
         name: stage.without(cells[name], motion)
@@ -116,7 +122,7 @@ def _analyses(
     return [analyse(cells, settings), analyse(still, corrected)]
 
 
-def _repeats(main: Analysis, settings: Settings) -> dict[int, Analysis]:
+def _repeats(main: ModelFit, settings: FitSettings) -> dict[int, ModelFit]:
     """From every second and third frame, where those are enough."""
     stripe = main.confined.stripe if main.confined else settings.stripe
     settings = replace(settings, stripe=stripe, seed=None, find_play=False, find_ends=False)

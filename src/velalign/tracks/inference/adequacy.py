@@ -5,18 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from velalign.analysis.uncertainty import TAIL_PROBABILITY
-from velalign.tracks.inference.covariance import Correlation
+from velalign.tracks.inference.covariance import StepCorrelation
 from velalign.tracks.inference.fitting import beyond_chance
-from velalign.tracks.inference.resampling import ratio
+from velalign.tracks.resampling import ratio
 
-# Smaller gaps than these move the answer by less than the spread of its readings.
+# Smaller gaps than these move the answer by less than the choice of lags does.
 TOLERATED_CORRELATION = 0.05  # of the largest value
 TOLERATED_MSD = 0.25
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
-    """`misfit` is the largest relative gap that chance does not explain, or 0 if it is small."""
+class CheckedCurve:
+    """A measured curve with its 95% band, beside the model's.
+
+    `misfit` is the largest relative gap that chance does not explain, or 0 if that is small.
+    """
 
     lag: np.ndarray
     measured: np.ndarray
@@ -27,53 +30,64 @@ class Curve:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
-    """`fitted` marks the lags of `correlation` that were fitted. No `msd` where ends cap it."""
+class Adequacy:
+    """How well a fit follows the data. There is no `msd` where a channel's ends cap it.
 
-    correlation: Curve
-    msd: Curve | None
+    `fitted` marks the lags of `correlation` that were fitted.
+    """
+
+    correlation: CheckedCurve
+    msd: CheckedCurve | None
     fitted: np.ndarray
 
     @property
     def misfit(self) -> float:
-        return max(self.correlation.misfit, self.msd.misfit if self.msd else 0)
+        """The larger misfit of the two curves, which is 0 if the model follows both."""
+        if self.msd is None:
+            return self.correlation.misfit
+        return max(self.correlation.misfit, self.msd.misfit)
 
     @property
     def slow_share(self) -> float:
-        """How much of the first value the slow decay accounts for."""
+        """How much of the autocorrelation's first value the slow decay accounts for."""
         return float(ratio(self.correlation.model[0], self.correlation.measured[0]))
 
 
-def compare(
-    correlation: Correlation,
+def assess(
+    correlation: StepCorrelation,
     weights: np.ndarray,
     curves: np.ndarray,
     factor: np.ndarray,
     *,
     judge: bool = True,
-) -> Comparison:
-    """`curves` are the fitted ones, for the first draws, and `factor` is what was divided out."""
+) -> Adequacy:
+    """Hold the fitted `curves` of the first draws against the data.
+
+    `weights` are the fit's, and `factor` is what was divided out for changes of speed. Without
+    `judge`, no gap counts as a misfit.
+    """
     values, fitted = correlation.values[: len(curves)], weights[0] > 0
     begun = np.maximum.accumulate(fitted)
     model = np.where(begun, curves * factor[: len(curves)], curves)
-    shown, judged = correlation.pairs_per_lag[0] > 0, begun & correlation.well_sampled & judge
+    shown = correlation.pairs_per_lag[0] > 0
+    judged = begun & correlation.well_sampled & judge
 
-    def curve(
+    def checked(
         lag: np.ndarray, draws: np.ndarray, model: np.ndarray, scale: np.ndarray, tolerated: float
-    ) -> Curve:
+    ) -> CheckedCurve:
         residuals = (draws[: len(model)] - model)[:, judged]
         gaps = ratio(np.abs(residuals[0]), scale[judged])
-        misfit = float(gaps[beyond_chance(residuals, correlation.n_blocks)].max(initial=0))
-        low, high = np.quantile(draws[1:], [TAIL_PROBABILITY, 1 - TAIL_PROBABILITY], axis=0)
-        columns = (each[shown] for each in (lag, draws[0], low, high, model[0]))
-        return Curve(*columns, misfit if misfit > tolerated else 0.0)  # type: ignore[call-arg]
+        counted = beyond_chance(residuals, correlation.n_blocks) & (gaps > tolerated)
+        low, high = np.quantile(draws[1:, shown], [TAIL_PROBABILITY, 1 - TAIL_PROBABILITY], axis=0)
+        misfit = float(gaps[counted].max(initial=0))
+        return CheckedCurve(lag[shown], draws[0, shown], low, high, model[0, shown], misfit)
 
     largest = np.full(len(fitted), np.abs(values[0]).max())
-    velocity = curve(correlation.lags, correlation.values, model, largest, TOLERATED_CORRELATION)
+    velocity = checked(correlation.lags, correlation.values, model, largest, TOLERATED_CORRELATION)
     if correlation.msd is None or not judge:
-        return Comparison(velocity, None, fitted[shown])
+        return Adequacy(velocity, None, fitted[shown])
     # The lags before the fit hold the fast time scale, which the model leaves free.
     implied = correlation.implied_msd(np.where(begun, model, values))
     lags = correlation.edges[1:] * correlation.interval
-    spread = curve(lags, correlation.msd, implied, np.abs(implied[0]), TOLERATED_MSD)
-    return Comparison(velocity, spread, fitted[shown])
+    msd = checked(lags, correlation.msd, implied, np.abs(implied[0]), TOLERATED_MSD)
+    return Adequacy(velocity, msd, fitted[shown])

@@ -6,21 +6,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from velalign.base.errors import InputError
-from velalign.tracks.inference import covariance, ends, pace
-from velalign.tracks.inference.cells import Cells
+from velalign.tracks.cells import Cells
+from velalign.tracks.inference import covariance, ends, local_speed
 from velalign.tracks.inference.confined import ConfinedFit, Stripe, fit_confined
 from velalign.tracks.inference.free import FastTurning, FreeFit, Persistence, fit_free
 from velalign.tracks.inference.play import SMALLEST_PLAY, Play, find_play
-from velalign.tracks.inference.resampling import Bootstrap, Estimate
 from velalign.tracks.inference.reversals import find_reversals
+from velalign.tracks.resampling import UNKNOWN, Bootstrap, IntervalEstimate
 
-UNKNOWN = Estimate(math.nan, math.nan, math.nan)
 SHORTEST_STRIPE = 4  # in v0 P
 SAME_SHARE = 0.8
 
 
 @dataclass(frozen=True)
-class Settings:
+class FitSettings:
     """The tracks may also be searched for play and for ends that `stripe` does not state."""
 
     persistence: float | None
@@ -45,7 +44,7 @@ class Survey:
 
 
 @dataclass(frozen=True, eq=False)
-class Analysis:
+class ModelFit:
     """`fast_turning` is the second reading of P, where the data admit one."""
 
     cells: dict[str, Cells]
@@ -61,7 +60,7 @@ class Analysis:
         return {name: fit for name, fit in both.items() if fit}
 
     @property
-    def estimates(self) -> dict[str, Estimate]:
+    def estimates(self) -> dict[str, IntervalEstimate]:
         any_fit, fit = self.free or self.confined, self.confined
         assert any_fit
         faster = self.fast_turning.speed_factor if self.fast_turning else 1
@@ -75,7 +74,7 @@ class Analysis:
         }
 
 
-def analyse(cells: dict[str, Cells], settings: Settings) -> Analysis:
+def analyse(cells: dict[str, Cells], settings: FitSettings) -> ModelFit:
     draws = {
         name: Bootstrap.of(each, stream=int(name == "free"), seed=settings.seed)
         for name, each in cells.items()
@@ -89,7 +88,7 @@ def analyse(cells: dict[str, Cells], settings: Settings) -> Analysis:
     both_readings = persistence.admitting([fast.time]) if fast else persistence
     survey = Survey(settings.stripe)
     if "confined" not in cells:
-        return Analysis(cells, both_readings, free, None, survey, fast)
+        return ModelFit(cells, both_readings, free, None, survey, fast)
     if settings.find_play or settings.find_ends:
         survey = _survey(cells["confined"], settings, persistence.estimate.value, free)
 
@@ -111,17 +110,19 @@ def analyse(cells: dict[str, Cells], settings: Settings) -> Analysis:
 
     confined = fit(both_readings)
     # A fast decay that confinement leaves as it is, is no loss of polarity.
-    shared = SAME_SHARE * min(confined.comparison.slow_share, 1)
-    if fast and free and free.comparison.slow_share > shared:
+    shared = SAME_SHARE * min(confined.adequacy.slow_share, 1)
+    if fast and free and free.adequacy.slow_share > shared:
         fast, confined = None, fit(persistence)
-    return Analysis(cells, both_readings if fast else persistence, free, confined, survey, fast)
+    return ModelFit(cells, both_readings if fast else persistence, free, confined, survey, fast)
 
 
-def _survey(cells: Cells, settings: Settings, persistence: float, free: FreeFit | None) -> Survey:
-    frames = pace.window(cells, persistence)
-    jitter = pace.jitter(cells, frames)
-    paces = pace.pace(cells, frames, jitter)
-    speeds = cells.mean_by_track(paces)
+def _survey(
+    cells: Cells, settings: FitSettings, persistence: float, free: FreeFit | None
+) -> Survey:
+    frames = local_speed.window(cells, persistence)
+    jitter = local_speed.jitter(cells, frames)
+    local_speeds = local_speed.around_points(cells, frames, jitter)
+    speeds = cells.mean_by_track(local_speeds)
     speed = float(np.median(speeds)) or float(covariance.track_speeds(cells, cells.position).mean())
     run = speed * persistence
 
@@ -146,4 +147,6 @@ def _survey(cells: Cells, settings: Settings, persistence: float, free: FreeFit 
     if stripe.length and extent > 1.1 * stripe.length:
         stripe = replace(stripe, length=None)
     too_short = bool(has_ends) and extent < SHORTEST_STRIPE * run
-    return Survey(stripe, play, too_wide, has_ends, extent, too_short, ends.midway(cells, paces))
+    return Survey(
+        stripe, play, too_wide, has_ends, extent, too_short, ends.midway(cells, local_speeds)
+    )

@@ -24,14 +24,14 @@ _WIDTHS = (1e-4, 100.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Channel:
+class ChannelTheory:
     """C(t) = C(0) exp(-h t), with a row of log C(0) and log h(t) for each of `BARRIERS`."""
 
     log_start: np.ndarray
     log_decay: np.ndarray
 
     @classmethod
-    def of(cls, law: str, width: float | None) -> "Channel":
+    def of(cls, law: str, width: float | None) -> "ChannelTheory":
         """Strong confinement, or hard walls `width` apart in units of v0 P."""
         if width is None:
             table = _solve(law, None)
@@ -44,7 +44,8 @@ class Channel:
     @cached_property
     def _flip_rates(self) -> np.ndarray:
         """Well-to-well reversals per P, which is half the slowest rate of decay."""
-        early, late = (np.exp(self.log_decay[:, [-4, -1]]) * _LAGS[[-4, -1]]).T
+        last_octave = [-4, -1]
+        early, late = (np.exp(self.log_decay[:, last_octave]) * _LAGS[last_octave]).T
         return np.maximum((late - early) / (_LAGS[-1] - _LAGS[-4]) / 2, 1e-300)
 
     @cached_property
@@ -66,22 +67,26 @@ class Channel:
         return 0.5 / self._flip_rates[: len(self.barriers)]
 
     def flip_rate(self, barrier: np.ndarray | float) -> float:
+        """Well-to-well reversals per P at this `barrier`."""
         return float(np.exp(np.interp(barrier, BARRIERS, np.log(self._flip_rates))))
 
     def barrier_at(self, flip_rate: np.ndarray | float) -> np.ndarray:
+        """The barrier that gives `flip_rate` reversals per P, or the nearest that any does."""
         rates = np.minimum.accumulate(self._flip_rates[: len(self.barriers)])
         return np.interp(-np.log(np.maximum(flip_rate, 1e-300)), -np.log(rates), self.barriers)
 
     def correlation(self, lags: np.ndarray) -> np.ndarray:
         """⟨sin θ(0) sin θ(t)⟩ for each of `barriers`, at lags in units of P."""
         rows = slice(len(self.barriers))
-        decay = np.exp(self.log_decay[rows] @ _ON_LAGS(np.log(np.clip(lags, *_LAGS[[0, -1]]))).T)
+        interpolation = _ON_LAGS(np.log(np.clip(lags, _LAGS[0], _LAGS[-1])))
+        decay = np.exp(self.log_decay[rows] @ interpolation.T)
         solved = np.minimum(lags, _LAGS[-1])
         beyond = 2 * self._flip_rates[rows, None] * (lags - solved)
         return np.exp(self.log_start[rows, None] - decay * solved - beyond)
 
 
 def tau_at(barrier: np.ndarray | float, law: str) -> np.ndarray:
+    """τ for a `barrier` under this alignment `law`. No barrier is τ = ∞."""
     with np.errstate(divide="ignore"):
         return np.divide(law_named(law).depth, barrier)
 

@@ -11,14 +11,14 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from velalign.theory.inversion import largest_clear_tau
-from velalign.tracks.inference import pace, populations
-from velalign.tracks.inference.cells import Cells
+from velalign.tracks.cells import Cells
+from velalign.tracks.inference import local_speed, populations
 from velalign.tracks.inference.confined import ConfinedFit
 from velalign.tracks.inference.covariance import MANY_ZERO_STEPS
 from velalign.tracks.inference.fitting import FALSE_ALARM
-from velalign.tracks.inference.resampling import FEW_CELLS
 from velalign.tracks.inference.result import ORDINALS, SLOWEST_FRAMES, Inference
 from velalign.tracks.reading.units import LENGTH
+from velalign.tracks.resampling import FEW_CELLS
 
 CELL_DIAMETER_UM, CELL_DIAMETER_SCALED = 15.0, 0.5  # the latter in v0 P, where units are unknown
 MUCH_CONTACT = 0.05
@@ -63,7 +63,7 @@ def _rejection(name: str, reason: str, advice: str = "") -> Finding:
 
 
 def _poor_fit(name: str, result: Inference) -> Iterator[Finding]:
-    comparison = result.analysis.fits[name].comparison
+    comparison = result.analysis.fits[name].adequacy
     if not comparison.misfit:
         return
     curve = comparison.correlation
@@ -102,7 +102,7 @@ def _frame_dependence(name: str, result: Inference) -> Iterator[Finding]:
 
 def _populations(name: str, cells: Cells, result: Inference) -> Iterator[Finding | str]:
     fit, persistence = result.analysis.fits[name], result.analysis.persistence.estimate.value
-    if groups := populations.two_speeds(cells.mean_by_track(fit.paces)):
+    if groups := populations.two_speeds(cells.mean_by_track(fit.local_speeds)):
         share, slow, fast = groups
         yield (
             f"Two populations: {share:.0%} of the {name} cells move at about {slow:.2g} "
@@ -111,8 +111,10 @@ def _populations(name: str, cells: Cells, result: Inference) -> Iterator[Finding
         )
     if name == "confined" and result.analysis.survey.stripe.end_margin is not None:
         return  # fast cells meet the ends more often
-    window = pace.window(cells, persistence)
-    spread, chance = populations.unequal_persistence(cells, fit.paces, window, fit.decay_time)
+    window = local_speed.window(cells, persistence)
+    spread, chance = populations.unequal_persistence(
+        cells, fit.local_speeds, window, fit.decay_time
+    )
     reason = (
         f"Two populations: some {name} cells keep their direction longer than others, all through "
         f"their tracks. They differ by {spread:.0%} in how much of it they keep."

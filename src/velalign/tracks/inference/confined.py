@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from velalign.base.errors import InputError
-from velalign.tracks.inference import covariance, ends, fitting, lags, pace
-from velalign.tracks.inference.adequacy import Comparison, compare
-from velalign.tracks.inference.cells import Cells
-from velalign.tracks.inference.channel import BARRIERS, Channel, paper_rate, tau_at
+from velalign.tracks.cells import Cells
+from velalign.tracks.inference import covariance, ends, fitting, lags, local_speed
+from velalign.tracks.inference.adequacy import Adequacy, assess
+from velalign.tracks.inference.channel import BARRIERS, ChannelTheory, paper_rate, tau_at
 from velalign.tracks.inference.free import Persistence
-from velalign.tracks.inference.lags import Choice, Family, Reading
-from velalign.tracks.inference.resampling import STEERING, Bootstrap, Estimate, estimate, ratio
-from velalign.tracks.inference.reversals import Rate, Reversals, find_reversals
+from velalign.tracks.inference.lags import FitStart, LagChoice, ShapeFamily
+from velalign.tracks.inference.reversals import ReversalCount, TurningPoints, find_reversals
+from velalign.tracks.resampling import FIXED, Bootstrap, IntervalEstimate, estimate, ratio
 
 PERSISTENCE_GROUPS = 20
 # Reversals per P below which they are counted, and the correlation's limit on them that confirms
@@ -37,16 +37,16 @@ class Stripe:
 
 @dataclass(frozen=True, eq=False)
 class ConfinedFit:
-    speed: Estimate
-    tau: Estimate
-    alignment_time: Estimate
-    reversal_rate: Estimate
-    comparison: Comparison
-    reversals: Reversals
-    count: Rate | None
+    speed: IntervalEstimate
+    tau: IntervalEstimate
+    alignment_time: IntervalEstimate
+    reversal_rate: IntervalEstimate
+    adequacy: Adequacy
+    reversals: TurningPoints
+    count: ReversalCount | None
     """The count of reversals that τ comes from, if it does not come from the correlation."""
     decay_time: float
-    paces: np.ndarray
+    local_speeds: np.ndarray
     stripe: Stripe
     other_taus: list[float]
     """τ for each of the other readings of P."""
@@ -64,7 +64,7 @@ class ConfinedFit:
 class _Model:
     """`crossing_time` is the width over the confined cells' own speed."""
 
-    correlation: covariance.Correlation
+    correlation: covariance.StepCorrelation
     law: str
     persistence: float
     crossing_time: float | None = None
@@ -73,15 +73,15 @@ class _Model:
         return replace(self, persistence=persistence)
 
     @property
-    def channel(self) -> Channel:
+    def channel(self) -> ChannelTheory:
         width = None if self.crossing_time is None else self.crossing_time / self.persistence
-        return Channel.of(self.law, width)
+        return ChannelTheory.of(self.law, width)
 
     @property
-    def family(self) -> Family:
+    def family(self) -> ShapeFamily:
         channel, correlation = self.channel, self.correlation
         shapes = channel.correlation(correlation.nodes / self.persistence) @ correlation.kernel
-        return Family(correlation, shapes, channel.decay_times * self.persistence, fade=0.25)
+        return ShapeFamily(correlation, shapes, channel.decay_times * self.persistence, fade=0.25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +90,7 @@ class _Evidence:
 
     values: np.ndarray
     weights: np.ndarray
-    count: Rate | None
+    count: ReversalCount | None
 
     def barriers(self, model: _Model, rows: np.ndarray | slice = slice(1)) -> np.ndarray:
         if self.count:
@@ -110,10 +110,10 @@ def fit_confined(
     cells: Cells, bootstrap: Bootstrap, persistence: Persistence, stripe: Stripe, law: str
 ) -> ConfinedFit:
     value = persistence.estimate.value
-    paces, hidden = pace.measure(cells, value)
-    speeds = cells.mean_by_track(paces)
+    local_speeds, hidden = local_speed.measure(cells, value)
+    speeds = cells.mean_by_track(local_speeds)
     room = None if stripe.end_margin is None else ends.clearance(cells, stripe.end_margin)
-    correlation, clear_of_ends = _measure(cells, bootstrap, paces, stripe, room, value)
+    correlation, clear_of_ends = _measure(cells, bootstrap, local_speeds, stripe, room, value)
     model, choice = _settle(
         _Model(correlation, law, value), stripe.width, persistence.steady, hidden
     )
@@ -122,7 +122,7 @@ def fit_confined(
 
     values = choice.main.values(correlation)
     family = model.family
-    fit = fitting.best_fit(values[STEERING], weights[STEERING], family.shapes)
+    fit = fitting.best_fit(values[FIXED], weights[FIXED], family.shapes)
     if not 0 < fit.index[0] < len(family.shapes) - 1:
         # Data beyond the model's range put every draw at its edge. Scatter them about it instead.
         values = np.vstack([values[:1], values[1:] - values[0] + fit.curve[0]])
@@ -149,17 +149,17 @@ def fit_confined(
 
     n_blocks = min(bootstrap.n_blocks, persistence.n_blocks)
     duration = len(cells.steps) * cells.frame_interval
-    rate = count or Rate.expected(fitted_rate / value, duration)
+    rate = count or ReversalCount.expected(fitted_rate / value, duration)
     limits = _barrier_limits(estimate(barriers, n_blocks), rate, model, persistence)
     factor = choice.main.factor(correlation)
     return ConfinedFit(
         speed,
         *_estimates(barriers, limits, others, persistence, model, n_blocks),
-        comparison=compare(correlation, weights, fit.curve, factor, judge=clear_of_ends),
+        adequacy=assess(correlation, weights, fit.curve, factor, judge=clear_of_ends),
         reversals=reversals,
         count=count,
         decay_time=family.decay_time(fit),
-        paces=paces,
+        local_speeds=local_speeds,
         stripe=stripe,
         other_taus=[float(tau_at(each, law)) for each, _ in others[: len(persistence.others)]],
     )
@@ -168,36 +168,35 @@ def fit_confined(
 def _measure(
     cells: Cells,
     bootstrap: Bootstrap,
-    paces: np.ndarray,
+    local_speeds: np.ndarray,
     stripe: Stripe,
     room: np.ndarray | None,
     persistence: float,
-) -> tuple[covariance.Correlation, bool]:
+) -> tuple[covariance.StepCorrelation, bool]:
     """The correlation, and whether the ends are kept out of it, which may leave too little."""
     # A strongly confined cell moves only along its channel, so d·d' needs no axis. That avoids
     # the bias of an axis found from the same short track, and follows a gently curved stripe.
     places = cells.position if stripe.width is None else cells.along[:, None]
     if room is not None:
         # Keep a lag only if the cell could not reach the margin within it, whatever it does next.
-        top = ends.top_speeds(cells, cells.mean_by_track(paces), persistence)
+        top = ends.top_speeds(cells, cells.mean_by_track(local_speeds), persistence)
         free_time = ratio(room, top[cells.track])
-        correlation = covariance.measure(cells, places, bootstrap, paces, free_time)
+        correlation = covariance.measure(cells, places, bootstrap, local_speeds, free_time)
         reach = correlation.lags[lags.last_start(correlation)]
         if fitting.has_enough_lags(correlation) and reach >= START * persistence / 2:
             return correlation, True
-    correlation = covariance.measure(cells, places, bootstrap, paces)
-    fitting.require_enough_lags(correlation, "confined")
-    fitting.require_motion(correlation, "confined")
+    correlation = covariance.measure(cells, places, bootstrap, local_speeds)
+    fitting.require_signal(correlation, "confined")
     return correlation, room is None
 
 
 def _settle(
     model: _Model, width: float | None, steady: bool, hidden: float
-) -> tuple[_Model, Choice]:
+) -> tuple[_Model, LagChoice]:
     """Settle the lags to fit and the width in units of v0 P, which both depend on the answer."""
     correlation, persistence = model.correlation, model.persistence
     last = lags.last_start(correlation)
-    pilot = Reading(min(max(correlation.bin_from(START * persistence), 1), last), min(last, 1))
+    pilot = FitStart(min(max(correlation.bin_from(START * persistence), 1), last), min(last, 1))
     if width is not None:
         square = max(model.family.point(pilot).amplitude[0], abs(correlation.values[0, 0]) / 4)
         model = replace(model, crossing_time=width / float(np.sqrt(square)))
@@ -223,7 +222,7 @@ def _walls(
     were further apart. How much is rough, so the interval spans none of that and more than all.
     """
     run = max(speed, float(np.median(speeds)), np.finfo(float).tiny) * model.persistence
-    extra = 0.0 if steady else SLOWING * max(model.correlation.unevenness - 1, 0)
+    extra = 0.0 if steady else SLOWING * max(model.correlation.speed_moment - 1, 0)
     widths = [width and width / run for width in (stripe.width, *stripe.other_widths)]
     widths = [width and math.hypot(width, extra * width / (width + NARROW)) for width in widths]
     if stripe.width and extra:
@@ -234,12 +233,12 @@ def _walls(
 def _count(
     cells: Cells,
     bootstrap: Bootstrap,
-    reversals: Reversals,
+    reversals: TurningPoints,
     speeds: np.ndarray,
     stripe: Stripe,
     fitted_rate: float,
     persistence: float,
-) -> Rate | None:
+) -> ReversalCount | None:
     """The counted rate of reversals, where it is better than the correlation's."""
     rates = [reversals.rate(bootstrap)]
     if stripe.end_margin is None or stripe.width is not None:
@@ -252,7 +251,7 @@ def _count(
 
 
 def _barrier_limits(
-    resampled: Estimate, rate: Rate, model: _Model, persistence: Persistence
+    resampled: IntervalEstimate, rate: ReversalCount, model: _Model, persistence: Persistence
 ) -> np.ndarray:
     """The least that the barrier's interval must span, whatever the bootstrap says.
 
@@ -276,7 +275,7 @@ def _estimates(
     persistence: Persistence,
     model: _Model,
     n_blocks: int,
-) -> tuple[Estimate, Estimate, Estimate]:
+) -> tuple[IntervalEstimate, IntervalEstimate, IntervalEstimate]:
     """τ, T and the reversal rate. Each of the other barriers, with its P, shifts the interval."""
 
     def derived(barrier: np.ndarray, time: np.ndarray | float) -> list[np.ndarray]:

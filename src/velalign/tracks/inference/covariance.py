@@ -9,8 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from velalign.tracks.inference.cells import Cells, first_at
-from velalign.tracks.inference.resampling import Bootstrap, ratio
+from velalign.tracks.cells import Cells, as_complex, first_at
+from velalign.tracks.resampling import Bootstrap, ratio
 
 BIN_GROWTH = 1.3
 MANY_ZERO_STEPS = 0.25
@@ -19,50 +19,56 @@ WELL_SAMPLED = 0.3  # of the pairs at the best-sampled lag
 
 
 @dataclass(frozen=True, eq=False)
-class Correlation:
-    """⟨v(0)·v(t)⟩ with one row per bootstrap draw and one column per bin.
+class StepCorrelation:
+    """⟨v(0)·v(t)⟩ as `values`, with one row per bootstrap draw and one column per bin.
 
     A model's value for a bin is `kernel` applied to the model at the times `nodes`. That average
     allows for the width of the bin, and for each velocity being a mean over a frame.
-
-    `memory` is ⟨u(0) u(t)⟩ of the pace u, over its value at long lags. A speed that is independent
-    of the direction multiplies `values` by it. `edges` are the lags at which the bins begin and the
-    last one ends, in units of `interval`, and `msd` is measured where each bin ends.
     """
 
     values: np.ndarray
-    memory: np.ndarray
+    speed_correlation: np.ndarray
+    """⟨u(0) u(t)⟩ of the local speed u, over its value at long lags.
+
+    A speed that is independent of the direction multiplies `values` by this.
+    """
     msd: np.ndarray | None
+    """The mean squared displacement at the lag where each bin ends."""
     pairs_per_lag: np.ndarray
     edges: np.ndarray
+    """The lags at which the bins begin and the last one ends, in units of `interval`."""
     interval: float
     nodes: np.ndarray
     kernel: np.ndarray
     noise: float
+    """The standard deviation of the localisation error."""
     offset: np.ndarray
     """What the first steps add to the MSD at every lag."""
-    unevenness: float
-    """⟨u²⟩/⟨u⟩² within tracks."""
+    speed_moment: float
+    """⟨u²⟩/⟨u⟩² within tracks, which is 1 for a constant speed."""
     n_blocks: int
 
     @cached_property
     def lags(self) -> np.ndarray:
+        """Each bin's mean lag, as a time."""
         return self.nodes @ self.kernel
 
     @property
     def widths(self) -> np.ndarray:
+        """Each bin's width in frames. The first reaches from lag 0 to 1.5."""
         return np.append(1.5, np.diff(self.edges)[1:])
 
     @property
     def well_sampled(self) -> np.ndarray:
+        """True for the bins to which a good part of the tracks contribute."""
         return self.pairs_per_lag[0] >= WELL_SAMPLED * self.pairs_per_lag[0].max()
 
     def bin_from(self, lag: float) -> int:
-        """The first bin that holds no lag below `lag`, or the last one."""
+        """The first bin that holds no lag below the time `lag`, or the last one."""
         return int(np.searchsorted(self.edges[:-2] * self.interval, lag * (1 - 1e-6)))
 
     def implied_msd(self, values: np.ndarray) -> np.ndarray:
-        """The MSD of cells that had these `values`."""
+        """The MSD of cells whose autocorrelation had these `values`."""
         ends = self.edges[1:]
         beyond = ends - np.append(0, self.lags[1:] / self.interval)[:, None]
         sums = np.triu(2 * self.widths[:, None] * beyond)
@@ -70,63 +76,68 @@ class Correlation:
 
 
 def track_speeds(cells: Cells, places: np.ndarray) -> np.ndarray:
-    """Each track's root-mean-square speed, less the localisation noise."""
+    """Each track's root-mean-square speed between `places`, less the localisation noise."""
     rows = cells.step_rows
     steps = places[rows + 1] - places[rows]
     square = cells.mean_by_track((steps**2).sum(axis=1), rows)
     joined = np.flatnonzero(np.diff(rows) == 1)
     product = cells.mean_by_track((steps[joined] * steps[joined + 1]).sum(axis=1), rows[joined])
-    return np.sqrt(np.maximum((square + 2 * product) / 3, square / 30)) / cells.frame_interval
+    without_noise = np.maximum((square + 2 * product) / 3, square / 30)
+    return np.sqrt(without_noise) / cells.frame_interval
 
 
 def measure(
     cells: Cells,
     places: np.ndarray,
     bootstrap: Bootstrap,
-    pace: np.ndarray | None = None,
+    local_speeds: np.ndarray | None = None,
     free_time: np.ndarray | None = None,
-) -> Correlation:
-    """Correlate the steps between `places`, which like `pace` has a row for each point of `cells`.
+) -> StepCorrelation:
+    """Correlate the steps between `places`. It and `local_speeds` have a row for each point.
 
     `free_time` limits the lags that may follow (row 0) and precede (row 1) each point. With it, or
-    without a `pace`, there is no MSD.
+    without `local_speeds`, there is no MSD.
     """
-    wants_msd = pace is not None and free_time is None
+    wants_msd = local_speeds is not None and free_time is None
     speeds = track_speeds(cells, places)
-    evening, speeds = _evening(cells, speeds)[cells.track], speeds[cells.track]
-    pace = speeds if pace is None else pace
-    typical = cells.mean_by_track(pace[cells.step_rows], cells.step_rows)[cells.track]
+    weights = _track_weights(cells, speeds)[cells.track]
+    speeds = speeds[cells.track]
+    if local_speeds is None:
+        local_speeds = speeds
+    mean_speeds = cells.mean_by_track(local_speeds[cells.step_rows], cells.step_rows)[cells.track]
+
     cells, source = cells.interleaved(stride_of(cells))
     places, rows, interval = places[source], cells.step_rows, cells.frame_interval
-    edges, at = _bin_edges(int(cells.age.max())), source[rows]
+    at = source[rows]  # the steps' rows before the interleaving
+    edges = _bin_edges(int(cells.age.max()))
     moves = places[rows + 1] - places[rows]
-    squares = np.column_stack([speeds[at], typical[at]]) ** 2
-    steps = _Steps(cells.clock[rows], moves, pace[at], squares, evening[at], at)
+    squares = np.column_stack([speeds[at], mean_speeds[at]]) ** 2
+    steps = _WeightedSteps(cells.clock[rows], moves, local_speeds[at], squares, weights[at], at)
     if free_time is None:
         sums = steps.pair_sums(edges, bootstrap, None)
     else:
-        ahead, behind = free_time[0, at] / interval, free_time[1, source[rows + 1]] / interval
+        ahead = free_time[0, at] / interval
+        behind = free_time[1, source[rows + 1]] / interval
         sums = steps.pair_sums(edges, bootstrap, ahead)
         sums += steps.reversed().pair_sums(edges, bootstrap, behind[::-1])
-    products, paces, scales, pace_scales, pairs, lag_sums = sums
-    # Each lag draws on a different mix of fast and slow cells. Refer all to the mix of all steps,
-    # in which the weights count only for the ratio of the speed to the pace.
-    speed_square, pace_square = (bootstrap.total(each * evening[at], at) for each in squares.T)
-    scale = ratio(*(bootstrap.total(typical[at] ** power, at) for power in (2, 0)))
-    scale = (scale * ratio(speed_square, pace_square))[:, None]
-    values, memory = ratio(products, scales) * scale / interval**2, ratio(paces, pace_scales)
+    products, speed_products, rms_squares, mean_squares, pairs, lag_sums = sums
+
+    scale = steps.squared_speed(bootstrap)[:, None]
+    values = ratio(products, rms_squares) * scale / interval**2
+    speed_correlation = ratio(speed_products, mean_squares)
     widths = np.diff(edges)
     mean_lags = np.where(pairs[0] > 0, ratio(lag_sums[0], pairs[0]), edges[:-1])
     nodes, kernel = _quadrature(mean_lags, widths)
-    merge = np.eye(len(widths))[:, 1:]
+    merge = np.eye(len(widths))[:, 1:]  # pools lags 0 and ±1, which cancels the noise
     merge[:2, 0] = 1 / 3, 2 / 3
     merged = values @ merge
-    return Correlation(
+    msd = None
+    if wants_msd:
+        msd = scale * _msd(cells, places, speeds, weights, edges[2:], bootstrap, source)
+    return StepCorrelation(
         values=merged,
-        memory=memory @ merge,
-        msd=scale * _msd(cells, places, speeds, evening, edges[2:], bootstrap, source)
-        if wants_msd
-        else None,
+        speed_correlation=speed_correlation @ merge,
+        msd=msd,
         pairs_per_lag=(pairs / widths)[:, 1:],
         edges=np.delete(edges, 1),
         interval=interval,
@@ -134,12 +145,12 @@ def measure(
         kernel=kernel @ merge,
         noise=float(np.sqrt(max(values[0, 0] - merged[0, 0], 0) / 2) * interval),
         offset=-2 * values[:, 1] * interval**2,
-        unevenness=float(memory[0, 0]),
+        speed_moment=float(speed_correlation[0, 0]),
         n_blocks=bootstrap.n_blocks,
     )
 
 
-def _evening(cells: Cells, speeds: np.ndarray) -> np.ndarray:
+def _track_weights(cells: Cells, speeds: np.ndarray) -> np.ndarray:
     """A weight for each track that keeps a few fast cells from outweighing the rest.
 
     A short track's own speed counts for less, as it shares its errors with the correlation.
@@ -164,30 +175,45 @@ def stride_of(cells: Cells) -> int:
 def _bin_edges(longest: int) -> np.ndarray:
     edges = [0, 1, 2]
     while edges[-1] < longest:
-        edges.append(min(max(edges[-1] + 1, int(edges[-1] * BIN_GROWTH)), longest))
+        grown = max(edges[-1] + 1, int(edges[-1] * BIN_GROWTH))
+        edges.append(min(grown, longest))
     return np.array(edges)
 
 
 @dataclass(frozen=True, eq=False)
-class _Steps:
+class _WeightedSteps:
     clock: np.ndarray
     moves: np.ndarray
-    pace: np.ndarray
+    local_speeds: np.ndarray
     squares: np.ndarray
-    """Of the track's speed and of its mean pace."""
+    """Two columns: the squares of the track's root-mean-square speed and of its mean speed."""
     weight: np.ndarray
     rows: np.ndarray
 
-    def reversed(self) -> "_Steps":
-        backwards = (self.moves, self.pace, self.squares, self.weight, self.rows)
-        return _Steps(-self.clock[::-1], *(each[::-1] for each in backwards))
+    def reversed(self) -> "_WeightedSteps":
+        columns = (self.moves, self.local_speeds, self.squares, self.weight, self.rows)
+        return _WeightedSteps(-self.clock[::-1], *(each[::-1] for each in columns))
+
+    def squared_speed(self, bootstrap: Bootstrap) -> np.ndarray:
+        """The mean over all steps, in each draw.
+
+        Each lag draws on a different mix of fast and slow cells, so all are referred to this one.
+        The weights count only for the ratio of the root-mean-square speed to the mean speed.
+        """
+        rms_square, mean_square = self.squares.T
+
+        def total(values: np.ndarray) -> np.ndarray:
+            return bootstrap.total(values, self.rows)
+
+        unweighted = ratio(total(mean_square), total(np.ones(len(self.rows))))
+        return unweighted * ratio(total(rms_square * self.weight), total(mean_square * self.weight))
 
     def pair_sums(
         self, edges: np.ndarray, bootstrap: Bootstrap, free_run: np.ndarray | None
     ) -> np.ndarray:
-        """Over the pairs in each draw and bin, sums of d·d', u u', the squares, 1 and the lag."""
+        """Over the pairs in each draw and bin, sums of d·d', u u', both squares, 1 and the lag."""
         clock, count = self.clock, len(self.clock)
-        factors = np.vstack([self.moves.T, self.pace])
+        factors = np.vstack([self.moves.T, self.local_speeds])
         running = np.hstack([np.zeros((len(factors), 1)), np.cumsum(factors, axis=1)])
         elapsed = np.concatenate([[0], np.cumsum(clock)])  # integers: an overflow cancels below
         factors = factors * self.weight
@@ -197,16 +223,16 @@ class _Steps:
         sums = np.empty((6, len(bootstrap.copies), len(edges) - 1))
         start = np.arange(count)
         for index, edge in enumerate(edges[1:]):
-            stop = first_at(clock, edge)
-            end = stop if free_run is None else np.where(free_run >= edge, stop, start)
+            end = stop = first_at(clock, edge)
+            if free_run is not None:
+                end = np.where(free_run >= edge, stop, start)
             pairs = end - start
             both = factors * (running.take(end, 1) - running.take(start, 1))
             lags = elapsed[end] - elapsed[start] - pairs * clock
             terms = both[:-1].sum(axis=0), both[-1], *(pairs * squares), pairs, lags
             for kind, term in enumerate(terms):
-                sums[kind, :, index] = bootstrap.total(
-                    np.add.reduceat(term, heads), self.rows[heads]
-                )
+                by_run = np.add.reduceat(term, heads)
+                sums[kind, :, index] = bootstrap.total(by_run, self.rows[heads])
             start = stop
         return sums
 
@@ -220,15 +246,15 @@ def _msd(
     bootstrap: Bootstrap,
     source: np.ndarray,
 ) -> np.ndarray:
-    """Over the squared speed of the tracks that reach each lag."""
-    columns, points = [], places @ np.array([1, 1j])[: places.shape[1]]
+    """The MSD over the squared speed of the tracks that reach each lag."""
+    columns, points = [], as_complex(places)
     for lag in lags:
         # Close starts repeat each other, except at the last lags, which have few.
         rows, later = cells.later(lag, every=1 + min(lag, lags[-1] - lag) // 8)
         moved = points[later] - points[rows]
         at = source[rows]
-        squares = moved.real**2 + moved.imag**2, speeds[at] ** 2
-        columns.append(ratio(*(bootstrap.total(weights[at] * each, at) for each in squares)))
+        displaced = bootstrap.total(weights[at] * (moved.real**2 + moved.imag**2), at)
+        columns.append(ratio(displaced, bootstrap.total(weights[at] * speeds[at] ** 2, at)))
     return np.column_stack(columns)
 
 

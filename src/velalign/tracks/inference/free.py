@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from velalign.tracks.inference import covariance, fitting, lags, pace
-from velalign.tracks.inference.adequacy import Comparison, compare
-from velalign.tracks.inference.cells import Cells
-from velalign.tracks.inference.lags import Choice, Family, Reading
-from velalign.tracks.inference.resampling import (
-    STEERING,
+from velalign.tracks.cells import Cells
+from velalign.tracks.inference import covariance, fitting, lags, local_speed
+from velalign.tracks.inference.adequacy import Adequacy, assess
+from velalign.tracks.inference.lags import FitStart, LagChoice, ShapeFamily
+from velalign.tracks.resampling import (
+    FIXED,
     Bootstrap,
-    Estimate,
+    IntervalEstimate,
     estimate,
     ratio,
-    scatter,
+    standard_error,
 )
 
 GRID_POINTS = 250
@@ -29,7 +29,7 @@ FAST_IS_OVER = 5  # in its own decay times
 class Persistence:
     """P with its bootstrap draws, and its values in the `other` readings that the data allow."""
 
-    estimate: Estimate
+    estimate: IntervalEstimate
     draws: np.ndarray
     n_blocks: int
     others: list[float]
@@ -37,7 +37,7 @@ class Persistence:
 
     @classmethod
     def given(cls, value: float, rows: int) -> "Persistence":
-        return cls(Estimate(value, value, value), np.full(rows, value), rows, [])
+        return cls(IntervalEstimate(value, value, value), np.full(rows, value), rows, [])
 
     def admitting(self, others: list[float]) -> "Persistence":
         found = estimate(self.draws, self.n_blocks)
@@ -55,10 +55,10 @@ class FastTurning:
 
 @dataclass(frozen=True, eq=False)
 class FreeFit:
-    speed: Estimate
+    speed: IntervalEstimate
     persistence: Persistence
-    comparison: Comparison
-    paces: np.ndarray
+    adequacy: Adequacy
+    local_speeds: np.ndarray
     at_edge: bool
     """Whether the best P is the shortest tried or has no upper limit, and so means nothing."""
     fast_turning: FastTurning | None
@@ -71,9 +71,12 @@ class FreeFit:
 def fit_free(cells: Cells, bootstrap: Bootstrap) -> FreeFit:
     as_measured = Bootstrap(bootstrap.block, bootstrap.copies[:1])
     pilot = _pilot(_family(covariance.measure(cells, cells.position, as_measured)))
-    paces, hidden = pace.measure(cells, pilot, turning_time=pilot)
-    correlation = covariance.measure(cells, cells.position, bootstrap, paces)
-    family, clear = _family(correlation), (pace.window(cells, pilot) + 1) * cells.frame_interval
+    local_speeds, hidden = local_speed.measure(cells, pilot, turning_time=pilot)
+    correlation = covariance.measure(cells, cells.position, bootstrap, local_speeds)
+    family, clear = (
+        _family(correlation),
+        (local_speed.window(cells, pilot) + 1) * cells.frame_interval,
+    )
     steady_from = 0 if lags.may_be_steady(correlation, pilot) else None
     start, earlier = max(START * pilot, clear), []
     for _ in range(3):  # a strong fast decay takes longer to die away than the pilot supposes
@@ -93,19 +96,21 @@ def fit_free(cells: Cells, bootstrap: Bootstrap) -> FreeFit:
     persistence = _persistence(family, choice, fit, is_weak=bool(fast))
     time, speed = persistence.estimate, lags.speed(family, choice)
     if cells.is_one_dimensional:  # one coordinate of a free cell holds half of its squared speed
-        speed = Estimate(*(2**0.5 * each for each in (speed.value, *speed.ci)))
+        speed = IntervalEstimate(*(2**0.5 * each for each in (speed.value, *speed.ci)))
     weights, factor = family.weights(choice.main), choice.main.factor(correlation)
     return FreeFit(
         speed=speed.spanning([np.inf] if time.low == 0 else []),
         persistence=persistence,
-        comparison=compare(correlation, weights, fit.curve[STEERING], factor),
-        paces=paces,
+        adequacy=assess(correlation, weights, fit.curve[FIXED], factor),
+        local_speeds=local_speeds,
         at_edge=time.high == np.inf or time.value <= family.decay_times[0],
         fast_turning=fast,
     )
 
 
-def _persistence(family: Family, choice: Choice, fit: fitting.Fit, is_weak: bool) -> Persistence:
+def _persistence(
+    family: ShapeFamily, choice: LagChoice, fit: fitting.ShapeFit, is_weak: bool
+) -> Persistence:
     grid, n_blocks = family.decay_times, family.correlation.n_blocks
     draws = fitting.on_grid(fit.index, grid)
     others = [family.decay_time(family.point(reading)) for reading in choice.others]
@@ -121,35 +126,38 @@ def _persistence(family: Family, choice: Choice, fit: fitting.Fit, is_weak: bool
     return replace(found, estimate=found.estimate.spanning(ends))
 
 
-def _family(correlation: covariance.Correlation) -> Family:
-    fitting.require_enough_lags(correlation, "free")
-    fitting.require_motion(correlation, "free")
+def _family(correlation: covariance.StepCorrelation) -> ShapeFamily:
+    fitting.require_signal(correlation, "free")
     grid = np.geomspace(correlation.interval / 8, 30 * correlation.lags[-1], GRID_POINTS)
     shapes = np.exp(-correlation.nodes / grid[:, None]) @ correlation.kernel
-    return Family(correlation, shapes, grid, fade=0.5)
+    return ShapeFamily(correlation, shapes, grid, fade=0.5)
 
 
-def _pilot(family: Family) -> float:
+def _pilot(family: ShapeFamily) -> float:
     """A rough P: that of the first fit which starts late enough for its own answer."""
     correlation = family.correlation
     last = lags.last_start(correlation)
     for first in range(min(1, last), last + 1):
-        persistence = family.decay_time(family.point(Reading(first, 0)))
+        persistence = family.decay_time(family.point(FitStart(first, 0)))
         if correlation.edges[first] * correlation.interval >= START * persistence:
             break
     return persistence
 
 
-def _fast_turning(family: Family, slow: fitting.Fit, reading: Reading) -> FastTurning | None:
+def _fast_turning(
+    family: ShapeFamily, slow: fitting.ShapeFit, reading: FitStart
+) -> FastTurning | None:
     """What the slow fit and the changes of speed leave over, if that moves the cells far.
 
     A wobble adds as much to the correlation as it takes away, and so drops out of the integral.
     """
     correlation, persistence = family.correlation, family.decay_time(slow)
     spans = (correlation.widths * correlation.interval)[: reading.first]
-    explained = (slow.curve * correlation.memory)[:, : reading.first] @ spans
+    explained = (slow.curve * correlation.speed_correlation)[:, : reading.first] @ spans
     excess = correlation.values[:, : reading.first] @ spans - explained
-    least = max(min(FAST_TURNING * slow.amplitude[0] * persistence, explained[0]), scatter(excess))
+    least = max(
+        min(FAST_TURNING * slow.amplitude[0] * persistence, explained[0]), standard_error(excess)
+    )
     if excess[0] <= least:
         return None
     rest = correlation.values[:1] - slow.curve[:1]

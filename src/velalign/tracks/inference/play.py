@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from velalign.tracks.inference import pace
-from velalign.tracks.inference.cells import Cells
+from velalign.tracks.cells import Cells
+from velalign.tracks.inference import local_speed
 from velalign.tracks.inference.fitting import FALSE_ALARM
 from velalign.tracks.inference.free import FreeFit
 
@@ -17,7 +17,7 @@ SMALLEST_PLAY = 0.02  # in v0 P
 SLOWER_THAN_WOBBLE = 0.08
 # The sideways variance over the squared width. It is 1/12 for cells that are spread evenly and 1/4
 # for cells that keep to the walls.
-TYPICAL_VARIANCE, LEAST_VARIANCE = 0.14, 1 / 12
+LEAST_VARIANCE, TYPICAL_VARIANCE, MOST_VARIANCE = 1 / 12, 0.14, 1 / 4
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,13 @@ class Play:
 
 
 def find_play(cells: Cells, speed: float, persistence: float, free: FreeFit | None) -> Play | None:
-    """Noise adds the same to the sideways displacement at all lags, so play shows as growth."""
+    """The play of confined cells with this v0 and P, or None if none shows.
+
+    Noise adds the same to the sideways displacement at all lags, so play shows as growth with the
+    lag. A wobble grows too, and is ruled out only if the `free` cells are steady.
+    """
     could_be_wobble = not (free and free.persistence.steady)
-    window, total = pace.window(cells, persistence), float(cells.across.var())
+    window, total = local_speed.window(cells, persistence), float(cells.across.var())
     longer = max(cells.frames_in(2 * persistence), 4)
     if could_be_wobble:
         slow = _growth(cells, max(cells.frames_in(persistence / 2), 1), longer)
@@ -41,14 +45,13 @@ def find_play(cells: Cells, speed: float, persistence: float, free: FreeFit | No
             return None
     elif not _growth(cells, 1, longer):
         return None
-    variance = max(
-        total - pace.jitter(cells, window)[cells.track].mean(), _growth(cells, window, longer)
-    )
-    least, likely, most = (
-        math.sqrt(variance / each) for each in (1 / 4, TYPICAL_VARIANCE, LEAST_VARIANCE)
-    )
-    play = Play(least, likely, most, could_be_wobble)
-    return play if least > SMALLEST_PLAY * speed * persistence else None
+    jitter = local_speed.jitter(cells, window)[cells.track].mean()
+    variance = max(total - jitter, _growth(cells, window, longer))
+    least = math.sqrt(variance / MOST_VARIANCE)
+    if least <= SMALLEST_PLAY * speed * persistence:
+        return None
+    likely, most = math.sqrt(variance / TYPICAL_VARIANCE), math.sqrt(variance / LEAST_VARIANCE)
+    return Play(least, likely, most, could_be_wobble)
 
 
 def _growth(cells: Cells, short: int, long: int) -> float:
@@ -61,5 +64,6 @@ def _growth(cells: Cells, short: int, long: int) -> float:
     # Neighbouring values are correlated, so the error comes from sums over long stretches.
     stretches = np.add.reduceat(growth - growth.mean(), np.arange(0, len(rows), 3 * long))
     error = np.sqrt((stretches**2).sum()) / len(rows)
-    real = len(stretches) > 5 and growth.mean() > -special.ndtri(FALSE_ALARM) * error
-    return float(growth.mean()) if real else 0.0
+    if len(stretches) > 5 and growth.mean() > -special.ndtri(FALSE_ALARM) * error:
+        return float(growth.mean())
+    return 0.0

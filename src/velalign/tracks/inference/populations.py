@@ -1,10 +1,12 @@
 """Whether the cells are of more than one kind."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
-from velalign.tracks.inference.cells import Cells
-from velalign.tracks.inference.resampling import ratio
+from velalign.tracks.cells import Cells
+from velalign.tracks.resampling import ratio
 
 FEWEST = 20  # tracks
 SMALLEST_GROUP = 0.15
@@ -12,55 +14,65 @@ SMALLEST_GROUP = 0.15
 SEPARATED, DISTINCT_SPEEDS = 0.8, 1.8
 
 
-def two_speeds(speeds: np.ndarray) -> tuple[float, float, float] | None:
-    """Where the tracks' speeds fall into two groups: the slow one's share, and both medians."""
+class TwoSpeeds(NamedTuple):
+    """The share of cells in the slower group, and each group's median speed."""
+
+    slow_share: float
+    slow: float
+    fast: float
+
+
+def two_speeds(speeds: np.ndarray) -> TwoSpeeds | None:
+    """The two groups into which the tracks' mean `speeds` fall, if they do."""
     logs = np.sort(np.log(speeds[speeds > 0]))
     count = len(logs)
     if count < FEWEST or not logs.var():
         return None
-    slow = np.arange(int(SMALLEST_GROUP * count), int((1 - SMALLEST_GROUP) * count) + 1)
-    explained = np.cumsum(logs - logs.mean())[slow - 1] ** 2 / (slow * (count - slow) * logs.var())
-    cut = slow[explained.argmax()]
-    low, high = np.exp(np.median(logs[:cut])), np.exp(np.median(logs[cut:]))
+    cuts = np.arange(int(SMALLEST_GROUP * count), int((1 - SMALLEST_GROUP) * count) + 1)
+    explained = np.cumsum(logs - logs.mean())[cuts - 1] ** 2 / (cuts * (count - cuts) * logs.var())
+    cut = cuts[explained.argmax()]
+    slow, fast = np.exp(np.median(logs[:cut])), np.exp(np.median(logs[cut:]))
     separated = explained.max() > max(SEPARATED, 0.64 + 1 / np.sqrt(count))
-    return (cut / count, low, high) if separated and high > DISTINCT_SPEEDS * low else None
+    if separated and fast > DISTINCT_SPEEDS * slow:
+        return TwoSpeeds(cut / count, slow, fast)
+    return None
 
 
 def unequal_persistence(
-    cells: Cells, paces: np.ndarray, window: int, decay_time: float
+    cells: Cells, local_speeds: np.ndarray, window: int, decay_time: float
 ) -> tuple[float, float]:
-    """How much cells differ in the share of their direction that they keep, relative to the mean.
+    """How much cells differ in the share of their direction that they keep, and its p-value.
 
-    Chance makes any two stretches of track differ. It is a cell's own trait only so far as the
-    first half of its track foretells the second. Also gives the probability of that by chance.
+    The share is that kept for half the `decay_time`, by velocities over `window` frames, and the
+    spread is relative to its mean. Chance makes any two stretches of track differ, so only what the
+    first half of a track foretells of the second counts as the cell's own trait.
     """
-    lag = max(cells.frames_in(decay_time / 2), window + 1)
     begin, end = cells.later(window)
     moves = np.full(cells.position.shape, np.nan)
     moves[begin] = (cells.position[end] - cells.position[begin]) / (window * cells.frame_interval)
-    rows, later = cells.later(lag)
-    kept = (moves[rows] * moves[later]).sum(axis=1)
-    middle = cells.age[cells.last][cells.track[rows]] / 2
-    halves = cells.age[later] + window <= middle, cells.age[rows] > middle
-    centre = np.minimum(np.arange(len(paces)) + window // 2, cells.last[cells.track])
-    scale = cells.mean_by_track(paces)[cells.track[rows]] ** 2
-    (kept_first, kept_second), (full_first, full_second) = (
-        [
-            np.bincount(
-                cells.track[rows], np.where(half & np.isfinite(kept), each, 0), cells.n_tracks
-            )
-            for half in halves
-        ]
-        for each in (ratio(kept, scale), ratio(paces[centre[rows]] * paces[centre[later]], scale))
-    )
-    weight = full_first * full_second
+    rows, later = cells.later(max(cells.frames_in(decay_time / 2), window + 1))
+    track = cells.track[rows]
+    centre = np.minimum(np.arange(len(local_speeds)) + window // 2, cells.last[cells.track])
+    scale = cells.mean_by_track(local_speeds)[track] ** 2
+    kept = ratio((moves[rows] * moves[later]).sum(axis=1), scale)
+    possible = ratio(local_speeds[centre[rows]] * local_speeds[centre[later]], scale)
+
+    def sums(half: np.ndarray) -> list[np.ndarray]:
+        used = half & np.isfinite(kept)
+        return [np.bincount(track[used], each[used], cells.n_tracks) for each in (kept, possible)]
+
+    middle = cells.age[cells.last][track] / 2
+    kept_first, possible_first = sums(cells.age[later] + window <= middle)
+    kept_second, possible_second = sums(cells.age[rows] > middle)
+    weight = possible_first * possible_second
     both = weight > 0
     if both.sum() < FEWEST:
         return 0.0, 1.0
-    mean = np.average(
-        (kept_first + kept_second)[both] / (full_first + full_second)[both], weights=weight[both]
-    )
-    agreement = ((kept_first - mean * full_first) * (kept_second - mean * full_second))[both]
+    shares = (kept_first + kept_second)[both] / (possible_first + possible_second)[both]
+    mean = np.average(shares, weights=weight[both])
+    excess_first = kept_first - mean * possible_first
+    excess_second = kept_second - mean * possible_second
+    agreement = (excess_first * excess_second)[both]
     if mean <= 0 or agreement.sum() <= 0:
         return 0.0, 1.0
     chance = special.ndtr(-agreement.sum() / np.linalg.norm(agreement - agreement.mean()))

@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from velalign.tracks.data import Tracks
-from velalign.tracks.inference import pace
-from velalign.tracks.inference.analysis import UNKNOWN, Analysis
-from velalign.tracks.inference.resampling import Estimate
+from velalign.tracks.inference import local_speed
+from velalign.tracks.inference.analysis import ModelFit
 from velalign.tracks.inference.stage import SharedMotion
+from velalign.tracks.resampling import UNKNOWN, IntervalEstimate
 
 SLOWEST_FRAMES = 0.5  # in P
 ORDINALS = {2: "second", 3: "third"}
@@ -39,9 +39,9 @@ class Inference:
     end_margin: float | None
     length: float | None
     tracks: dict[str, Tracks]
-    analysis: Analysis
-    others: list[Analysis]
-    repeats: dict[int, Analysis]
+    analysis: ModelFit
+    others: list[ModelFit]
+    repeats: dict[int, ModelFit]
     """By the number of frames to a step."""
     shared_motion: dict[str, SharedMotion]
     warnings: list[str]
@@ -50,7 +50,7 @@ class Inference:
     """The cells, "free" or "confined", that the model does not describe."""
 
     @cached_property
-    def _spanned(self) -> dict[str, Estimate]:
+    def _spanned(self) -> dict[str, IntervalEstimate]:
         """The intervals reach over the other analyses, and over the values from fewer frames."""
         found = self.analysis.estimates
         for name, each in found.items():
@@ -76,11 +76,11 @@ class Inference:
         return []
 
     @property
-    def speed(self) -> Estimate:
+    def speed(self) -> IntervalEstimate:
         return self.estimates["speed"]
 
     @property
-    def persistence(self) -> Estimate:
+    def persistence(self) -> IntervalEstimate:
         return self.estimates["persistence_time"]
 
     @property
@@ -92,24 +92,24 @@ class Inference:
         )
 
     @property
-    def estimates(self) -> dict[str, Estimate]:
+    def estimates(self) -> dict[str, IntervalEstimate]:
         """Where τ is only bounded, the value of τ and of what follows from it is the bound."""
         found, tau = dict(self._spanned), self._spanned["tau"]
         for name in FROM_TAU:
             whole = found[name]
             value = whole.value if 0 < tau.low <= tau.high < math.inf else math.nan
             bounds = {"upper": whole.high, "lower": whole.low}
-            found[name] = Estimate(bounds.get(self.tau_bound or "", value), *whole.ci)
+            found[name] = IntervalEstimate(bounds.get(self.tau_bound or "", value), *whole.ci)
         if self.analysis.free and self.analysis.free.at_edge:
             for name in ("speed", "persistence_time", "confined_speed"):
-                found[name] = Estimate(math.nan, *found[name].ci)
+                found[name] = IntervalEstimate(math.nan, *found[name].ci)
         return found | dict.fromkeys(self.withheld, UNKNOWN)
 
     @cached_property
-    def rests(self) -> dict[str, pace.Rests]:
+    def rests(self) -> dict[str, local_speed.Rests]:
         persistence = self.analysis.persistence.estimate.value
         return {
-            name: pace.rests(cells, persistence, persistence if name == "free" else math.inf)
+            name: local_speed.rests(cells, persistence, persistence if name == "free" else math.inf)
             for name, cells in self.analysis.cells.items()
         }
 
@@ -159,16 +159,20 @@ class Inference:
             for name, each in self.rests.items()
         }
 
-    def _shown(self, name: str, analysis: Analysis) -> Estimate:
+    def _shown(self, name: str, analysis: ModelFit) -> IntervalEstimate:
         found = analysis.estimates[name]
         if name in self.withheld:
             return UNKNOWN
-        return found if found.low > 0 and found.high < math.inf else Estimate(math.nan, *found.ci)
+        return (
+            found
+            if found.low > 0 and found.high < math.inf
+            else IntervalEstimate(math.nan, *found.ci)
+        )
 
     def repeat_rows(self) -> dict[str, list[str]]:
         """P and τ by the frames used. What is withheld is given relative to all frames."""
 
-        def in_words(name: str, analysis: Analysis) -> str:
+        def in_words(name: str, analysis: ModelFit) -> str:
             found, unit = self._shown(name, analysis), self.units[name]
             if name in self.withheld:
                 whole, part = self.analysis.estimates[name].value, analysis.estimates[name].value
@@ -184,7 +188,7 @@ class Inference:
             for frames, each in {"all": self.analysis, **fewer}.items()
         }
 
-    def _in_words(self, name: str, found: Estimate) -> str:
+    def _in_words(self, name: str, found: IntervalEstimate) -> str:
         if name in self.withheld:
             return "withheld: the model does not describe these cells"
         amount = f"{_rounded(found.value)} {self.units[name]}".strip()
@@ -202,7 +206,7 @@ class Inference:
         return "\n".join(f"{label}: {text}" for label, text in self.rows().items())
 
 
-def _fields(estimates: dict[str, Estimate]) -> dict[str, Any]:
+def _fields(estimates: dict[str, IntervalEstimate]) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for name, found in estimates.items():
         fields[name] = None if math.isnan(found.value) else found.value

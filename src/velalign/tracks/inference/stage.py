@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
-from velalign.tracks.inference.cells import Cells
+from velalign.tracks.cells import Cells
 from velalign.tracks.inference.fitting import FALSE_ALARM
-from velalign.tracks.inference.resampling import ratio
+from velalign.tracks.resampling import ratio
 
 SMALLEST = 0.05  # of the cells' own speed over the same time
 STEADY = 0.6  # the share of the squared motion that makes it a drift
@@ -18,12 +18,15 @@ FEWEST_TO_CORRECT = 8  # cells at a time
 
 @dataclass(frozen=True)
 class SharedMotion:
+    """Its `speed`, whether it `wanders` or is steady, and whether there are cells to undo it."""
+
     speed: float
     wanders: bool
     correctable: bool
 
 
 def shared_motion(cells: Cells) -> SharedMotion | None:
+    """The velocity that cells share, if chance does not explain it and it is not small."""
     drift = _drift(cells)
     common, own = _common_speed(cells)
     wanders = drift**2 < STEADY * common**2
@@ -31,7 +34,8 @@ def shared_motion(cells: Cells) -> SharedMotion | None:
         return None
     moment = _moments(cells)[cells.step_rows]
     correctable = np.median(np.bincount(moment)[moment]) >= FEWEST_TO_CORRECT
-    return SharedMotion(common if wanders else drift, wanders, bool(correctable))
+    speed = common if wanders else drift
+    return SharedMotion(speed, wanders, bool(correctable))
 
 
 def without(cells: Cells, motion: SharedMotion) -> Cells:

@@ -6,9 +6,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from velalign.plotting import style
+from velalign.tracks.cells import Cells
 from velalign.tracks.inference import Inference
-from velalign.tracks.inference.adequacy import Curve
-from velalign.tracks.inference.cells import Cells
+from velalign.tracks.inference.adequacy import CheckedCurve
 
 MOST_TRACKS, MOST_LINES, MOST_COLUMNS = 100, 7, 600
 COLOUR = {"confined": style.RED, "free": style.BLUE}
@@ -52,7 +52,7 @@ def fits(result: Inference) -> Figure:
     figure = style.new_figure(style.PAGE, 5.0)
     columns = figure.subplots(2, len(found), squeeze=False, sharex="col").T
     for (above, below), (name, fit) in zip(columns, found.items(), strict=True):
-        comparison, curve = fit.comparison, fit.comparison.correlation
+        comparison, curve = fit.adequacy, fit.adequacy.correlation
         above.axhline(0, color=style.GREY, linewidth=0.5)
         _against_model(above, curve, comparison.fitted, COLOUR[name])
         if name == "confined":
@@ -88,7 +88,7 @@ def fits(result: Inference) -> Figure:
     return figure
 
 
-def _against_model(axes: Axes, curve: Curve, fitted: np.ndarray, colour: str) -> None:
+def _against_model(axes: Axes, curve: CheckedCurve, fitted: np.ndarray, colour: str) -> None:
     axes.vlines(curve.lag, curve.low, curve.high, color=colour)
     for shown, face in ((fitted, colour), (~fitted, "white")):
         axes.plot(curve.lag[shown], curve.measured[shown], "o", color=colour, markerfacecolor=face)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from velalign.base.files import atomic, spreadsheet_text
 from velalign.tracks.inference import Inference, ends
-from velalign.tracks.inference.adequacy import Curve
+from velalign.tracks.inference.adequacy import CheckedCurve
 from velalign.tracks.inference.confined import ConfinedFit
 from velalign.tracks.reading.units import LENGTH
 
@@ -36,9 +36,9 @@ def _estimates(result: Inference) -> pd.DataFrame:
 def _correlation(result: Inference) -> pd.DataFrame:
     tables = []
     for name, fit in result.analysis.fits.items():
-        curve, msd = fit.comparison.correlation, fit.comparison.msd
+        curve, msd = fit.adequacy.correlation, fit.adequacy.msd
         columns = {"cells": name, **_columns(curve), "lag_unit": result.time_unit}
-        columns |= {"unit": f"({result.units['speed']})²", "fitted": fit.comparison.fitted}
+        columns |= {"unit": f"({result.units['speed']})²", "fitted": fit.adequacy.fitted}
         if msd:
             columns |= {f"msd_{key}": values for key, values in _columns(msd).items()}
             columns["msd_unit"] = f"{result.length_unit}²"
@@ -46,7 +46,7 @@ def _correlation(result: Inference) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-def _columns(curve: Curve) -> dict[str, object]:
+def _columns(curve: CheckedCurve) -> dict[str, object]:
     values = curve.lag, curve.measured, curve.low, curve.high, curve.model
     return dict(zip(("lag", "measured", "ci_low", "ci_high", "model"), values, strict=True))
 
@@ -70,7 +70,7 @@ def per_track(result: Inference) -> pd.DataFrame:
                 "duration": cells.age[cells.last] * cells.frame_interval,
                 "file": labels["file"].to_numpy(),
                 "track_id": labels["track_id"].to_numpy(),
-                "speed": cells.mean_by_track(fit.paces),
+                "speed": cells.mean_by_track(fit.local_speeds),
                 "rest_share": result.rests[name].by_track,
             }
         )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from velalign.base.errors import InputError
 from velalign.theory import finite, strong
 from velalign.theory.prediction import predict
-from velalign.tracks.inference.channel import Channel, tau_at
+from velalign.tracks.inference.channel import ChannelTheory, tau_at
 from velalign.tracks.planning.dish import Dish
 
 NARROWEST = 1e-4  # in v0 P
@@ -45,7 +45,7 @@ def shortest_resolved(dish: Dish) -> float:
     """
     if dish.scaled_width is None:
         return 0.0
-    barrier = Channel.of(dish.law, dish.scaled_width).highest_resolved
+    barrier = ChannelTheory.of(dish.law, dish.scaled_width).highest_resolved
     return float(tau_at(barrier, dish.law)) * dish.persistence
 
 

@@ -1,26 +1,27 @@
 """The bootstrap over cells, and estimates with their 95% intervals.
 
 In every array of draws, row 0 is the data as measured and the other rows are resamples. The
-first resamples are the same for every seed. They alone steer choices, such as that of the lags, so
-the seed sets only the intervals.
+first resamples, the rows `FIXED`, are the same for every seed. Choices, such as that of the lags to
+fit, rest on those alone, so the seed changes only the intervals.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from velalign.analysis.uncertainty import bootstrap_quantiles
-from velalign.tracks.inference.cells import Cells
+from velalign.tracks.cells import Cells
 
 DRAWS, FIXED_DRAWS = 1000, 200
-STEERING = slice(FIXED_DRAWS + 1)
+FIXED = slice(FIXED_DRAWS + 1)
 FEW_CELLS = 10
 MOST_BLOCKS = 500
 
 
 @dataclass(frozen=True)
-class Estimate:
+class IntervalEstimate:
     """A value and its 95% interval, whose ends are 0 or inf where the data set no limit."""
 
     value: float
@@ -29,11 +30,20 @@ class Estimate:
 
     @property
     def ci(self) -> tuple[float, float]:
+        """The interval's two ends."""
         return self.low, self.high
 
-    def spanning(self, ends: Iterable[float]) -> "Estimate":
+    def spanning(self, ends: Iterable[float]) -> "IntervalEstimate":
+        """The same value, with an interval that also reaches each of `ends`."""
         every = [*self.ci, *map(float, ends)]
-        return Estimate(self.value, min(every), max(every))
+        return IntervalEstimate(self.value, min(every), max(every))
+
+    def scaled(self, factor: float) -> "IntervalEstimate":
+        """The value and both ends, each multiplied by `factor`."""
+        return IntervalEstimate(factor * self.value, factor * self.low, factor * self.high)
+
+
+UNKNOWN = IntervalEstimate(math.nan, math.nan, math.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,11 +55,11 @@ class Bootstrap:
 
     @classmethod
     def of(cls, cells: Cells, stream: int, seed: int | None) -> "Bootstrap":
-        """Each `stream` is independent. Without a seed there are only the fixed draws."""
+        """Resample `cells`. Each `stream` is independent, and no `seed` gives the fixed draws."""
         block = cells.track % MOST_BLOCKS  # pooled cells are as independent as single ones
         if cells.n_tracks < FEW_CELLS:
             # Too few cells to resample: stretches of their tracks stand in for more.
-            pieces = -(-FEW_CELLS // cells.n_tracks)
+            pieces = math.ceil(FEW_CELLS / cells.n_tracks)
             row = np.arange(len(block)) - cells.first[cells.track]
             block = block * pieces + row * pieces // cells.n_points[cells.track]
         n_blocks = int(block.max()) + 1
@@ -62,6 +72,7 @@ class Bootstrap:
 
     @property
     def n_blocks(self) -> int:
+        """The number of units that are resampled."""
         return self.copies.shape[1]
 
     def total(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -69,15 +80,16 @@ class Bootstrap:
         return self.copies @ np.bincount(self.block[rows], values, self.n_blocks)
 
 
-def estimate(draws: np.ndarray, n_blocks: int) -> Estimate:
+def estimate(draws: np.ndarray, n_blocks: int) -> IntervalEstimate:
+    """The measured value with the percentile interval of its `draws`, from `n_blocks` units."""
     low, high = np.quantile(draws[1:], bootstrap_quantiles(n_blocks), method="nearest")
     value = float(draws[0])
-    return Estimate(value, min(float(low), value), max(float(high), value))
+    return IntervalEstimate(value, min(float(low), value), max(float(high), value))
 
 
-def scatter(draws: np.ndarray) -> np.ndarray:
-    """The standard error, from the fixed draws."""
-    return draws[STEERING][1:].std(axis=0)
+def standard_error(draws: np.ndarray) -> np.ndarray:
+    """The standard deviation of each column over the fixed resamples."""
+    return draws[FIXED][1:].std(axis=0)
 
 
 def ratio(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:

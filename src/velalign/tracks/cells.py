@@ -14,7 +14,7 @@ POINTS_TO_JUDGE, POINTS_TO_JUDGE_ALONE = 5, 30
 
 
 def first_at(clock: np.ndarray, lag: int, every: int = 1) -> np.ndarray:
-    """For `every` so many rows of a strictly rising `clock`, the first at least `lag` later."""
+    """For `every` so many rows of a strictly rising `clock`, the first row at least `lag` later."""
     wanted = clock[::every] + lag
     found = np.minimum(np.arange(lag, len(clock) + lag, every), len(clock) - 1)
     gaps = np.flatnonzero(clock[found] != wanted)  # searching only these halves the time
@@ -26,7 +26,8 @@ def first_at(clock: np.ndarray, lag: int, every: int = 1) -> np.ndarray:
 class Cells:
     """One row per point, sorted by track and frame. Tracks are numbered 0, 1, 2, ...
 
-    `origin` is the number that each point's track has in the `Tracks` that it came from.
+    `origin` is the number that each point's track has in the `Tracks` that it came from, and
+    `position` has the columns x and y.
     """
 
     track: np.ndarray
@@ -38,6 +39,7 @@ class Cells:
 
     @classmethod
     def of(cls, tracks: Tracks, length_factor: float = 1.0, time_factor: float = 1.0) -> "Cells":
+        """The points of `tracks`, with lengths and times multiplied by the two factors."""
         points = tracks.points
         return cls(
             track=pd.factorize(points["track"])[0],
@@ -77,10 +79,12 @@ class Cells:
 
     @cached_property
     def n_points(self) -> np.ndarray:
+        """The number of points in each track."""
         return np.bincount(self.track)
 
     @property
     def n_tracks(self) -> int:
+        """The number of tracks."""
         return len(self.n_points)
 
     @cached_property
@@ -90,6 +94,7 @@ class Cells:
 
     @cached_property
     def first(self) -> np.ndarray:
+        """Each track's first row."""
         return self.last - self.n_points + 1
 
     @cached_property
@@ -109,6 +114,7 @@ class Cells:
 
     @cached_property
     def steps(self) -> np.ndarray:
+        """The displacement from each of `step_rows` to the next frame."""
         return self.position[self.step_rows + 1] - self.position[self.step_rows]
 
     def later(self, frames: int, every: int = 1) -> tuple[np.ndarray, np.ndarray]:
@@ -125,10 +131,12 @@ class Cells:
 
     @property
     def zero_step_fraction(self) -> float:
+        """The share of steps in which the position does not change at all."""
         return float(np.mean(~self.steps.any(axis=1)))
 
     @cached_property
     def is_one_dimensional(self) -> bool:
+        """Whether x or y is the same everywhere, as when a file has one space column."""
         return bool((np.ptp(self.position, axis=0) == 0).any())
 
     def mean_by_track(self, values: np.ndarray, rows: np.ndarray | None = None) -> np.ndarray:
@@ -137,8 +145,13 @@ class Cells:
         counts = np.bincount(track, minlength=self.n_tracks)
         return np.bincount(track, values, self.n_tracks) / np.maximum(counts, 1)
 
+    def by_track(self, values: np.ndarray) -> list[np.ndarray]:
+        """`values`, which has a row for each point, cut into an array for each track."""
+        return np.split(values, self.first[1:])
+
     @cached_property
     def centred(self) -> np.ndarray:
+        """Each position less the mean of its track."""
         # From the first point, so that a cell that never moves gives exact zeros.
         moved = self.position - self.position[self.first][self.track]
         centres = np.column_stack([self.mean_by_track(column) for column in moved.T])
@@ -146,33 +159,37 @@ class Cells:
 
     @cached_property
     def axis_angle(self) -> np.ndarray:
-        """The direction in which each track's positions spread most."""
+        """Each track's principal axis, in radians: the direction in which it spreads most."""
         x, y = self.centred.T
         return np.arctan2(self.mean_by_track(2 * x * y), self.mean_by_track(x**2 - y**2)) / 2
 
     @cached_property
     def along(self) -> np.ndarray:
+        """Each point's distance from its track's centre, along the principal axis."""
         return self._projected(self.axis_angle)
 
     @cached_property
     def across(self) -> np.ndarray:
+        """Each point's signed distance from its track's principal axis."""
         return self._projected(self.axis_angle + np.pi / 2)
 
     def _projected(self, angle: np.ndarray) -> np.ndarray:
         x, y = self.centred.T
         return x * np.cos(angle)[self.track] + y * np.sin(angle)[self.track]
 
-    def by_track(self, values: np.ndarray) -> list[np.ndarray]:
-        return np.split(values, self.first[1:])
-
     def immobile(self) -> np.ndarray:
-        """The tracks that stray no further than their own jitter."""
-        jumps = np.flatnonzero(np.diff(self.track) == 0)
-        jump_square = (np.diff(self.position, axis=0)[jumps] ** 2).sum(axis=1)
+        """True for each track that strays no further than its own jitter."""
+        links = np.flatnonzero(np.diff(self.track) == 0)
+        link_square = (np.diff(self.position, axis=0)[links] ** 2).sum(axis=1)
         variance = self.mean_by_track((self.centred**2).sum(axis=1))
-        jitters = variance <= JITTER_VARIANCE * self.mean_by_track(jump_square, jumps)
+        jitters = variance <= JITTER_VARIANCE * self.mean_by_track(link_square, links)
         # A short random walk can look like jitter, so it must also be small among its peers.
         spread = variance / self.n_points
         small = spread <= 0.05 * np.quantile(spread, 0.75)
         enough = np.where(small, POINTS_TO_JUDGE, POINTS_TO_JUDGE_ALONE)
         return jitters & (self.n_points >= enough)
+
+
+def as_complex(places: np.ndarray) -> np.ndarray:
+    """x + iy of each row of `places`, which has the columns x and y, or x alone."""
+    return places @ np.array([1, 1j])[: places.shape[1]]
