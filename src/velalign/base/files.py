@@ -10,12 +10,14 @@ import re
 import signal
 import sys
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
 _LEFTOVER = re.compile(r"\.(?P<name>.+)\.(?P<kind>[0-9a-f]+\.partial|writing)")
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 _unfinished: set[Path] = set()
 if sys.platform != "win32":
     os.register_at_fork(after_in_child=_unfinished.clear)
@@ -23,24 +25,6 @@ if sys.platform != "win32":
 
 class BusyError(OSError):
     """Another process is writing the file."""
-
-
-def _lock(descriptor: int) -> bool:
-    """Take the lock, or raise BusyError. False where the file system has no locks."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError as error:
-        if error.errno in (errno.EACCES, errno.EAGAIN):
-            raise BusyError(errno.EBUSY, "another process is writing it") from None
-        return False
-    return True
 
 
 def _lock_file(path: Path) -> Path:
@@ -51,41 +35,35 @@ def _leftovers(folder: Path) -> list[re.Match[str]]:
     return [match for path in folder.glob(".*") if (match := _LEFTOVER.fullmatch(path.name))]
 
 
-def _claim(lock: Path, wait: bool) -> tuple[int, bool]:
-    """Open and lock the lock file. Gives its descriptor, and whether locks work here."""
-    while True:
-        descriptor = os.open(lock, os.O_CREAT | os.O_RDWR, 0o666)
-        try:
-            locked = _lock(descriptor)
-            # Its last holder may have deleted it since it was opened.
-            if not locked or os.path.samestat(os.fstat(descriptor), lock.stat()):
-                return descriptor, locked
-        except (BusyError, FileNotFoundError) as error:
-            if isinstance(error, BusyError) and not wait:
-                os.close(descriptor)
-                raise
-        os.close(descriptor)
-        time.sleep(0.02)
+def _acquire(lock: FileLock, wait: bool) -> bool:
+    """Take the lock, or raise BusyError. False where the file system has no locks."""
+    try:
+        lock.acquire(blocking=wait, poll_interval=0.02)
+    except Timeout:
+        raise BusyError(errno.EBUSY, "another process is writing it") from None
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            raise
+        return False
+    return True
 
 
 @contextmanager
 def _sole_writer(path: Path, wait: bool) -> Iterator[None]:
     """Keep other writers of `path` out, and clear what dead ones left."""
-    lock = _lock_file(path)
-    descriptor, locked = _claim(lock, wait)
+    # A soft lock would outlive a killed job, and keep its retry out.
+    lock = FileLock(_lock_file(path), fallback_to_soft=False)
+    is_locked = _acquire(lock, wait)
     try:
-        for leftover in _leftovers(path.parent) if locked else ():
-            if leftover["name"] == path.name and leftover["kind"] != "writing":
-                path.with_name(leftover.string).unlink(missing_ok=True)
+        if is_locked:
+            for leftover in _leftovers(path.parent):
+                if leftover["name"] == path.name and leftover["kind"] != "writing":
+                    path.with_name(leftover.string).unlink(missing_ok=True)
         yield
     finally:
-        if sys.platform == "win32":  # which deletes no open file
-            os.close(descriptor)
-            with suppress(OSError):
-                lock.unlink()
-        else:
-            lock.unlink(missing_ok=True)
-            os.close(descriptor)
+        with suppress(OSError):  # Windows deletes no open file, but there `release` deletes it
+            _lock_file(path).unlink()
+        lock.release()
 
 
 def _clear_and_terminate(number: int, _frame: object) -> None:
@@ -121,7 +99,8 @@ def atomic(path: Path, *, wait: bool = True) -> Iterator[Path]:
     Writers of one path take turns. Without `wait`, one that finds it taken raises BusyError.
     """
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial, lock = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial"), _lock_file(path)
+    partial = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial")
+    lock = _lock_file(path)
     try:
         with _sole_writer(path, wait), _cleared_on_sigterm(partial, lock):
             try:
@@ -137,6 +116,7 @@ def atomic(path: Path, *, wait: bool = True) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write `text` as UTF-8, whole or not at all, and make the folder if need be."""
     with atomic(path) as partial:
         partial.write_text(text, encoding="utf-8")
 
@@ -150,4 +130,6 @@ def remove_partial_files(folder: Path) -> None:
 
 def spreadsheet_text(text: str) -> str:
     """A user's text for a CSV cell. A spreadsheet would run one that starts like a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    if text.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{text}"
+    return text
