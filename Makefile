@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 READY := .venv/.installed
 
-.PHONY: all redraw extras collective article docs quick test lint bench
+.PHONY: all redraw extras collective article docs quick check test lint bench
 
 all: $(READY)
 	$(BIN)/snakemake --cores all --rerun-incomplete
@@ -28,9 +28,15 @@ quick: $(READY)
 	$(BIN)/snakemake --cores all --rerun-incomplete --configfile config/quick.yaml
 
 # The tests fill every core with short-lived Pythons, so those use one thread and keep bytecode.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+# For use while working.
+check: lint
+	$(PYTEST) --quiet -m 'not slow and not shipped'
+
 test: $(READY)
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
-		$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	$(PYTEST)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -11,7 +11,8 @@ import yaml
 from velalign.cli import main
 
 REPOSITORY = Path(__file__).parent.parent
-SNAKEMAKE = [sys.executable, "-m", "snakemake"]
+REAL_PYTHON = sys.executable
+SNAKEMAKE = [REAL_PYTHON, "-m", "snakemake"]
 SMALL_SWEEP = {"tau": [0.3, 0.5], "kappa": [10], "seeds": [1, 2], "time": 2e4, "dt": 1e-3}
 TARGETS = ("total", "default", "all", "sweep")
 
@@ -32,8 +33,10 @@ class WorkingCopy:
             file.write(text)
 
     def run(self, *arguments, fails=False, **options):
+        """Snakemake's output. In tests/workflow, `sys.executable` is the fork server's Python."""
+        python = options.pop("python", sys.executable)
         done = subprocess.run(
-            [*SNAKEMAKE, *arguments],
+            [python, "-m", "snakemake", *arguments],
             **{"cwd": self.folder, "text": True, "timeout": 1500, **options},
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

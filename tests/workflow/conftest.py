@@ -1,14 +1,38 @@
 import shutil
+import sys
+from pathlib import Path
 
+import fork_server
 import pytest
 from working_copy import WorkingCopy
 
 
+def pytest_collection_modifyitems(items):
+    """Every test that starts Snakemake is slow."""
+    for item in items:
+        if item.path.is_relative_to(Path(__file__).parent):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
-def finished(tmp_path_factory):
+def forked_python():
+    with fork_server.serving() as python:
+        yield python
+
+
+@pytest.fixture(scope="module", autouse=True)
+def quick_starts(forked_python):
+    """Snakemake and its jobs come from the fork server, unless a test names REAL_PYTHON."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sys, "executable", forked_python)
+        yield
+
+
+@pytest.fixture(scope="session")
+def finished(tmp_path_factory, forked_python):
     """A small sweep that has been run. Leave it as it is."""
     copy = WorkingCopy(tmp_path_factory.mktemp("finished"))
-    copy.run("sweep", "--cores", "2")
+    copy.run("sweep", "--cores", "2", python=forked_python)
     return copy
 
 

@@ -8,7 +8,7 @@ import time
 
 import pytest
 from pandas.testing import assert_frame_equal
-from working_copy import SNAKEMAKE, WorkingCopy
+from working_copy import REAL_PYTHON, SNAKEMAKE, WorkingCopy
 
 TABLE = "results/tables/sweep.csv"
 
@@ -48,7 +48,8 @@ def test_a_full_disk_leaves_no_result(fresh, finished):
     def limit_file_size():
         resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))
 
-    output = fresh.run(TABLE, "--cores", "1", fails=True, preexec_fn=limit_file_size)
+    limited = {"python": REAL_PYTHON, "preexec_fn": limit_file_size}
+    output = fresh.run(TABLE, "--cores", "1", fails=True, **limited)
     assert ".parquet: File too large" in output
     assert not list((fresh.folder / "results/runs").glob("*/*"))
     assert_frame_equal(fresh.sweep("--rerun-incomplete"), finished.table("sweep"))

@@ -3,15 +3,14 @@
 import os
 import shutil
 import subprocess
-import sys
 
 import pytest
 import yaml
-from working_copy import REPOSITORY, WorkingCopy
+from working_copy import REAL_PYTHON, REPOSITORY, WorkingCopy
 
 from velalign.cli import main
 
-PIP = [sys.executable, "-m", "pip", "--quiet"]
+PIP = [REAL_PYTHON, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 EARLIER_IMPORTS = """
 from velalign.cli.output import plain_errors
@@ -47,7 +46,7 @@ def test_an_installed_package_lays_out_a_workflow_that_runs(tmp_path, source):
     subprocess.run([*PIP, "install", *OFFLINE, "--target", site, source(tmp_path)], check=True)
     outside = {"env": os.environ | {"PYTHONPATH": str(site)}}
     program = "import velalign.cli as cli; print(cli.__file__); cli.main(['init', 'new study'])"
-    printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, **outside)
+    printed = subprocess.check_output([REAL_PYTHON, "-c", program], cwd=tmp_path, **outside)
     assert printed.decode().startswith(str(site))
 
     copy = WorkingCopy(tmp_path)

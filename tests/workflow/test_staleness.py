@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
-from working_copy import REPOSITORY
+from working_copy import REAL_PYTHON, REPOSITORY
 
 import velalign
 from velalign.cli import main
@@ -116,7 +116,7 @@ def test_comments_a_moved_folder_and_another_path_to_python_rerun_nothing(fresh,
     fresh.run("sweep", "--cores", "2")
     fresh.folder = fresh.folder.rename(tmp_path / "moved")
     (tmp_path / "python").symlink_to(sys.prefix)
-    python = tmp_path / "python" / Path(sys.executable).relative_to(sys.prefix)
+    python = tmp_path / "python" / Path(REAL_PYTHON).relative_to(sys.prefix)
     options = edited(
         '"""Words."""  # more', "src/velalign/model/model.py", "src/velalign/simulation/kernel.py"
     )
