@@ -9,7 +9,7 @@ from working_copy import REPOSITORY
 from velalign import InputError, Model
 from velalign.pipeline.config.loading import load_config
 from velalign.pipeline.naming import folder_name, number_text
-from velalign.pipeline.plan import Plan
+from velalign.pipeline.plan import WorkflowPlan
 
 
 @pytest.fixture(autouse=True)
@@ -18,7 +18,7 @@ def elsewhere(tmp_path, monkeypatch):
 
 
 def plan_of(**sections):
-    return Plan(load_config([], sections), REPOSITORY / "scripts/simulate.py")
+    return WorkflowPlan(load_config([], sections), REPOSITORY / "scripts/simulate.py")
 
 
 def test_lists_are_axes_and_the_seeds_of_a_point_share_its_time():

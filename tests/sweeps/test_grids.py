@@ -15,7 +15,7 @@ from velalign.analysis.outlook import warn_of_bounds
 from velalign.model.points import ONE_CELL, columns
 from velalign.pipeline.config.loading import load_config
 from velalign.pipeline.config.sweep import Sweep
-from velalign.pipeline.plan import Plan
+from velalign.pipeline.plan import WorkflowPlan
 from velalign.plotting.facets import facets, short
 from velalign.plotting.panels import Quantity, quantity_figure
 from velalign.theory.curves import theory_curves
@@ -74,7 +74,7 @@ def test_a_point_beyond_reach_is_refused_before_any_job():
     with pytest.raises(
         InputError, match=r"^sweeps\.a\.max_cpu: at tau 0\.03, kappa 1000.*CPU time"
     ):
-        Plan(config, None).measurements("sweeps.a", **config.sweeps["a"].turnarounds())
+        WorkflowPlan(config, None).measurements("sweeps.a", **config.sweeps["a"].turnarounds())
 
 
 def test_bounds_are_foreseen():

@@ -10,7 +10,7 @@ from velalign.pipeline.config.loading import overlay
 from velalign.pipeline.config.own import split
 from velalign.base.errors import InputError
 from velalign.pipeline import cost, handover
-from velalign.pipeline.plan import Plan
+from velalign.pipeline.plan import WorkflowPlan
 
 ROOT = Path(workflow.snakefile).absolute().parents[2]  # a clone, or the package's copy of one
 IS_MODULE = __name__ not in (None, "snakemake.workflow")
@@ -71,7 +71,7 @@ def check_own_sections():
 
 with plain_messages():
     SETTINGS, _own = split(*_given_config())
-    plan = Plan(SETTINGS, find_script("scripts/simulate.py"))
+    plan = WorkflowPlan(SETTINGS, find_script("scripts/simulate.py"))
 config = SETTINGS.model_dump() | _own.as_given()
 section = plain_messages()(_own.declare)
 handover.export_commands(plan.simulate_script)

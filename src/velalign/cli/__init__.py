@@ -46,6 +46,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> None:
+    """Run the command in `argv`, by default the program's arguments. Bad input exits with 2."""
     with plain_errors():
         arguments = _parser().parse_args(argv)
         arguments.run(arguments)

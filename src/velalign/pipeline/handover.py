@@ -19,7 +19,7 @@ from velalign.base.files import write_text
 from velalign.pipeline.code import SCRATCH, digest
 from velalign.pipeline.config.loading import overlay
 from velalign.pipeline.config.own import split
-from velalign.pipeline.plan import Plan
+from velalign.pipeline.plan import WorkflowPlan
 
 PARAMS = Path("config/params.yaml")
 _CONFIG, _LISTING = "VELALIGN_CONFIG", "VELALIGN_LISTING"
@@ -47,7 +47,7 @@ def report_at_exit(*state: Any) -> None:
         atexit.register(lambda: Path(file, os.urandom(4).hex()).write_bytes(pickle.dumps(state)))
 
 
-def ask_workflow(overlays: Sequence[Path]) -> list[Plan]:
+def ask_workflow(overlays: Sequence[Path]) -> list[WorkflowPlan]:
     """The plan of the Snakefile in the working folder; several if it loads several modules."""
     has_snakefile = Path("Snakefile").is_file()
     if not has_snakefile and not PARAMS.is_file():

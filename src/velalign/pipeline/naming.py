@@ -32,10 +32,13 @@ def unusual(settings: Model | Run) -> dict[str, object]:
 def _setting_text(name: str, value: object) -> str:
     if isinstance(value, str):
         return f"{name}-{value}"
-    return name if value is True else f"{name}{value:g}".replace("e+", "e")
+    if value is True:
+        return name
+    return f"{name}{value:g}".replace("e+", "e")
 
 
 def named(pattern: str, model: Model, settings: dict[str, object], *identity: str) -> str:
+    """Fill in RUN or POINT. `settings` show beside the model's, and `identity` is digested."""
     shown = "_".join(_setting_text(*item) for item in (unusual(model) | settings).items())
     return pattern.format(
         tau=number_text(model.tau),
@@ -55,4 +58,6 @@ def run_name(run: Run, script: Path) -> str:
 def folder_name(text: str) -> str:
     """A user's name for something, made safe as a folder's without two names colliding."""
     safe = re.sub(r"[^A-Za-z0-9_-]+", "_", text)[:60]
-    return text if safe == text == text.lower() else f"{safe}_{digest(text)[:6]}"
+    if safe == text == text.lower():  # some file systems ignore case
+        return text
+    return f"{safe}_{digest(text)[:6]}"

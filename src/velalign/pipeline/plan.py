@@ -24,7 +24,9 @@ TARGETS = dict.fromkeys(PAPER_SECTIONS, "paper") | {"sweeps": "sweep", "": "own"
 
 
 def _axis(values: Any) -> list[Any]:
-    return [values] if isinstance(values, str) or not hasattr(values, "__iter__") else [*values]
+    if isinstance(values, str) or not hasattr(values, "__iter__"):
+        return [values]
+    return list(values)
 
 
 def _check_request(model: Model, options: dict[str, Any], max_cpu: float) -> None:
@@ -35,7 +37,7 @@ def _check_request(model: Model, options: dict[str, Any], max_cpu: float) -> Non
         raise InputError(f"at {spelled(model)}: {error.reason}", error.option) from None
 
 
-class Plan:
+class WorkflowPlan:
     """`runs`, `fits` and `measurements` work like Snakemake's `expand`, and return paths.
 
     They take the settings of `Model` and `Run`, or ready models as `model`. A list is an axis of
@@ -86,9 +88,11 @@ class Plan:
         return files
 
     def measurement_file(self, name: str) -> str:
+        """The path of the measurement of that name."""
         return str(self.results / "measurements" / f"{name}.json")
 
     def run_file(self, name: str, file: str = "trajectory") -> str:
+        """The path of the "trajectory" or "intervals" of the run of that name."""
         return str(self.results / "runs" / name / f"{file}.parquet")
 
     def _names(self, section: str) -> set[str]:
@@ -139,8 +143,9 @@ class Plan:
                     if key.endswith(option) and given.get(option) in _axis(held):
                         keys.append(f"{home}.{key}")
             key = next(iter(keys), f"{section}.{option}".strip("."))
-            context = "" if key.startswith(section) else f" (in the runs of {section})"
-            raise InputError(f"{key}{context}: {error.reason}") from None
+            if not key.startswith(section):
+                key += f" (in the runs of {section})"
+            raise InputError(f"{key}: {error.reason}") from None
 
 
 def _inside(holder: Any, name: str) -> Any:

@@ -10,11 +10,13 @@ from velalign.pipeline.config import values as v
 from velalign.pipeline.config.values import Section
 
 
-class Study(Section):
+class TurnaroundStudy(Section):
     """Turnaround times to an `error`, or with a `time` from plain runs at the shared `dt`."""
 
     error: v.RelativeError = 0.01
+    """Relative half-width of each point's 95% interval, as Δt → 0."""
     time: v.OptionalPositive = None
+    """A number gives plain runs of that total time at `simulation.dt`, in place of `error`."""
 
     def grid(self, seeds: list[int]) -> dict[str, Any]:
         """For `fits` if there is a `time`, and for `measurements` if not."""
@@ -24,27 +26,47 @@ class Study(Section):
 
 
 class Rare(Section):
+    """Turnaround times down to small τ, where turnarounds are rare."""
+
     tau: v.Positives = [0.03, 0.04, 0.05, 0.07, 0.1, 0.15, 0.3, 0.7, 2.0]
+    """List of alignment times."""
     kappa: v.Positives = [100.0, 1000.0]
+    """List of trap stiffnesses."""
     width: v.AnyPositives = [4e-4]
+    """List of distances between hard walls."""
     error: v.RelativeError = 0.03
+    """Relative half-width of each point's 95% interval, as Δt → 0."""
 
 
-class Confinement(Study):
+class Confinement(TurnaroundStudy):
+    """Turnaround times from a weak trap to a strong one."""
+
     tau: v.Positives = [0.2, 0.3, 0.5, 1.0]
+    """List of alignment times."""
     kappa: v.Positives = [0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0]
+    """List of trap stiffnesses."""
 
 
-class Widths(Study):
+class Widths(TurnaroundStudy):
+    """Turnaround times from wide hard walls to narrow ones."""
+
     tau: v.Positives = [0.3, 0.5]
+    """List of alignment times."""
     width: v.Positives = [1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0]
+    """List of distances between the walls."""
 
 
 class Convergence(Section):
+    """How the turnaround time depends on the time step."""
+
     tau: v.Positive = 0.3
+    """The alignment time."""
     kappa: v.Positives = [100.0, 300.0, 1000.0]
+    """List of trap stiffnesses."""
     dt: v.Positives = [2e-5, 5e-5, 1e-4, 2e-4]
+    """List of two or more time steps to extrapolate from."""
     time: v.Positive = 1e6
+    """Total time for each point."""
 
     @field_validator("dt")
     @classmethod
@@ -54,56 +76,95 @@ class Convergence(Section):
         return steps
 
 
-class AlignmentLaws(Study):
+class AlignmentLaws(TurnaroundStudy):
+    """Turnaround times under each alignment law."""
+
     law: v.Laws = ["arcsin", "cross", "sine"]
+    """List of alignment laws."""
     tau: v.Positives = [0.1, 0.125, 0.15, 0.2, 0.3, 0.5, 1.0]
+    """List of alignment times. Barriers are fitted to those up to 0.2."""
     error: v.RelativeError = 0.015
+    """Relative half-width of each point's 95% interval, as Δt → 0."""
 
 
-class Speed(Study):
+class Speed(TurnaroundStudy):
+    """Turnaround times with a fluctuating speed."""
+
     tau: v.Positive = 0.3
+    """The alignment time."""
     speed_spread: v.NonNegatives = [0.0, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0]
+    """List of relative spreads of the speed. 0 is always added."""
     speed_time: v.Positive = 1.0
+    """The correlation time of the speed."""
 
     def grid(self, seeds: list[int]) -> dict[str, Any]:
         """Without the constant speed, whose run has no `speed_time` and is shared."""
         return super().grid(seeds) | {"speed_spread": [*filter(None, self.speed_spread)]}
 
     def steady(self, seeds: list[int]) -> dict[str, Any]:
+        """The grid of the one point with a constant speed."""
         return {key: it for key, it in self.grid(seeds).items() if not key.startswith("speed")}
 
 
 class Ends(Section):
+    """One cell, and a train, in a channel with closed ends."""
+
     tau: v.Positive = 0.3
+    """The alignment time."""
     kappa_cell: v.Positives = [10.0, 30.0, 100.0, 300.0, 1000.0]
+    """List of stiffnesses of the ends and of the cells."""
     length: v.Positive = 20.0
+    """The length of the channel."""
     time: v.Positive = 5e4
+    """Total time for each point with one cell."""
     train_cells: v.Count = 5
+    """Number of cells in the train."""
     train_time: v.Positive = 5e3
+    """Total time for each point with the train."""
 
     def population(self, cells: int) -> dict[str, float]:
-        time = self.time if cells == 1 else self.train_time
+        """The settings of the runs with that many cells."""
+        time = self.train_time
+        if cells == 1:
+            time = self.time
         return {"cells": cells, "time": time, "replicas": min(default_replicas(time, 300), 32)}
 
 
 class Regimes(Section):
+    """Repeats of the runs of `trains`, for the table of claims."""
+
     seeds: v.Seeds = [1, 2, 3, 4]
+    """List of seeds, one for each repeat."""
 
 
 class Verdicts(Section):
+    """Precise turnaround times, for the table of claims."""
+
     tau: v.AnyPositives = [0.1, 0.125, 0.15, 0.2]
+    """Those of `turnaround.tau` to measure again as the paper did, at `simulation.dt`."""
     error: v.Positive = 0.01
+    """Relative half-width of their 95% intervals."""
     strong_tau: v.AnyPositives = [0.1, 0.3, 1.0]
+    """List of alignment times at which a trap and walls are compared, as Δt → 0."""
     strong_kappa: v.Positive = 1e4
+    """The trap of that comparison. A τ counts only if 2/κ is at most τ²/20."""
     strong_width: v.Positive = 4e-4
+    """The walls of that comparison. A τ counts only if the width is at most τ²/20."""
     strong_error: v.Positive = 0.03
+    """Relative half-width of the 95% intervals in that comparison."""
 
 
 class LifelikeCheck(Section):
+    """Cells that change speed, rest and wobble, filmed every 6 min. Each listed value is a case."""
+
     frame_minutes: v.AnyPositives = [2.0, 6.0, 12.0]
+    """List of other frame intervals, in minutes."""
     tau: v.AnyPositives = [0.2, 0.6]
+    """List of other true τ."""
     jumps: v.AnyPositives = [0.002]
+    """List of shares of the links that jump by 150 µm."""
     length: v.AnyPositives = [20.0]
+    """List of lengths of stripes with ends, in v0 P. They are analysed with a margin of v0 P."""
 
     def cases(self, tau: float) -> dict[str, dict[str, float]]:
         """Each changes one thing from `synthetic.lifelike` at that `tau`."""
@@ -118,11 +179,18 @@ class LifelikeCheck(Section):
 
 
 class InferenceCheck(Section):
+    """`velalign infer` on synthetic experiments whose τ is known."""
+
     tau: v.Positives = [0.15, 0.3, 1.0]
+    """List of true alignment times."""
     experiments: v.Count = 100
+    """Number of synthetic experiments for each case."""
     variant_tau: v.Positive = 0.3
+    """The true τ of the cases with walls, unequal speeds and lifelike cells."""
     width: v.Positive = 0.1
+    """Distance between hard walls, for cases analysed with and without knowing it."""
     speed_cv: v.Positive = 0.3
+    """Relative spread of the speed from cell to cell."""
     lifelike: LifelikeCheck = LifelikeCheck()
 
     def cases(self) -> dict[str, dict[str, float]]:
@@ -138,6 +206,8 @@ class InferenceCheck(Section):
 
 
 class Extras(Section):
+    """The studies that go past the paper."""
+
     rare: Rare = Rare()
     confinement: Confinement = Confinement()
     widths: Widths = Widths()

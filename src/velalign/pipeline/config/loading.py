@@ -31,24 +31,34 @@ def _is_section(kind: Any) -> bool:
     return get_origin(kind) is None and isinstance(kind, type) and issubclass(kind, BaseModel)
 
 
+def _holds_keys(key: Key, value: Any) -> bool:
+    """Whether `key` names a section, as against a value such as a range."""
+    if key[0] in Config.model_fields:
+        kind = _kind(key)
+        return _is_section(kind) or get_origin(kind) is dict
+    if isinstance(value, Mapping):  # in a user's own section
+        return "from" not in value
+    return len(key) == 1
+
+
 def _merge(base: dict[str, Any], overlay: Mapping[str, Any], key: Key = ()) -> dict[str, Any]:
     """Sections merge, and values replace. A section left empty changes nothing."""
     merged = dict(base)
     for given, value in overlay.items():
-        inner = (*key, name := str(given))
-        if inner[0] in Config.model_fields:
-            is_section = _is_section(kind := _kind(inner)) or get_origin(kind) is dict
-        else:  # a user's own, in which only a range is a value
-            is_section = "from" not in value if isinstance(value, Mapping) else not key
-        if is_section and isinstance(value, Mapping | None):
+        name = str(given)
+        inner = (*key, name)
+        if _holds_keys(inner, value) and isinstance(value, Mapping | None):
             earlier = base.get(name)
-            merged[name] = _merge(earlier if isinstance(earlier, dict) else {}, value or {}, inner)
+            if not isinstance(earlier, dict):
+                earlier = {}
+            merged[name] = _merge(earlier, value or {}, inner)
         else:
             merged[name] = value
     return merged
 
 
 def all_keys(key: Key = ()) -> Iterator[Key]:
+    """Every key below `key` that holds a value. NAME stands for a name that the user chooses."""
     kind = _kind(key)
     if get_origin(kind) is dict:
         yield from all_keys((*key, "NAME"))
@@ -64,7 +74,9 @@ def likely_meaning(name: str, known: Iterable[str], *, elsewhere: bool = True) -
     if close := difflib.get_close_matches(name.lower(), list(known), n=1, cutoff=0.7):
         return f"unknown key; did you mean {close[0]}?"
     homes = [".".join(key) for key in all_keys() if key[-1] == name]
-    return f"unknown key here; it can be set as {', '.join(homes)}" if homes and elsewhere else None
+    if homes and elsewhere:
+        return f"unknown key here; it can be set as {', '.join(homes)}"
+    return None
 
 
 def _reason(problem: Mapping[str, Any], root: type[BaseModel]) -> str:
@@ -75,7 +87,9 @@ def _reason(problem: Mapping[str, Any], root: type[BaseModel]) -> str:
         return meaning or f"unknown key; the keys here are {', '.join(known)}"
     if problem["type"] == "value_error":
         error = problem["ctx"]["error"]
-        return error.reason if _key_at_fault(problem) else str(error)
+        if _key_at_fault(problem):
+            return error.reason
+        return str(error)
     if problem["type"] in ("model_type", "dict_type"):
         *outer, name = map(str, problem["loc"])
         if get_origin(_kind(tuple(outer), root)) is dict and _kind((*outer, "any", name), root):
@@ -91,14 +105,21 @@ def _key_at_fault(problem: Mapping[str, Any]) -> Key:
     """A check of a whole section gives the key within it as its error's `option`."""
     option = getattr(problem.get("ctx", {}).get("error"), "option", None)
     whole_section = _is_section(_kind(tuple(map(str, problem["loc"]))))
-    return tuple(option.split(".")) if option and whole_section else ()
+    if option and whole_section:
+        return tuple(option.split("."))
+    return ()
 
 
 def located(key: Key, origins: Origins) -> str:
-    return ".".join(key) + (f" ({origins[key]})" if key in origins else "")
+    """The dotted key, with its file and line if those are known."""
+    dotted = ".".join(key)
+    if key in origins:
+        return f"{dotted} ({origins[key]})"
+    return dotted
 
 
 def validate(root: type[Checked], tree: Mapping[str, Any], origins: Origins) -> Checked:
+    """`tree` as an instance of `root`, or an InputError with a line for each bad key."""
     try:
         return root.model_validate(tree)
     except ValidationError as error:
@@ -125,4 +146,5 @@ def overlay(
 
 
 def load_config(files: Iterable[Path], overrides: Mapping[str, Any] | None = None) -> Config:
+    """The validated config of these YAML files and `overrides`, as `overlay` combines them."""
     return validate(Config, *overlay(files, overrides))

@@ -38,10 +38,10 @@ def _kind_like(default: Any) -> Any:
     """A key takes values like its default. Whole numbers in a list may give way to fractions."""
     if isinstance(default, list) and all(type(item) in (int, float) for item in default):
         return Annotated[list[float], v._grid(_number, may_be_empty=not default)]
-    if type(default) in (int, float):
-        return Annotated[
-            type(default), BeforeValidator(_whole if type(default) is int else _number)
-        ]
+    if type(default) is int:
+        return Annotated[int, BeforeValidator(_whole)]
+    if type(default) is float:
+        return Annotated[float, BeforeValidator(_number)]
     if isinstance(default, list) and all(isinstance(item, str) for item in default):
         return Annotated[list[str], v._grid(str)]
     if isinstance(default, bool | str):
@@ -58,6 +58,7 @@ class OwnSections:
         self._declared: set[str] = set()
 
     def as_given(self) -> dict[str, Any]:
+        """The sections unchecked, with text that reads as a number or a boolean converted."""
         return {name: _guess_types(item) for name, item in self._given.items()}
 
     def declare(self, name: str, /, **defaults: Any) -> v.Section:
@@ -84,5 +85,6 @@ class OwnSections:
 
 
 def split(tree: Mapping[str, Any], origins: Origins) -> tuple[Config, OwnSections]:
+    """velalign's sections of a config, validated, and the user's own."""
     ours = {name: item for name, item in tree.items() if name in Config.model_fields}
     return validate(Config, ours, origins), OwnSections(tree, origins)

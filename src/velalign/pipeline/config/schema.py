@@ -20,7 +20,7 @@ from velalign.pipeline.config.paper import (
     Illustration,
     Msd,
     Trains,
-    Turnaround,
+    TurnaroundFigure,
     Walls,
 )
 from velalign.pipeline.config.sweep import NamedSweep, Sweep, check_names
@@ -69,7 +69,7 @@ class Config(Section):
     fit: Fit = Fit()
     illustration: Illustration = Illustration()
     angles: Angles = Angles()
-    turnaround: Turnaround = Turnaround()
+    turnaround: TurnaroundFigure = TurnaroundFigure()
     msd: Msd = Msd()
     trains: Trains = Trains()
     histogram: Histogram = Histogram()
