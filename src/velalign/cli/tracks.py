@@ -30,6 +30,7 @@ _OPTIONS = {
 
 
 def add_reading_options(parser: ArgumentParser) -> None:
+    """Add a flag for each keyword of `read_tracks`."""
     group = parser.add_argument_group(
         "reading tracks", "needed only where the files do not say; a NAME may be a number, from 1"
     )
@@ -45,6 +46,7 @@ def reading_options(arguments: Namespace) -> dict[str, Any]:
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    """Declare the command's arguments."""
     parser.add_argument(
         "files", nargs="+", metavar="FILE", help="a tracker's export, or a table of positions"
     )
@@ -52,6 +54,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    """Read the files, and print what was understood."""
     from velalign.tracks.reading import read_tracks
 
     summary = _summary(read_tracks(arguments.files, **reading_options(arguments)))

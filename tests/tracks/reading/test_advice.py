@@ -3,14 +3,17 @@
 import json
 import re
 import shlex
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from velalign.cli import main
 
-OPTIONS = re.compile(
-    r"""--[a-z-]+ (?:"[^"]+"|[\d.]+\b|rows|column-pairs)(?: --[a-z-]+ [\d.]+\b)*"""
-)
+VALUE = r"""(?:"[^"]+"|[\w.,-]*\w)"""
+OPTION = rf"--(?:\w+-column|layout|encoding) {VALUE}|--[a-z-]+ [\d.]+\b"
+OPTIONS = re.compile(rf"(?:{OPTION})(?: (?:{OPTION}))*")
+CASES = Path(__file__).with_name("cases")
 TEN_MINUTES = "--frame-interval", "10", "--time-unit", "min"
 MANUAL = "Track n°\tSlice n°\tX\tY\tDistance\tVelocity"
 
@@ -122,3 +125,108 @@ def test_a_folder(walk, tmp_path, command):
     walk(name="a.txt"), walk(name="b.txt")
     pattern = re.search('"(.*)"', command(tmp_path))[1]
     assert command(pattern)["n_tracks"] == 2
+
+
+def test_a_folder_is_advised_only_files_that_read(walk, tmp_path, command):
+    assert "holds no track files" in command(tmp_path)
+    for frame in range(3):
+        (tmp_path / f"mask{frame}.tif").write_bytes(b"II*\0\0\0")
+    (tmp_path / "res_track.txt").write_bytes((CASES / "res_track.txt").read_bytes())
+    assert "positions are in the masks" in command(tmp_path)
+    walk()
+    assert command(tmp_path).strip().endswith('*.csv"')
+
+
+@pytest.mark.parametrize("mark", [".zgroup", "zarr.json"])
+def test_geff_is_named(tmp_path, command, mark):
+    (tmp_path / mark).write_text("{}")
+    assert "GEFF or Zarr store, which is not read; export a table" in command(tmp_path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf16_without_a_mark(table, follow, encoding):
+    assert follow(table("track,t,x [µm],y [µm]", "{k},{i},{x},{y}", encoding=encoding)) == 5
+
+
+@pytest.mark.parametrize(
+    ("name", "advice", "n_tracks", "speed"),
+    [
+        ("ids_repeat_in_lineages.csv", "--track-column clone,LID,TID", 42, 0.4),
+        ("advice_picks_lineage.csv", "--track-column CellName --frame-column ImageID", 9, 4),
+    ],
+)
+def test_advice_keeps_every_point_of_a_lineage(command, name, advice, n_tracks, speed):
+    advised = OPTIONS.search(command(CASES / name))[0]
+    assert advised.startswith(advice)
+    summary = command(CASES / name, *advised.split())
+    assert (summary["n_tracks"], summary["n_points"]) == (n_tracks, summary["n_points_read"])
+    assert summary["mean_speed"] == pytest.approx(speed, rel=1e-3)
+
+
+def test_a_lineage_that_the_user_named_is_refused_too(command):
+    error = command(CASES / "advice_picks_lineage.csv", "--track-column", 1, "--frame-column", 3)
+    assert "would keep 36 of 108 points" in error
+    assert "--track-column CellName keeps 108 points" in error
+
+
+def with_decoys(table):
+    """Columns that tell the spots of a frame apart, but are no cell's ID."""
+    ranks = table.groupby("frame")["y"].rank(method="first").astype(int)
+    areas = np.random.default_rng(0).integers(90, 140, len(table))
+    return table.assign(rank=ranks, area=areas, spot=range(len(table)))
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda t: t.assign(dish=t["track"] % 2, track=(t["track"] + 1) // 2),
+        lambda t: t.assign(R=t["track"] % 2, C=t["track"] % 4 // 2, track=t["track"] // 4),
+        lambda t: t.assign(Zelle=t["track"], track=t["track"].clip(upper=15)),
+        lambda t: t.assign(Zelle=t["track"], track=range(len(t))),
+        lambda t: t.assign(Zelle=t["track"], track=t["track"].where(t["track"] < 5)),
+        lambda t: t.assign(x_raw=t["x"], y_raw=t["y"], x=t["x"].where(t["frame"] < 9)),
+        lambda t: t.assign(time=t["frame"].where(t["track"] < 5)),
+    ],
+    ids=["movies", "wells", "lineage", "spots", "few IDs", "few positions", "few times"],
+)
+def test_a_great_loss_is_refused_with_the_columns_that_keep_all(crowd, tmp_path, command, spoil):
+    crowd.to_csv(tmp_path / "clean.csv", index=False)
+    with_decoys(spoil(crowd)).to_csv(path := tmp_path / "spoilt.csv", index=False)
+    summary = command(path, *OPTIONS.search(command(path))[0].split())
+    assert (summary["n_tracks"], summary["n_points"]) == (20, 600)
+    assert summary["mean_speed"] == pytest.approx(command(tmp_path / "clean.csv")["mean_speed"])
+
+
+def test_a_small_loss_gets_a_note(crowd, tmp_path, command):
+    kept = crowd[(crowd["track"] < 20) | (crowd["frame"] > 14)]
+    kept.assign(Zelle=kept["track"], track=kept["track"].clip(upper=19)).to_csv(tmp_path / "a.csv")
+    assert "--track-column Zelle keeps 585 points" in command(tmp_path / "a.csv")["notes"][-1]
+
+
+def test_no_column_is_advised_that_only_numbers_the_spots(crowd, tmp_path, command):
+    with_decoys(crowd.assign(track=crowd["track"] // 2)).to_csv(tmp_path / "a.csv")
+    assert "no other column tells those cells apart" in command(tmp_path / "a.csv")
+
+
+def test_tables_without_positions_get_no_option_that_makes_up_tracks(write, table, command):
+    edges = "TRACK_ID,SPOT_SOURCE_ID,SPOT_TARGET_ID,EDGE_TIME,EDGE_X_LOCATION,EDGE_Y_LOCATION"
+    sizes = np.random.default_rng(2).uniform(1, 9, (40, 6)).round(2) * [1, 10, 100, 1, 10, 100]
+    summary = [",".join(map(str, row)) for row in sizes]
+    for path, cause in [
+        (CASES / "res_track.txt", "has no positions"),
+        (table(edges, "{k},{n},1{n},{i}.5,{x},{y}"), "export the table of spots"),
+        (write("a,b,c,d,e,f", *summary, name="summary.csv"), "export the position of each cell"),
+    ]:
+        error = command(path)
+        assert cause in error
+        assert "--layout" not in error
+        assert "look like" not in error
+
+
+def test_another_pair_of_positions_is_named(table, command):
+    def row(k, i, x, y, **_):
+        return f"{k},{i},{x + 9 * (i % 2)},{y},{x},{y},{3 * i},{4 * i}"
+
+    path = table("track,t,x,y,x smooth,y smooth,x shift,y shift", row)
+    (note,) = (note for note in command(path)["notes"] if "'x smooth'" in note)
+    assert command(path, *OPTIONS.search(note)[0].split())["mean_speed"] == 5

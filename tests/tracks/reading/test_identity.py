@@ -123,3 +123,10 @@ def test_titled_blocks_that_follow_each_other_in_time_are_not_joined(write):
 def test_a_jump_is_named_with_the_users_id(crowd):
     crowd["x"] += np.where((crowd["track"] == 7) & (crowd["frame"] >= 12), 400, 0)
     assert said(read_tracks(crowd), "in track 7 at t = 12")
+
+
+def test_an_id_that_stands_once_holds_for_the_rows_below(table, is_whole):
+    def row(k, i, x, y, **_):
+        return f"{'' if i else k},{i},{x},{y}"
+
+    assert is_whole(read_tracks(table("track,t,x,y", row)))

@@ -119,3 +119,15 @@ def test_a_bad_dataframe_is_named(crowd):
     for frame in crowd[:0], pd.DataFrame(), crowd[["x"]]:
         with pytest.raises(InputError, match="DataFrame has"):
             read_tracks(frame)
+
+
+def test_typed_columns_keep_every_digit_and_every_id(tmp_path):
+    x = np.random.default_rng(0).uniform(1, 2, 4)
+    ids = [2**62, 2**62, 2**62 + 1, 2**62 + 1]
+    times = pd.date_range("2024-03-31 01:30", periods=2, freq="h", tz="Europe/Berlin")
+    table = pd.DataFrame({"track": ids, "time": times.append(times), "x": x, "label": [[1]] * 4})
+    table.to_parquet(tmp_path / "typed.parquet")
+    for tracks in read_tracks(table), read_tracks(tmp_path / "typed.parquet"):
+        assert tracks.points["x"].tolist() == x.tolist()
+        assert tracks.labels["track_id"].tolist() == [str(2**62), str(2**62 + 1)]
+        assert tracks.frame_interval == 3600

@@ -1,9 +1,14 @@
 """Each tracker's format, in small files with the same quirks."""
 
+from pathlib import Path
+
 import openpyxl
+import pandas as pd
 import pytest
 
 from velalign import InputError, read_tracks
+
+CASES = Path(__file__).with_name("cases")
 
 # Each file holds two steps of length 5: (lines, format, length unit, time unit, interval).
 EXPORTS = {
@@ -242,3 +247,32 @@ def test_other_headings(table, is_whole, tracker, header, row):
 def test_a_wells_row_and_column_are_no_position(table):
     with pytest.raises(InputError, match="'Column' stays the same"):
         read_tracks(table("Row,Column,cell,t,along,across", "2,{k},{k},{i},{x},{y}"))
+
+
+@pytest.mark.parametrize(
+    ("name", "n_tracks", "n_points", "speed"),
+    [
+        ("mastodon_branches.csv", 13, 200, 4),
+        ("harmony_track_point.txt", 5, 125, 0.02),
+        ("ilastik_integer_centres.csv", 10, 600, 0.7),
+        ("trackmate_tracks_division.xml", 1, 40, 0.2),
+    ],
+)
+def test_exports_whose_obvious_columns_mislead(name, n_tracks, n_points, speed):
+    tracks = read_tracks(CASES / name)
+    assert (len(tracks.labels), len(tracks.points)) == (n_tracks, n_points)
+    assert tracks.mean_speed == pytest.approx(speed, rel=2e-3)
+
+
+def test_trackmates_divided_track_is_named():
+    tracks = read_tracks(CASES / "trackmate_tracks_division.xml")
+    assert "dropped 40 points in tracks that divide or merge (0)" in tracks.notes[0]
+    assert tracks.labels["track_id"].tolist() == ["1"]
+
+
+def test_ilastik_mergers_stay_within_a_pixel():
+    table = pd.read_csv(CASES / "ilastik_integer_centres.csv")
+    exact = read_tracks(table).points
+    is_merged = table["frame"].between(20, 24) & (table["trackId"] < 4)
+    table.loc[is_merged, ["Object_Center_0", "Object_Center_1", "mergerLabelId"]] = 0, 0, 2
+    assert 0 < (read_tracks(table).points - exact).abs().max().max() <= 0.5

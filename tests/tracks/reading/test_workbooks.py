@@ -1,3 +1,4 @@
+import zipfile
 from pathlib import Path
 
 import openpyxl
@@ -6,6 +7,8 @@ import pytest
 
 from velalign import InputError, read_tracks
 from velalign.tracks.reading.paths import expand
+
+CASES = Path(__file__).with_name("cases")
 
 
 @pytest.fixture
@@ -75,3 +78,37 @@ def test_a_stray_cell_does_not_exhaust_the_memory(tmp_path):
     book.save(tmp_path / "far.xlsx")
     with pytest.raises(InputError, match="far outside"):
         read_tracks(tmp_path / "far.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("name", "interval"), [("hidden_sheet", 1), ("merged_ids", 1), ("elapsed_1904", 7200)]
+)
+def test_workbooks_as_people_keep_them(name, interval):
+    tracks = read_tracks(CASES / f"{name}.xlsx")
+    assert (len(tracks.labels), len(tracks.points), tracks.frame_interval) == (2, 60, interval)
+    assert tracks.mean_speed == pytest.approx(5 / interval)
+
+
+def test_a_hidden_sheet_is_named_and_can_be_chosen():
+    assert "hidden sheets 'old'" in read_tracks(CASES / "hidden_sheet.xlsx").notes[0]
+    assert "'old'" in read_tracks(CASES / "hidden_sheet.xlsx", sheet="old").sources[0].name
+
+
+def test_a_merged_well_holds_for_its_rows(tmp_path):
+    table = pd.DataFrame({"well": list("AAABBB"), "t": [0, 1, 2] * 2, "track": 1, "x": range(6)})
+    table.set_index(["well", "t"]).to_excel(tmp_path / "wells.xlsx")
+    tracks = read_tracks(tmp_path / "wells.xlsx")
+    assert tracks.points["field"].tolist() == [0, 0, 0, 1, 1, 1]
+
+
+@pytest.mark.parametrize("stored", [b"<v />", b"<v>0</v>"], ids=["openpyxl", "XlsxWriter"])
+def test_formulas_without_results_are_named(tmp_path, stored):
+    path = tmp_path / "book.xlsx"
+    with (
+        zipfile.ZipFile(CASES / "uncached_formulas.xlsx") as old,
+        zipfile.ZipFile(path, "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"<v />", stored))
+    with pytest.raises(InputError, match="row 2: column 3 holds formulas"):
+        read_tracks(path)

@@ -2,7 +2,6 @@
 
 from velalign.base.errors import InputError
 from velalign.tracks.log import Log
-from velalign.tracks.reading.clock import agree
 from velalign.tracks.reading.options import Options
 from velalign.tracks.reading.sheet import quoted
 from velalign.tracks.reading.spots import Spots
@@ -62,12 +61,20 @@ def _from_unit(name: str, stated: str | None, options: Options, log: Log) -> tup
     return 1.0, given
 
 
-def stated_time_unit(spots: Spots, options: Options) -> str | None:
+def intervals_agree(interval: float, other: float) -> bool:
+    """Whether two frame intervals are the same, within what rounded time stamps can show."""
+    return abs(interval / other - 1) <= 0.02
+
+
+def _clock_unit(spots: Spots, clock: str, options: Options) -> str | None:
+    if clock == "frame":
+        return FRAME
     return _stated(spots.name, spots.time_unit, TIME, options.time_unit)
 
 
-def expected_interval(stated: str | None, options: Options) -> float | None:
-    """The frame interval that the user gave, in the unit of the file's times."""
+def expected_interval(spots: Spots, clock: str, options: Options) -> float | None:
+    """The frame interval that the user gave, in the unit of the file's `clock` column."""
+    stated = _clock_unit(spots, clock, options)
     if options.frame_interval is None or stated == FRAME:
         return None
     if stated is None or options.time_unit is None:
@@ -75,8 +82,54 @@ def expected_interval(stated: str | None, options: Options) -> float | None:
     return options.frame_interval * TIME.factor(options.time_unit, stated)
 
 
-def frame_scale(name: str, options: Options, log: Log) -> tuple[float, str]:
-    """What to multiply frame numbers by, and the unit that they are in then."""
+def clock_scale(
+    spots: Spots, clock: str, step: float, options: Options, log: Log
+) -> tuple[float, str]:
+    """What to multiply a `clock` that advances by `step` a frame by, and its unit then."""
+    name, heading = spots.name, quoted(spots.columns.get(clock, "t"))
+    stated = _clock_unit(spots, clock, options)
+    if stated == FRAME:
+        scale_and_unit = _frame_scale(name, options, log)
+        if step != 1:
+            log.note(name, f"points are {step:g} frames apart, which is the interval used")
+        return scale_and_unit
+
+    # ImageJ gives an image without calibration frames of one second.
+    may_count_frames = step == 1 and stated in (None, "s")
+    expected = expected_interval(spots, clock, options)
+    if expected is not None and not intervals_agree(step, expected):
+        if may_count_frames:
+            return _frame_scale(name, options, log)
+        fix = "leave this option out"
+        if frames := spots.columns.get("frame"):
+            fix += f', or overrule the times with --frame-column "{frames}"'
+        raise InputError(
+            f"in {name}, {heading} advances by {step:g} {stated or 'units'} a frame, "
+            f"not by {expected:g}; {fix}",
+            "frame_interval",
+        )
+    if stated is not None:
+        if may_count_frames and expected is None:
+            log.note(
+                name,
+                "frames are exactly 1 s apart, which is also ImageJ's default; if that is wrong, "
+                "give --frame-interval and --time-unit",
+            )
+        return 1.0, stated
+    if options.time_unit not in (None, FRAME):
+        log.note(name, f"{heading} is taken to be in {options.time_unit}")
+        return 1.0, str(options.time_unit)
+    if step == 1 or expected is not None:
+        return _frame_scale(name, options, log)
+    log.note(
+        name,
+        f"{heading} advances by {step:g} and has no unit, so 'frame' in the results "
+        "stands for one unit of that column; --time-unit names it",
+    )
+    return 1.0, FRAME
+
+
+def _frame_scale(name: str, options: Options, log: Log) -> tuple[float, str]:
     interval, unit = options.frame_interval, options.time_unit
     if interval is None:
         if unit not in (None, FRAME):
@@ -89,42 +142,3 @@ def frame_scale(name: str, options: Options, log: Log) -> tuple[float, str]:
         raise InputError(reason, "time_unit")
     log.note(name, f"frames are taken to be {interval:g} {unit} apart")
     return interval, unit
-
-
-def time_scale(
-    spots: Spots, heading: str, step: float, options: Options, log: Log
-) -> tuple[float, str]:
-    """Likewise for a column of times that advances by `step` in each frame."""
-    name, stated = spots.name, stated_time_unit(spots, options)
-    # ImageJ gives an image without calibration frames of one second.
-    may_count_frames = step == 1 and stated in (None, "s")
-    expected = expected_interval(stated, options)
-    if expected is not None and not agree(step, expected):
-        if may_count_frames:
-            return frame_scale(name, options, log)
-        frames = spots.columns.get("frame")
-        raise InputError(
-            f"in {name}, {quoted(heading)} advances by {step:g} {stated or 'units'} a frame, "
-            f"not by {expected:g}; leave this option out"
-            + (f', or overrule the times with --frame-column "{frames}"' if frames else ""),
-            "frame_interval",
-        )
-    if stated is not None:
-        if may_count_frames and expected is None:
-            log.note(
-                name,
-                "frames are exactly 1 s apart, which is also ImageJ's default; if that is wrong, "
-                "give --frame-interval and --time-unit",
-            )
-        return 1.0, stated
-    if options.time_unit not in (None, FRAME):
-        log.note(name, f"{quoted(heading)} is taken to be in {options.time_unit}")
-        return 1.0, str(options.time_unit)
-    if step == 1 or expected is not None:
-        return frame_scale(name, options, log)
-    log.note(
-        name,
-        f"{quoted(heading)} advances by {step:g} and has no unit, so 'frame' in the results "
-        "stands for one unit of that column; --time-unit names it",
-    )
-    return 1.0, FRAME

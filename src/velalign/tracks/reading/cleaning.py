@@ -1,154 +1,170 @@
-"""From the spots of one file to tracks of single cells on a regular clock."""
+"""From the files' spots to tracks of single cells, each file on a regular clock."""
 
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from velalign.base.errors import InputError
 from velalign.tracks.data import Source
 from velalign.tracks.log import Log, counted
 from velalign.tracks.reading import calibration
-from velalign.tracks.reading.arrays import Table, ends, groups, least, n_groups, starts, varies
-from velalign.tracks.reading.branches import cut, drop, split_at_shared_frames
-from velalign.tracks.reading.clock import Steps, frame_numbers, grid_from_frames, grid_from_times
-from velalign.tracks.reading.numbers import usable
+from velalign.tracks.reading.clock import TimeSteps, find_frames
+from velalign.tracks.reading.numbers import usable, varies
 from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.sheet import quoted
+from velalign.tracks.reading.sheet import Columns, select
 from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.units import FRAME
 
-_MOST_FRAMES = 10_000_000
+REPEATED = "that repeat another row"
+SHARED = "that share a frame with another spot of their track, as after a division"
 
 
 @dataclass(frozen=True)
 class Cleaned:
-    """`points` has track, label, movie, frame, t, x and y, in the units of `source`."""
+    """Tracks whose files still have their own units and frame intervals.
 
-    source: Source
-    points: Table
-    frame_interval: float
+    `points` is sorted by track and frame, and has `source` (a place in `sources`), `movie`,
+    `track`, `label`, `frame`, `t`, `x`, `y` and `at_division`. A source may have none left.
+    """
+
+    sources: list[Source]
+    frame_intervals: list[float]
+    points: pd.DataFrame
 
 
-def clean(spots: Spots, options: Options, log: Log) -> Cleaned:
-    name = spots.name
-    spots.table.setdefault("at_division", np.zeros(spots.table.n_rows, bool))
-    scale, length_unit = calibration.length_scale(spots, options, log)
-    clock = _clock_column(spots, options)
-    table = _usable_rows(spots, clock, log)
-    table = _follow_branches(name, table.sorted_by("track", clock, "x", "y"), clock, log)
-    table, interval, time_unit = _put_on_frames(spots, table, clock, options, log)
-    if not starts(table["track"], table["frame"]).all():
-        table = table.sorted_by("track", "frame", "x", "y")
-        repeats = ~starts(*(table[key] for key in ("track", "frame", "x", "y")))
-        table = drop(name, table, repeats, "that repeat another row", log)
-        table = split_at_shared_frames(name, table, log)
-    alone = starts(table["track"]) & ends(table["track"])
-    table = drop(name, table, alone, "in tracks of a single point", log)
-    if not table.n_rows:
-        raise _no_steps(spots, log)
-    missed = (np.diff(table["frame"]) - 1)[~starts(table["track"])[1:]]
-    if n_gaps := int(np.count_nonzero(missed)):
-        frames = counted(int(missed.sum()), "missed frame")
-        log.note(name, f"kept {counted(n_gaps, 'gap')} in tracks, {frames} in all")
+def clean(files: list[Spots], options: Options, log: Log) -> Cleaned:
+    """Drop the spots that cannot be used, and split the tracks that hold several cells."""
+    lengths = [calibration.length_scale(spots, options, log) for spots in files]
+    pool = _Pool(files, [scale for scale, _ in lengths], options, log)
+    pool.follow_branches()
+    clocks = pool.put_on_frames()
+    pool.split_at_shared_frames()
+    pool.drop(~pool.table["track"].duplicated(keep=False), "in tracks of a single point")
+    pool.note_gaps()
 
-    ids = spots.table["track"]
-    counts = n_groups(ids[~np.isnan(ids)]), len(ids)
-    source = Source(name, spots.format, spots.columns, length_unit, time_unit, *counts)
-    points = Table(
-        {key: table[key] for key in ("track", "label", "movie", "frame", "t", "at_division")}
-    )
-    return Cleaned(source, Table(points, x=table["x"] * scale, y=table["y"] * scale), interval)
+    sources = []
+    for spots, (_, length_unit), (_, time_unit) in zip(files, lengths, clocks, strict=True):
+        ids = np.unique(spots.table["track"])
+        counts = int(np.isfinite(ids).sum()), len(spots)
+        units = length_unit, time_unit
+        sources.append(Source(spots.name, spots.format, spots.columns, *units, *counts))
+    return Cleaned(sources, [interval for interval, _ in clocks], pool.table)
 
 
 def _clock_column(spots: Spots, options: Options) -> str:
-    table = spots.table
-    if "frame" not in table or "time" not in table:
-        return "time" if "time" in table else "frame"
-    named = options.columns.keys() & {"time", "frame"}
-    return "frame" if named == {"frame"} or not varies(table["time"]) else "time"
+    """Times are preferred to frames, unless they stand still or the user named the frames."""
+    if "time" not in spots.table:
+        return "frame"
+    only_frame_is_named = options.columns.keys() & {"time", "frame"} == {"frame"}
+    if "frame" in spots.table and (only_frame_is_named or not varies(spots.table["time"])):
+        return "frame"
+    return "time"
 
 
-def _usable_rows(spots: Spots, clock: str, log: Log) -> Table:
-    name, table = spots.name, spots.table
+def _usable_rows(spots: Spots, clock: str, scale: float, log: Log) -> Columns:
+    """The rows with an ID, a time and a position, in the same columns for every format."""
+    table, n_rows = spots.table, len(spots)
     if "z" in table and varies(table["z"]):
-        log.note(name, "z is left out, as only x and y are used")
-    is_finite = {key: np.isfinite(usable(table[key])) for key in (clock, "x", "y")}
+        log.note(spots.name, "z is left out, as only x and y are used")
+    columns = {
+        **{key: table[key] for key in ("movie", "track", "label")},
+        "branch": table.get("branch", np.zeros(n_rows, int)),
+        "at_division": table.get("at_division", np.zeros(n_rows, bool)),
+        "frame": usable(table.get("frame", np.full(n_rows, np.nan))),
+        "t": usable(table[clock]),
+        "x": usable(table["x"]) * scale,
+        "y": usable(table["y"]) * scale,
+    }
     reasons = {
         "with no track ID": np.isnan(table["track"]),
         **spots.unwanted,
-        "with a missing or infinite time": ~is_finite[clock],
-        "with a missing or infinite position": ~(is_finite["x"] & is_finite["y"]),
+        "with a missing or infinite time": np.isnan(columns["t"]),
+        "with a missing or infinite position": np.isnan(columns["x"] + columns["y"]),
     }
-    kept = np.ones(table.n_rows, bool)
+    kept = np.ones(n_rows, bool)
     for reason, unwanted in reasons.items():
-        log.note_dropped(name, int(np.count_nonzero(kept & unwanted)), reason)
+        log.note_dropped(spots.name, int(np.count_nonzero(kept & unwanted)), reason)
         kept &= ~unwanted
-    if not kept.any():
-        raise _no_steps(spots, log)
-    return table if kept.all() else table.rows(kept)
+    return select(columns, kept)
 
 
-def _no_steps(spots: Spots, log: Log) -> InputError:
-    losses = [
-        f"{counted(change.count, 'point')} {change.reason}"
-        for change in log.dropped
-        if change.source == spots.name
-    ]
-    used = ", ".join(f"{role} = {quoted(heading)}" for role, heading in spots.columns.items())
-    return InputError(
-        f"{spots.name} has no track with points at two times"
-        + (f" after dropping {' and '.join(losses)}" if losses else "")
-        + f"; check the file, and that these are the right columns: {used}"
-    )
+class _Pool:
+    """All files' spots in one table, sorted by track and time. Each change to it is logged."""
 
+    def __init__(self, files: list[Spots], scales: list[float], options: Options, log: Log) -> None:
+        self.files, self.options, self.log = files, options, log
+        self.clocks = [_clock_column(spots, options) for spots in files]
+        parts = [_usable_rows(*each, log) for each in zip(files, self.clocks, scales, strict=True)]
+        table = pd.DataFrame({key: np.concatenate([p[key] for p in parts]) for key in parts[0]})
+        table["source"] = np.repeat(np.arange(len(parts)), [len(part["t"]) for part in parts])
+        table["track"] = table.groupby(["source", "track"]).ngroup()
+        self.table = table.sort_values(["track", "t"], ignore_index=True)
 
-def _follow_branches(name: str, table: Table, clock: str, log: Log) -> Table:
-    if "branch" not in table:
-        return table
-    # Numbered in order of appearance, so that the order of the file's rows leaves no trace.
-    branches = least(np.arange(table.n_rows), groups(table["track"], table["branch"]))
-    table = Table(table, branch=branches).sorted_by("branch", clock)
-    return cut(name, table, starts(table["branch"]), "where links divide, merge or end", log)
+    def drop(self, unwanted: pd.Series, reason: str) -> None:
+        for source, count in self.table["source"][unwanted].value_counts(sort=False).items():
+            self.log.note_dropped(self.files[source].name, count, reason)
+        self.table = self.table[~unwanted].reset_index(drop=True)
 
+    def cut(self, where: pd.Series | np.ndarray, reason: str) -> None:
+        """Begin a new track at each row in `where`."""
+        is_first = ~self.table["track"].duplicated()
+        inner = self.table[where & ~is_first]
+        for source, count in inner.groupby("source")["track"].nunique().items():
+            self.log.note_split(self.files[source].name, count, reason)
+        self.table["track"] = (is_first | where).cumsum()
 
-def _put_on_frames(
-    spots: Spots, table: Table, clock: str, options: Options, log: Log
-) -> tuple[Table, float, str]:
-    """Add `frame` and `t`, and return the frame interval and its unit too."""
-    name = spots.name
-    heading = spots.columns.get(clock, "t")
-    steps = Steps(table, clock)
-    if not len(steps.positive):
-        raise _no_steps(spots, log)
-    stated = calibration.stated_time_unit(spots, options) if clock == "time" else FRAME
+    def follow_branches(self) -> None:
+        if not self.table["branch"].any():
+            return
+        # Numbered in order of appearance, so that the order of the file's rows leaves no trace.
+        table = self.table.sort_values(["track", "t", "x", "y"])
+        table["branch"] = table.groupby(["track", "branch"], sort=False).ngroup()
+        self.table = table.sort_values(["branch", "t"], ignore_index=True)
+        self.cut(~self.table["branch"].duplicated(), "where links divide, merge or end")
 
-    grid = None
-    if "frame" in table and np.isfinite(usable(table["frame"])).all():
-        grid = grid_from_frames(steps, table["frame"])
-        if grid is None and clock == "time":
-            log.note(name, f"the frame numbers do not match {quoted(heading)}, which is used alone")
-    expected = calibration.expected_interval(stated, options)
-    grid = grid or grid_from_times(name, heading, steps, expected)
-    if np.ptp(steps.times) > _MOST_FRAMES * grid.interval:
-        raise InputError(
-            f"in {name}, {quoted(heading)} runs from {steps.times.min():g} to "
-            f"{steps.times.max():g} in steps of {grid.interval:g}, which is over {_MOST_FRAMES:,} "
-            "frames; correct the value that is astray"
-        )
-    if grid.jitter > 0.01:
-        log.note(
-            name,
-            f"time steps differ from whole frames by up to {grid.jitter:.0%} of a frame, and are "
-            "taken as regular",
-        )
+    def put_on_frames(self) -> list[tuple[float, str]]:
+        """Number the frames and calibrate `t`. Returns each file's frame interval and its unit."""
+        columns = {key: self.table[key].to_numpy() for key in ("track", "movie", "frame", "t")}
+        frames, times = np.zeros(len(self.table), np.int64), columns["t"].copy()
+        after_pause = np.zeros(len(self.table), bool)
+        intervals = [(np.nan, FRAME)] * len(self.files)
+        for source, rows in self.table.groupby("source").indices.items():
+            own = select(columns, rows)
+            steps = TimeSteps(own["track"], own["t"])
+            if not len(steps.positive):
+                continue  # All its spots are dropped next.
+            spots, clock = self.files[source], self.clocks[source]
+            counts = find_frames(spots, clock, steps, own["frame"], self.options, self.log)
+            scale, unit = calibration.clock_scale(
+                spots, clock, counts.interval, self.options, self.log
+            )
+            frames[rows] = steps.frame_numbers(counts, own["movie"])
+            times[rows] *= scale
+            after_pause[rows] = counts.irregular
+            intervals[source] = counts.interval * scale, unit
+        self.table = self.table.assign(frame=frames, t=times)
+        self.cut(after_pause, "at time steps that are no whole number of frames")
+        return intervals
 
-    if stated == FRAME:
-        scale, unit = calibration.frame_scale(name, options, log)
-        if grid.interval != 1:
-            log.note(name, f"points are {grid.interval:g} frames apart, which is the interval used")
-    else:
-        scale, unit = calibration.time_scale(spots, heading, grid.interval, options, log)
-    table = Table(table, frame=frame_numbers(steps, grid, table["movie"]), t=steps.times * scale)
-    reason = "at time steps that are no whole number of frames"
-    table = cut(name, table, grid.irregular, reason, log)
-    return table, grid.interval * scale, unit
+    def split_at_shared_frames(self) -> None:
+        """Leave out the frames in which a track has several spots, and never step across them.
+
+        Without links, nothing says which daughter is which, and a wrong guess is a false reversal.
+        """
+        if not self.table.duplicated(["track", "frame"]).any():
+            return
+        self.drop(self.table.duplicated(["track", "frame", "x", "y"]), REPEATED)
+        is_shared = self.table.duplicated(["track", "frame"], keep=False)
+        next_is_shared = is_shared.groupby(self.table["track"]).shift(-1, fill_value=False)
+        self.table["at_division"] |= next_is_shared
+        self.table["stretch"] = is_shared.cumsum()
+        self.drop(is_shared, SHARED)
+        resumes = ~self.table.pop("stretch").duplicated()
+        self.cut(resumes, "around frames that hold several of their spots")
+
+    def note_gaps(self) -> None:
+        missed = self.table.groupby("track")["frame"].diff() - 1
+        for source, gaps in missed[missed > 0].groupby(self.table["source"]):
+            frames = counted(int(gaps.sum()), "missed frame")
+            sentence = f"kept {counted(len(gaps), 'gap')} in tracks, {frames} in all"
+            self.log.note(self.files[int(source)].name, sentence)

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 
 from velalign.base.errors import InputError
-from velalign.tracks.reading import advice
 from velalign.tracks.reading.headings import ROLES, find_header, parse_heading
 from velalign.tracks.reading.layout import PLAIN, Layout, Tracker
 from velalign.tracks.reading.options import Name, Options, numbered
@@ -13,9 +12,19 @@ from velalign.tracks.reading.trackers import TRACKERS
 from velalign.tracks.reading.units import FRAME, LENGTH, PIXEL, TIME
 
 _LAST_RANK = 100
+_NO_CENTRE = re.compile("box|bound|min|max|displace|veloc|speed|size|width|std|err")
+
+
+class UnknownColumns(NoPositions):
+    """A table whose columns cannot be told. `advice` looks for something better than `fix`."""
+
+    def __init__(self, sheet: Sheet, layout: Layout, problem: str, fix: str) -> None:
+        super().__init__(f"{problem}; {fix}", roles_found=len(layout.roles))
+        self.sheet, self.layout, self.problem, self.fix = sheet, layout, problem, fix
 
 
 def find_headings(sheet: Sheet, options: Options) -> Layout:
+    """A sheet's header and the tracker that wrote it, with no roles yet."""
     header, _ = find_header(sheet.head, options)
     cells: list[str] = []
     if header >= 0:
@@ -33,22 +42,28 @@ def _is_from(tracker: Tracker, layout: Layout) -> bool:
 
 
 def assign_roles(sheet: Sheet, layout: Layout, options: Options) -> Layout:
+    """Give each role a column: as the user says, as the tracker has it, or by its heading."""
     layout = _fitted_to_rows(sheet, layout, options)
     for role, name in options.columns.items():
         _take_named(sheet, layout, role, name)
     # Whoever names only the time or only the frame means the other not to be used.
-    unwanted = {"time", "frame"} if {"time", "frame"} & options.columns.keys() else set()
-    own = layout.tracker.columns
-    for role, pattern in (own(layout) if callable(own) else own).items():
+    unwanted = set()
+    if {"time", "frame"} & options.columns.keys():
+        unwanted = {"time", "frame"}
+    patterns = layout.tracker.columns
+    if callable(patterns):
+        patterns = patterns(layout)
+    for role, pattern in patterns.items():
         place = layout.find(pattern)
         is_free = role not in ROLES or place not in layout.roles.values()
         if place is not None and is_free and role not in unwanted:
             layout.roles.setdefault(role, place)
-    for role in "time", "frame", "x", "y", "z", "unit", "invented":
+    for role in "time", "frame", "x", "y", "z", "unit", "invented", "mother":
         if role not in layout.roles and role not in unwanted:
             _take_best(layout, role)
     _take_unusual_axes(layout)
-    layout.likely_movie_columns = [place for _, place in _candidates(layout, "movie")]
+    if not layout.movies_are_named:
+        layout.movie_columns = [place for _, place in _candidates(layout, "movie")]
     if "track" not in layout.roles:
         loose = {place: _LAST_RANK for _, place in _candidates(layout, "any id")}
         ranks = loose | {place: rank for rank, place in _candidates(layout, "track")}
@@ -56,6 +71,8 @@ def assign_roles(sheet: Sheet, layout: Layout, options: Options) -> Layout:
         for role in "spot", "parent":
             layout.roles.update((role, place) for _, place in _candidates(layout, role)[:1])
     _check_complete(sheet, layout, options)
+    if "x" not in options.columns:
+        layout.other_positions = _other_positions(layout)
     return layout
 
 
@@ -79,7 +96,25 @@ def _fitted_to_rows(sheet: Sheet, layout: Layout, options: Options) -> Layout:
         return layout
     if "x" in options.columns and all(numbered(name, width) for name in options.columns.values()):
         return bare
-    raise advice.misfit(sheet, layout, bare, rows[0])
+    problem = (
+        f"{sheet.name} has {len(layout.headings)} headings, but its rows have {len(rows[0])} "
+        f"cells, so they cannot be matched{_beginning(rows[0])}"
+    )
+    fix = "correct the header, or give --track-column, --x-column and so on by number"
+    if sheet.delimiter == "," and width > len(layout.headings) + 1 and "." not in "".join(rows[0]):
+        raise NoPositions(
+            f"{problem}; with decimal commas put semicolons between the cells, and otherwise {fix}"
+        )
+    raise UnknownColumns(sheet, bare, problem, fix)
+
+
+def _beginning(row: list[str]) -> str:
+    if not row:
+        return ""
+    shown = " | ".join(cell[:12] for cell in row[:8])
+    if len(row) > 8:
+        shown += " | ..."
+    return f" (the numbers begin {quoted(shown)})"
 
 
 def _has_row_names(rows: list[list[str]]) -> bool:
@@ -91,15 +126,21 @@ def _has_row_names(rows: list[list[str]]) -> bool:
 
 def _take_named(sheet: Sheet, layout: Layout, role: str, name: Name) -> None:
     def matches(name: Name) -> list[int]:
-        headings = list(enumerate(layout.headings)) if isinstance(name, str) else []
+        if not isinstance(name, str):
+            return numbered(name, len(layout.headings))
+        if not name.strip():
+            return []
+        headings = list(enumerate(layout.headings))
         exact = [place for place, heading in headings if heading.text == str(name).strip()]
         exact = exact or numbered(name, len(layout.headings))
         return exact or [place for place, heading in headings if heading.is_called(str(name))]
 
     option = f"{role}_column"
-    places = []
-    for part in str(name).split(",") if role == "track" and not matches(name) else [name]:
-        found = matches(part) if str(part).strip() else []
+    parts, places = [name], []
+    if role == "track" and not matches(name):
+        parts = [*str(name).split(",")]
+    for part in parts:
+        found = matches(part)
         if not found:
             reason = f"{sheet.name} has no column {quoted(str(part))}; it has {layout.listing()}"
             raise NoPositions(reason, option, len(layout.roles))
@@ -108,7 +149,8 @@ def _take_named(sheet: Sheet, layout: Layout, role: str, name: Name) -> None:
         layout.rivals[role] = found
         places.append(found[0])
     layout.roles[role] = places[-1]
-    layout.named_movie_columns += places[:-1]
+    if len(places) > 1:
+        layout.movie_columns, layout.movies_are_named = places[:-1], True
 
 
 def _candidates(layout: Layout, role: str) -> list[tuple[int, int]]:
@@ -123,15 +165,16 @@ def _candidates(layout: Layout, role: str) -> list[tuple[int, int]]:
 
 def _take_best(layout: Layout, role: str) -> None:
     candidates = _candidates(layout, role)
-    if role == "y" and (twin := _twin_of_x(layout)) is not None:
-        candidates = [(0, twin)]
+    if role == "y" and "x" in layout.roles and (twin := _twin(layout, layout.roles["x"])):
+        candidates = [(0, twin[0])]
     if not candidates:
         return
 
     def merit(candidate: tuple[int, int]) -> tuple[bool, int]:
         rank, place = candidate
-        unit = (TIME if role == "time" else LENGTH).parse(layout.headings[place].unit)
-        return unit in (None, PIXEL, FRAME), rank
+        unit = {"time": TIME}.get(role, LENGTH).parse(layout.headings[place].unit)
+        is_uncalibrated = unit in (None, PIXEL, FRAME)
+        return is_uncalibrated, rank
 
     best = min(map(merit, candidates))
     places = [candidate[1] for candidate in candidates if merit(candidate) == best]
@@ -142,18 +185,30 @@ def _take_best(layout: Layout, role: str) -> None:
     layout.roles[role] = places[0]
 
 
-def _twin_of_x(layout: Layout) -> int | None:
-    """The one column whose heading is that of x, with y in its place."""
-    if "x" not in layout.roles:
-        return None
-    x = layout.headings[layout.roles["x"]]
-    words = tuple("y" if word == "x" else word for word in x.words)
+def _twin(layout: Layout, place_of_x: int) -> list[int]:
+    """The free column that is headed like this one with y for x, if there is exactly one."""
+    x = layout.headings[place_of_x]
+    if "x" not in x.words:
+        return []
+    words = tuple({"x": "y"}.get(word, word) for word in x.words)
     twins = [
         place
         for place, heading in enumerate(layout.headings)
         if (heading.words, heading.unit) == (words, x.unit) and place not in layout.roles.values()
     ]
-    return twins[0] if len(twins) == 1 and "x" in x.words else None
+    if len(twins) > 1:
+        return []
+    return twins
+
+
+def _other_positions(layout: Layout) -> list[tuple[int, int]]:
+    pairs = [
+        (x, y)
+        for x, heading in enumerate(layout.headings)
+        if x not in layout.roles.values() and not _NO_CENTRE.search(heading.key)
+        for y in _twin(layout, x)
+    ]
+    return pairs[:4]
 
 
 def _take_unusual_axes(layout: Layout) -> None:
@@ -186,8 +241,20 @@ def _check_complete(sheet: Sheet, layout: Layout, options: Options) -> None:
         missing = []
     if "time" not in roles and "frame" not in roles:
         missing.append("time")
-    if missing:
-        raise advice.missing_columns(sheet, layout, missing)
+    if not missing:
+        return
+    problem = f"{sheet.name} has no column for {' or '.join(missing)} among {layout.listing()}"
+    if not any(heading.text for heading in layout.headings):
+        first = next(filter(is_mostly_numbers, sheet.head), [])
+        problem, missing = f"{sheet.name} has no header{_beginning(first)}", ["track", *missing]
+    if "x" in missing and layout.tracker.advice:
+        raise NoPositions(f"{problem}; {layout.tracker.advice}", roles_found=len(roles))
+    flags = ", ".join(f"--{role}-column" for role in missing)
+    fix = (
+        f"if it has a row for each cell and frame, give {flags} by name or number, and otherwise "
+        "export the position of each cell in each frame"
+    )
+    raise UnknownColumns(sheet, layout, problem, fix)
 
 
 def _expects_y(layout: Layout) -> bool:

@@ -11,15 +11,14 @@ from velalign.base.errors import InputError
 from velalign.tracks.data import Tracks
 from velalign.tracks.jumps import split_at_jumps
 from velalign.tracks.log import Log
-from velalign.tracks.reading.arrays import groups, least, starts
+from velalign.tracks.reading.calibration import intervals_agree
 from velalign.tracks.reading.cleaning import Cleaned, clean
-from velalign.tracks.reading.clock import agree
-from velalign.tracks.reading.formats import read_file
-from velalign.tracks.reading.identity import plain_labels
+from velalign.tracks.reading.formats import read_dataframe, read_file
+from velalign.tracks.reading.losses import check_losses
+from velalign.tracks.reading.numbers import plain_labels
 from velalign.tracks.reading.options import Name, Options
 from velalign.tracks.reading.paths import with_sheets
 from velalign.tracks.reading.spots import Spots
-from velalign.tracks.reading.table import read_sheet
 from velalign.tracks.reading.units import LENGTH, TIME, Dimension
 
 Input: TypeAlias = str | os.PathLike[str] | pd.DataFrame
@@ -49,14 +48,25 @@ def read_tracks(
 
     The `*_column` arguments choose columns that are not recognised, and `sheet` one sheet of a
     workbook, each by name or by a number from 1. `layout` is "columns", "column-pairs", "rows" or
-    "row-pairs" for tables in which each cell has those to itself.
+    "row-pairs" for tables in which each cell has those to itself. `encoding` is needed for text
+    that has no byte-order mark and is neither UTF-8 nor Latin-1.
 
     `pixel_size` (in `length_unit`, or else µm) and `frame_interval` (in `time_unit`) calibrate
     files in pixels and frames, and `pixels_per_unit` turns a wrong unit back into pixels. The
     result is in `length_unit` and `time_unit` if given, and otherwise in the first file's units.
-    Its `notes` say all that was dropped, split or assumed.
 
-    Raises `InputError` for a file that cannot be read, or could be read in more than one way.
+    Tracks are split at tracking jumps, unless `keep_jumps`. Then those under `min_duration` or
+    `min_displacement`, in the result's units, are dropped as by `Tracks.filtered`. The result's
+    `notes` say all that was dropped, split or assumed.
+
+    Raises `InputError` for a file that cannot be read, could be read in more than one way, or
+    would lose many points that other columns would keep.
+
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"cell": 1, "frame": [0, 1, 2], "x": [0, 3, 6], "y": [0, 4, 8]})
+    >>> tracks = velalign.read_tracks(table, pixel_size=2, frame_interval=10, time_unit="min")
+    >>> tracks.mean_speed, tracks.length_unit, tracks.time_unit
+    (1.0, 'µm', 'min')
     """
     named = {
         "track": track_column,
@@ -69,18 +79,16 @@ def read_tracks(
     calibration = pixel_size, frame_interval, length_unit, time_unit, pixels_per_unit
     options = Options(columns, sheet, layout, *calibration, encoding)
     log = Log()
-    parts, lone = [], []
-    for spots in _read_each(paths, options, log):
-        # Where each cell has a file, one that was seen only once need not stop the rest.
-        if spots.table.n_rows == 1:
-            lone.append(spots)
-        else:
-            parts.append(clean(spots, options, log))
-    parts = parts or [clean(lone[0], options, log)]
-    for spots in lone:
-        log.note(spots.name, "skipped, as it holds a single point")
-    _note_copies(parts, log)
-    tracks = split_at_jumps(_join(parts, options, log), keep=keep_jumps)
+    found = list(_read_each(paths, options, log))
+    # Where each cell has a file, one that was seen only once need not stop the rest.
+    files = [spots for spots in found if len(spots) > 1] or found[:1]
+    cleaned = clean(files, options, log)
+    check_losses(files, cleaned, options, log)
+    for spots in found:
+        if len(spots) == 1:
+            log.note(spots.name, "skipped, as it holds a single point")
+    _note_copies(cleaned, log)
+    tracks = split_at_jumps(_in_common_units(cleaned, options, log), keep=keep_jumps)
     return tracks.filtered(min_duration=min_duration, min_displacement=min_displacement)
 
 
@@ -93,10 +101,10 @@ def _read_each(inputs: Input | Iterable[Input], options: Options, log: Log) -> I
     seen = set()
     for number, given in enumerate(listed, start=1):
         if isinstance(given, pd.DataFrame):
-            from velalign.tracks.reading.arrow import dataframe_sheet
-
-            name = f"DataFrame {number}" if len(listed) > 1 else "DataFrame"
-            yield read_sheet(dataframe_sheet(name, given), options, log)
+            name = "DataFrame"
+            if len(listed) > 1:
+                name += f" {number}"
+            yield read_dataframe(name, given, options, log)
             continue
         if not isinstance(given, str | os.PathLike) or not str(given) or "\0" in str(given):
             shown = " ".join(repr(given)[:40].split())
@@ -109,19 +117,19 @@ def _read_each(inputs: Input | Iterable[Input], options: Options, log: Log) -> I
             seen.add(key)
 
 
-def _note_copies(parts: list[Cleaned], log: Log) -> None:
+def _note_copies(cleaned: Cleaned, log: Log) -> None:
+    positions = (cleaned.points["x"] + 1j * cleaned.points["y"]).to_numpy()
     seen: dict[int, str] = {}
-    for part in parts:
-        digest = hash(np.sort(part.points["x"] + 1j * part.points["y"]).tobytes())
+    for source, rows in cleaned.points.groupby("source").indices.items():
+        name, digest = cleaned.sources[source].name, hash(np.sort(positions[rows]).tobytes())
         if digest in seen:
-            sentence = f"the positions are those of {seen[digest]}, so these cells count twice"
-            log.note(part.source.name, sentence)
-        seen.setdefault(digest, part.source.name)
+            log.note(name, f"the positions are those of {seen[digest]}, so these cells count twice")
+        seen.setdefault(digest, name)
 
 
 def _factors(
     dimension: Dimension, stated: list[tuple[str, str]], target: str, log: Log
-) -> list[float]:
+) -> np.ndarray:
     """The factor to `target` for each (name, unit)."""
     bare = [name for name, unit in stated if unit == dimension.uncalibrated]
     physical = [f"{name} is in {unit}" for name, unit in stated if unit != dimension.uncalibrated]
@@ -136,38 +144,46 @@ def _factors(
     for name, unit in stated:
         if unit != target:
             log.note(name, f"{dimension.name} is converted from {unit} to {target}")
-    return [dimension.factor(unit, target) for _, unit in stated]
+    return np.array([dimension.factor(unit, target) for _, unit in stated])
 
 
-def _join(parts: list[Cleaned], options: Options, log: Log) -> Tracks:
-    sources = [part.source for part in parts]
+def _in_common_units(cleaned: Cleaned, options: Options, log: Log) -> Tracks:
+    sources, table = cleaned.sources, cleaned.points
     length_unit = options.length_unit or sources[0].length_unit
     time_unit = options.time_unit or sources[0].time_unit
     lengths = _factors(LENGTH, [(s.name, s.length_unit) for s in sources], length_unit, log)
     times = _factors(TIME, [(s.name, s.time_unit) for s in sources], time_unit, log)
-
-    interval = parts[0].frame_interval * times[0]
-    for part, time in zip(parts, times, strict=True):
-        if not agree(part.frame_interval * time, interval):
+    intervals = (times * cleaned.frame_intervals).tolist()
+    for source, interval in zip(sources, intervals, strict=True):
+        if not intervals_agree(interval, intervals[0]):
             raise InputError(
-                f"frames are {interval:g} {time_unit} apart in {sources[0].name} but "
-                f"{part.frame_interval * time:g} in {part.source.name}; analyse each frame rate "
-                "on its own"
+                f"frames are {intervals[0]:g} {time_unit} apart in {sources[0].name} but "
+                f"{interval:g} in {source.name}; analyse each frame rate on its own"
             )
-    table = {key: np.concatenate([part.points[key] for part in parts]) for key in parts[0].points}
-    source = np.repeat(np.arange(len(parts)), [part.points.n_rows for part in parts])
-    is_first, field = starts(source, table["track"]), groups(source, table["movie"])
-    points = {
-        "track": np.cumsum(is_first) - 1,
-        "field": field,
-        "frame": table["frame"] - least(table["frame"], field).astype(np.int64),
-        "t": table["t"] * np.take(times, source),
-        **{axis: table[axis] * np.take(lengths, source) for axis in "xy"},
-    }
-    files = [sources[index].name for index in source[is_first]]
-    labels = {"file": files, "track_id": plain_labels(table["label"][is_first])}
-    origins = pd.DataFrame(labels).rename_axis("track")
-    record = log.brief_notes(), sources, log.dropped, log.split
-    joined = pd.DataFrame(points)
-    divisions = joined.loc[table["at_division"], ["track", "t"]].reset_index(drop=True)
-    return Tracks(joined, interval, length_unit, time_unit, *record, origins, None, divisions)
+
+    fields = table.groupby(["source", "movie"])
+    points = pd.DataFrame(
+        {
+            "track": table.groupby("track").ngroup(),
+            "field": fields.ngroup(),
+            "frame": table["frame"] - fields["frame"].transform("min"),
+            "t": table["t"] * times[table["source"]],
+            "x": table["x"] * lengths[table["source"]],
+            "y": table["y"] * lengths[table["source"]],
+        }
+    )
+    first = table.drop_duplicates("track")
+    files = [sources[source].name for source in first["source"]]
+    origins = pd.DataFrame({"file": files, "track_id": plain_labels(first["label"])})
+    return Tracks(
+        points,
+        intervals[0],
+        length_unit,
+        time_unit,
+        notes=log.brief_notes(),
+        sources=sources,
+        dropped=log.dropped,
+        split=log.split,
+        origins=origins.rename_axis("track"),
+        divisions=points.loc[table["at_division"], ["track", "t"]].reset_index(drop=True),
+    )

@@ -1,22 +1,22 @@
 """Text tables, with commas, semicolons, tabs, bars or spaces between the cells."""
 
 import csv
+import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from operator import itemgetter
-from typing import TextIO
 
 import numpy as np
 
 from velalign.base.errors import InputError
-from velalign.tracks.reading.arrays import Table
 from velalign.tracks.reading.headings import find_header
 from velalign.tracks.reading.options import Options
 from velalign.tracks.reading.sheet import (
     HEAD_ROWS,
     MAX_ROWS,
     ROW,
+    Columns,
     Sheet,
     is_mostly_numbers,
     size_limit,
@@ -31,14 +31,20 @@ _FEW_ROWS, _BATCH = 12, 50_000
 
 
 class TextSheet(Sheet):
+    """A table in text, whose delimiter is found from its first lines."""
+
     row_word = "line"
 
-    def __init__(self, name: str, text: TextIO, options: Options) -> None:
-        self.name, self._text = name, text
+    def __init__(self, name: str, text: str, options: Options) -> None:
+        # A StringIO would take four bytes for each character.
+        self.name, self._utf8 = name, text.encode(errors="replace")
+        first = self._lines()
         lines: list[str] = []
         # Most files show their header at once, and a thousand files should be quick to read.
         for count in _FEW_ROWS, HEAD_ROWS:
-            lines += (line[:100_000].lstrip("\ufeff#") for line in islice(text, count - len(lines)))
+            lines += (
+                line[:100_000].lstrip("\ufeff#") for line in islice(first, count - len(lines))
+            )
             present = [mark for mark in _DELIMITERS if any(mark in line for line in lines)]
             heads = {mark: _head(lines, mark) for mark in present or ","}
             merits = {mark: _merit(rows, mark, options) for mark, (rows, _) in heads.items()}
@@ -48,11 +54,13 @@ class TextSheet(Sheet):
             if fits and score >= 3:
                 break
 
+    def _lines(self) -> Iterator[str]:
+        return io.TextIOWrapper(io.BytesIO(self._utf8), "utf-8", newline="")
+
     def _split_rows(self, start: int) -> Iterator[tuple[int, list[str]]]:
-        self._text.seek(0)
-        line = skipped = self._last_lines[start - 1] if start else 0
+        line = skipped = [0, *self._last_lines][start]
         try:
-            for count, row in _split(islice(self._text, skipped, None), self.delimiter, True):
+            for count, row in _split(islice(self._lines(), skipped, None), self.delimiter, True):
                 line = skipped + count
                 yield line, row
         except csv.Error as error:
@@ -62,9 +70,11 @@ class TextSheet(Sheet):
             ) from None
 
     def rows(self, start: int) -> Iterator[tuple[int, list[str]]]:
+        """See `Sheet.rows`."""
         return ((line, [cell.strip() for cell in row]) for line, row in self._split_rows(start))
 
-    def cells(self, start: int, places: Sequence[int], width: int) -> Table:
+    def cells(self, start: int, places: Sequence[int], width: int) -> Columns:
+        """See `Sheet.cells`."""
         pick = itemgetter(-1, *places)
         rows, stride = self._split_rows(start), len(places) + 1
         batches: list[list[np.ndarray]] = []
@@ -80,7 +90,7 @@ class TextSheet(Sheet):
             batches.append([np.array(picked[::stride], int), *columns])
             if not line:
                 joined = map(np.concatenate, zip(*batches, strict=True))
-                return Table(zip((ROW, *places), joined, strict=True))
+                return dict(zip((ROW, *places), joined, strict=True))
         raise size_limit(self.name)
 
     def _fitted(self, line: int, row: list[str], width: int) -> list[str]:

@@ -62,6 +62,8 @@ _PATTERNS = {
     "invented": ["(is)?(dummy|virtual|interpolated)"],
     "spot": ["(spot|node|object)?id"],
     "parent": ["(parent|previous|prev|predecessor)(spot|node|object)?(id)?"],
+    "mother": [f"(parent|mother)(cell|{_TRACK}){_NUMBER}?", f"(parent|mother){_NUMBER}?"],
+    "lineage": [f"(lineage|clone|family|tree|root){_NUMBER}?|lid|spottrackid"],
 }
 _COMPILED = {role: list(map(re.compile, patterns)) for role, patterns in _PATTERNS.items()}
 SURE_TRACK_RANK = 2  # Up to here, headings say "track".
@@ -70,12 +72,15 @@ WEAK_TRACK_RANK = 5  # From here on, they often belong to a single spot.
 
 @dataclass(frozen=True)
 class Heading:
+    """The text above a column, taken apart."""
+
     text: str
     words: tuple[str, ...]  # in lower case, without the unit
     unit: str
 
     @cached_property
     def key(self) -> str:
+        """Its letters and digits, which the patterns are matched against."""
         return "".join(self.words)
 
     @cached_property
@@ -89,6 +94,7 @@ class Heading:
         }
 
     def is_called(self, name: str) -> bool:
+        """Whether the user's `name` means this heading, whatever its case and spacing."""
         wanted = parse_heading(name)
         if wanted.unit or not wanted.key:
             return "".join(self.text.casefold().split()) == "".join(name.casefold().split())
@@ -131,20 +137,29 @@ def find_header(rows: list[list[str]], options: Options) -> tuple[int, int]:
         )
         known = {role for heading in headings for role in heading.ranks if role in ROLES}
         # Time and frame count once, so that a units row with "(frame)" never outdoes the header.
-        return 2 * named + len({"time" if role == "frame" else role for role in known})
+        return 2 * named + len({role.replace("frame", "time") for role in known})
 
     is_data = list(map(is_mostly_numbers, rows))
-    first_data = is_data.index(True) if any(is_data) else len(rows)
-    scores = [0 if is_data[place] and place else score(row) for place, row in enumerate(rows)]
-    best = max(scores, default=0)
-    if best > 1 or (best and not is_data[scores.index(best)] and scores.index(best) < first_data):
-        return scores.index(best), best
-    if first_data < len(rows) and _counts_columns(rows[first_data]):
-        return first_data, 0
-    filled = [sum(map(bool, row)) for row in rows[: first_data + 1]]
-    # Text above the numbers is only a title unless it spans most of their columns.
-    least = max(2, filled.pop() // 2 + 1) if first_data < len(rows) else 1
-    return (filled.index(max(filled)) if max(filled, default=0) >= least else -1), 0
+    first_data = [*is_data, True].index(True)
+    # The first row may be a header even if most of its headings are numbers.
+    scores = {
+        place: score(row) for place, row in enumerate(rows) if not is_data[place] or not place
+    }
+    header = max(scores, key=scores.__getitem__, default=0)
+    best = scores.get(header, 0)
+    if best > 1 or (best and header < first_data):
+        return header, best
+
+    least = 1
+    if first_data < len(rows):
+        if _counts_columns(rows[first_data]):
+            return first_data, 0
+        # Text above the numbers is only a title unless it spans most of their columns.
+        least = max(2, sum(map(bool, rows[first_data])) // 2 + 1)
+    filled = [sum(map(bool, row)) for row in rows[:first_data]]
+    if max(filled, default=0) < least:
+        return -1, 0
+    return filled.index(max(filled)), 0
 
 
 def _counts_columns(row: list[str]) -> bool:

@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
+import pandas as pd
 
+from velalign.base.errors import InputError
 from velalign.tracks.log import Log
-from velalign.tracks.reading.arrays import Table
 from velalign.tracks.reading.headings import Heading
 from velalign.tracks.reading.numbers import Column, parse_numbers
 from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.sheet import ROW, Sheet, quoted
+from velalign.tracks.reading.sheet import ROW, Columns, Sheet, as_text, quoted
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ PLAIN = Tracker("plain table", ())
 
 @dataclass
 class Layout:
+    """A table's headings, and by role the place of its column, counted from 0."""
+
     start: int  # the first row of the sheet's head that lies below the header
     headings: list[Heading]
     tracker: Tracker = PLAIN
@@ -51,41 +54,62 @@ class Layout:
     """By role, columns whose headings fit equally well."""
     id_candidates: list[tuple[int, int]] = field(default_factory=list)
     """(rank, place) of the columns among which the data choose the track's ID."""
-    named_movie_columns: list[int] = field(default_factory=list)
-    likely_movie_columns: list[int] = field(default_factory=list)
-
-    @property
-    def movie_columns(self) -> list[int]:
-        return self.named_movie_columns or self.likely_movie_columns
+    movie_columns: list[int] = field(default_factory=list)
+    """Those that may tell movies apart; once the IDs are read, those that do."""
+    movies_are_named: bool = False
+    other_positions: list[tuple[int, int]] = field(default_factory=list)
+    """Further pairs of columns whose headings say x and y."""
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
+        """Each heading's letters and digits."""
         return tuple(heading.key for heading in self.headings)
 
+    @cached_property
+    def lineage_columns(self) -> list[int]:
+        """The places of the columns that name a cell's family."""
+        return self.places_for("lineage")
+
     def find(self, patterns: str) -> int | None:
+        """The place of the first heading that fits, for patterns as in `Tracker`."""
         return _find(self.keys, patterns)
 
+    def places_for(self, role: str) -> list[int]:
+        """The places of all headings that could name a role."""
+        return [place for place, heading in enumerate(self.headings) if role in heading.ranks]
+
+    def places_to_read(self) -> list[int]:
+        """The places of all columns that have a role, or may get one."""
+        places = {*self.roles.values(), *self.movie_columns, *self.lineage_columns}
+        places.update(*self.rivals.values(), *self.other_positions)
+        return sorted(places | {place for _, place in self.id_candidates})
+
     def text(self, role: str) -> str:
+        """What the column for a role is called in messages."""
         return self.title(self.roles[role])
 
     def title(self, place: int) -> str:
+        """What a column is called in messages."""
         return self.headings[place].text or f"column {place + 1}"
 
     def choice(self, place: int) -> str:
-        """What to type to choose a column: its number, unless the headings are 0, 1, 2..."""
+        """What to type to choose a column: its heading if that is simple, or else its number."""
         titles = [heading.text for heading in self.headings]
-        counts_from_zero = "0" in titles and place < len(titles) and titles[place].isdigit()
-        return titles[place] if counts_from_zero else str(place + 1)
+        if re.fullmatch(r"[\w.]+", titles[place], re.ASCII) and titles.count(titles[place]) == 1:
+            return titles[place]
+        return str(place + 1)
 
     def listing(self, most: int = 30) -> str:
         """The headings as they stand, with the numbers by which they can also be chosen."""
-        names = [
-            f"{quoted(heading.text)} ({self.choice(place)})"
-            for place, heading in enumerate(self.headings)
-            if heading.text
-        ]
-        more = f" and {len(names) - most} more" if len(names) > most else ""
-        return ", ".join(names[:most]) + more or f"{len(self.headings)} columns without headings"
+        names = []
+        for number, heading in enumerate(self.headings, start=1):
+            if heading.text.isdigit():
+                names.append(quoted(heading.text))  # It would win over its place.
+            elif heading.text:
+                names.append(f"{quoted(heading.text)} ({number})")
+        if len(names) > most:
+            return f"{', '.join(names[:most])} and {len(names) - most} more"
+        return ", ".join(names) or f"{len(self.headings)} columns without headings"
 
 
 @lru_cache(maxsize=1024)
@@ -99,32 +123,49 @@ def _find(keys: tuple[str, ...], patterns: str) -> int | None:
 
 @dataclass
 class Draft:
-    """A table on its way to `Spots`: `cells` is its rows of data as text, `table` as numbers."""
+    """A table on its way to `Spots`: `cells` by place as they were read, and `table` by role."""
 
     sheet: Sheet
     layout: Layout
     options: Options
     log: Log
-    cells: Table
-    table: Table = field(default_factory=Table)
+    cells: Columns
+    table: Columns = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     unwanted: dict[str, np.ndarray] = field(default_factory=dict)
 
     @property
     def clock(self) -> np.ndarray:
-        return self.table["frame" if "frame" in self.table else "time"]
+        """The frames or, without them, the times."""
+        if "frame" in self.table:
+            return self.table["frame"]
+        return self.table["time"]
+
+    def spots(self) -> pd.DataFrame:
+        """`clock`, `x` and `y`, with `movie` and `track` once those are known."""
+        known = {key: self.table[key] for key in ("movie", "track", "x", "y") if key in self.table}
+        return pd.DataFrame({"clock": self.clock, **known})
+
+    def cell_numbers(self) -> np.ndarray:
+        """For each row, a number for its cell that is distinct between movies, or NaN."""
+        ids = self.table["track"]
+        return self.table["movie"] * (np.nanmax(ids, initial=0) + 1) + ids
 
     def has(self, *roles: str) -> bool:
+        """Whether each of these roles has a column."""
         return all(role in self.layout.roles for role in roles)
 
     def text(self, role: str) -> np.ndarray:
-        return self.cells[self.layout.roles[role]]
+        """The column for a role, as text."""
+        return as_text(self.cells[self.layout.roles[role]])
 
     def column(self, role: str) -> Column:
-        cells = self.text(role).tolist()
+        """The column for a role, as it was read."""
+        cells = self.cells[self.layout.roles[role]]
         return Column(self.sheet, self.layout.text(role), self.cells[ROW], cells)
 
     def numbers(self, *roles: str) -> list[np.ndarray]:
+        """The columns for these roles as floats. Refuses cells that are not numbers."""
         return parse_numbers([self.column(role) for role in roles])
 
     def use_frames(self, frames: np.ndarray, role: str) -> None:
@@ -135,4 +176,14 @@ class Draft:
         self.table["frame"] = frames
 
     def note(self, sentence: str) -> None:
+        """Tell the user something about this table."""
         self.log.note(self.sheet.name, sentence)
+
+    def ambiguous(self, role: str, places: list[int]) -> InputError:
+        """The error for a role that fits the columns at `places` equally well."""
+        listed = " or ".join(
+            f"{quoted(self.layout.title(place))} (--{role}-column {self.layout.choice(place)})"
+            for place in places[:4]
+        )
+        reason = f"in {self.sheet.name}, {role} could be {listed}; name one"
+        return InputError(reason, f"{role}_column")

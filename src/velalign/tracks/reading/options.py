@@ -14,15 +14,17 @@ Name = str | int
 
 @dataclass
 class Options:
+    """The arguments of `read_tracks` that say how to read a file."""
+
     columns: dict[str, Name]  # by role: track, time, frame, x, y
-    sheet: Name | None
-    layout: str | None
-    pixel_size: float | None
-    frame_interval: float | None
-    length_unit: str | None
-    time_unit: str | None
-    pixels_per_unit: float | None
-    encoding: str | None
+    sheet: Name | None = None
+    layout: str | None = None
+    pixel_size: float | None = None
+    frame_interval: float | None = None
+    length_unit: str | None = None
+    time_unit: str | None = None
+    pixels_per_unit: float | None = None
+    encoding: str | None = None
 
     def __post_init__(self) -> None:
         for role, name in self.columns.items():
@@ -67,4 +69,6 @@ def numbered(name: Name, count: int) -> list[int]:
     """The place that `name` gives as a number, if it is one from 1 to `count`."""
     text = str(name).strip()
     is_number = text.isascii() and text.isdigit() and len(text) < 10
-    return [int(text) - 1] if is_number and 1 <= int(text) <= count else []
+    if is_number and 1 <= int(text) <= count:
+        return [int(text) - 1]
+    return []

@@ -21,6 +21,7 @@ def expand(patterns: Iterable[str | os.PathLike[str]]) -> list[Path]:
 
 
 def with_sheets(pattern: str | os.PathLike[str]) -> list[tuple[Path, str | None]]:
+    """The files that a pattern matches, each with the sheet that follows its `::`, if any."""
     given = os.fspath(pattern)
     file, mark, sheet = given.rpartition(SHEET_MARK)
     if not (file and mark and sheet) or re.search(r"[/\\]", sheet) or os.path.lexists(given):
@@ -35,8 +36,8 @@ def _matches(given: str) -> list[Path]:
     if os.path.lexists(pattern) or not re.search(r"[*?]|\[.+\]", pattern):
         return [Path(pattern)]
     # Brackets are more often part of a name, as in "day [2]/*.csv", than a set of letters.
-    for reading in pattern.replace("[", "[[]"), pattern:
-        found = map(Path, glob.glob(reading, recursive=True))  # noqa: PTH207
+    for wildcards in pattern.replace("[", "[[]"), pattern:
+        found = map(Path, glob.glob(wildcards, recursive=True))  # noqa: PTH207
         # Excel leaves a ~$ file beside each workbook that is open.
         if files := [path for path in found if path.is_file() and not path.name.startswith("~$")]:
             return sorted(files, key=_natural)

@@ -5,7 +5,6 @@ import re
 import numpy as np
 import pandas as pd
 
-from velalign.tracks.reading.arrays import starts
 from velalign.tracks.reading.numbers import Column, is_missing
 
 _DURATION = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):(\d\d):(\d\d(?:[.,]\d+)?)", re.ASCII)
@@ -17,6 +16,14 @@ _NOT_A_TIME = "is not a time; use a number, h:mm:ss or YYYY-MM-DD hh:mm:ss"
 def has_two_parts(column: Column) -> bool:
     """10:00 may be minutes or hours, and a spreadsheet's mm:ss.0 also loses the hours."""
     return all(_TWO_PARTS.fullmatch(cell) or is_missing(cell) for cell in column.cells)
+
+
+def typed_seconds(times: np.ndarray) -> np.ndarray:
+    """From a DataFrame's durations, or from its dates, which count from the earliest."""
+    elapsed = pd.Series(times)
+    if times.dtype.kind == "M":
+        elapsed = elapsed - elapsed.min()
+    return elapsed.dt.total_seconds().to_numpy()
 
 
 def parse_seconds(column: Column) -> np.ndarray:
@@ -49,18 +56,21 @@ def count_frames(column: Column, tracks: np.ndarray) -> np.ndarray:
     ticks = np.array([_total(_TWO_PARTS, (60, 1), cell) for cell in column.cells])
     order = np.flatnonzero(~np.isnan(ticks))
     order = order[np.argsort(tracks[order], kind="stable")]
-    is_first = starts(tracks[order])
+    is_first = np.diff(tracks[order], prepend=np.nan) != 0
     steps = np.diff(ticks[order], prepend=0.0)
     # It wraps at 60 minutes or at 24 hours, unless it is seen to run past them.
     most = ticks[order].max()
-    is_of_hours = most < 24 * 60 and not column.has(".,")
-    steps[steps < 0] += 24 * 60 if is_of_hours else 3600 if most < 3600 else 0
-    within = steps[~is_first]
-    usual = np.median(within) if len(within) else 0.0
-    counts = steps / usual if usual > 0 else np.zeros(len(steps))
+    if most < 24 * 60 and not column.has(".,"):
+        steps[steps < 0] += 24 * 60
+    elif most < 3600:
+        steps[steps < 0] += 3600
+    problem = "is out of order or off the frames; give elapsed time as a number or as h:mm:ss"
+    usual = pd.Series(steps[~is_first]).median()
+    if not usual > 0:
+        raise column.refuse(column.cells[order[is_first.argmin()]], problem)
+    counts = steps / usual
     is_odd = ~is_first & ((counts < 0.5) | (np.abs(counts - np.rint(counts)) > 0.2))
-    if usual <= 0 or is_odd.any():
-        problem = "is out of order or off the frames; give elapsed time as a number or as h:mm:ss"
+    if is_odd.any():
         raise column.refuse(column.cells[order[is_odd.argmax()]], problem)
     total = np.cumsum(np.rint(counts))
     offsets = (np.rint(ticks[order] / usual) - total)[is_first]

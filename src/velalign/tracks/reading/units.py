@@ -11,6 +11,8 @@ FRAME = "frame"
 
 @dataclass(frozen=True)
 class Dimension:
+    """Length or time: the `sizes` of its units, and the `uncalibrated` one that has none."""
+
     name: str
     uncalibrated: str
     scale_option: str
@@ -26,6 +28,7 @@ class Dimension:
         return next(matches, None)
 
     def require(self, text: object, option: str | None = None) -> str:
+        """The usual symbol for a unit, or an `InputError` that blames `option`."""
         unit = self.parse(text) if isinstance(text, str) else None
         if unit is None:
             known = ", ".join(self.spellings)
@@ -33,11 +36,12 @@ class Dimension:
         return unit
 
     def factor(self, from_unit: str, to_unit: str) -> float:
+        """What to multiply a value in `from_unit` by, to have it in `to_unit`."""
         from_unit, to_unit = self.require(from_unit), self.require(to_unit)
         if from_unit == to_unit:
             return 1.0
         if self.uncalibrated in (from_unit, to_unit):
-            physical = to_unit if from_unit == self.uncalibrated else from_unit
+            (physical,) = {from_unit, to_unit} - {self.uncalibrated}
             raise InputError(
                 f"some tracks are in {physical} and others in {self.uncalibrated}s or no stated "
                 f"unit; give this option with --{self.name}-unit to bring them together",

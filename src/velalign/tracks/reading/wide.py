@@ -1,18 +1,19 @@
 """Tables in which each cell has its own columns or rows, turned into a row for each spot."""
 
 import re
+from string import ascii_lowercase
 
 import numpy as np
 
 from velalign.base.errors import InputError
 from velalign.tracks.log import Log, counted
-from velalign.tracks.reading.arrays import Table
 from velalign.tracks.reading.headings import Heading, parse_heading
 from velalign.tracks.reading.layout import PLAIN, Layout
 from velalign.tracks.reading.numbers import is_missing, loose_floats
 from velalign.tracks.reading.options import Options, numbered
 from velalign.tracks.reading.sheet import (
     ROW,
+    Columns,
     NoPositions,
     Sheet,
     has_digit_first,
@@ -21,22 +22,28 @@ from velalign.tracks.reading.sheet import (
 )
 
 _AXES = {"t": "time", "time": "time", "frame": "frame", "x": "x", "y": "y", "z": "z"}
+_EACH_CELL = {
+    "columns": "each column",
+    "column-pairs": "each pair of columns",
+    "rows": "each row",
+    "row-pairs": "each pair of rows",
+}
 
 Cell = tuple[str, dict[str, int]]  # its name, and by role the place of its column
 
 
 def reshape(
     sheet: Sheet, layout: Layout, options: Options, log: Log
-) -> tuple[Layout, Table] | None:
+) -> tuple[Layout, Columns] | None:
     """The layout and text of the equivalent long table, or None if the table is long already."""
     by_rows = (options.layout or "").startswith("row")
-    is_headed = options.layout in (None, "column-pairs")
-    cells = _cells_by_headings(sheet, layout, options) if is_headed else []
+    cells = _cells_by_headings(sheet, layout, options)
     if not cells and not options.layout:
         return None
-    rows = [(number, row) for number, row in sheet.rows(0 if by_rows else layout.start) if any(row)]
     if by_rows:
-        rows = [(number, row) for number, row in rows if _is_series(row)]
+        rows = [(number, row) for number, row in sheet.rows(0) if any(row) and _is_series(row)]
+    else:
+        rows = [(number, row) for number, row in sheet.rows(layout.start) if any(row)]
     if not rows:
         raise NoPositions(f"{sheet.name} has no rows of numbers; export the tracks again")
     width = max(len(layout.headings), *(len(row) for _, row in rows))
@@ -48,8 +55,7 @@ def reshape(
 
     clock = _shared_clock(sheet, headings, grid, options, log, is_guessed=not cells)
     cells = cells or _cells_in_order(sheet, headings, grid, clock, options)
-    line = "row" if by_rows else "column"
-    each = f"each pair of {line}s" if "y" in cells[0][1] else f"each {line}"
+    each = _EACH_CELL[options.layout or "column-pairs"]
     log.note(sheet.name, f"{each} is taken as a cell, which gives {counted(len(cells), 'cell')}")
     return _long([(name, clock | roles) for name, roles in cells], headings, grid, numbers, each)
 
@@ -60,13 +66,15 @@ def _axis_and_name(heading: Heading) -> tuple[str, tuple[str, ...]]:
     words = re.findall(r"\d+|[^\d ]+", " ".join(heading.words))
     axes = [word for word in words if word in _AXES]
     name = tuple(word for word in words if word not in _AXES)
-    return _AXES[axes[0]] if len(axes) == 1 else "", name
+    if len(axes) != 1:
+        return "", name
+    return _AXES[axes[0]], name
 
 
 def _are_a_series(names: list[tuple[str, ...]]) -> bool:
     """Whether names differ only in a number or as a, b, c, whereas x and v_x are one cell's."""
     stems = {
-        tuple("#" if word.isdigit() or word == chr(ord("a") + place) else word for word in name)
+        tuple(re.sub(rf"^(\d+|{ascii_lowercase[place % 26]})$", "#", word) for word in name)
         for place, name in enumerate(names)
     }
     return len(names) > 1 and (len(set(names)) == 1 or len(stems) == 1)
@@ -74,7 +82,8 @@ def _are_a_series(names: list[tuple[str, ...]]) -> bool:
 
 def _cells_by_headings(sheet: Sheet, layout: Layout, options: Options) -> list[Cell]:
     """From headings such as x1, y1, x2, y2, or t, x, y, t, x, y under the cells' names."""
-    if layout.tracker is not PLAIN or "x" in options.columns:
+    may_be_pairs = options.layout in (None, "column-pairs")
+    if not may_be_pairs or layout.tracker is not PLAIN or "x" in options.columns:
         return []
     found: dict[str, list[int]] = {}
     parts = list(map(_axis_and_name, layout.headings))
@@ -89,19 +98,19 @@ def _cells_by_headings(sheet: Sheet, layout: Layout, options: Options) -> list[C
     if not _are_a_series(names) or names != [parts[place][1] for place in ys]:
         return []
     data = [row for row in sheet.head[layout.start :] if is_mostly_numbers(row)]
-    if (
-        not names[0]
-        and data
-        and all(row[xs[0] : xs[0] + 1] == row[xs[1] : xs[1] + 1] for row in data)
-    ):
+    are_equal = all(row[xs[0] : xs[0] + 1] == row[xs[1] : xs[1] + 1] for row in data)
+    if data and are_equal and not names[0]:
         return []  # copies of one column
     own = {
         axis: found[axis]
         for axis in ("time", "frame", "x", "y")
         if len(found.get(axis, [])) == len(xs)
     }
-    above = list(filter(None, sheet.head[layout.start - 2])) if layout.start > 1 else []
-    titles = above if len(above) == len(xs) else [" ".join(name) for name in names]
+    titles = [" ".join(name) for name in names]
+    if layout.start > 1:
+        above = list(filter(None, sheet.head[layout.start - 2]))
+        if len(above) == len(xs):
+            titles = above
     if len(set(filter(None, titles))) < len(xs):
         titles = [str(number + 1) for number in range(len(xs))]
     return [
@@ -139,7 +148,7 @@ def _transposed(
             )
         n_names = max(n_names, places[0] + 1)
     elif not n_names:
-        ids = np.unique(loose_floats(filter(None, grid[:, 0])))
+        ids = np.unique(loose_floats(grid[grid[:, 0] != "", 0]))
         if len(ids) > 2 and ids[0] in (0, 1) and (np.diff(ids) == 1).all():
             log.note(sheet.name, "the first column counts 1, 2, 3..., so it is taken to hold IDs")
             n_names = 1
@@ -183,7 +192,9 @@ def _cells_in_order(
     ]
     if clock and places[:1] == [0] and not headings[0].text and _counts_evenly(grid[:, 0]):
         del places[0]  # The rows are numbered.
-    size = 2 if str(options.layout).endswith("pairs") else 1
+    size = 1
+    if str(options.layout).endswith("pairs"):
+        size = 2
     if not places or len(places) % size:
         raise NoPositions(
             f"{sheet.name} has {len(places)} series of positions, which make no whole number of "
@@ -198,21 +209,22 @@ def _cells_in_order(
 
 def _long(
     cells: list[Cell], headings: list[Heading], grid: np.ndarray, numbers: np.ndarray, each: str
-) -> tuple[Layout, Table]:
+) -> tuple[Layout, Columns]:
     first = cells[0][1]
     for role in first:
         if len(units := {headings[roles[role]].unit for _, roles in cells} - {""}) > 1:
             raise InputError(f"{role} is in {' and in '.join(sorted(units))}; use one unit")
-    is_unique = len({name for name, _ in cells}) == len(cells)
+    if len({name for name, _ in cells}) < len(cells):
+        cells = [(str(number), roles) for number, (_, roles) in enumerate(cells, start=1)]
     is_counted = "time" not in first and "frame" not in first
     pieces = []
-    for number, (name, roles) in enumerate(cells, start=1):
+    for name, roles in cells:
         # Shorter tracks are padded at either end, which loses no points.
         present = [row for row, cell in enumerate(grid[:, roles["x"]]) if not is_missing(cell)]
-        span = np.arange(present[0], present[-1] + 1) if present else np.arange(0)
+        span = np.arange(min(present, default=0), max(present, default=-1) + 1)
         piece = {role: grid[span, place] for role, place in roles.items()}
         is_spot = np.array([_is_position(cell) for cell in piece["x"]], bool)  # not a row of units
-        piece["track"] = np.where(is_spot, name if is_unique else str(number), "").astype(object)
+        piece["track"] = np.where(is_spot, name, "").astype(object)
         if is_counted:
             piece["frame"] = np.where(is_spot, span.astype(str), "").astype(object)
         pieces.append(piece | {ROW: numbers[span, roles["x"]]})
@@ -222,4 +234,4 @@ def _long(
     titles = [own.get(role) or parse_heading(stand_ins.get(role, role)) for role in order]
     layout = Layout(0, titles, roles={role: place for place, role in enumerate(order)})
     keys = {ROW: ROW, **layout.roles}
-    return layout, Table({keys[key]: np.concatenate([p[key] for p in pieces]) for key in keys})
+    return layout, {keys[key]: np.concatenate([p[key] for p in pieces]) for key in keys}

@@ -1,54 +1,140 @@
 """Workbooks: xlsx, xls, xlsb and ods."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
 import numpy as np
-from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from velalign.base.errors import InputError
-from velalign.tracks.reading.arrays import Table
 from velalign.tracks.reading.options import Name, numbered
 from velalign.tracks.reading.sheet import (
     HEAD_ROWS,
     MAX_BYTES,
     ROW,
+    Columns,
     Sheet,
+    as_text,
+    is_text,
     quoted,
     size_limit,
     texts,
 )
 
-_DAY_ZERO = datetime(1899, 12, 31)
+_DAY_ZEROS = datetime(1899, 12, 31), datetime(1904, 1, 1)  # of Excel's two calendars
+# A cell of an xlsx file that has a formula, and no result or 0: its column, row and result.
+_FORMULA = re.compile(
+    rb'<c r="([A-Z]{1,3})(\d+)"[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v>(0?)</v>)?</c>'
+)
+
+
+class Workbook:
+    """The sheets of the file `name`, whose bytes are `content`."""
+
+    def __init__(self, name: str, content: bytes) -> None:
+        self.name, self._archive = name, None
+        with _damage_refused(name):
+            if content.startswith(b"PK"):
+                self._archive = zipfile.ZipFile(io.BytesIO(content))
+                if sum(member.file_size for member in self._archive.infolist()) > MAX_BYTES:
+                    raise size_limit(name)
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = [s for s in self._book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        self.titles = [sheet.name for sheet in sheets]
+        self.hidden = [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]
+
+    def worksheets(self, wanted: Name | None) -> Iterator["Worksheet"]:
+        """The sheet that is wanted, or else each one that is neither hidden nor blank."""
+        titles = [title for title in self.titles if title not in self.hidden]
+        if wanted is not None:
+            titles = [self._title(wanted)]
+        for title in titles:
+            with _damage_refused(self.name):
+                sheet = Worksheet(self, title, self._book.get_sheet_by_name(title))
+            if any(map(any, sheet.head)):
+                yield sheet
+
+    def _title(self, wanted: Name) -> str:
+        key = str(wanted).strip().casefold()
+        named = [n for n, title in enumerate(self.titles) if title.strip().casefold() == key]
+        if places := named or numbered(wanted, len(self.titles)):
+            return self.titles[places[0]]
+        listed = ", ".join(map(quoted, self.titles))
+        reason = f"{self.name} has no sheet {quoted(str(wanted))}; it has {listed}"
+        raise InputError(reason, "sheet")
+
+    @cached_property
+    def uncalculated(self) -> set[tuple[int, int, str]]:
+        """The (place, row, text) of formulas, on any sheet, whose results were never stored.
+
+        Libraries that write xlsx store nothing or 0, and ask Excel to calculate on opening it.
+        """
+        if self._archive is None or "xl/workbook.xml" not in self._archive.namelist():
+            return set()
+        with _damage_refused(self.name):
+            if b"fullCalcOnLoad" not in self._archive.read("xl/workbook.xml"):
+                return set()
+            return {
+                (_place(letters), int(row), result.decode())
+                for member in self._archive.namelist()
+                if member.startswith("xl/worksheets/")
+                for letters, row, result in _FORMULA.findall(self._archive.read(member))
+            }
 
 
 class Worksheet(Sheet):
-    def __init__(self, name: str, title: str, grid: Any) -> None:
-        self.name, self.title, self._grid = f"{name}, sheet {quoted(title)}", title, grid
+    """One sheet of a workbook, with rows and columns counted from A1."""
+
+    def __init__(self, book: Workbook, title: str, grid: Any) -> None:
+        self.name, self.title = f"{book.name}, sheet {quoted(title)}", title
+        self._book, self._grid = book, grid
         self.head = [list(map(_text, row)) for row in self._values(HEAD_ROWS)]
 
     def _values(self, n_rows: int | None = None) -> list[list[Any]]:
-        with _calamine(self.name):
-            return self._grid.to_python(skip_empty_area=False, nrows=n_rows)
+        with _damage_refused(self.name):
+            rows = self._grid.to_python(skip_empty_area=False, nrows=n_rows)
+        # A merged cell is stored in its first row only, but stands for each that it spans.
+        for (top, left), (bottom, _) in self._grid.merged_cell_ranges or []:
+            for row in rows[top + 1 : bottom + 1]:
+                row[left : left + 1] = rows[top][left : left + 1]
+        return rows
 
     def rows(self, start: int) -> Iterator[tuple[int, list[str]]]:
+        """See `Sheet.rows`."""
         below = islice(enumerate(self._values(), start=1), start, None)
         return ((number, list(map(_text, row))) for number, row in below)
 
-    def cells(self, start: int, places: Sequence[int], width: int) -> Table:
+    def cells(self, start: int, places: Sequence[int], width: int) -> Columns:
+        """See `Sheet.cells`."""
         rows = self._values()[start:]
-        table = Table({place: texts([_text(row[place]) for row in rows]) for place in places})
-        table[ROW] = np.arange(len(rows)) + start + 1
-        return table
+        columns = {place: _column([row[place] for row in rows]) for place in places}
+        return {ROW: np.arange(len(rows)) + start + 1, **columns}
+
+    def check_calculated(self, place: int, rows: np.ndarray, cells: np.ndarray) -> None:
+        """See `Sheet.check_calculated`."""
+        if not is_text(cells) and cells.any():
+            return
+        cells = as_text(cells)
+        is_suspect = cells == ""
+        if np.isin(cells, ["", "0"]).all():
+            is_suspect[:] = True
+        for row, cell in zip(rows[is_suspect].tolist(), cells[is_suspect], strict=True):
+            if (place, row, cell) in self._book.uncalculated:
+                raise InputError(
+                    f"{self.place(row)}: column {place + 1} holds formulas whose results were "
+                    "never calculated; open the workbook in Excel or LibreOffice, and save it"
+                )
 
 
 @contextmanager
-def _calamine(name: str) -> Iterator[None]:
+def _damage_refused(name: str) -> Iterator[None]:
     try:
         yield
     except (InputError, KeyboardInterrupt):
@@ -66,38 +152,29 @@ def _calamine(name: str) -> Iterator[None]:
         ) from None
 
 
-def worksheets(name: str, content: bytes, wanted: Name | None) -> Iterator[Worksheet]:
-    """The sheet that is wanted, or else each one that is not blank."""
-    with _calamine(name):
-        if content.startswith(b"PK"):
-            with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
-                    raise size_limit(name)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        titles = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-    for title in titles if wanted is None else [_chosen(name, titles, wanted)]:
-        with _calamine(name):
-            sheet = Worksheet(name, title, book.get_sheet_by_name(title))
-        if any(map(any, sheet.head)):
-            yield sheet
+def _place(letters: bytes) -> int:
+    """0 for column A, and 26 for AA."""
+    return sum(26**power * (code - ord("@")) for power, code in enumerate(letters[::-1])) - 1
 
 
-def _chosen(name: str, titles: list[str], wanted: Name) -> str:
-    key = str(wanted).strip().casefold()
-    named = [place for place, title in enumerate(titles) if title.strip().casefold() == key]
-    if places := named or numbered(wanted, len(titles)):
-        return titles[places[0]]
-    listed = ", ".join(map(quoted, titles))
-    raise InputError(f"{name} has no sheet {quoted(str(wanted))}; it has {listed}", "sheet")
+def _column(values: list[Any]) -> np.ndarray:
+    if set(map(type, values)) <= {int, float}:
+        return np.array(values, float)
+    return texts(list(map(_text, values)))
 
 
 def _text(value: object) -> str:
     """Text that reads back as `value`, and in which no dot passes for a thousands separator."""
     if isinstance(value, float):
         text = repr(value)
-        return f"{text}0" if text[-4:-3] == "." and "e" not in text else text.removesuffix(".0")
+        if text[-4:-3] == "." and "e" not in text:
+            return f"{text}0"
+        return text.removesuffix(".0")
     if isinstance(value, date):
-        moment = value if isinstance(value, datetime) else datetime.combine(value, time())
-        # A time of over 24 hours is stored as a date early in 1900.
-        value = moment - _DAY_ZERO if moment - _DAY_ZERO < timedelta(days=60) else moment
+        if not isinstance(value, datetime):
+            value = datetime.combine(value, time())
+        # A time of over 24 hours is stored as a date at the very start of the calendar.
+        for zero in _DAY_ZEROS:
+            if zero <= value < zero + timedelta(days=60):
+                return str(value - zero)
     return str(value).strip()

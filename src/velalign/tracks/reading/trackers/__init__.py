@@ -3,6 +3,7 @@
 from velalign.tracks.reading.layout import Layout, Tracker
 from velalign.tracks.reading.trackers import (
     cellprofiler,
+    ilastik,
     imaris,
     manual_tracking,
     mastodon,
@@ -10,7 +11,6 @@ from velalign.tracks.reading.trackers import (
     napari,
     trackmate,
 )
-from velalign.tracks.reading.units import PIXEL
 
 
 def _is_btrack(layout: Layout) -> bool:
@@ -25,6 +25,7 @@ TRACKERS = (
     cellprofiler.OBJECTS,
     imaris.POSITIONS,
     trackmate.SPOTS,
+    trackmate.SUMMARY,
     mastodon.SPOTS,
     manual_tracking.RESULTS,
     mtrackj.POINTS,
@@ -32,11 +33,11 @@ TRACKERS = (
     Tracker("trackpy", ("particle", "frame")),
     Tracker("btrack/napari", _is_btrack),
     Tracker("Icy", ("t", "x", "y", "z", "virtual"), {"frame": "t"}),
+    ilastik.OBJECTS,
     Tracker(
-        "ilastik",
-        ("trackid", "labelimageid"),
-        {axis: f"centeroftheobject{n} objectcenter{n}" for n, axis in enumerate("xyz")},
-        length_unit=PIXEL,
+        "Harmony",
+        (".*trackpointx", ".*trackpointy"),
+        {axis: f".*trackpoint{axis}" for axis in "xy"},
     ),
 )
 

@@ -7,10 +7,10 @@ the image number runs on.
 import re
 
 import numpy as np
+import pandas as pd
 
-from velalign.tracks.reading.arrays import groups, least, starts
-from velalign.tracks.reading.branches import branches_from_links, divisions_from_links
 from velalign.tracks.reading.layout import Draft, Layout, Tracker
+from velalign.tracks.reading.lineages import branches_from_links
 from velalign.tracks.reading.numbers import loose_floats
 from velalign.tracks.reading.units import PIXEL
 
@@ -19,7 +19,7 @@ _LINKS = ("object", "parent image", "parent object")
 
 def _header(rows: list[list[str]], header: int) -> list[str] | None:
     """With several kinds of object, a row above the header names the kind."""
-    above, cells = rows[header - 1] if header else [], rows[header]
+    above, cells = [[], *rows][header], rows[header]
     if len(above) == len(cells) and above[:1] and above[0].casefold() == "image" and all(above):
         return [f"{kind}_{cell}" for kind, cell in zip(above, cells, strict=True)]
     return None
@@ -46,10 +46,9 @@ def _refine(draft: Draft) -> None:
     """Add `branch` to the table, and refine its `movie`."""
     table = draft.table
     if not draft.has("image", *_LINKS):
-        frames = groups(draft.clock)
-        order = np.lexsort([frames, table["track"]])
-        breaks = starts(table["track"][order]) | (np.diff(frames[order], prepend=0) > 1)
-        table["branch"] = np.cumsum(breaks)[np.argsort(order)]
+        spots = draft.spots().sort_values(["track", "clock"])
+        after_gap = spots["clock"].rank(method="dense").diff() > 1
+        table["branch"] = after_gap.cumsum().sort_index().to_numpy()
         draft.note(
             "without the TrackObjects parent columns, a label that returns after a gap is taken "
             "as another cell, and movies are told apart only by metadata columns"
@@ -59,14 +58,14 @@ def _refine(draft: Draft) -> None:
     row_of = {spot: row for row, spot in enumerate(zip(images, objects, strict=True))}
     earlier = np.array([row_of.get(parent, -1) for parent in zip(*parents, strict=True)])
     later = np.flatnonzero(earlier >= 0)
-    table["branch"] = branches_from_links(len(images), earlier[later], later)
-    table["at_division"] = divisions_from_links(len(images), earlier[later], later)
+    table.update(branches_from_links(len(images), earlier[later], later))
 
     # A movie begins where no object has a parent, and yet labels are ones that were seen before.
-    is_reused = images > least(images, groups(table["movie"], table["track"]))
+    is_reused = images > pd.Series(images).groupby(draft.cell_numbers()).transform("min")
     beginnings = np.setdiff1d(images[is_reused], images[parents[0] > 0])
     if len(beginnings):
-        table["movie"] = groups(table["movie"], np.searchsorted(beginnings, images, side="right"))
+        parts = draft.spots().assign(part=np.searchsorted(beginnings, images, side="right"))
+        table["movie"] = parts.groupby(["movie", "part"]).ngroup().to_numpy()
         draft.note(f"labels start again, so there are {table['movie'].max() + 1} movies")
 
 

@@ -12,8 +12,9 @@ def _columns(layout: Layout) -> dict[str, str]:
     time = layout.find("time")
     if time is None:
         return columns | {"time": "birth"}
-    # Without a unit, Time counts frames.
-    return columns if layout.headings[time].unit else columns | {"frame": "time"}
+    if not layout.headings[time].unit:
+        return columns | {"frame": "time"}  # Without a unit, Time counts frames.
+    return columns
 
 
 def _refine(draft: Draft) -> None:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from velalign.base.errors import InputError
-from velalign.tracks.reading.arrays import groups, n_groups, starts
 from velalign.tracks.reading.layout import Draft, Tracker
 from velalign.tracks.reading.numbers import loose_floats
 from velalign.tracks.reading.units import PIXEL, TIME
@@ -13,13 +12,13 @@ def _refine(draft: Draft) -> None:
     """Count one frame for each group of slices, if points are usually several slices apart."""
     if "frame" not in draft.table or "frame" in draft.options.columns:
         return
-    slices, tracks = draft.table["frame"], groups(draft.table["movie"], draft.table["track"])
-    order = np.lexsort([slices, tracks])
-    steps = np.diff(slices[order])[~starts(tracks[order])[1:]]
-    steps = np.sort(steps[steps > 0])
-    stride = steps[len(steps) // 2] if len(steps) else 1
-    frames = (slices - 1) // stride
-    if stride == 1 or n_groups(tracks, frames) < n_groups(tracks, slices):
+    spots = draft.spots().drop_duplicates(["movie", "track", "clock"]).sort_values("clock")
+    steps = spots.groupby(["movie", "track"])["clock"].diff()
+    stride = steps.quantile(0.5, interpolation="higher")
+    if not stride > 1:
+        return
+    spots["frame"] = (spots["clock"] - 1) // stride
+    if spots.dropna().duplicated(["movie", "track", "frame"]).any():
         return
 
     by_slice = f"--frame-column {draft.layout.choice(draft.layout.roles['frame'])}"
@@ -32,7 +31,7 @@ def _refine(draft: Draft) -> None:
                 f"add {by_slice}, and if they are channels or planes of one frame, give "
                 f"{by_slice} --frame-interval {given / stride:.10g}"
             )
-    draft.table["frame"] = frames
+    draft.table["frame"] = (draft.table["frame"] - 1) // stride
     draft.note(
         f"points are {stride:g} slices apart, which are taken as channels or planes of one frame; "
         f"if each slice is a frame, give {by_slice}"

@@ -14,5 +14,9 @@ def _header(rows: list[list[str]], header: int) -> list[str] | None:
 
 
 SPOTS = Tracker(
-    "Mastodon", ("spotframe", "spotpositionx"), {"track": "spottrackid"}, header=_header
+    "Mastodon",
+    ("spotframe|spottrackid", "spotpositionx"),
+    # Its tracks are whole lineages, and its branches single cells.
+    {"track": "branchspotid spottrackid"},
+    header=_header,
 )

@@ -1,12 +1,10 @@
 """MTrackJ: its table of points, and its .mdf files, which always hold pixels and frames."""
 
-from typing import TextIO
-
 import numpy as np
 
 from velalign.base.errors import InputError
-from velalign.tracks.reading.arrays import Table, varies
 from velalign.tracks.reading.layout import Draft, Tracker
+from velalign.tracks.reading.numbers import varies
 from velalign.tracks.reading.sheet import texts
 from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.units import PIXEL
@@ -25,11 +23,12 @@ def _refine(draft: Draft) -> None:
 POINTS = Tracker("MTrackJ points", ("tid", "pid"), {"track": "tid", "point": "pid"}, refine=_refine)
 
 
-def read_mdf(name: str, text: TextIO) -> Spots:
+def read_mdf(name: str, text: str) -> Spots:
+    """The spots in the text of an .mdf file."""
     points = []
     tracks = [("", False)]  # Counted here, because each cluster numbers its tracks from 1.
     is_complete = False
-    for number, line in enumerate(text, start=1):
+    for number, line in enumerate(text.splitlines(), start=1):
         keyword, *values = line.casefold().split() or [""]
         if keyword == "track":
             tracks.append(("".join(values[:1]), "false" in values))
@@ -44,10 +43,11 @@ def read_mdf(name: str, text: TextIO) -> Spots:
                     f"{line.strip()[:60]!r}; save the file again from MTrackJ"
                 ) from None
             points.append((len(tracks) - 1, frame, x, y, z))
-    if not points or not is_complete:
-        problem = "is cut short" if points else "holds no tracks"
-        raise InputError(f"{name} {problem}; save it again from MTrackJ")
-    table = Table(zip(("track", "frame", "x", "y", "z"), np.array(points).T, strict=True))
+    if not points:
+        raise InputError(f"{name} holds no tracks; save it again from MTrackJ")
+    if not is_complete:
+        raise InputError(f"{name} is cut short; save it again from MTrackJ")
+    table = dict(zip(("track", "frame", "x", "y", "z"), np.array(points).T, strict=True))
     labels, is_hidden = zip(*(tracks[point[0]] for point in points), strict=True)
     table.update(movie=np.zeros(len(points), int), label=texts(labels))
     columns = {"track": "Track", "frame": "t", "x": "x", "y": "y"}

@@ -6,7 +6,7 @@ from velalign.tracks.reading.layout import Layout, Tracker
 def _columns(layout: Layout) -> dict[str, str]:
     axes = sorted(key for key in layout.keys if key.startswith("axis") and key[4:].isdigit())
     columns = {"x": axes[-1], "y": axes[-2]}
-    if len(axes) > 2 and not any({"time", "frame"} & each.ranks.keys() for each in layout.headings):
+    if len(axes) > 2 and not layout.places_for("time") and not layout.places_for("frame"):
         columns["frame"] = axes[0]
     if len(axes) > 3:
         columns["z"] = axes[-3]

@@ -1,7 +1,7 @@
 """TrackMate: its table of spots, the full model XML, and the short XML export of tracks."""
 
 from collections.abc import Iterable
-from typing import Any, TextIO
+from typing import Any
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 
@@ -10,11 +10,10 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
 from velalign.base.errors import InputError
-from velalign.tracks.reading.arrays import Table, n_groups
-from velalign.tracks.reading.branches import branches_from_links, divisions_from_links
 from velalign.tracks.reading.layout import Draft, Tracker
+from velalign.tracks.reading.lineages import branches_from_links
 from velalign.tracks.reading.numbers import is_false
-from velalign.tracks.reading.sheet import texts
+from velalign.tracks.reading.sheet import Columns, as_text
 from velalign.tracks.reading.spots import Spots
 
 _HIDDEN = "in tracks that TrackMate's filters hide"
@@ -22,6 +21,7 @@ _SPOT = {"time": "POSITION_T", "frame": "FRAME", "x": "POSITION_X", "y": "POSITI
 _DETECTION = {"frame": "t", "x": "x", "y": "y"}
 # The attributes to keep, by element.
 _WANTED = {
+    "particle": ("nSpots",),
     "detection": (*_DETECTION.values(), "z"),
     "Spot": ("ID", *_SPOT.values(), "POSITION_Z"),
     "Edge": ("SPOT_SOURCE_ID", "SPOT_TARGET_ID"),
@@ -41,6 +41,12 @@ SPOTS = Tracker(
     {"track": "trackid", "visible": "trackvisible|trackvisibility"},
     refine=_refine,
     advice="export the table of spots, which has POSITION_X and POSITION_Y",
+)
+# The tables of edges and of tracks. Their "locations" are averages, which would smooth the paths.
+SUMMARY = Tracker(
+    "TrackMate edges or tracks",
+    ("trackid", "spotsourceid|numberspots"),
+    advice=SPOTS.advice,
 )
 
 
@@ -83,23 +89,22 @@ class _Elements(ContentHandler):
         elif name == "FilteredTracks":
             self.has_track_filter = True
 
-    def table(self, tag: str) -> Table:
+    def table(self, tag: str) -> Columns:
         """The attributes as numbers, and in `track` the count of tracks begun so far."""
         rows = self.rows[tag]
-        table = Table({"track": np.array([row[0] for row in rows], dtype=float)})
+        table = {"track": np.array([row[0] for row in rows], dtype=float)}
         for place, key in enumerate(_WANTED[tag], start=1):
             table[key] = _floats(self.name, f"{tag} {key}", (row[place] for row in rows))
         return table
 
 
-def read_xml(name: str, text: TextIO) -> Spots:
+def read_xml(name: str, text: str) -> Spots:
+    """The spots in either of TrackMate's XML files."""
     elements = _Elements(name)
     parser = create_parser(forbid_entities=True, forbid_external=True)
     parser.setContentHandler(elements)
     try:
-        parser.feed(text.read(65_536).lstrip("\ufeff \t\r\n"))
-        while chunk := text.read(1_000_000):
-            parser.feed(chunk)
+        parser.feed(text.lstrip())
         parser.close()
     except DefusedXmlException:
         raise InputError(
@@ -111,13 +116,11 @@ def read_xml(name: str, text: TextIO) -> Spots:
             f"{name}, line {error.getLineNumber()}: the XML is damaged or cut short "
             f"({error.getMessage()}); export the file again"
         ) from None
-    if not elements.rows["detection" if elements.root == "Tracks" else "Edge"]:
-        raise InputError(f"{name} holds no tracks; run TrackMate's tracking step, then save it")
-    return _exported_tracks(elements) if elements.root == "Tracks" else _model(elements)
-
-
-def _labels(ids: np.ndarray) -> np.ndarray:
-    return texts([f"{number:.0f}" for number in ids])
+    if elements.root == "Tracks" and elements.rows["detection"]:
+        return _exported_tracks(elements)
+    if elements.root == "TrackMate" and elements.rows["Edge"]:
+        return _model(elements)
+    raise InputError(f"{name} holds no tracks; run TrackMate's tracking step, then save it")
 
 
 def _exported_tracks(elements: _Elements) -> Spots:
@@ -125,20 +128,36 @@ def _exported_tracks(elements: _Elements) -> Spots:
     table = elements.table("detection")
     # `t` counts frames here, whatever the unit of time.
     table["frame"] = table.pop("t")
-    table.update(movie=np.zeros(table.n_rows, int), label=_labels(table["track"] - 1))
+    table.update(movie=np.zeros(len(table["x"]), int), label=as_text(table["track"] - 1))
     (interval,) = _floats(name, "frameInterval", [settings.get("frameinterval")])
     if 0 < interval < np.inf:
         table["time"] = table["frame"] * interval
     units = settings.get("spaceunits", ""), settings.get("timeunits", "")
-    return Spots(name, "TrackMate tracks XML", {"track": "particle", **_DETECTION}, table, *units)
+    columns = {"track": "particle", **_DETECTION}
+    unwanted = _divided(elements.table("particle"), table["track"])
+    return Spots(name, "TrackMate tracks XML", columns, table, *units, unwanted)
+
+
+def _divided(particles: Columns, tracks: np.ndarray) -> dict[str, np.ndarray]:
+    """This export keeps one spot a frame, so a track that had more hops between its cells."""
+    n_written = np.bincount(tracks.astype(int), minlength=len(particles["track"]) + 1)
+    divided = particles["track"][particles["nSpots"] > n_written[particles["track"].astype(int)]]
+    names = ", ".join(as_text(divided[:10] - 1))
+    if len(divided) > 10:
+        names += f" and {len(divided) - 10} more"
+    reason = (
+        f"in tracks that divide or merge ({names}), as this export hops between their cells, "
+        "whereas TrackMate's full model XML keeps them apart"
+    )
+    return {reason: np.isin(tracks, divided)}
 
 
 def _model(elements: _Elements) -> Spots:
     name, settings = elements.name, elements.settings
     spots, edges, tracks = map(elements.table, ("Spot", "Edge", "Track"))
-    table = Table({role: spots[key] for role, key in (_SPOT | {"z": "POSITION_Z"}).items()})
+    table = {role: spots[key] for role, key in (_SPOT | {"z": "POSITION_Z"}).items()}
     ids, links = spots["ID"], np.unique(np.column_stack(list(edges.values())), axis=0)
-    if n_groups(ids) < len(ids) or not np.isin(links[:, 1:], ids).all():
+    if len(np.unique(ids)) < len(ids) or not np.isin(links[:, 1:], ids).all():
         raise InputError(f"{name} links spots that are missing or repeated; save it again")
     order = np.argsort(ids)
     source, target = order[np.searchsorted(ids[order], links[:, 1:].T)]
@@ -148,12 +167,12 @@ def _model(elements: _Elements) -> Spots:
     # Links that were drawn by hand may point back in time.
     forward = table["frame"][source] <= table["frame"][target]
     ordered = len(ids), np.where(forward, source, target), np.where(forward, target, source)
-    table.update(branch=branches_from_links(*ordered), at_division=divisions_from_links(*ordered))
+    table.update(branches_from_links(*ordered))
     by_count = dict(zip(tracks["track"], tracks["TRACK_ID"], strict=True))
     track_ids = np.array([by_count.get(count, np.nan) for count in table["track"]])
-    table.update(movie=np.zeros(len(ids), int), label=_labels(track_ids))
+    table.update(movie=np.zeros(len(ids), int), label=as_text(track_ids))
     is_shown = np.isin(track_ids, elements.table("TrackID")["TRACK_ID"])
     units = settings.get("spatialunits", ""), settings.get("timeunits", "")
-    unwanted = {_HIDDEN: ~is_shown} if elements.has_track_filter else {}
+    unwanted = {_HIDDEN: ~is_shown & elements.has_track_filter}
     columns = {"track": "TRACK_ID", **_SPOT}
     return Spots(name, "TrackMate model XML", columns, table, *units, unwanted)
