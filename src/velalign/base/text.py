@@ -1,6 +1,10 @@
 """Turning the bytes of a user's file into text."""
 
+import logging
+
 from bs4 import UnicodeDammit
+
+logging.getLogger("bs4.dammit").setLevel(logging.ERROR)  # It warns of every empty file.
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:

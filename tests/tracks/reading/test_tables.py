@@ -152,9 +152,11 @@ def test_numbers(write, cells, values):
         (["frame,x,y", "0,0,0", "0,5,5", "1,1,1"], "no column of track IDs"),
         (["track,t,x [um]", "1,0,0", "1,1,1", "track,t,x [mm]", "2,0,0"], "line 4: a second table"),
         (["track,t,x [furlong]", "1,0,0", "1,1,1"], "'furlong'"),
+        (["track,t,x,y", "1,0,,0", "1,1,,4"], "2 points with a missing or infinite position"),
         (["track,t,x", "1,0,0", "2,1,1"], "no track with points at two times"),
     ],
 )
+@pytest.mark.filterwarnings("error")
 def test_refusal(write, lines, cause):
     with pytest.raises(InputError, match=cause) as error:
         read_tracks(write(*lines))

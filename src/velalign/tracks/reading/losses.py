@@ -95,6 +95,8 @@ def _better_id(spots: Spots, sheet: Sheet, layout: Layout) -> list[int]:
     if "track" not in layout.roles or "branch" in spots.table:
         return []
     sample, places = _sample_with_labels(spots, sheet, layout)
+    if not places:
+        return []
     own, usual_spacing = layout.roles["track"], spacing(sample)
     # A label lasts from frame to frame, whereas a measurement changes.
     lasting = 0.8 * carries_on(sample, ["movie", own]).mean()
