@@ -7,12 +7,14 @@ import pandas as pd
 
 from velalign.base.errors import InputError
 from velalign.pipeline.job import Job
-from velalign.tracks.planning.design import Request, design
+from velalign.tracks.planning.design import design
 from velalign.tracks.planning.pilots import PLANNED
+from velalign.tracks.planning.request import Request
 from velalign.tracks.planning.trials import BATCHES, analyse_days, significant_share
 
 
 def main(job: Job) -> None:
+    """Write the promised power beside that of fresh experiments, for τ and for T."""
     options = dict(job.params.options)
     least_days, request = options.pop("days"), Request(**options)
     plan, goal = design(request), request.goal()

@@ -1,16 +1,20 @@
 import json
 import math
+import re
+from functools import partial
 
 import numpy as np
 import pytest
+from pytest import approx
 from scipy import stats
 
-from velalign import predict
+from velalign import InputError, predict
 from velalign.cli import main
 from velalign.tracks.comparison.conditions import Replicate
 from velalign.tracks.comparison.statistics import Measured
-from velalign.tracks.planning import search
+from velalign.tracks.planning import budget, pilots, search, stripe
 from velalign.tracks.planning.dish import Dish
+from velalign.tracks.planning.request import Request
 from velalign.tracks.planning.trials import analyse_days, significant_share
 
 CELLS = "--speed 30 --persistence 1.5 --alignment-time 0.45"
@@ -42,24 +46,44 @@ def ideal(monkeypatch):
             return Replicate(found)
 
         monkeypatch.setattr(Dish, "analysed", analysed)
-        monkeypatch.setattr(search, "DRAWS", 200)
+        monkeypatch.setattr(pilots, "DRAWS", 200)
+        monkeypatch.setattr(stripe, "widths_to_test", lambda dish: [])  # to spare the solver
 
     return install
 
 
+@pytest.fixture
+def many_pilots(monkeypatch):
+    """So many that their own error, and the margin for having few, are nothing beside the draws."""
+    for module in search, budget:
+        monkeypatch.setattr(module, "FEWEST_PILOTS", 1000)
+        monkeypatch.setattr(module, "MOST_PILOTS", 1000)
+
+
+def paired_power(ratio, cells, days):
+    """Exact, for the ideal estimator and days that differ by 15%."""
+    effect = math.log(ratio) * math.sqrt(days / 2) / math.hypot(0.15, cells**-0.5)
+    return stats.nct.sf(stats.t.ppf(0.975, days - 1), days - 1, effect)
+
+
+def chance(power):
+    """Three standard errors of a power that is found from draws."""
+    return 3 * math.sqrt(power * (1 - power) / pilots.DRAWS)
+
+
 def test_expectations_are_the_theorys_in_lab_units(design):
     strong = design(CELLS)
-    assert strong["turnaround_time"] == pytest.approx(8.856045 * 1.5)  # 1/λ at τ = 0.3
-    assert strong["diffusivity"] == pytest.approx(6.76042 * 30**2 * 1.5, rel=1e-5)
+    assert strong["turnaround_time"] == approx(8.856045 * 1.5)  # 1/λ at τ = 0.3
+    assert strong["diffusivity"] == approx(6.76042 * 30**2 * 1.5, rel=1e-5)
     walls, theory = design(f"{CELLS} --width 9"), predict(0.3, width=0.2)
-    assert walls["turnaround_time"] == pytest.approx(theory.tail_time * 1.5)
-    assert walls["diffusivity"] == pytest.approx(theory.channel_diffusivity * 30**2 * 1.5)
+    assert walls["turnaround_time"] == approx(theory.tail_time * 1.5)
+    assert walls["diffusivity"] == approx(theory.channel_diffusivity * 30**2 * 1.5)
     other = design(
         "--speed 0.0005 --persistence 90 --alignment-time 27 --width 0.009 "
         "--length-unit mm --time-unit minutes"
     )
-    assert other["turnaround_time"] == pytest.approx(60 * walls["turnaround_time"])
-    assert other["diffusivity"] == pytest.approx(walls["diffusivity"] / 1e6 / 60)
+    assert other["turnaround_time"] == approx(60 * walls["turnaround_time"])
+    assert other["diffusivity"] == approx(walls["diffusivity"] / 1e6 / 60)
 
 
 def test_a_stripe_that_is_too_wide_gets_no_plan_and_advice_that_works(design):
@@ -67,15 +91,14 @@ def test_a_stripe_that_is_too_wide_gets_no_plan_and_advice_that_works(design):
     assert (wide["too_wide"], wide["feasible"], wide["cells"]) == (True, False, None)
     assert "too wide for any number of cells" in wide["problem"]
     # A far smaller τ does give the same spreading there.
-    assert predict(0.1, width=1).channel_diffusivity == pytest.approx(
-        wide["diffusivity"] / 1350, 0.02
-    )
+    assert predict(0.1, width=1).channel_diffusivity == approx(wide["diffusivity"] / 1350, 0.02)
     assert not design(f"{CELLS} --width {wide['narrower_width']}")["too_wide"]
 
 
-@pytest.mark.parametrize("error", [0.05, 0.1, 0.3])
-def test_cells_for_an_error_follow_the_square_root_law(design, ideal, error):
+@pytest.mark.parametrize("error", [0.03, 0.1, 0.3])
+def test_cells_for_an_error_follow_the_square_root_law(design, ideal, monkeypatch, error):
     ideal()
+    monkeypatch.setattr(search, "MOST_CELLS", 10_000)  # The law holds past the limit on plans.
     plan = design(f"{CELLS} --error {error}")
     assert 1 < plan["cells"] / (1.96 / error) ** 2 < 1.45
     assert (plan["replicates"], plan["hours"], plan["frame_interval"]) == (1, 36, 1 / 6)
@@ -96,24 +119,92 @@ def test_days_for_the_error_of_a_mean(design, ideal):
     assert enough < 0.15 < fewer
 
 
-def test_promised_power_is_that_of_the_noncentral_t(design, ideal):
+@pytest.mark.slow
+def test_promised_power_is_that_of_the_noncentral_t(design, ideal, many_pilots):
     ideal()
     plan = design(f"{CELLS} --versus 0.675")
-    spread = math.sqrt(2) * math.hypot(0.15, plan["cells"] ** -0.5)
-
-    def exact(days):
-        effect = math.log(1.5) / spread * math.sqrt(days)
-        return stats.nct.sf(stats.t.ppf(0.975, days - 1), days - 1, effect)
-
-    days = plan["replicates"]
-    assert exact(days - 3) < 0.8 < exact(days)  # up to two spare days, for pilots are few
-    assert 0.8 < plan["power"] < exact(days) + 3 * math.sqrt(0.16 / search.DRAWS)
+    days, exact = plan["replicates"], partial(paired_power, 1.5, plan["cells"])
+    assert exact(days - 2) < 0.8 < exact(days)
+    assert plan["power"] == approx(exact(days), abs=chance(0.8))
     rng = np.random.default_rng(5)
     fresh = [
         analyse_days(Dish(30, 1.5, t, cells=plan["cells"]), 0.15, 400, rng) for t in (0.45, 0.675)
     ]
     share, _ = significant_share(*fresh, "tau", days)
-    assert share == pytest.approx(exact(days), abs=0.06)  # 3 standard errors of 400 days
+    assert share == approx(exact(days), abs=0.06)  # 3 standard errors of 400 days
+
+
+@pytest.mark.slow
+def test_few_pilots_err_on_the_safe_side(design, ideal):
+    """They cannot rule out lost days or a larger scatter, which may cost one more day."""
+    ideal()
+    plan = design(f"{CELLS} --versus 0.675")
+    days, exact = plan["replicates"], partial(paired_power, 1.5, plan["cells"])
+    assert exact(days - 3) < 0.8 < plan["power"] < exact(days) + chance(0.8)
+
+
+@pytest.mark.slow
+def test_a_budget_has_the_powers_of_the_noncentral_t(design, ideal, many_pilots):
+    ideal()
+    found = design("--cells 30 --days 4")
+    assert found["assumed"] == {"speed": 36, "persistence": 1, "alignment_time": 0.3}
+    assert (found["cells"], found["replicates"], found["versus"]["tau"]) == (30, 4, approx(0.45))
+    sizes = [(each["cells"], each["days"]) for each in found["power_table"]]
+    assert sizes == [(cells, days) for cells in (30, 60, 120) for days in (4, 6, 8, 12)]
+    for each in found["power_table"]:
+        exact = paired_power(1.5, each["cells"], each["days"])
+        assert each["power"] == approx(exact, abs=chance(min(exact, 0.95)))
+    assert set(found["detectable_ratio"]) == {"tau", "alignment_time", "persistence_time", "speed"}
+    for ratio in found["detectable_ratio"].values():
+        assert paired_power(ratio, 30, 4) == approx(0.8, abs=chance(0.8))
+        assert paired_power(ratio, 10**6, 4) != approx(0.8, abs=chance(0.8))  # Cells do matter.
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("fault", "days", "said"),
+    [
+        ({}, 4, r"smallest rise detected +1\.\d+× in τ.*\n\nPower to detect 1.5×.*\ndays +4 +6"),
+        ({}, 1, "none up to 10×(.|\n)*One day cannot tell"),
+        ({"bound": 100}, 4, r"error +unbounded.*\n.*none up to 10×"),
+        ({"bias": 0.5}, 4, "No plan: .* miss the truth"),
+    ],
+)
+def test_a_budget_in_words(ideal, monkeypatch, capsys, fault, days, said):
+    ideal(**fault)
+    monkeypatch.setattr(pilots, "DRAWS", 30)
+    main(["design", "--cells", "100", "--days", str(days)])
+    assert re.search(said, capsys.readouterr().out)
+
+
+def test_what_is_assumed_is_in_the_users_units():
+    request = Request(persistence=90, length_unit="mm", time_unit="min", cells=50)
+    assert request.assumed() == approx({"speed": 0.0006, "alignment_time": 27})
+    with pytest.raises(InputError, match="speed: is needed, unless --cells"):
+        Request(persistence=90).assumed()
+
+
+@pytest.mark.slow
+def test_the_advised_widths_have_the_decay_times_of_simulated_cells(design):
+    found = design(CELLS)
+    widths, times = found["test_widths"], found["test_decay_times"]
+    assert (np.divide(times[:-1], times[1:]) > 1.8).all()
+    assert not design(f"{CELLS} --alignment-time 3")["test_widths"]
+    rng, step, lags = np.random.default_rng(3), 0.005, (200, 600)  # P and 3 P
+    for width, time in zip(widths, times, strict=True):
+        # The paper's equations between hard walls, in units of v0 and P.
+        x, angle, along = np.zeros(1000), rng.uniform(0, 7, 1000), []
+        for _ in range(4000):
+            moved = np.clip(x + step * np.cos(angle), -width / 90, width / 90)
+            heading = np.arctan2(step * np.sin(angle), moved - x)
+            turn = np.arcsin(np.sin(heading - angle)) / 0.3
+            x, angle = moved, angle + step * turn + math.sqrt(2 * step) * rng.normal(size=1000)
+            along.append(np.sin(angle))
+        along = np.array(along[600:])
+        early, late = (np.mean(along[lag:] * along[:-lag], axis=0) for lag in lags)
+        rates = np.log(early.reshape(20, -1).mean(1) / late.reshape(20, -1).mean(1)) / 2
+        # 10% for the time step, which blurs the walls, and for the faster decays that remain.
+        assert abs(rates.mean() - 1.5 / time) < 3 * stats.sem(rates) + 0.1 * rates.mean()
 
 
 @pytest.mark.parametrize(
@@ -122,6 +213,7 @@ def test_promised_power_is_that_of_the_noncentral_t(design, ideal):
         ({"bias": 0.3}, "--error 0.1", "miss the truth"),
         ({"bound": 1}, "--error 0.1", "only a bound"),
         ({}, "--error 0.01", "over 3,000"),
+        # An error of 0.02 would meet the limit on cells before the one on days.
         ({}, "--error 0.05 --day-variation 0.2", "20 days"),
     ],
 )
@@ -132,11 +224,12 @@ def test_a_goal_out_of_reach_gets_the_reason(design, ideal, fault, goal, problem
     assert problem in plan["problem"]
 
 
-def test_a_bound_is_enough_against_a_large_effect(design, ideal):
+def test_a_bound_is_enough_against_a_large_effect(design, ideal, many_pilots):
     ideal(bound=0.6)
-    assert design(f"{CELLS} --versus 3")["replicates"] <= 4
+    assert design(f"{CELLS} --versus 3")["replicates"] == 3
 
 
+@pytest.mark.slow
 def test_a_real_plan_meets_its_error_on_fresh_cells(design, monkeypatch):
     monkeypatch.setattr(search, "MOST_PILOTS", 3)
     plan = design(f"{CELLS} --error 0.25")
@@ -149,7 +242,7 @@ def test_a_real_plan_meets_its_error_on_fresh_cells(design, monkeypatch):
 def test_all_four_quantities_vary_as_stated():
     deviates = np.random.default_rng(1).standard_normal((4000, 3))
     truths = [list(Dish(30, 1.5, 0.4).varied(0.15, each).truth.values()) for each in deviates]
-    assert np.log(truths).std(axis=0) == pytest.approx(0.15, rel=4 / math.sqrt(2 * 4000))
+    assert np.log(truths).std(axis=0) == approx(0.15, rel=4 / math.sqrt(2 * 4000))
 
 
 @pytest.mark.parametrize(
@@ -163,6 +256,10 @@ def test_all_four_quantities_vary_as_stated():
         ("--versus 0.45", "must differ"),
         ("--versus 1 --error 0.1", "give one"),
         ("--error 0.1 --power 0.9", "give --versus too"),
+        ("--days 4", "--days: needs --cells too"),
+        ("--cells 3", "--cells: must be a whole number from 10 to 3,000"),
+        ("--cells 100 --days 0", "--days: must be a whole number from 1"),
+        ("--cells 100 --error 0.1", "--error: finds the cells"),
         ("--hours 24", "give --error or --versus too"),
         ("--error 0.1 --frame-interval 10", "--frame-interval: must be from 0.036 to 3.6"),
         ("--error 0.1 --persistence 90 --alignment-time 24", "check --time-unit"),

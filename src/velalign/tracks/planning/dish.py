@@ -32,18 +32,22 @@ class Dish:
 
     @property
     def tau(self) -> float:
+        """The alignment time over the persistence time."""
         return self.alignment_time / self.persistence
 
     @property
     def run_length(self) -> float:
+        """v0 P, the model's unit of length."""
         return self.speed * self.persistence
 
     @property
     def scaled_width(self) -> float | None:
+        """The play in units of v0 P, or None for strong confinement."""
         return self.width / self.run_length or None
 
     @property
     def truth(self) -> dict[str, float]:
+        """The true value of each quantity that experiments compare."""
         times = {"alignment_time": self.alignment_time, "persistence_time": self.persistence}
         return {"tau": self.tau, **times, "speed": self.speed}
 

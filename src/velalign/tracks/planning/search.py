@@ -7,12 +7,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
-from velalign.analysis.uncertainty import TAIL_PROBABILITY, Z95
-from velalign.tracks.comparison.conditions import compare
+from velalign.tracks.planning import pilots
 from velalign.tracks.planning.dish import Dish
-from velalign.tracks.planning.pilots import PLANNED, Pilots, run_pilots
+from velalign.tracks.planning.pilots import PLANNED, Pilots, error_of_mean, run_pilots
 
 FEWEST_CELLS, FIRST_CELLS, MOST_TRIED, MOST_CELLS = 30, 100, 1000, 3000
 FEWEST_DAYS, MOST_DAYS = 3, 20
@@ -22,10 +20,6 @@ ROUND_WORK, OVERHEAD, FEWEST_PILOTS, MOST_PILOTS = 900_000, 15_000, 4, 12
 SPARE = 0.95  # so that most experiments meet an error, and not just half of them
 MOST_UNMEASURED = 0.2
 EFFECT_FOR_THREE_PAIRS = 3.5  # in standard deviations, for a power a little over 80%
-DRAWS = 600
-LONGEST_HOURS, LONGEST_FILM, FRAMES_IN_P = 48.0, 24, 10  # the film in P
-_CLOCK = (1, 2, 3, 5, 6, 10, 15, 20, 30)
-ROUND_INTERVALS = [*(n / 3600 for n in _CLOCK), *(n / 60 for n in _CLOCK), 1.0, 2.0]
 
 Round = list[dict[str, Pilots]]  # for each condition, by quantity
 
@@ -43,12 +37,18 @@ class Goal:
     variation: float = 0.0
 
     def conditions(self, dish: Dish) -> list[Dish]:
-        return [dish, replace(dish, alignment_time=self.versus)] if self.versus else [dish]
+        """The dish, and for a comparison the same with the second alignment time."""
+        if self.versus is None:
+            return [dish]
+        return [dish, replace(dish, alignment_time=self.versus)]
 
 
 @dataclass(frozen=True)
-class Plan:
-    """Errors are relative half-widths of 95% intervals, and `power` is at p < 0.05."""
+class SampleSize:
+    """The `cells` on each of `replicates` days, and what they give.
+
+    Errors are relative half-widths of 95% intervals, and `power` is at p < 0.05.
+    """
 
     cells: int
     replicates: int
@@ -67,7 +67,7 @@ class LevelsOff(OutOfReach):
 
 @dataclass(frozen=True)
 class ErrorCurve:
-    """error² = floor² + per_cell / cells. Intervals span several readings, which sets the floor."""
+    """error² = floor² + per_cell / cells. The floor comes from doubts about the model."""
 
     floor: float
     per_cell: float
@@ -83,39 +83,29 @@ class ErrorCurve:
         return cls(math.sqrt(max(errors[many] ** 2 - per_cell / many, 0)), per_cell)
 
     def error(self, cells: int) -> float:
+        """The error that so many `cells` give."""
         return math.sqrt(self.floor**2 + self.per_cell / cells)
 
     def cells(self, error: float) -> float:
-        return self.per_cell / (error**2 - self.floor**2) if error > self.floor else math.inf
+        """The cells that this `error` needs."""
+        if error <= self.floor:
+            return math.inf
+        return self.per_cell / (error**2 - self.floor**2)
 
 
-def usual_hours(persistence: float) -> float:
-    return float(f"{min(LONGEST_FILM * persistence, LONGEST_HOURS):.2g}")
-
-
-def usual_interval(persistence: float, hours: float) -> float:
-    ideal = min(persistence, hours / 2) / FRAMES_IN_P
-    nearest = min(ROUND_INTERVALS, key=lambda each: abs(math.log(each / ideal)))
-    return nearest if 0.6 < nearest / ideal < 1.5 else ideal
-
-
-def plan(dish: Dish, goal: Goal, seed: int, progress: Callable[[float], None]) -> Plan:
-    """For the film that `dish` describes, whatever its number of cells."""
+def plan(dish: Dish, goal: Goal, seed: int, progress: Callable[[float], None]) -> SampleSize:
+    """The cells and days for the film that `dish` describes. Raises `OutOfReach` if none do."""
     rng, started = np.random.default_rng(seed), itertools.count()
 
     def try_with(cells: int) -> Round:
         conditions, index = goal.conditions(replace(dish, cells=cells)), next(started)
-        work = len(conditions) * (cells * dish.hours / dish.frame_interval + OVERHEAD)
-        count = int(np.clip(ROUND_WORK / work, FEWEST_PILOTS, MOST_PILOTS))
+        count = pilot_count(conditions, ROUND_WORK, FEWEST_PILOTS, MOST_PILOTS)
         parts = iter(np.linspace(index, index + 1, count * len(conditions) + 1)[1:] / ROUNDS)
         found = [
             run_pilots(each, goal.variation, count, rng, lambda: progress(next(parts)))
             for each in conditions
         ]
-        if any(each.is_biased for each in _flat(found)):
-            raise OutOfReach(
-                f"with {cells:,} cells, the estimates miss the truth by more than their intervals"
-            )
+        require_unbiased(found, cells)
         return found
 
     if goal.error:
@@ -123,8 +113,22 @@ def plan(dish: Dish, goal: Goal, seed: int, progress: Callable[[float], None]) -
     return _to_compare(try_with, goal, seed)
 
 
+def pilot_count(conditions: list[Dish], work: float, fewest: int, most: int) -> int:
+    """How many pilots of each condition fit into this `work`, in frames of one cell."""
+    each = sum(dish.cells * dish.hours / dish.frame_interval + OVERHEAD for dish in conditions)
+    return int(np.clip(work / each, fewest, most))
+
+
+def require_unbiased(found: Round, cells: int) -> None:
+    """Raise `OutOfReach` if pilots of so many `cells` miss the true τ or T."""
+    if any(each.is_biased for each in _flat(found)):
+        raise OutOfReach(
+            f"with {cells:,} cells, the estimates miss the truth by more than their intervals"
+        )
+
+
 def _flat(found: Round) -> list[Pilots]:
-    return [each for condition in found for each in condition.values()]
+    return [condition[quantity] for condition in found for quantity in PLANNED]
 
 
 def _share_unmeasured(found: Round) -> float:
@@ -132,11 +136,13 @@ def _share_unmeasured(found: Round) -> float:
 
 
 def _rounded(cells: float, most: int = MOST_TRIED) -> int:
-    step = 10 if cells < 200 else 50
+    step = 10
+    if cells >= 200:
+        step = 50
     return step * math.ceil(np.clip(cells, FEWEST_CELLS, most) / step)
 
 
-def _to_measure(try_with: Callable[[int], Round], wanted: float, variation: float) -> Plan:
+def _to_measure(try_with: Callable[[int], Round], wanted: float, variation: float) -> SampleSize:
     """Each day meets the error for its own cells, and the mean of the days meets it too."""
     errors: dict[str, dict[int, float]] = {quantity: {} for quantity in PLANNED}
     cells, aim = FIRST_CELLS, SPARE * wanted
@@ -146,13 +152,14 @@ def _to_measure(try_with: Callable[[int], Round], wanted: float, variation: floa
         if (unmeasured := _share_unmeasured(found)) > MOST_UNMEASURED:
             cells, enough = _rounded(4 * tried), max(enough, 2 * tried)
         else:
-            pilots = found[0]
             for quantity in PLANNED:
-                errors[quantity][tried] = pilots[quantity].error
+                errors[quantity][tried] = found[0][quantity].error
             curves = {quantity: ErrorCurve.through(errors[quantity]) for quantity in PLANNED}
             # T also carries the error of P, and is given up if that is out of reach.
             of_tau, of_time = (curves[quantity].cells(aim) for quantity in PLANNED)
-            needed = max(of_tau, of_time if of_time <= MOST_CELLS else 0, enough)
+            needed = max(of_tau, enough)
+            if of_time <= MOST_CELLS:
+                needed = max(needed, of_time)
             cells = _rounded(needed)
         if 0.7 < cells / tried < 1.4:
             break
@@ -167,20 +174,16 @@ def _to_measure(try_with: Callable[[int], Round], wanted: float, variation: floa
     cells = _rounded(needed, MOST_CELLS)
     reached = {quantity: curves[quantity].error(cells) for quantity in PLANNED}
     if not variation:
-        return Plan(cells, 1, *reached.values())
+        return SampleSize(cells, 1, *reached.values())
     met = [quantity for quantity in PLANNED if reached[quantity] <= wanted]
     for days in range(FEWEST_DAYS, MOST_DAYS + 1):
-        student = special.stdtrit(days - 1, 1 - TAIL_PROBABILITY) / math.sqrt(days)
-        of_mean = {
-            quantity: max(error, math.sinh(student * math.hypot(variation, error / Z95)))
-            for quantity, error in reached.items()
-        }
+        of_mean = {name: error_of_mean(error, variation, days) for name, error in reached.items()}
         if all(of_mean[quantity] <= wanted for quantity in met):
-            return Plan(cells, days, *of_mean.values())
+            return SampleSize(cells, days, *of_mean.values())
     raise OutOfReach(f"{MOST_DAYS} days give an error of {of_mean['tau']:.0%} in the mean of τ")
 
 
-def _to_compare(try_with: Callable[[int], Round], goal: Goal, seed: int) -> Plan:
+def _to_compare(try_with: Callable[[int], Round], goal: Goal, seed: int) -> SampleSize:
     """Cells are added until they matter less than the days' own variation, and then days."""
     cells = FIRST_CELLS
     for _ in range(ROUNDS):
@@ -199,14 +202,14 @@ def _to_compare(try_with: Callable[[int], Round], goal: Goal, seed: int) -> Plan
 
     def is_enough(days: int) -> bool:
         powers[days] = _power(found, days, seed)
-        return powers[days] >= goal.power + math.sqrt(goal.power * (1 - goal.power) / DRAWS)
+        return powers[days] >= goal.power + math.sqrt(goal.power * (1 - goal.power) / pilots.DRAWS)
 
     sizes = range(FEWEST_DAYS, MOST_DAYS + 1)
     index = bisect.bisect_left(sizes, True, key=is_enough)
     if index == len(sizes):
         best = powers[MOST_DAYS]
         raise OutOfReach(f"{MOST_DAYS} days of {tried:,} cells give a power of {best:.0%}")
-    return Plan(tried, sizes[index], power=powers[sizes[index]])
+    return SampleSize(tried, sizes[index], power=powers[sizes[index]])
 
 
 def _daily_scatter(found: Round, variation: float) -> float:
@@ -217,17 +220,6 @@ def _daily_scatter(found: Round, variation: float) -> float:
 
 
 def _power(found: Round, days: int, seed: int) -> float:
-    """The share of experiments in which `compare` finds the effect, for the harder quantity."""
-    rng, shares = np.random.default_rng(seed), []
-    for quantity in PLANNED:
-        first, second = (condition[quantity] for condition in found)
-        # A bias counts where it shrinks the effect, and as far as it is more than chance.
-        sign = math.copysign(1, second.usual - first.usual)
-        chance = math.hypot(first.bias_error, second.bias_error)
-        bias, hits = sign * min(sign * (second.bias - first.bias) + chance, 0), 0
-        for _ in range(DRAWS):
-            result = compare(second.days(days, bias, rng), first.days(days, 0, rng), quantity)
-            is_right_way = (result.measured.value > 1) == (sign > 0)
-            hits += result.p_value < 2 * TAIL_PROBABILITY and is_right_way
-        shares.append(hits / DRAWS)
-    return min(shares)
+    """For the harder of τ and T."""
+    first, second = found
+    return min(pilots.power(first[name], second[name], days, seed) for name in PLANNED)

@@ -3,13 +3,20 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from velalign.base.errors import InputError
 from velalign.theory import finite, strong
+from velalign.theory.correlations import velocity_autocorrelation
 from velalign.theory.prediction import predict
 from velalign.tracks.inference.channel import ChannelTheory, tau_at
 from velalign.tracks.planning.dish import Dish
 
 NARROWEST = 1e-4  # in v0 P
+# The widths to test lie at these shares of the fall in log decay time, from no play to free cells.
+FALLS = (0.1, 0.4, 0.75)
+# In P. A film hardly shows a longer decay time, and a shorter one leaves too little to fall.
+LONGEST_DECAY, SHORTEST_DECAY = 20.0, 2.0
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,7 @@ class Expectation:
 
 
 def expect(dish: Dish) -> Expectation:
+    """The turnaround time 1/λ and the diffusivities, for hard walls."""
     try:
         theory = predict(dish.tau, width=dish.scaled_width, law=dish.law)
     except InputError:
@@ -63,3 +71,29 @@ def ample_width(dish: Dish) -> float:
             return width * dish.run_length
         width /= math.sqrt(2)
     return 0.0
+
+
+def decay_time(dish: Dish, width: float) -> float:
+    """The hours over which the velocity's autocorrelation decays, with `width` µm of play."""
+    lags = np.array([0.0, 4.0, 8.0])  # in P, by which the faster decays are over
+    scaled = width / dish.run_length or None
+    _, early, late = velocity_autocorrelation(lags, dish.tau, width=scaled, law=dish.law)
+    rate = math.log(early / late) / (lags[2] - lags[1])
+    return dish.persistence / max(rate, 1e-12)
+
+
+def widths_to_test(dish: Dish) -> list[float]:
+    """Three plays, in µm, over which alignment makes the decay time fall well apart.
+
+    There are none if alignment is too weak to show in this way, or beyond the theory's reach.
+    """
+    widths = dish.run_length * np.geomspace(0.004, 2, 10)
+    try:
+        longest = min(decay_time(dish, 0) / dish.persistence, LONGEST_DECAY)
+        if longest < SHORTEST_DECAY:
+            return []
+        logs = np.log([decay_time(dish, width) / dish.persistence for width in widths])
+    except InputError:
+        return []
+    falls = np.maximum.accumulate(1 - logs / math.log(longest))
+    return np.exp(np.interp(FALLS, falls, np.log(widths))).tolist()

@@ -16,6 +16,7 @@ BATCHES, DRAWS = 4, 500
 def analyse_days(
     dish: Dish, variation: float, count: int, rng: np.random.Generator
 ) -> list[Replicate]:
+    """The analyses of `count` random days, whose truths spread by `variation`."""
     days = [dish.varied(variation, each) for each in rng.standard_normal((count, 3))]
     return [day.analysed(int(rng.integers(MAX_SEED))) for day in days]
 
@@ -35,7 +36,9 @@ def significant_share(
     One replicate counts as finding a difference if the interval of its cells excludes 1.
     """
     rng, shares = np.random.default_rng(0), []
-    suffix = "" if paired else " of another week"
+    suffix = ""
+    if not paired:
+        suffix = " of another week"  # Replicates are paired by name.
     for batch in np.array_split(np.arange(len(control)), BATCHES):
         hits = 0
         for _ in range(DRAWS):
