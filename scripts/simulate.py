@@ -1,4 +1,4 @@
-"""One simulation: simulate.py RUN_AS_JSON FOLDER/trajectory.parquet"""
+"""One simulation: simulate.py RUN.json FOLDER/trajectory.parquet THREADS"""
 
 import gc
 import json
@@ -13,15 +13,15 @@ from velalign.pipeline.naming import run_name
 from velalign.simulation.runner import simulate
 
 
-def main(specification: str, output: str) -> None:
-    run, folder = Run.from_dict(json.loads(specification)), Path(output).parent
+def main(specification: str, output: str, threads: str) -> None:
+    run = Run.from_dict(json.loads(Path(specification).read_bytes()))
+    folder = Path(output).parent
     if folder.name != run_name(run, Path(__file__)):
         raise InputError(f"the code changed after {folder.name} was planned; start again")
     start = time.perf_counter()
     simulate(run, folder)
-    print(
-        f"{specification}\n{run.cell_steps:.3g} cell-steps in {time.perf_counter() - start:.1f} s"
-    )
+    seconds = time.perf_counter() - start
+    print(f"{run.to_json()}\n{run.cell_steps:.3g} cell-steps in {seconds:.1f} s")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,8 @@
 """A throw-away copy of the workflow, and Snakemake run in it as a user would."""
 
+import contextlib
+import io
+import json
 import re
 import subprocess
 import sys
@@ -54,6 +57,12 @@ class WorkingCopy:
         listing = self.run(*arguments, "--dry-run", "--quiet", "rules", **options)
         counts = {name: int(n) for name, n in re.findall(r"^(\w+) +(\d+)$", listing, re.M)}
         return {name: n for name, n in counts.items() if name not in TARGETS}
+
+    def command(self, *arguments):
+        """The JSON that a `velalign` command prints in this folder."""
+        with contextlib.chdir(self.folder), contextlib.redirect_stdout(io.StringIO()) as printed:
+            main([*arguments, "--json"])
+        return json.loads(printed.getvalue())
 
     def table(self, name, results="results"):
         return pd.read_csv(self.folder / results / "tables" / f"{name}.csv")

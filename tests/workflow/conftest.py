@@ -1,10 +1,13 @@
+import os
 import shutil
 import sys
 from pathlib import Path
 
 import fork_server
 import pytest
-from working_copy import WorkingCopy
+from working_copy import REPOSITORY, WorkingCopy
+
+import velalign
 
 
 def pytest_collection_modifyitems(items):
@@ -47,3 +50,21 @@ def copy(fresh, finished):
     for name in ("results", "figures"):
         shutil.copytree(finished.folder / name, fresh.folder / name)
     return fresh
+
+
+@pytest.fixture
+def edited(tmp_path):
+    """A function that adds a line to a copy of the package, and gives options to run it with."""
+    shutil.copytree(Path(velalign.__file__).parent, tmp_path / "clone/src/velalign")
+    for name in ("scripts", "workflow"):
+        shutil.copytree(REPOSITORY / name, tmp_path / "clone" / name)
+    shutil.copy(REPOSITORY / "environment.yml", tmp_path / "clone")
+
+    def edit(line, *names):
+        for name in names:
+            with (tmp_path / "clone" / name).open("a") as source:
+                source.write(f"{line}\n")
+            os.utime(tmp_path / "clone" / name, (0, 0))  # as when an older copy is put back
+        return {"env": os.environ | {"PYTHONPATH": str(tmp_path / "clone/src")}}
+
+    return edit

@@ -2,9 +2,12 @@
 
 import json
 import re
+import shutil
+from pathlib import Path
 
 import pandas as pd
-from working_copy import REPOSITORY
+import yaml
+from working_copy import REPOSITORY, SMALL_SWEEP
 
 from velalign.cli import main
 
@@ -24,6 +27,26 @@ COUNT = """
 import pathlib, velalign
 taus = [velalign.load(pathlib.Path(file).parent).run.model.tau for file in snakemake.input]
 pathlib.Path(snakemake.output[0]).write_text(str(taus))
+"""
+WATCHED_RULE = """
+rule watched:
+    input: job=step("watched.py")
+    output: text="watched.txt"
+    log: "watched.log"
+    shell: STEP
+"""
+WATCHED = """
+import subprocess, sys
+def main(job):
+    job.output.text.write_text("written")
+    subprocess.run([sys.executable, "-m", "snakemake", "watched", "-n", "--ri"], check=True)
+"""
+DEPLOYED = """
+configfile: "config/params.yaml"
+module deployed:
+    snakefile: "{}"
+    config: config
+use rule * from deployed
 """
 
 
@@ -69,3 +92,43 @@ def test_a_module_obeys_its_config_and_prefix(fresh):
     table = pd.read_csv(fresh.folder / "theirs/results/tables/sweep.csv")
     assert table[["tau", "dt"]].to_numpy().tolist() == [[0.5, 1e-4], [1, 1e-4]]
     assert fresh.planned("cells_sweep") == {}
+
+
+def test_a_dry_run_does_not_disturb_a_step_that_is_writing(fresh):
+    fresh.write("Snakefile", WATCHED_RULE, "a")
+    fresh.write("watched.py", WATCHED)
+    fresh.run("watched", "--cores", "1")
+    assert (fresh.folder / "watched.txt").read_text() == "written"
+    assert fresh.planned("watched") == {}
+
+
+def test_scripts_that_happen_to_have_the_names_of_velaligns_are_pointed_out(copy):
+    for name in ("simulate", "measure", "sweep/sweep_figure"):
+        copy.write(f"scripts/{name}.py", "print('my own')")
+    output = copy.run("sweep", "--cores", "1", fails=True)
+    assert "your scripts/simulate.py does not replace velalign's" in output
+    assert "your scripts/measure.py does not replace velalign's" in output
+    assert "Your scripts/sweep/sweep_figure.py stands in for velalign's" in output
+    assert "has no function main(job)" in output
+    assert re.findall(r"^localrule (\w+)", output, re.M) == ["sweep_figure"]
+    assert copy.command("clean")["runs"] == []
+
+
+def test_another_working_folder_has_one_config_for_snakemake_cost_and_clean(copy):
+    home, other = copy.folder, copy.folder / "other"
+    copy.write(
+        "other/config/params.yaml", yaml.safe_dump({"sweep": SMALL_SWEEP | {"tau": [0.5, 2]}})
+    )
+    shutil.copytree(home / "results", other / "results")
+    assert copy.planned("sweep", "--directory", "other")["simulate"] == 2
+    copy.folder = other
+    assert copy.command("cost")["sweep"]["to_run"] == 2
+    assert [Path(run).name[:7] for run in copy.command("clean")["runs"]] == ["tau0.3_"] * 2
+
+
+def test_the_rules_alone_find_the_installed_scripts(copy, tmp_path):
+    """As when snakedeploy loads them from a URL, and the catalog's advice is followed."""
+    shutil.copytree(REPOSITORY / "workflow", tmp_path / "fetched/workflow")
+    copy.write("Snakefile", DEPLOYED.format(tmp_path / "fetched/workflow/Snakefile"))
+    copy.configure(output={"dpi": 50})
+    assert copy.planned("sweep") == {"sweep_figure": 1}

@@ -2,13 +2,14 @@
 
 import os
 import shutil
+import stat
 import subprocess
 
 import pytest
 import yaml
 from working_copy import REAL_PYTHON, REPOSITORY, WorkingCopy
 
-from velalign.cli import main
+from velalign.cli import init, main
 
 PIP = [REAL_PYTHON, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
@@ -85,3 +86,14 @@ def test_a_folder_with_an_earlier_copy_of_the_rules_is_told_to_upgrade(copy):
     assert {
         name: (copy.folder / "before-upgrade" / name).read_text() for name in earlier
     } == earlier
+
+
+def test_a_read_only_installation_gives_a_writable_folder(tmp_path, monkeypatch):
+    for name in init.COPIED:
+        shutil.copytree(REPOSITORY / name, tmp_path / "template" / name)
+    (tmp_path / "template/pyproject.toml").touch()
+    subprocess.run(["chmod", "-R", "a-w", tmp_path / "template"], check=True)
+    monkeypatch.setattr(init, "TEMPLATE", tmp_path / "template")
+    main(["init", str(tmp_path / "study")])
+    assert (tmp_path / "study/config/params.yaml").exists()
+    assert all(path.stat().st_mode & stat.S_IWUSR for path in (tmp_path / "study").rglob("*"))

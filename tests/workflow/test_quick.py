@@ -7,8 +7,9 @@ from pathlib import Path
 
 import pytest
 import yaml
-from working_copy import WorkingCopy
+from working_copy import REPOSITORY, WorkingCopy
 
+from velalign import synthetic
 from velalign.paper.article.documents import DRAFT, article_source, summary, typeset
 from velalign.paper.article.findings import findings
 from velalign.paper.claims.table import judge
@@ -42,7 +43,13 @@ EXTRA_FIGURES = [
 def copy(tmp_path_factory):
     copy = WorkingCopy(tmp_path_factory.mktemp("quick"))
     # The defaults are the paper's values, whatever a user has made of params.yaml.
-    (copy.folder / "config/params.yaml").write_text("sweep: {kappa: [10, 100], width: 0.01}")
+    sweep = {"kappa": [10, 100], "width": 0.01, "observables": ["angles"]}
+    config = {"sweep": sweep, "experiments": {"control": {"free": "free.csv"}}}
+    copy.write("config/params.yaml", yaml.safe_dump(config))
+    _, free = synthetic.experiment(0.3, seed=1, n_tracks=20, duration=12, frame_interval=0.25)
+    header = ["track", "t [h]", "x [um]", "y [um]"]
+    points = free.points[["track", "t", "x", "y"]]
+    copy.write("free.csv", points.to_csv(header=header, index=False))
     copy.run(*QUICK)
     return copy
 
@@ -116,6 +123,25 @@ def test_the_disk_estimate_is_close(copy, monkeypatch):
     assert estimate == pytest.approx(used, rel=0.5)
 
 
+def test_cost_agrees_with_the_dry_run_and_lists_each_study(copy):
+    costs = copy.command("cost", *QUICK[2:])
+    for target in ("paper", "extras", "collective"):
+        planned = copy.planned(target, *QUICK)
+        jobs = sum(planned.get(rule, 0) for rule in ("simulate", "simulate_2d", "measure"))
+        assert costs[target]["to_run"] == jobs
+    studies = {name: row["simulations"] for name, row in costs.items() if "collective." in name}
+    assert sum(studies.values()) == costs["collective"]["simulations"]
+    assert studies["collective.trains"] == 4
+
+
+def test_a_file_that_a_step_writes_undeclared_is_rebuilt(copy):
+    file = copy.folder / "results/quick/experiments/control/per_track.csv"
+    table = file.read_bytes()
+    file.write_bytes(b"")
+    copy.run("experiments", *QUICK)
+    assert file.read_bytes() == table
+
+
 def test_simulations_have_a_log_and_a_benchmark(copy):
     results = copy.folder / "results/quick"
     for run in (results / "runs").iterdir():
@@ -166,9 +192,37 @@ def test_claims_without_their_points_are_undecided(tables):
     assert (missing["verdict"] == "undecided").all()
 
 
-def test_the_article_is_a_draft_and_the_archive_holds_it_all(with_extras, with_collective):
+@pytest.fixture(scope="module")
+def archive_file(with_extras, with_collective):
     with_extras.run("archive", *QUICK, "--config", "archive={runs: true}")
-    with zipfile.ZipFile(with_extras.folder / "results/quick/archive.zip") as archive:
+    return with_extras.folder / "results/quick/archive.zip"
+
+
+def test_every_figure_can_be_redrawn_from_the_archive_alone(archive_file, tmp_path):
+    unpacked = WorkingCopy(tmp_path)
+    with zipfile.ZipFile(archive_file) as archive:
+        kept = [
+            name for name in archive.namelist() if not name.startswith(("figures", "results/runs"))
+        ]
+        archive.extractall(unpacked.folder, kept)
+        figures = [name for name in archive.namelist() if name.endswith(".png")]
+    assert {f"results/experiments/control/{it}" for it in ("report.html", "per_track.csv")} < {
+        *kept
+    }
+    redraw = ("--cores", "2", "--configfile", "config.yaml", "--config", "redraw=true")
+    planned = unpacked.planned("all", "extras", "collective", *redraw)
+    targets = ("paper", "experiments", "extras", "collective")
+    assert sum(jobs for rule, jobs in planned.items() if rule not in targets) == len(figures)
+
+    script = "scripts/experiments/experiments_figure.py"  # it imports a helper from beside it
+    unpacked.write(script, (REPOSITORY / script).read_text())
+    assert f"Your {script} stands in" in unpacked.run("sweep", "experiments", *redraw)
+    for name in ("sweep", "sweep_angles", "experiments"):
+        assert (unpacked.folder / f"figures/{name}.png").exists()
+
+
+def test_the_article_is_a_draft_and_the_archive_holds_it_all(archive_file):
+    with zipfile.ZipFile(archive_file) as archive:
         names, article = archive.namelist(), archive.read("results/article.pdf")
         config = Config(**yaml.safe_load(archive.read("config.yaml")))
         assert archive.read("results/summary.md").decode().startswith(DRAFT)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 from pandas.testing import assert_frame_equal
-from working_copy import SNAKEMAKE, WorkingCopy
+from working_copy import SNAKEMAKE
 
 MISSING = [name for name in ("sbatch", "slurmctld", "munged", "ip") if not shutil.which(name)]
 if os.geteuid() != 0:
@@ -14,20 +14,25 @@ if os.geteuid() != 0:
 elif not MISSING and subprocess.run(["unshare", "--net", "--mount", "true"]).returncode:
     MISSING.append("permission to make namespaces")
 
-# The queue is held until every job is in it, and the config is spoilt before they start.
+# The queue is held until every job is in it, and the config is spoilt before they start. They
+# inherit next to nothing of the environment.
 SESSION = """
 set -e
 scontrol update PartitionName=main State=DOWN
-{snakemake} results/tables/sweep.csv --profile workflow/profiles/slurm \
-    --slurm-status-command squeue --slurm-init-seconds-before-status-checks 2 \
-    --seconds-between-status-checks 2 &
-until [ "$(squeue --noheader | wc -l)" -eq 4 ]; do kill -0 $!; sleep 0.2; done
-squeue --noheader --format '%m %l' > requests.txt
+PATH="$PWD/bin:$PATH" {snakemake} --configfile mine.yaml &
+until [ "$(squeue --noheader | wc -l)" -eq 1 ]; do kill -0 $!; sleep 0.2; done
+squeue --noheader --format '%c %m %l' > requests.txt
 sed 's/dt: 0.001/dt: 0.002/' config/params.yaml > edited.yaml
-echo 'sweep: [a typo' >> config/params.yaml
+echo 'sweep: [a typo' | tee -a config/params.yaml mine.yaml
 scontrol update PartitionName=main State=UP
 wait $!
 mv edited.yaml config/params.yaml
+"""
+ON_SLURM = f"""{shlex.join(SNAKEMAKE)} results/tables/sweep.csv --profile workflow/profiles/slurm \
+    --slurm-status-command squeue --slurm-init-seconds-before-status-checks 2 \
+    --seconds-between-status-checks 2"""
+SBATCH = """#!/bin/sh
+exec env -i PATH="$PATH" HOME="$HOME" VELALIGN_CACHE_DIR="$VELALIGN_CACHE_DIR" {} "$@"
 """
 
 
@@ -35,12 +40,17 @@ mv edited.yaml config/params.yaml
     bool(MISSING) and not os.environ.get("VELALIGN_REQUIRE_SLURM"),
     reason=f"a one-node Slurm needs {', '.join(MISSING)} (Debian: slurm-wlm munge iproute2)",
 )
-def test_slurm_gives_the_local_numbers_though_the_config_changes_in_the_queue(tmp_path):
-    cluster, local = WorkingCopy(tmp_path / "cluster"), WorkingCopy(tmp_path / "local")
-    session = SESSION.format(snakemake=shlex.join(SNAKEMAKE))
+def test_slurm_gives_the_local_numbers_though_the_config_changes_in_the_queue(fresh, finished):
+    cluster = fresh
+    cluster.write("mine.yaml", "output: {dpi: 100}\n")
+    cluster.write("bin/sbatch", SBATCH.format(shutil.which("sbatch")))
+    (cluster.folder / "bin/sbatch").chmod(0o700)
+    session = SESSION.format(snakemake=ON_SLURM)
     command = ["bash", Path(__file__).with_name("with-slurm"), "bash", "-c", session]
     subprocess.run(command, cwd=cluster.folder, check=True, timeout=900)
 
-    assert_frame_equal(cluster.table("sweep"), local.sweep(), check_exact=True)
-    assert (cluster.folder / "requests.txt").read_text().splitlines() == ["600M 6:00"] * 4
+    assert_frame_equal(cluster.table("sweep"), finished.table("sweep"), check_exact=True)
+    assert (cluster.folder / "requests.txt").read_text().splitlines() == [
+        "1 600M 4:00"
+    ]  # four runs in turn
     assert cluster.planned("sweep")["simulate"] == 4  # the edit counts from the next run

@@ -8,13 +8,9 @@ import sys
 import time
 from pathlib import Path
 
-import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 from working_copy import REAL_PYTHON, REPOSITORY
-
-import velalign
-from velalign.cli import main
 
 TABLE, FIGURE = "results/tables/sweep.csv", "figures/sweep.png"
 AFTER_THE_FITS = {"sweep_table": 1, "sweep_figure": 1}
@@ -69,28 +65,12 @@ def test_two_results_folders_can_share_a_figures_folder(copy):
     assert copy.planned("sweep") == {"sweep_figure": 1}
 
 
-@pytest.fixture
-def edited(tmp_path):
-    """A function that adds a line to a copy of the package, and gives options to run it with."""
-    shutil.copytree(Path(velalign.__file__).parent, tmp_path / "clone/src/velalign")
-    for name in ("scripts", "workflow"):
-        shutil.copytree(REPOSITORY / name, tmp_path / "clone" / name)
-
-    def edit(line, *names):
-        for name in names:
-            with (tmp_path / "clone" / name).open("a") as source:
-                source.write(f"{line}\n")
-            os.utime(tmp_path / "clone" / name, (0, 0))  # as when an older copy is put back
-        return {"env": os.environ | {"PYTHONPATH": str(tmp_path / "clone/src")}}
-
-    return edit
-
-
 @pytest.mark.parametrize(
     ("file", "first_rule"),
     [
         ("src/velalign/simulation/engine/vector_math.py", "simulate"),
         ("src/velalign/storage/writer.py", "simulate"),
+        ("src/velalign/storage/reader.py", "fit_turnaround"),
         ("src/velalign/analysis/tail.py", "fit_turnaround"),
         ("scripts/fit_turnaround.py", "fit_turnaround"),
         ("src/velalign/plotting/style.py", "sweep_figure"),
@@ -164,24 +144,45 @@ def test_figures_are_redrawn_without_the_runs(copy):
     assert f"{TABLE} is damaged" in output
 
 
-def test_runs_are_listed_and_deleted_only_on_request(copy, monkeypatch, capsys):
-    monkeypatch.chdir(copy.folder)
-    (copy.folder / "results/runs/my own").mkdir()
-    copy.configure(tau=0.5)
-    copy.write("other.yaml", "sweep: {tau: 0.3, seeds: 1, time: 1e4}")
+def test_a_table_that_a_redrawn_figure_lacks_is_named(copy):
+    (copy.folder / "results/tables/sweep_theory.csv").unlink()
+    copy.configure(output={"dpi": 50})
+    output = copy.run("sweep", "--cores", "1", "--config", "redraw=true", fails=True)
+    assert "results/tables/sweep_theory.csv is missing" in output
+    assert (copy.folder / FIGURE).exists()
 
-    def clean(*arguments):
-        capsys.readouterr()
-        main(["clean", "--json", *arguments])
-        return [Path(run).name[:20] for run in json.loads(capsys.readouterr().out)["runs"]]
 
-    def listed():
-        return pd.read_csv("results/runs.csv")[["tau", "seed", "time", "dt"]].to_numpy().tolist()
+def test_a_folder_with_another_runs_files_is_named_and_harms_no_table(copy, finished):
+    right, *_, spoilt = sorted(Path("results/runs", it.name) for it in copy.folder.glob("*/runs/*"))
+    shutil.copytree(copy.folder / right, copy.folder / spoilt, dirs_exist_ok=True)
+    output = copy.run(TABLE, "--cores", "1", fails=True)
+    assert f"{spoilt} holds the files of another run" in output
+    shutil.copytree(finished.folder / spoilt, copy.folder / spoilt, dirs_exist_ok=True)
+    assert_frame_equal(copy.sweep(), finished.table("sweep"), check_exact=True)
 
-    assert clean() == ["tau0.3_kappa10_seed1", "tau0.3_kappa10_seed2"]
-    assert listed() == [[tau, seed, 1e4, 1e-3] for tau in (0.3, 0.5) for seed in (1, 2)]
-    assert clean("--configfile", "--configfile", "other.yaml", "--delete") == [
-        "tau0.3_kappa10_seed2"
-    ]
-    assert [row[:2] for row in listed()] == [[0.3, 1], [0.5, 1], [0.5, 2]]
-    assert len(list(Path("results/runs").iterdir())) == 4
+
+def test_a_measurement_follows_its_own_code_alone_and_cost_agrees(fresh, edited, monkeypatch):
+    def planned_and_costed(*files):
+        monkeypatch.setenv("PYTHONPATH", edited("EDITED = True", *files)["env"]["PYTHONPATH"])
+        return fresh.planned("sweep").get("measure", 0), fresh.command("cost")["sweep"]["to_run"]
+
+    fresh.configure(tau=0.5, error=0.1)
+    fresh.sweep()
+    unrelated = ("__init__.py", "cli/__init__.py", "theory/laws.py", "simulation/reference.py")
+    assert planned_and_costed(*(f"src/velalign/{file}" for file in unrelated)) == (0, 0)
+    # A job whose kernel is already compiled never imports this file.
+    assert planned_and_costed("src/velalign/measurement/kernel.py") == (1, 1)
+
+
+def test_cost_counts_a_deleted_run_only_once_it_is_needed_again(copy):
+    shutil.rmtree(copy.folder / "results/runs")
+    assert copy.planned("sweep") == {}
+    assert copy.command("cost")["sweep"]["to_run"] == 0
+    copy.configure(fit={"cutoff": 3})
+    assert copy.planned("sweep")["simulate"] == copy.command("cost")["sweep"]["to_run"] == 4
+
+
+def test_touch_does_not_pass_a_stale_result_off_as_current(copy):
+    copy.configure(output={"dpi": 50})
+    copy.run("sweep", "--cores", "1", "--touch")
+    assert copy.planned("sweep") == {"sweep_figure": 1}

@@ -1,7 +1,5 @@
 # One file for a repository such as Zenodo.
 
-from velalign.paper.article.archive import files_behind
-
 ARCHIVED = ["paper", "sweep", "experiments", "extras", "collective"]
 KEPT = [path for target in ARCHIVED for path in getattr(rules, target).input]
 KEPT_RUNS = set().union(*(plan.names_of_target[it] for it in ARCHIVED)) & plan.run_named.keys()
@@ -10,7 +8,7 @@ KEPT_RUNS = set().union(*(plan.names_of_target[it] for it in ARCHIVED)) & plan.r
 rule archive:
     """The config, tables, figures and article in one zip file, with versions and checksums."""
     input:
-        files=files_behind([*KEPT, *rules.article.output], workflow.rules),
+        files=lambda wildcards: files_behind([*KEPT, *rules.article.output]),
         runs=[plan.run_file(name) for name in sorted(KEPT_RUNS) if SETTINGS.archive.runs],
         job=step("scripts/article/archive.py"),
     output:

@@ -4,7 +4,13 @@
 RUN, POINT = naming.RUN, naming.POINT
 
 
+resource_scopes:
+    turns="local",
+
+
 rule simulate:
+    input:
+        say_if_adoptable,
     output:
         intervals=RESULTS / "runs" / RUN / "intervals.parquet",
         trajectory=RESULTS / "runs" / RUN / "trajectory.parquet",
@@ -16,15 +22,18 @@ rule simulate:
         tau="[^_]+",
         confinement="(kappa|width)[^_]+",
         seed="[0-9]+",
-    # Longest first, so that no core idles at the end.
-    priority: lambda wildcards: cost.runtime_minutes(planned_run(wildcards))
+    priority: longest_first
+    group:
+        job_batch
     conda:
         ENVIRONMENT
+    threads: job_threads
     resources:
-        mem_mb=lambda wildcards, attempt: attempt * cost.memory_mb(planned_run(wildcards)),
-        runtime=lambda wildcards, attempt: attempt * cost.runtime_minutes(planned_run(wildcards)),
+        mem_mb=job_memory,
+        runtime=job_minutes,
+        turns=job_turns,
     params:
-        run=lambda wildcards: planned_run(wildcards).to_json(),
+        specification=run_specification,
     shell:
         SIMULATE
 
@@ -41,7 +50,9 @@ use rule simulate as simulate_2d with:
 
 rule fit_turnaround:
     input:
-        intervals=lambda wildcards: planned(plan.intervals_of_fit, POINT, wildcards),
+        intervals=lambda wildcards: plan.intervals_of_fit[
+            planned(plan.intervals_of_fit, POINT, wildcards)
+        ],
         job=step("scripts/fit_turnaround.py"),
     output:
         fit=RESULTS / "fits" / f"{POINT}.json",
@@ -61,7 +72,7 @@ rule fit_turnaround:
 
 rule measure:
     input:
-        job=step("scripts/measure.py"),
+        job=step(shipped_script("scripts/measure.py")),
     output:
         measurement=RESULTS / "measurements" / f"{POINT}.json",
     log:
@@ -69,14 +80,17 @@ rule measure:
     wildcard_constraints:
         tau="[^_]+",
         confinement="[^_]+",
-    priority: lambda wildcards: round(cost.measuring_seconds(planned_request(wildcards)))
+    priority: longest_first
+    group:
+        job_batch
     conda:
         ENVIRONMENT
+    threads: job_threads
     resources:
-        mem_mb=lambda wildcards, attempt: attempt * 600,
-        runtime=lambda wildcards, attempt: attempt
-        * cost.measuring_minutes(planned_request(wildcards)),
+        mem_mb=job_memory,
+        runtime=job_minutes,
+        turns=job_turns,
     params:
-        request=planned_request,
+        request=lambda wildcards: plan.request_named[planned_name(wildcards)],
     shell:
         STEP

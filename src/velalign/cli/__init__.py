@@ -23,6 +23,7 @@ COMMANDS = {
     "design": "what to expect on a stripe, and the experiment that would show it",
     "cost": "the steps, CPU time and disk that a config needs",
     "clean": "list, and on request delete, stored runs that a config no longer needs",
+    "adopt": "keep stored runs across a change of code, if their numbers are the same",
     "init": "lay out a working copy of the workflow",
 }
 

@@ -1,16 +1,23 @@
 """`velalign clean`."""
 
 import argparse
-import shutil
 from contextlib import suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from velalign.base.console import to_json
 from velalign.base.errors import InputError
 
+if TYPE_CHECKING:
+    from velalign.pipeline.plan import WorkflowPlan
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Run it beside the Snakefile. A run is kept if any rule of any target needs it."
+    """Declare the command's options."""
+    parser.epilog = (
+        "Run it beside the Snakefile. A run is kept if any rule of any target needs it, or would "
+        "after `velalign adopt`. Only velalign's own files are deleted."
+    )
     parser.add_argument(
         "--configfile",
         action="append",
@@ -23,43 +30,61 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--delete", action="store_true", help="delete the runs that are listed")
 
 
-def run(arguments: argparse.Namespace) -> None:
-    from velalign.pipeline import stock
+def _plans(configs: list[list[Path]]) -> "tuple[list[WorkflowPlan], set[Path]]":
+    """Every plan whose runs are kept, and the results folders to clean."""
     from velalign.pipeline.handover import ask_workflow
-    from velalign.pipeline.steps import RUN_FILE
 
-    configs = arguments.configfile or [[]]
     plans = [plan for overlays in configs for plan in ask_workflow(overlays)]
-    needed = {name: run for plan in plans for name, run in plan.run_named.items()}
+    homes = {plan.results for plan in plans if (plan.results / "runs").is_dir()}
     # Files after one flag may be meant as separate configs, and deleting cannot be undone.
     for file in (file for overlays in configs if len(overlays) > 1 for file in overlays):
         with suppress(InputError):
-            needed |= {
-                name: run for plan in ask_workflow([file]) for name, run in plan.run_named.items()
-            }
-    homes = sorted({plan.results for plan in plans if (plan.results / "runs").is_dir()})
-    spare = {
-        folder: stock.size(folder)
-        for home in homes
-        for folder in stock.run_folders(home)
-        # A folder that the workflow did not name is the user's own.
-        if folder.name not in needed and RUN_FILE.search(f"{folder.name}/any.parquet")
-    }
-    if arguments.delete:
-        for folder in spare:
-            folder.unlink() if folder.is_symlink() else shutil.rmtree(folder)
-        for home in homes:
-            stock.list_runs(home, needed)
-    total = sum(spare.values())
-    if arguments.json:
-        print(to_json({"runs": [*map(str, spare)], "bytes": total, "deleted": arguments.delete}))
-        return
+            plans += ask_workflow([file])
+    return plans, homes
+
+
+def _print_listing(spare: dict[Path, int], adoptable: set[Path], deleted: bool) -> None:
     for folder, size in spare.items():
         print(f"{size / 1e6:9,.1f} MB  {folder}")
-    amount = f"{len(spare):,} {'run' if len(spare) == 1 else 'runs'} ({total / 1e6:,.1f} MB)"
+    amount = f"{len(spare):,} runs ({sum(spare.values()) / 1e6:,.1f} MB)"
+    if len(spare) == 1:
+        amount = amount.replace("runs", "run")
     if not spare:
         print("Every stored run is needed.")
-    elif arguments.delete:
+    elif deleted:
         print(f"Deleted {amount}.")
     else:
         print(f"No longer needed: {amount}. Nothing is deleted unless you add --delete.")
+    if adoptable:
+        print(f"Kept for `velalign adopt`, as other code made them: {len(adoptable):,}.")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """List the stored runs that no config needs, and with --delete remove them."""
+    from velalign.pipeline import stock
+
+    plans, homes = _plans(arguments.configfile or [[]])
+    needed = {name: run for plan in plans for name, run in plan.run_named.items()}
+    adoptable = set()
+    for plan in plans:
+        earlier = stock.EarlierRuns(plan)
+        for name in plan.run_named:
+            if not plan.is_stored(name):
+                adoptable.update(earlier.standing_in_for(name))
+    spare = {
+        folder: stock.size(folder)
+        for home in sorted(homes)
+        for folder in stock.run_folders(home)
+        if folder.name not in needed and folder not in adoptable and stock.is_removable(folder)
+    }
+    if arguments.delete:
+        for folder in spare:
+            stock.delete_run(folder)
+        for home in homes:
+            stock.list_runs(home, needed)
+    if arguments.json:
+        listing = {"runs": list(map(str, spare)), "bytes": sum(spare.values())}
+        listing |= {"deleted": arguments.delete, "adoptable": sorted(map(str, adoptable))}
+        print(to_json(listing))
+    else:
+        _print_listing(spare, adoptable, arguments.delete)

@@ -5,53 +5,56 @@ from pathlib import Path
 
 from velalign.base.console import to_json
 
-# Start-up of a simulation, and its share of the fits and tables that follow.
-SECONDS_PER_JOB = 0.7
+NOTE = """
+The simulations and measurements that each target still needs. Those that targets share count in
+each. CPU times are for one recent core, to within a factor of 2. Figures, theory and the inference
+check come on top."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options."""
     parser.epilog = "Run it beside the Snakefile. It reads config/params.yaml, as snakemake does."
     parser.add_argument(
-        "--configfile", nargs="+", type=Path, default=[], metavar="FILE", help="overlay files"
+        "--configfile",
+        nargs="+",
+        type=Path,
+        default=[],
+        metavar="FILE",
+        help="overlays on config/params.yaml",
     )
 
 
-def run(arguments: argparse.Namespace) -> None:
-    from velalign.analysis.outlook import warn_of_bounds
-    from velalign.measurement.design import SECONDS_PER_STEP
-    from velalign.pipeline import cost
-    from velalign.pipeline.handover import ask_workflow
+def _print_table(costs: dict[str, dict[str, float]]) -> None:
+    width = max(12, *(len(target) + 1 for target in costs))
+    print(f"{'target':{width}}{'to run':>16}{'cell-steps':>12}{'CPU time':>14}{'disk':>12}")
+    for target, row in costs.items():
+        print(
+            f"{target:{width}}{row['to_run']:>7} of {row['simulations']:<5}"
+            f"{row['cell_steps']:>12.2g}{row['cpu_seconds'] / 60:>10,.1f} min"
+            f"{row['disk_bytes'] / 1e6:>9,.0f} MB"
+        )
 
-    plan, costs = ask_workflow(arguments.configfile)[0], {}
+
+def run(arguments: argparse.Namespace) -> None:
+    """Print what each target, and each collective study, has still to simulate."""
+    from velalign.analysis.outlook import warn_of_bounds
+    from velalign.pipeline import cost
+    from velalign.pipeline.handover import ask_progress
+
+    plan, progress = ask_progress(arguments.configfile)
+    fit = plan.config.fit
     for key, sweep in plan.config.all_sweeps().items():
         if not sweep.error:
-            fit = plan.config.fit
             warn_of_bounds(key, sweep.points(), sweep.time, fit.cutoff, fit.min_events)
-    for target in dict.fromkeys(["paper", "sweep", "extras", *plan.names_of_target]):
-        names = sorted(plan.names_of_target[target] & plan.run_named.keys())
-        runs = [plan.run_named[name] for name in names if not Path(plan.run_file(name)).exists()]
-        asked = sorted(plan.names_of_target[target] & plan.request_named.keys())
-        due = [name for name in asked if not Path(plan.measurement_file(name)).exists()]
-        measuring = sum(cost.measuring_seconds(plan.request_named[name]) for name in due)
-        costs[target] = {
-            "simulations": len(names) + len(asked),
-            "to_run": len(runs) + len(due),
-            "cell_steps": sum(run.cell_steps for run in runs) + round(measuring / SECONDS_PER_STEP),
-            "cpu_seconds": cost.cpu_seconds(runs) + SECONDS_PER_JOB * len(runs) + measuring,
-            "disk_bytes": round(sum(map(cost.disk_bytes, runs))),
-        }
+    costs = {}
+    for target, (needed, due) in progress.items():
+        costs[target] = cost.total(plan, needed, due)
+        for section, names in plan.names_of_section.items():
+            if target == "collective" and section.startswith("collective."):
+                costs[section] = cost.total(plan, names, names & due)
     if arguments.json:
         print(to_json(costs))
         return
     print(cost.describe_grid(plan.config), end="\n\n")
-    print(f"{'target':12}{'to run':>16}{'cell-steps':>12}{'CPU time':>14}{'disk':>12}")
-    for target, row in costs.items():
-        print(
-            f"{target:12}{row['to_run']:>7} of {row['simulations']:<5}{row['cell_steps']:>12.2g}"
-            f"{row['cpu_seconds'] / 60:>10,.1f} min{row['disk_bytes'] / 1e6:>9,.0f} MB"
-        )
-    print(
-        "\nEstimates for the simulations still to run, timed on this machine. Runs that targets "
-        "share count in each.\nMeasurements to an error are reckoned for one recent core, to "
-        "within a factor of 2.\nFigures, theory and the inference check come on top."
-    )
+    _print_table(costs)
+    print(NOTE)

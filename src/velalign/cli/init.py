@@ -4,7 +4,7 @@ import argparse
 import json
 import shlex
 import shutil
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 
 import velalign
@@ -50,6 +50,7 @@ dependencies:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's options."""
     parser.add_argument("folder", type=Path, metavar="DIR", help="where to put the workflow")
     parser.add_argument(
         "--upgrade",
@@ -75,7 +76,7 @@ def _move_aside(folder: Path) -> Path:
         raise InputError(f"{folder} has no copy of velalign's rules, so it needs no upgrade")
     if (folder / "src/velalign").is_dir():
         raise InputError(f"{folder} is a clone of velalign; upgrade it with `git pull`")
-    names = (f"before-upgrade{f'-{number}' if number else ''}" for number in count())
+    names = chain(["before-upgrade"], (f"before-upgrade-{number}" for number in count(1)))
     aside = next(folder / name for name in names if not (folder / name).exists())
     aside.mkdir()
     for name in REPLACED:
@@ -86,7 +87,16 @@ def _move_aside(folder: Path) -> Path:
     return aside
 
 
+def _copy_contents(source: Path, target: Path) -> None:
+    """Without their permissions, since the installation may be read-only."""
+    for file in filter(Path.is_file, source.rglob("*")):
+        copy = target / file.relative_to(source)
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, copy)
+
+
 def run(arguments: argparse.Namespace) -> None:
+    """Write a Snakefile, a config and the profiles in a folder, and overwrite nothing."""
     folder, aside = arguments.folder, None
     if folder.is_file():
         raise InputError(f"{folder} is a file; give a new or empty folder")
@@ -96,16 +106,19 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(f"{folder} already has {', '.join(taken)}; give a new or empty folder")
     copied = [name for name in COPIED if not (folder / name).exists()]
     for name in copied:
-        shutil.copytree(TEMPLATE / name, folder / name)
+        _copy_contents(TEMPLATE / name, folder / name)
     environment = ENVIRONMENT.format(requirement=json.dumps(_requirement()))
     written = {"Snakefile": SNAKEFILE, "environment.yml": environment}
     for name, text in written.items():
         (folder / name).write_text(text, encoding="utf-8")
     if arguments.json:
-        moved = {"moved_to": str(aside)} if aside else {}
-        print(to_json({"folder": str(folder), "created": [*written, *copied], **moved}))
+        summary = {"folder": str(folder), "created": [*written, *copied]}
+        if aside:
+            summary["moved_to"] = str(aside)
+        print(to_json(summary))
         return
     if aside:
         print(f"The earlier rules and scripts, with any edits of yours, are in {aside}.")
+        print("`velalign adopt`, run in the folder, keeps the stored runs that are still right.")
     print(f"Edit config/params.yaml there, or start at once:\n  cd {shlex.quote(str(folder))}")
     print("  snakemake --cores all")

@@ -1,25 +1,30 @@
-"""What runs will cost: rough figures for a scheduler, and measured ones for a person."""
+"""What runs will cost: CPU time, memory and disk."""
 
-import dataclasses
 import math
-import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from velalign.measurement import plan as measuring
+from velalign.measurement.design import SECONDS_PER_STEP
 from velalign.model import Model, Run
 from velalign.model.points import ONE_CELL
 from velalign.pipeline.config.schema import Config
 from velalign.pipeline.config.sweep import Sweep
 from velalign.pipeline.naming import number_text
+from velalign.pipeline.plan import WorkflowPlan
+from velalign.pipeline.requests import Workload
+from velalign.simulation.ensemble import replica_groups
 from velalign.theory.laws import KNOWN_LAWS, law_named
 
 # Stored sizes, from the default figures.
 BYTES_PER_SAMPLE, BYTES_PER_INTERVAL = 20, 1.9
-# Several times what a slow node without wide vectors takes, so that no job is cut short.
-SLOW_SECONDS_PER_CELL_STEP, SLOW_SECONDS_PER_STEP, SLOW_SECONDS_PER_ROW = 1e-8, 3e-7, 2e-6
-SLOW_MEASURING = 15
-TRIAL_CELL_STEPS = 3e7
+# CPU times on one recent core, rounded from docs/performance.md. Nothing is compiled or timed here.
+NS_ALONE, NS_IN_A_TRAIN, NS_IN_THE_PLANE = 0.9, 3.0, 5.0  # for each cell-step
+NS_FOR_WALLS, NS_FOR_SPEED, FLOAT64_FACTOR = 0.25, 0.4, 2.8
+NS_PER_STEP = 25  # each step waits for the last, however few cells step together
+NS_PER_SAMPLE, NS_PER_INTERVAL = 200, 60
+SECONDS_PER_JOB = 0.7  # its start, and its share of the fits and tables that follow
+MB_TO_COMPILE, CELLS_PER_MB = 600, 400
 
 
 def _samples(run: Run) -> int:
@@ -32,65 +37,88 @@ def _intervals(run: Run) -> float:
     model = run.model
     if not model.pattern.has_axis:
         return 0.0
-    height = law_named(model.law).depth / model.tau if model.law in KNOWN_LAWS else 0.0
-    play = model.width or (1 / model.kappa if model.kappa else math.inf)
+    height = 0.0
+    if model.law in KNOWN_LAWS:
+        height = law_named(model.law).depth / model.tau
+    play = model.width or math.inf  # how far the cell can move sideways
+    if model.kappa:
+        play = 1 / model.kappa
     height /= 1 + math.sqrt(play / model.tau)  # weak confinement lowers the barrier
     density = math.exp(-height) * math.sqrt(1 + 1.5 * height) / math.pi
     return density * math.sqrt(4 * run.dt / math.pi) * run.steps * run.n_replicas * model.cells
 
 
 def disk_bytes(run: Run) -> float:
+    """The size of a run's files, to within about a half."""
     return _samples(run) * BYTES_PER_SAMPLE + _intervals(run) * BYTES_PER_INTERVAL
 
 
-def memory_mb(run: Run) -> int:
-    """Enough to compile a kernel, plus each cell's noise and crossing buffers."""
-    return 600 + run.model.cells // 400
+def _nanoseconds_per_cell_step(run: Run) -> float:
+    model = run.model
+    nanoseconds = NS_ALONE
+    if model.is_train:
+        nanoseconds = NS_IN_A_TRAIN
+    elif model.cells > 1:
+        nanoseconds = NS_IN_THE_PLANE
+    elif model.width is not None or model.has_repulsion:
+        nanoseconds += NS_FOR_WALLS
+    if model.speed_spread:
+        nanoseconds += NS_FOR_SPEED
+    if run.precision == "float64":
+        nanoseconds *= FLOAT64_FACTOR
+    return nanoseconds
 
 
-def runtime_minutes(run: Run) -> int:
-    repulsion = 4 if run.model.cells > 1 else 1
-    one_after_another = run.cell_steps / (run.model.cells if repulsion > 1 else run.n_replicas)
-    seconds = (
-        run.cell_steps * SLOW_SECONDS_PER_CELL_STEP * repulsion
-        + one_after_another * SLOW_SECONDS_PER_STEP
-        + (_samples(run) + _intervals(run)) * SLOW_SECONDS_PER_ROW
+def simulating_seconds(run: Run) -> float:
+    """The CPU time of a run's job on one recent core, to within a factor of 2."""
+    steps_in_turn = (run.steps + run.burn_in_steps) * len(replica_groups(run))
+    nanoseconds = (
+        run.cell_steps * _nanoseconds_per_cell_step(run)
+        + steps_in_turn * NS_PER_STEP
+        + _samples(run) * NS_PER_SAMPLE
+        + _intervals(run) * NS_PER_INTERVAL
     )
-    return 5 + math.ceil(seconds / 60)
+    return SECONDS_PER_JOB + nanoseconds * 1e-9
 
 
 def measuring_seconds(request: Mapping[str, Any]) -> float:
-    """On one recent core."""
+    """The same for a measurement."""
     model = Model(**request["model"])
     return measuring.cpu_seconds(model, error=request["error"], dt=request.get("dt"))
 
 
-def measuring_minutes(request: Mapping[str, Any]) -> int:
-    return 5 + math.ceil(SLOW_MEASURING * measuring_seconds(request) / 60)
+def workload(plan: WorkflowPlan, name: str) -> Workload:
+    """What the planned run or measurement of that name needs."""
+    if name in plan.request_named:
+        return Workload(measuring_seconds(plan.request_named[name]), MB_TO_COMPILE, 1)
+    run = plan.run_named[name]
+    memory = MB_TO_COMPILE + run.model.cells // CELLS_PER_MB
+    return Workload(simulating_seconds(run), memory, 1)
 
 
-def cpu_seconds(runs: Iterable[Run]) -> float:
-    """From a short trial, on this machine, of each kind of run."""
-    from velalign.simulation.ensemble import Ensemble, replica_groups
-    from velalign.simulation.workspace import Variant
+def total(plan: WorkflowPlan, needed: set[str], due: set[str]) -> dict[str, float]:
+    """A row of `velalign cost`, for the runs and measurements `due` out of those `needed`."""
+    runs = [plan.run_named[name] for name in sorted(due & plan.run_named.keys())]
+    requests = [plan.request_named[name] for name in sorted(due & plan.request_named.keys())]
+    measuring_time = sum(map(measuring_seconds, requests))
+    measuring_steps = round(measuring_time / SECONDS_PER_STEP)
+    return {
+        "simulations": len(needed),
+        "to_run": len(due),
+        "cell_steps": sum(run.cell_steps for run in runs) + measuring_steps,
+        "cpu_seconds": sum(map(simulating_seconds, runs)) + measuring_time,
+        "disk_bytes": round(sum(map(disk_bytes, runs))),
+    }
 
-    seconds_per_cell_step: dict[object, float] = {}
-    total = 0.0
-    for run in runs:
-        replicas = replica_groups(run)[0]
-        kind = (Variant.of(run), len(replicas), run.model.cells)
-        if kind not in seconds_per_cell_step:
-            ensemble = Ensemble(dataclasses.replace(run, burn_in=0), replicas)
-            steps = math.ceil(TRIAL_CELL_STEPS / max(ensemble.size, 64))
-            start = time.process_time()
-            list(ensemble.advance(steps))
-            seconds_per_cell_step[kind] = (time.process_time() - start) / steps / ensemble.size
-        total += run.cell_steps * seconds_per_cell_step[kind]
-    return total
+
+def _value_text(value: Any) -> str:
+    if isinstance(value, float):
+        return number_text(value)
+    return str(value).lower()
 
 
 def _listed(values: list[Any]) -> str:
-    texts = [number_text(it) if isinstance(it, float) else str(it).lower() for it in values]
+    texts = list(map(_value_text, values))
     if len(texts) > 14:
         texts = [*texts[:5], f"... {len(texts) - 7} more ...", *texts[-2:]]
     return f"[{', '.join(texts)}]"
@@ -100,11 +128,13 @@ def _sweep_text(sweep: Sweep) -> str:
     usual, always = Sweep().axes(), ("tau", "kappa", "width", "law")
     shown = [key for key in ONE_CELL if key in always or getattr(sweep, key) != usual[key]]
     grid = ", ".join(f"{key} {_listed(getattr(sweep, key))}" for key in (*shown, "seeds"))
-    effort = f"error {sweep.error:g}" if sweep.error else f"time {sweep.time:g}, dt {sweep.dt:g}"
-    return f"{grid}, {effort}"
+    if sweep.error:
+        return f"{grid}, error {sweep.error:g}"
+    return f"{grid}, time {sweep.time:g}, dt {sweep.dt:g}"
 
 
 def describe_grid(config: Config) -> str:
+    """The paper's grid and each sweep's, a line each, as the workflow understood them."""
     shared = config.simulation
     paper = (
         f"Paper: tau {_listed(config.turnaround.tau)}, kappa {number_text(shared.kappa)}, "

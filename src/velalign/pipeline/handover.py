@@ -1,4 +1,4 @@
-"""What passes between Snakemake's main process, its jobs, and `velalign cost` and `clean`."""
+"""What passes between Snakemake's main process, its jobs, and `cost`, `clean` and `adopt`."""
 
 import atexit
 import json
@@ -7,22 +7,37 @@ import pickle
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
 import velalign
+from velalign.base.digests import digest
 from velalign.base.errors import InputError
-from velalign.base.files import write_text
-from velalign.pipeline.code import SCRATCH, digest
 from velalign.pipeline.config.loading import overlay
-from velalign.pipeline.config.own import split
+from velalign.pipeline.config.own import OwnSections, split
+from velalign.pipeline.dependencies import SCRATCH
 from velalign.pipeline.plan import WorkflowPlan
+from velalign.pipeline.steps import post
 
 PARAMS = Path("config/params.yaml")
-_CONFIG, _LISTING = "VELALIGN_CONFIG", "VELALIGN_LISTING"
+_KEPT_CONFIG = "submitted-config.json"
+_ANSWERS, _WANTS_PROGRESS = "VELALIGN_ANSWERS", "VELALIGN_WANTS_PROGRESS"
+
+
+class TargetProgress(NamedTuple):
+    """The names of the runs and measurements that a target needs, and of those still to make."""
+
+    needed: set[str]
+    due: set[str]
+
+
+class _Answer(NamedTuple):
+    plan: WorkflowPlan
+    own_sections: OwnSections
+    progress: dict[str, TargetProgress]
 
 
 def export_commands(simulate_script: Path) -> None:
@@ -30,42 +45,71 @@ def export_commands(simulate_script: Path) -> None:
     os.environ.update(VELALIGN_PYTHON=sys.executable, VELALIGN_SIMULATE=str(simulate_script))
 
 
-def keep_config(tree: dict[str, Any]) -> None:
-    """A queued job parses the workflow when it starts, by when the files may have been edited."""
+def keep_config(tree: dict[str, Any]) -> Path:
+    """Save the config for queued jobs, which start after its own files may have been edited."""
     text = json.dumps(tree, default=str)
-    write_text(file := SCRATCH.absolute() / "configs" / f"{digest(text)}.json", text)
-    os.environ[_CONFIG] = str(file)
+    return Path(post(SCRATCH.absolute() / "configs" / digest(text) / _KEPT_CONFIG, text))
 
 
-def kept_config() -> Any:
-    return _CONFIG in os.environ and json.loads(Path(os.environ[_CONFIG]).read_bytes())
+def kept_config(configfiles: Sequence[str | Path]) -> Any:
+    """What `keep_config` saved, if that is among a job's `--configfiles`, and otherwise None."""
+    for file in map(Path, configfiles):
+        if file.name == _KEPT_CONFIG:
+            return json.loads(file.read_bytes())
+    return None
 
 
-def report_at_exit(*state: Any) -> None:
-    """By then the user's own rules have asked for their runs too."""
-    if file := os.environ.get(_LISTING):
-        atexit.register(lambda: Path(file, os.urandom(4).hex()).write_bytes(pickle.dumps(state)))
+def answer_at_exit(
+    plan: WorkflowPlan, own: OwnSections, progress: Callable[[], dict[str, TargetProgress]]
+) -> None:
+    """Answer `ask_workflow`, if it started this Snakemake, once the user's rules are read too."""
+
+    def answer() -> None:
+        found = _Answer(plan, own, {})
+        if os.environ[_WANTS_PROGRESS]:
+            found.progress.update(progress())
+        Path(os.environ[_ANSWERS], os.urandom(4).hex()).write_bytes(pickle.dumps(found))
+
+    if _ANSWERS in os.environ:
+        atexit.register(answer)
 
 
 def ask_workflow(overlays: Sequence[Path]) -> list[WorkflowPlan]:
-    """The plan of the Snakefile in the working folder; several if it loads several modules."""
-    has_snakefile = Path("Snakefile").is_file()
-    if not has_snakefile and not PARAMS.is_file():
-        raise InputError(f"there is no Snakefile or {PARAMS} here; run it in the workflow's folder")
+    """The plan of the Snakefile in the working folder, with `overlays` on its config.
+
+    There are several if it loads several modules. Without a Snakefile, velalign's own is asked, as
+    by `snakemake --directory`.
+    """
+    return [answer.plan for answer in _ask(overlays, progress=False)]
+
+
+def ask_progress(overlays: Sequence[Path]) -> tuple[WorkflowPlan, dict[str, TargetProgress]]:
+    """The first such plan, and what each of its targets has still to make."""
+    answer = _ask(overlays, progress=True)[0]
+    return answer.plan, answer.progress
+
+
+def _ask(overlays: Sequence[Path], progress: bool) -> list[_Answer]:
+    snakefile = Path("Snakefile")
+    if not snakefile.is_file():
+        snakefile = Path(velalign.SNAKEFILE)
+        if not PARAMS.is_file():
+            raise InputError(
+                f"there is no Snakefile or {PARAMS} here; run it in the workflow's folder"
+            )
     split(*overlay([*filter(Path.is_file, [PARAMS]), *overlays]))  # for errors that give the line
     with tempfile.TemporaryDirectory() as name:
-        (answers := Path(name, "answers")).mkdir()
-        tree, _ = overlay(overlays if has_snakefile else [PARAMS, *overlays])
-        Path(name, "overlay.yaml").write_text(yaml.safe_dump(tree, sort_keys=False))
-        Path(name, "Snakefile").write_text(f"include: {velalign.SNAKEFILE!r}\n", encoding="utf-8")
+        answers, merged = Path(name, "answers"), Path(name, "overlay.yaml")
+        answers.mkdir()
+        merged.write_text(yaml.safe_dump(overlay(overlays)[0], sort_keys=False))
         command = [sys.executable, "-m", "snakemake", "--list-rules"]
-        command += ["--snakefile", "Snakefile" if has_snakefile else f"{name}/Snakefile"]
-        command += ["--configfile", f"{name}/overlay.yaml"]
-        environment = os.environ | {_LISTING: str(answers), "PYTHONIOENCODING": "utf-8"}
+        command += ["--snakefile", str(snakefile), "--configfile", str(merged)]
+        environment = os.environ | {_ANSWERS: str(answers), "PYTHONIOENCODING": "utf-8"}
+        environment[_WANTS_PROGRESS] = "yes" * progress
         done = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8")
         found = [pickle.loads(file.read_bytes()) for file in answers.iterdir()]
     if done.returncode or not found:
         raise InputError(done.stderr.strip() or "this Snakefile does not use velalign's workflow")
-    for _, own in found:
-        own.undeclared()
-    return [plan for plan, _ in found]
+    for answer in found:
+        answer.own_sections.undeclared()
+    return found

@@ -1,4 +1,7 @@
-"""Run a step's script, whose `main` takes a `Job`: python -m velalign.pipeline.job STEP.json"""
+"""Run a step's script, whose `main` takes a `Job`.
+
+python -m velalign.pipeline.job STEP.json THREADS
+"""
 
 import gc
 import runpy
@@ -9,30 +12,33 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING
 
 from velalign.base.console import plain_errors
+from velalign.base.errors import InputError
 from velalign.base.files import atomic
-from velalign.pipeline.steps import RUN_FILE, Files, Step, flat
+from velalign.pipeline.dependencies import FileLog
+from velalign.pipeline.steps import Files, Step, flat
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
 def _paths(files: Files) -> SimpleNamespace:
-    return SimpleNamespace(
-        **{
-            name: Path(it) if isinstance(it, str) else [*map(Path, it)]
-            for name, it in files.items()
-        }
-    )
+    paths = SimpleNamespace()
+    for name, item in files.items():
+        if isinstance(item, str):
+            setattr(paths, name, Path(item))
+        else:
+            setattr(paths, name, list(map(Path, item)))
+    return paths
 
 
 class Job:
-    """A rule's named `input`, `output` and `params`, and the folders of the `runs` it reads."""
+    """A rule's `input`, `output` and `params` by name, its `threads`, and its `runs`' folders."""
 
-    def __init__(self, step: Step) -> None:
+    def __init__(self, step: Step, threads: int = 1) -> None:
         self.input, self.output = _paths(step.input), _paths(step.output)
         self.params = SimpleNamespace(**step.params)
-        folders = (Path(path).parent for path in flat(step.input) if RUN_FILE.search(path))
-        self.runs = list(dict.fromkeys(folders))
+        self.runs = list(map(Path, step.runs))
+        self.threads = threads
 
     def read(self, name: str) -> "pd.DataFrame":
         """The input of that name, as a table."""
@@ -47,13 +53,34 @@ class Job:
                 table.to_csv(partial, index=False, float_format="%.12g")
 
 
+def _run_script(step: Step, threads: int) -> FileLog:
+    script = Path(step.script)
+    log = FileLog(script, [*flat(step.input), *flat(step.output), *step.runs])
+    sys.path += step.import_path
+    try:
+        main = runpy.run_path(step.script).get("main")
+    except SyntaxError as error:
+        raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}") from None
+    if main is None:
+        raise InputError(f"{script} has no function main(job), which is what a step runs")
+    main(Job(step, threads))
+    # A helper of velalign's gives way to any copy that the user later puts beside the script.
+    for helper in [file for file in log.read if str(file.parent) in step.import_path[1:]]:
+        log.add(script.with_name(helper.name))
+    log.stop()
+    return log
+
+
+def _run_step(file: str, threads: str = "1") -> None:
+    start = time.perf_counter()
+    step = Step.from_file(Path(file))
+    step.check_inputs()
+    given = step.given()
+    step.sign(given, _run_script(step, int(threads)))
+    print(f"Wrote {', '.join(flat(step.output))} in {time.perf_counter() - start:.1f} s")
+
+
 if __name__ == "__main__":
     with plain_errors():
-        start, step = time.perf_counter(), Step.take(Path(sys.argv[1]))
-        step.check_inputs()
-        recipe = step.recipe()
-        sys.path.append(str(Path(step.script).parent))
-        runpy.run_path(step.script)["main"](Job(step))
-        step.sign(recipe)
-    print(f"Wrote {', '.join(flat(step.output))} in {time.perf_counter() - start:.1f} s")
+        _run_step(*sys.argv[1:])
     gc.freeze()  # collecting garbage on the way out is a tenth of a short job

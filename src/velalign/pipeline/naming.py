@@ -2,10 +2,13 @@
 
 import dataclasses
 import re
+from functools import cache
 from pathlib import Path
 
+from velalign.base.digests import code_digest, digest
 from velalign.model import Model, Run
-from velalign.pipeline.code import PACKAGE, code_digest, digest, own_digest
+from velalign.pipeline.dependencies import PACKAGE
+from velalign.simulation.engine.identity import KERNEL_DIGEST
 
 RUN = "tau{tau}_{confinement}_seed{seed}_{settings}_{digest}"
 POINT = "tau{tau}_{confinement}_{settings}_{digest}"
@@ -48,11 +51,18 @@ def named(pattern: str, model: Model, settings: dict[str, object], *identity: st
     )
 
 
+@cache
+def _writing_code(script: Path) -> tuple[str, str]:
+    storage = [PACKAGE / "storage" / name for name in ("run_format.py", "writer.py")]
+    return code_digest(storage), code_digest([script])
+
+
 def run_name(run: Run, script: Path) -> str:
     """Changes with the run's settings, and with any code that simulates or stores it."""
-    code = code_digest(PACKAGE / "simulation" / "runner.py"), own_digest(script)
     pattern = RUN.replace("{seed}", str(run.seed))
-    return named(pattern, run.model, unusual(run), run.to_json(), *code)
+    return named(
+        pattern, run.model, unusual(run), run.to_json(), KERNEL_DIGEST, *_writing_code(script)
+    )
 
 
 def folder_name(text: str) -> str:

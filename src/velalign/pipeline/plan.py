@@ -3,13 +3,14 @@
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import reduce
 from itertools import product
 from pathlib import Path
 from typing import Any
 
+from velalign.base.digests import digest
 from velalign.base.errors import InputError
 from velalign.measurement.plan import DEFAULT_MAX_CPU, make_plan
 from velalign.model import Model, Run
@@ -51,6 +52,7 @@ class WorkflowPlan:
         self.intervals_of_fit: dict[str, list[str]] = {}
         self.request_named: dict[str, dict[str, Any]] = {}
         self.names_of_target: dict[str, set[str]] = defaultdict(set)
+        self.names_of_section: dict[str, set[str]] = defaultdict(set)
 
     def runs(self, section: str = "", /, *, file: str = "trajectory", **grid: Any) -> list[str]:
         """A run for each point and `seed`. The seeds of a point share its `time`."""
@@ -83,7 +85,7 @@ class WorkflowPlan:
             request = {"model": vars(model), **options}
             name = named(POINT, model, options, json.dumps(request, sort_keys=True))
             self.request_named[name] = request
-            self._names(section).add(name)
+            self._register(section, [name])
             files.append(self.measurement_file(name))
         return files
 
@@ -95,9 +97,25 @@ class WorkflowPlan:
         """The path of the "trajectory" or "intervals" of the run of that name."""
         return str(self.results / "runs" / name / f"{file}.parquet")
 
-    def _names(self, section: str) -> set[str]:
+    def is_stored(self, name: str) -> bool:
+        """Whether the run or measurement of that name has its file."""
+        if name in self.request_named:
+            return Path(self.measurement_file(name)).exists()
+        return Path(self.run_file(name)).exists()
+
+    def settings_of_runs(self, paths: Iterable[str]) -> dict[str, str]:
+        """For each planned run's folder among these files', the digest of the run's settings."""
+        settings = {}
+        for path in paths:
+            folder = path.rpartition("/")[0]
+            if run := self.run_named.get(folder.rpartition("/")[2]):
+                settings[folder] = digest(run.to_json())
+        return settings
+
+    def _register(self, section: str, names: list[str]) -> None:
         outermost = section.split(".")[0]
-        return self.names_of_target[TARGETS.get(outermost, outermost)]
+        self.names_of_target[TARGETS.get(outermost, outermost)].update(names)
+        self.names_of_section[section].update(names)
 
     def _runs(self, section: str, grid: dict[str, Any]) -> Iterator[list[str]]:
         grid = self.config.simulation.model_dump(exclude={"kappa", "seeds"}) | grid
@@ -108,7 +126,7 @@ class WorkflowPlan:
                 runs = [Run(model=model, seed=seed, **shared) for seed in seeds]
             by_name = {run_name(run, self.simulate_script): run for run in runs}
             self.run_named.update(by_name)
-            self._names(section).update(by_name)
+            self._register(section, list(by_name))
             yield list(by_name)
 
     def _points(

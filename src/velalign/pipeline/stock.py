@@ -2,29 +2,122 @@
 
 import csv
 import dataclasses
+import json
+import re
+from collections import defaultdict
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
+from velalign.base.digests import digest
 from velalign.base.errors import InputError
-from velalign.base.files import atomic, spreadsheet_text
+from velalign.base.files import atomic, remove_partial_files, spreadsheet_text
 from velalign.model import Model, Run
+from velalign.pipeline.naming import LONGEST_SETTINGS, run_name
+from velalign.pipeline.plan import WorkflowPlan
+from velalign.storage import INTERVALS, TRAJECTORY, read_run
 
 SETTINGS = [field.name for kind in (Model, Run) for field in dataclasses.fields(kind)]
 COLUMNS = ["folder", *(name for name in SETTINGS if name != "model"), "bytes", "problem"]
+REFUSAL = ".not-adopted"  # holds the name that a run would have had, if it had replayed the same
+_NAME = re.compile(
+    r"(cells\d+_)?tau(?P<tau>[^_]+)_[^_]+_seed(?P<seed>\d+)_"
+    r"((?P<settings>.+)_)?(?P<digest>[0-9a-f]{12})"
+)
 
 
 def run_folders(results: Path) -> list[Path]:
+    """Every folder in `results/runs`, the user's own included."""
     return sorted(folder for folder in (results / "runs").glob("*") if folder.is_dir())
 
 
+def own_files(folder: Path) -> list[Path]:
+    """The files in a run's folder that velalign wrote."""
+    return [file for name in (INTERVALS, TRAJECTORY, REFUSAL) if (file := folder / name).is_file()]
+
+
 def size(folder: Path) -> int:
-    return sum(file.stat().st_size for file in folder.glob("*.parquet"))
+    """Of velalign's files in a run's folder, in bytes."""
+    return sum(file.stat().st_size for file in own_files(folder))
+
+
+def header(folder: Path) -> dict[str, Any]:
+    """The settings and the software that a stored run's files state. See docs/formats.md."""
+    import pyarrow.parquet as pq
+
+    read_run(folder, TRAJECTORY)  # which names any damage
+    return json.loads(pq.read_schema(folder / TRAJECTORY).metadata[b"velalign"])
+
+
+def is_the_workflows(folder: Path) -> bool:
+    """Whether some version of the workflow named this folder. Any other is the user's own."""
+    name = _NAME.fullmatch(folder.name)
+    if not name:
+        return False
+    if not name["settings"]:  # as the first release named runs, by a digest of their header
+        with suppress(InputError, KeyError):
+            stated = header(folder)
+            settings = json.dumps(stated["run"], sort_keys=True)
+            return name["digest"] == digest(settings, stated["software"]["kernel"])
+        return False
+    if re.fullmatch(r"20\d\d[01]\d[0-3]\d{5}", name["digest"]):  # more likely a date and a time
+        return (folder.parents[1] / "logs" / "simulate" / f"{folder.name}.log").exists()
+    return bool(re.search(r"time\d", name["settings"])) or len(name["settings"]) >= LONGEST_SETTINGS
+
+
+def is_removable(folder: Path) -> bool:
+    """Whether `delete_run` would remove anything, in a folder that the workflow named."""
+    has_only_others_files = any(folder.glob("[!.]*")) and not own_files(folder)
+    return is_the_workflows(folder) and not has_only_others_files
+
+
+def delete_run(folder: Path) -> None:
+    """Delete velalign's files in a run's folder, and the folder if that leaves it empty."""
+    if folder.is_symlink():
+        folder.unlink()
+        return
+    remove_partial_files(folder)
+    for file in own_files(folder):
+        file.unlink()
+    with suppress(OSError):
+        folder.rmdir()
+
+
+class EarlierRuns:
+    """The stored runs that other code made, and that `velalign adopt` has not turned down."""
+
+    def __init__(self, plan: WorkflowPlan) -> None:
+        self._plan = plan
+        self._folders_for: dict[str, list[Path]] = defaultdict(list)
+        # There may be thousands, so only those that could be the run in question are opened.
+        self._unopened: dict[tuple[str, str], list[Path]] = defaultdict(list)
+        for folder in run_folders(plan.results):
+            name = _NAME.fullmatch(folder.name)
+            if name and folder.name not in plan.run_named:
+                self._unopened[name["tau"], name["seed"]].append(folder)
+
+    def standing_in_for(self, name: str) -> list[Path]:
+        """The folders of the earlier runs that have the settings of the run `name`."""
+        if parts := _NAME.fullmatch(name):
+            for folder in self._unopened.pop((parts["tau"], parts["seed"]), []):
+                self._open(folder)
+        return self._folders_for.get(name, [])
+
+    def _open(self, folder: Path) -> None:
+        with suppress(InputError):
+            name = run_name(read_run(folder, TRAJECTORY), self._plan.simulate_script)
+            if is_the_workflows(folder) and not was_refused(folder, name):
+                self._folders_for[name].append(folder)
+
+
+def was_refused(folder: Path, name: str) -> bool:
+    """Whether `velalign adopt` found that the code behind `name` gives other numbers."""
+    return (folder / REFUSAL).is_file() and (folder / REFUSAL).read_bytes() == name.encode()
 
 
 def list_runs(results: Path, known: Mapping[str, Run]) -> None:
-    """`known` spares opening the runs whose names already say what they hold."""
-    from velalign.storage import read_run
-
+    """Write `runs.csv`. `known` spares opening the runs whose names already say what they hold."""
     with atomic(results / "runs.csv") as partial, partial.open("w", encoding="utf-8") as file:
         table = csv.DictWriter(file, COLUMNS, extrasaction="ignore", lineterminator="\n")
         table.writeheader()

@@ -1,10 +1,10 @@
 # snakemake --profile workflow/profiles/slurm
-# Simulations are submitted, each with memory and a time limit that follow from its size and grow
-# with each attempt. Fits, tables and figures are small and run where Snakemake does.
+# Simulations and measurements are submitted, the short ones in batches. Fits, tables and figures
+# run where Snakemake does. State your site's time limit under `cluster:` in config/params.yaml.
 executor: slurm
 jobs: 200
 local-cores: 2
-retries: 2
+retries: 2  # a job that is longer than the time limit gets more
 keep-going: true
 rerun-incomplete: true
 latency-wait: 60

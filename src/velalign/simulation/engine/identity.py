@@ -1,23 +1,22 @@
-"""Digests that tie stored results and compiled code to the source that made them."""
+"""The digest that ties stored runs and compiled kernels to the code that made them."""
 
-import hashlib
-from collections.abc import Iterable
 from pathlib import Path
 
+from velalign.base.digests import code_digest
 
-def digest(*parts: str) -> str:
-    return hashlib.sha256("\0".join(parts).encode()).hexdigest()[:12]
+_PACKAGE = Path(__file__).parents[2]
+_NO_EFFECT = ("simulation/reference.py", "model/points.py")  # no run's numbers pass through these
 
 
-def source_digest(files: Iterable[Path]) -> str:
-    return digest(*(file.read_text(encoding="utf-8") for file in sorted(files)))
+def kernel_files() -> set[Path]:
+    """The code that can change a run's numbers. The layers keep it from importing any other."""
+    files = {file for layer in ("model", "simulation") for file in (_PACKAGE / layer).rglob("*.py")}
+    return files - {_PACKAGE / name for name in _NO_EFFECT}
 
 
 def kernel_digest() -> str:
-    """Changes with any code that can change a run's numbers."""
-    here = Path(__file__).parent.parent
-    files = {*here.rglob("*.py"), *(here.parent / "model").rglob("*.py")}
-    return source_digest(files - {here / "reference.py"})
+    """Of that code as it is now on disk."""
+    return code_digest(kernel_files())
 
 
 KERNEL_DIGEST = kernel_digest()  # of the source as this process found it

@@ -19,20 +19,15 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
+from velalign.base.digests import cache_folder, code_digest, digest
 from velalign.base.errors import InputError
 from velalign.base.files import atomic
-from velalign.simulation.engine.identity import KERNEL_DIGEST, digest, kernel_digest, source_digest
+from velalign.simulation.engine.identity import KERNEL_DIGEST, kernel_digest
 
 Kernel = Callable[[bytes, bytes, bytes, int, int], int]
 _PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 3, *[ctypes.c_int64] * 2)
 _ENTRY = "velalign_kernel"
 _CHECKSUM_BYTES = 32
-
-
-def cache_folder() -> Path:
-    if chosen := os.environ.get("VELALIGN_CACHE_DIR"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "velalign"
 
 
 def cpu() -> tuple[str, str]:
@@ -141,6 +136,6 @@ def load(
 ) -> Kernel:
     """What `module.build(variant)` compiles. `sources` are its files outside this package."""
     compiler = version("numba"), version("llvmlite"), llvm.get_process_triple()
-    code = KERNEL_DIGEST, module, source_digest(sources), repr(variant)
+    code = KERNEL_DIGEST, module, code_digest(sources), repr(variant)
     path = cache_folder() / f"{digest(*code, *compiler, *cpu())}.kernel"
     return link(_read_intact(path) or _compile_and_keep(variant, module, path))

@@ -1,0 +1,72 @@
+"""`runs.csv`, `velalign clean` and `velalign adopt`."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+from pandas.testing import assert_frame_equal
+
+from velalign.cli import main
+
+
+def test_runs_are_listed_and_deleted_only_on_request(copy, monkeypatch, capsys):
+    monkeypatch.chdir(copy.folder)
+    (copy.folder / "results/runs/my own").mkdir()
+    (notes := next(Path("results/runs").glob("tau0.3*seed2*")) / "notes.txt").touch()
+    copy.configure(tau=0.5)
+    copy.write("other.yaml", "sweep: {tau: 0.3, seeds: 1, time: 1e4}")
+
+    def clean(*arguments):
+        capsys.readouterr()
+        main(["clean", "--json", *arguments])
+        return [Path(run).name[:20] for run in json.loads(capsys.readouterr().out)["runs"]]
+
+    def listed():
+        return pd.read_csv("results/runs.csv")[["tau", "seed", "time", "dt"]].to_numpy().tolist()
+
+    assert clean() == ["tau0.3_kappa10_seed1", "tau0.3_kappa10_seed2"]
+    assert listed() == [[tau, seed, 1e4, 1e-3] for tau in (0.3, 0.5) for seed in (1, 2)]
+    assert clean("--configfile", "--configfile", "other.yaml", "--delete") == [
+        "tau0.3_kappa10_seed2"
+    ]
+    assert [row[:2] for row in listed()] == [[0.3, 1], [0.5, 1], [0.5, 2]]
+    assert len(list(Path("results/runs").iterdir())) == 5
+    assert list(notes.parent.iterdir()) == [notes]
+
+
+def command_of_edited_package(copy, options, *arguments):
+    copy.write("command.py", "from velalign.cli import main\nmain()")
+    command = [sys.executable, "command.py", *arguments, "--json"]
+    return json.loads(subprocess.check_output(command, cwd=copy.folder, **options))
+
+
+def test_runs_are_adopted_across_an_edit_that_keeps_their_numbers(copy, finished, edited):
+    options = edited("EDITED = True", "src/velalign/storage/writer.py")
+    warning = "run `velalign adopt` first"
+    assert warning in copy.run("sweep", "--dry-run", **options)
+    assert warning not in copy.run("fig6_histogram", "--dry-run", **options)
+    spare = command_of_edited_package(copy, options, "clean", "--delete")
+    assert (len(spare["runs"]), len(spare["adoptable"])) == (0, 4)
+
+    outcome = command_of_edited_package(copy, options, "adopt")
+
+    assert (len(outcome["adopted"]), outcome["not_adopted"]) == (4, {})
+    output = copy.run("sweep", "--cores", "2", **options)
+    assert "rule simulate" not in output
+    assert warning not in output
+    assert_frame_equal(copy.table("sweep"), finished.table("sweep"), check_exact=True)
+
+
+def test_runs_are_not_adopted_across_an_edit_that_changes_their_numbers(copy, edited):
+    options = edited("STREAMS = STREAMS[::-1]", "src/velalign/simulation/streams.py")
+
+    outcome = command_of_edited_package(copy, options, "adopt")
+
+    assert outcome["adopted"] == {}
+    assert list(outcome["not_adopted"].values()) == ["today's code gives other trajectories"] * 4
+    output = copy.run("sweep", "--dry-run", **options)
+    assert output.count("rule simulate") == 4
+    assert "velalign adopt" not in output
+    assert len(command_of_edited_package(copy, options, "clean")["runs"]) == 4
