@@ -34,6 +34,8 @@ def results(found: Order) -> dict[str, Any]:
         low, high = getattr(found, f"{name}_ci")
         row |= {name: getattr(found, name), f"{name}_ci_low": low, f"{name}_ci_high": high}
     row["reversal_status"] = "lower bound" if math.isnan(found.reversal_time) else "measured"
+    if not found.ordered:
+        row["reversal_status"] = "no order"
     others = ("reversals", "reversal_threshold", "drifting", "total_time", "replicas")
     return row | {name: getattr(found, name) for name in others}
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from velalign.analysis.switching import ORDER_THRESHOLD
+from velalign.analysis.moments import ORDER_THRESHOLD
 from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
 from velalign.plotting import panels, style

@@ -9,6 +9,7 @@ import pandas as pd
 from velalign import storage
 from velalign.analysis.angles import angle_counts
 from velalign.analysis.msd import DotProducts, LagMeans, SquaredDisplacements, logarithmic_lags
+from velalign.analysis.order_parameters import from_radius
 from velalign.analysis.pooling import SAME_CLOCK, Runs, pooled
 from velalign.analysis.uncertainty import mean_and_error
 from velalign.analysis.velocity import STATE, velocities
@@ -60,15 +61,23 @@ def _scales(runs: Sequence[Run], longest: int) -> list[tuple[int, float, np.ndar
     return scales
 
 
+def _less_their_mean(vectors: np.ndarray, cells: int) -> np.ndarray:
+    by_replica = vectors.reshape(len(vectors), -1, cells)
+    return (by_replica - by_replica.mean(axis=2, keepdims=True)).reshape(vectors.shape)
+
+
 def _over_lags(
     given: Runs,
     longest_lag: float | None,
     name: str,
     kind: type[LagMeans],
     vectors: Callable[[Model, Block], np.ndarray],
+    subtract_drift: bool,
 ) -> pd.DataFrame:
     sources, runs = zip(*pooled(given, SAME_CLOCK), strict=True)
     model, tables = runs[0].model, list[pd.DataFrame]()
+    if subtract_drift and model.cells == 1:
+        raise InputError("takes out the mean over several cells, and here is one", "subtract_drift")
     for spacing, until, lags in _scales(runs, _longest_steps(runs, longest_lag)):
         if kind is DotProducts and not tables:
             lags = np.insert(lags, 0, 0)
@@ -76,7 +85,8 @@ def _over_lags(
         for blocks in storage.evenly_spaced(sources, spacing, until, *STATE):
             means = kind(lags)
             for block in blocks:
-                means.add(vectors(model, block))
+                values = vectors(model, block)
+                means.add(_less_their_mean(values, model.cells) if subtract_drift else values)
             groups.append(means.per_replica())
         tables.append(_table({"lag": lags * spacing * runs[0].dt}, name, np.vstack(groups), model))
     return pd.concat(tables, ignore_index=True)
@@ -86,22 +96,27 @@ def _positions(_: Model, block: Block) -> np.ndarray:
     return block["x"] + 1j * block["y"]
 
 
-def msd(runs: Runs, *, longest_lag: float | None = None) -> pd.DataFrame:
+def msd(
+    runs: Runs, *, longest_lag: float | None = None, subtract_drift: bool = False
+) -> pd.DataFrame:
     """⟨|r(t + lag) - r(t)|²⟩ of one run, or of several that differ only in seed.
 
     The columns are `lag`, `msd`, its standard `error`, and the number of `replicas` behind that.
     Lags are spaced logarithmically, by default up to half a replica's length. They and
-    `longest_lag` are in units of P, and the MSD is in (v0 P)².
+    `longest_lag` are in units of P, and the MSD is in (v0 P)². With `subtract_drift`, each cell
+    moves relative to the centre of mass of its replica.
 
     >>> run = velalign.Run(model=velalign.Model(tau=1, kappa=0), time=3e4, dt=0.01)
     >>> curve = velalign.msd(velalign.simulate(run), longest_lag=2)
     >>> round(curve["msd"].iloc[-1].item(), 1)  # 2 (t - 1 + exp(-t)) for a free cell
     2.3
     """
-    return _over_lags(runs, longest_lag, "msd", SquaredDisplacements, _positions)
+    return _over_lags(runs, longest_lag, "msd", SquaredDisplacements, _positions, subtract_drift)
 
 
-def velocity_autocorrelation(runs: Runs, *, longest_lag: float | None = None) -> pd.DataFrame:
+def velocity_autocorrelation(
+    runs: Runs, *, longest_lag: float | None = None, subtract_drift: bool = False
+) -> pd.DataFrame:
     """⟨v(t + lag) · v(t)⟩ with v = dr/dt, as `autocorrelation`, from lag 0. Otherwise as `msd`.
 
     >>> run = velalign.Run(model=velalign.Model(tau=1, kappa=0), time=3e4, dt=0.01)
@@ -109,14 +124,18 @@ def velocity_autocorrelation(runs: Runs, *, longest_lag: float | None = None) ->
     >>> curve["autocorrelation"].round(1).tolist()  # exp(-t) for a free cell
     [1.0, 0.1]
     """
-    return _over_lags(runs, longest_lag, "autocorrelation", DotProducts, velocities)
+    return _over_lags(runs, longest_lag, "autocorrelation", DotProducts, velocities, subtract_drift)
 
 
 def _angle_shares(source: Source, run: Run, bins: int) -> np.ndarray:
-    groups = [
-        sum((angle_counts(block["theta"], bins) for block in blocks), np.zeros(()))
-        for blocks in storage.evenly_spaced([source], run.sample_steps, math.inf, "theta")
-    ]
+    model, groups = run.model, []
+    names = ("theta", "x", "y") if model.pattern.is_round else ("theta",)
+    for blocks in storage.evenly_spaced([source], run.sample_steps, math.inf, *names):
+        total = np.zeros(())
+        for block in blocks:
+            angles = from_radius(model, block) if model.pattern.is_round else block["theta"]
+            total = total + angle_counts(angles, bins)
+        groups.append(total)
     counts = np.vstack(groups)
     return counts / counts.sum(axis=1, keepdims=True)
 
@@ -124,7 +143,8 @@ def _angle_shares(source: Source, run: Run, bins: int) -> np.ndarray:
 def angle_distribution(runs: Runs, *, bins: int = 60) -> pd.DataFrame:
     """p(θ) from -π to π: `theta` at each bin's centre, `density`, `error` and `replicas`.
 
-    `runs` is one run, or several that differ only in seed.
+    `runs` is one run, or several that differ only in seed. On a disc or ring, the angle is
+    measured from the outward radius, so that cells which circle are at ±π/2.
 
     >>> run = velalign.Run(model=velalign.Model(tau=1, kappa=0), time=3e4, dt=0.01)
     >>> shares = velalign.angle_distribution(velalign.simulate(run), bins=2)

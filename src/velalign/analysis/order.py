@@ -1,27 +1,62 @@
-"""The collective order of simulated runs, and how long its direction lasts."""
+"""The collective order of simulated runs, how long its direction lasts, and their structure."""
 
 import math
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from velalign import storage
-from velalign.analysis.pooling import SAME_CLOCK, Runs, pooled
-from velalign.analysis.spatial import PairCorrelation, velocity_correlation
-from velalign.analysis.switching import ORDER_THRESHOLD, collective_order, reversals
-from velalign.analysis.time_series import DRIFT_PARTS, Series, drift, mean_wait, time_average
+from velalign.analysis import observables
+from velalign.analysis.moments import ORDERED_BINDER, Moments
+from velalign.analysis.order_parameters import OrderSeries
+from velalign.analysis.pooling import SAME_CLOCK, Pool, Runs, pooled
+from velalign.analysis.settling import PARTS, Settling
+from velalign.analysis.spatial import PairCorrelation, velocity_correlations
+from velalign.analysis.structure import ClusterShare, NumberFluctuation, structure
+from velalign.analysis.time_series import (
+    DRIFT_PARTS,
+    UNDEFINED,
+    Average,
+    Series,
+    drift,
+    function_of_averages,
+    mean_wait,
+    part_means,
+    time_average,
+)
+from velalign.analysis.uncertainty import mean_interval, student_factor
 from velalign.base.errors import AccuracyWarning
-from velalign.model import Model, Run
-from velalign.storage import Block, Source
 
 FEWEST_REVERSALS = 5
 MISSED_SHARE = 0.1  # of reversals that half the samples may miss before that is worth a warning
+NEGLIGIBLE = 0.01  # a lasting difference between the starts, as a share of the order
+TIMES_IN_A_SERIES = 50
+MOST_HELD = 2_000_000  # positions in memory, which limits the MSD's longest lag
+ONE_START = (
+    "the intervals come from one start, and hold for that start only, as another may settle in "
+    "another state; simulate 8 or more replicas, or use `velalign measure`"
+)
 
-Interval = tuple[float, float]
-UNDEFINED = (math.nan, math.nan)
+Limits = tuple[float, float]
+
+
+class OrderAtTime(NamedTuple):
+    """The size of the order that reverses, about a `time` after the burn-in, over the starts."""
+
+    time: float
+    order: float
+    ci_low: float
+    ci_high: float
+
+
+class Displacement(NamedTuple):
+    """The mean squared displacement over a `lag`."""
+
+    lag: float
+    msd: float
+    ci_low: float
+    ci_high: float
 
 
 @dataclass(frozen=True)
@@ -29,17 +64,19 @@ class Order:
     """Time averages of many cells, each with its 95% interval. See docs/collective.md.
 
     `polar_order` is that of |mean p|, or in a channel of |mean sin θ|. `rotation` is that of
-    |mean r̂ × p| on a disc or ring, and NaN elsewhere. `reversal_time` is the mean time between
-    passages of the rotation, or else the polar order, from +`reversal_threshold` to its negative or
-    back. With too few `reversals` it is NaN, and its interval starts at a lower bound.
+    |mean r̂ × p| on a closed pattern, and NaN elsewhere. `binder`, `susceptibility` and
+    `time_series` are of the rotation, or else the polar order. `reversal_time` is the mean time
+    between its passages from +`reversal_threshold` to the negative or back. With too few
+    `reversals` it is NaN, and its interval starts at a lower bound. Cells that are not `ordered`
+    have neither. The `relative_` curves are in the frame of the cells' centre of mass.
     """
 
     polar_order: float
-    polar_order_ci: Interval
+    polar_order_ci: Limits
     rotation: float
-    rotation_ci: Interval
+    rotation_ci: Limits
     reversal_time: float
-    reversal_time_ci: Interval
+    reversal_time_ci: Limits
     reversals: int
     reversal_threshold: float
     drifting: bool
@@ -47,108 +84,156 @@ class Order:
     replicas: int
     velocity_correlation: tuple[PairCorrelation, ...]
     warnings: tuple[str, ...]
+    ordered: bool
+    settled: bool  # neither drifting, nor with starts that stay apart
+    binder: float
+    binder_ci: Limits
+    susceptibility: float
+    susceptibility_ci: Limits
+    psi6: float
+    psi6_ci: Limits
+    global_psi6: float
+    global_psi6_ci: Limits
+    largest_cluster: float
+    largest_cluster_ci: Limits
+    time_series: tuple[OrderAtTime, ...]
+    cluster_sizes: tuple[ClusterShare, ...]
+    number_fluctuations: tuple[NumberFluctuation, ...]
+    relative_velocity_correlation: tuple[PairCorrelation, ...]
+    relative_msd: tuple[Displacement, ...]
 
 
-def _of_block(model: Model, block: Block) -> dict[str, np.ndarray]:
-    """The signed or vector orders, each shaped (samples, replicas)."""
-    shape = (len(block["step"]), -1, model.cells)
-    theta = block["theta"].reshape(shape)
-    polar = collective_order(theta)
-    if model.pattern.has_axis:
-        return {"polar_order": polar}
-    orders = {"polar_order": np.cos(theta).mean(axis=-1, dtype=float) + 1j * polar}
-    if model.pattern.is_round:
-        outwards = np.arctan2(block["y"], block["x"]).reshape(shape)
-        orders["rotation"] = collective_order(theta - outwards)
-    return orders
-
-
-def order_series(pool: Sequence[tuple[Source, Run]]) -> dict[str, list[np.ndarray]]:
-    """Each order's series from each replica. The last of the orders is the one that reverses."""
-    sources, (run, *_) = zip(*pool, strict=True)
-    names = ("theta", "x", "y") if run.model.pattern.is_round else ("theta",)
-    series: dict[str, list[np.ndarray]] = {}
-    for blocks in storage.evenly_spaced(sources, run.sample_steps, math.inf, *names):
-        parts = [_of_block(run.model, block) for block in blocks]
-        for name in parts[0]:
-            series.setdefault(name, []).extend(np.concatenate([part[name] for part in parts]).T)
-    return series
+# Its fields that hold points, each of which is a place, a value and the ends of an interval.
+CURVES = (
+    "velocity_correlation",
+    "relative_velocity_correlation",
+    "relative_msd",
+    "time_series",
+    "cluster_sizes",
+    "number_fluctuations",
+)
 
 
 class _Strength(NamedTuple):
-    value: float
-    interval: Interval
-    drifting: bool
+    average: Average
+    drifts: bool
+    starts_stay_apart: bool
 
 
-def _strength(name: str, series: Series, doubts: list[str]) -> _Strength:
+def _lasting_difference(sizes: Series) -> Settling | None:
+    shortest = min(map(len, sizes))
+    if len(sizes) == 1 or shortest < PARTS:
+        return None
+    means = np.transpose([part_means(one[:shortest], PARTS) for one in sizes])
+    settling = Settling.of(means, NEGLIGIBLE * means.mean())
+    return settling if settling.remembers else None
+
+
+def _strength(label: str, series: Series, doubts: list[str]) -> _Strength:
     sizes = [np.abs(one).round(6) for one in series]  # the rest is float32's rounding
-    label = name.replace("_", " ")
-    value, low, high = time_average(sizes)
-    if change := drift(sizes):
+    average, change, apart = time_average(sizes), drift(sizes), _lasting_difference(sizes)
+    if change:
         doubts.append(
             f"the {label} is still drifting, from {change[0]:.3g} in the first fifth to "
             f"{change[1]:.3g} in the last half; simulate with a longer burn-in"
         )
-    if math.isnan(low):
+    elif apart:
+        doubts.append(
+            f"the starts stay apart, with a {label} of {apart.lowest:.3g} to {apart.highest:.3g}, "
+            "so they may not have settled; simulate with a longer burn-in, or use "
+            "`velalign measure`"
+        )
+    if math.isnan(average.low):
         doubts.append(
             f"the {label} has no interval, as the run is too short beside the time over which it "
             "changes; simulate for longer, or with more replicas or seeds"
         )
-        return _Strength(value, UNDEFINED, bool(change))
-    return _Strength(value, (max(low, 0.0), min(high, 1.0)), bool(change))
+    return _Strength(average.within(0, 1), bool(change), bool(apart))
 
 
-def _reversal_time(
-    series: Series, threshold: float, spacing: float, doubts: list[str]
-) -> tuple[float, Interval, int]:
-    events = [found for one in series if (found := reversals(one, threshold)).size]
+def _reversal_time(series: OrderSeries, spacing: float, doubts: list[str]) -> Average:
+    if not series.is_ordered:
+        return UNDEFINED
+    events, count = series.reversals(), series.count_reversals()
     if not events:
-        return math.nan, (0.0, math.inf), 0
-    value, low, high = (spacing * samples for samples in mean_wait(events))
-    count = int(sum(one.sum() for one in events))
+        return Average(math.nan, 0.0, math.inf)
+    time = Average(*(spacing * samples for samples in mean_wait(events)))
     if count < FEWEST_REVERSALS:
-        return math.nan, (low, math.inf), count
-    missed = count - sum(reversals(one[::2], threshold).sum() for one in series)
-    if missed > max(MISSED_SHARE * count, FEWEST_REVERSALS):
+        return Average(math.nan, time.low, math.inf)
+    if count - series.count_reversals(every=2) > max(MISSED_SHARE * count, FEWEST_REVERSALS):
         doubts.append(
             f"samples {spacing:g} apart miss reversals, so the reversal time is too long; "
             "simulate with a shorter sample interval"
         )
-    return value, (low, high), count
+    return time
+
+
+def _fluctuations(series: OrderSeries) -> dict[str, Average]:
+    powers = series.powers()
+    binder = function_of_averages(lambda means: Moments(*means).binder, powers)
+    chi = function_of_averages(lambda means: Moments(*means).susceptibility(series.cells), powers)
+    return {
+        "binder": binder.within(-math.inf, ORDERED_BINDER),
+        "susceptibility": chi.within(0, math.inf),
+    }
+
+
+def _time_series(series: Series, spacing: float) -> tuple[OrderAtTime, ...]:
+    samples = min(map(len, series))
+    times = part_means(spacing * np.arange(samples), TIMES_IN_A_SERIES)
+    means = np.array([part_means(np.abs(one[:samples]), TIMES_IN_A_SERIES) for one in series])
+    averages = (Average(*mean_interval(starts)).within(0, 1) for starts in means.T)
+    return tuple(OrderAtTime(time, *it) for time, it in zip(times.tolist(), averages, strict=True))
+
+
+def _relative_msd(pool: Pool) -> tuple[Displacement, ...]:
+    run = min((run for _, run in pool), key=lambda run: run.steps)
+    lags = min(run.steps // run.sample_steps // 2, MOST_HELD // max(run.model.cells, 1024))
+    if run.model.cells == 1 or not lags:
+        return ()
+    sources, longest = [source for source, _ in pool], lags * run.sample_steps * run.dt
+    curve = observables.msd(sources, longest_lag=longest, subtract_drift=True)
+    reach = student_factor(curve["replicas"][0]) * curve["error"]
+    columns = curve["lag"], curve["msd"], (curve["msd"] - reach).clip(0), curve["msd"] + reach
+    return tuple(map(Displacement, *columns))
 
 
 def measure_order(runs: Runs) -> Order:
-    """As `order`, which also issues the warnings."""
+    """As `order`, but its warnings are only kept in the result."""
     pool, doubts = pooled(runs, SAME_CLOCK), list[str]()
-    series, run = order_series(pool), pool[0][1]
-    if (samples := max(map(len, series["polar_order"]))) < DRIFT_PARTS:
+    series, run = OrderSeries.of(pool), pool[0][1]
+    spacing = run.sample_steps * run.dt
+    if len(series.leading) == 1 and run.model.cells > 1:
+        doubts.append(ONE_START)
+    if (samples := max(map(len, series.leading))) < DRIFT_PARTS:
         doubts.append(
             f"{samples} samples in a replica are too few to show whether the order has settled; "
             "simulate for longer, or with a shorter sample interval"
         )
-    strengths = {name: _strength(name, one, doubts) for name, one in series.items()}
-    polar = strengths["polar_order"]
-    rotation = strengths.get("rotation", _Strength(math.nan, UNDEFINED, False))
-    reversing = list(series)[-1]
-    # A weak order would seldom reach a fixed threshold, and so would seem never to reverse.
-    threshold = min(ORDER_THRESHOLD, strengths[reversing].value)
-    time, interval, count = _reversal_time(
-        series[reversing], threshold, run.sample_steps * run.dt, doubts
-    )
+    strengths = {"polar_order": _strength("polar order", series.polar, doubts)}
+    if run.model.pattern.is_round:
+        strengths["rotation"] = _strength("rotation", series.leading, doubts)
+    averages = {"rotation": UNDEFINED} | {name: it.average for name, it in strengths.items()}
+    averages["reversal_time"] = _reversal_time(series, spacing, doubts)
+    arranged = structure(pool)
+    for name in ("psi6", "global_psi6", "largest_cluster"):
+        averages[name] = getattr(arranged, name)
+    correlation, relative_correlation = velocity_correlations(pool)
     return Order(
-        polar_order=polar.value,
-        polar_order_ci=polar.interval,
-        rotation=rotation.value,
-        rotation_ci=rotation.interval,
-        reversal_time=time,
-        reversal_time_ci=interval,
-        reversals=count,
-        reversal_threshold=threshold,
-        drifting=polar.drifting or rotation.drifting,
+        **Average.fields(averages | _fluctuations(series)),
+        reversals=series.count_reversals(),
+        reversal_threshold=series.threshold,
+        ordered=series.is_ordered,
+        drifting=any(it.drifts for it in strengths.values()),
+        settled=not any(it.drifts or it.starts_stay_apart for it in strengths.values()),
         total_time=math.fsum(run.time for _, run in pool),
-        replicas=len(series[reversing]),
-        velocity_correlation=velocity_correlation(pool),
+        replicas=len(series.leading),
+        time_series=_time_series(series.leading, spacing),
+        cluster_sizes=arranged.cluster_sizes,
+        number_fluctuations=arranged.number_fluctuations,
+        velocity_correlation=correlation,
+        relative_velocity_correlation=relative_correlation,
+        relative_msd=_relative_msd(pool),
         warnings=tuple(doubts),
     )
 

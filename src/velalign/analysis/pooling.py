@@ -1,6 +1,6 @@
 """Which runs may be analysed as one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from velalign import storage
 from velalign.base.errors import InputError
@@ -8,6 +8,7 @@ from velalign.model import Run
 from velalign.storage import Given, Source
 
 Runs = Given | Iterable[Given]
+Pool = Sequence[tuple[Source, Run]]
 SAME_CLOCK = ("dt", "sample_interval")
 
 

@@ -1,20 +1,19 @@
 """How alike the velocities of two cells are, over the distance between them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from velalign import storage
+from velalign.analysis.pooling import Pool
+from velalign.analysis.snapshots import snapshot_count, snapshots
 from velalign.analysis.time_series import time_average
 from velalign.analysis.velocity import STATE, nearest_image, velocities
-from velalign.model import Model, Run
-from velalign.storage import Source
+from velalign.model import Model
 
 # Snapshots, and the cells in each that are paired with all others, are thinned to about these.
 MOST_PAIRS, MOST_CELLS = 2_000_000, 200_000
-MOST_SNAPSHOTS, FEWEST_SNAPSHOTS = 1024, 32
 FEWEST_PAIRS = 100  # in a bin that is reported
 BIN_GROWTH = 1.2
 
@@ -41,45 +40,37 @@ def _edges(model: Model) -> np.ndarray:
 def _pair_sums(
     model: Model, places: np.ndarray, velocity: np.ndarray, chosen: np.ndarray, edges: np.ndarray
 ) -> np.ndarray:
-    """For one snapshot, each bin's sums of 1, the distance, v·v′ and the mean of v² and v′²."""
+    """For one snapshot, each bin's sums of 1, the distance, v·v′ and the mean of v² and v′².
+
+    The last two come again, with the mean velocity taken out.
+    """
     distance = np.abs(nearest_image(model, places - places[chosen, None]))
     bins = np.searchsorted(edges[1:], distance)
     bins[np.arange(len(chosen)), chosen] = len(edges) - 1  # a cell and itself are no pair
-    squares = np.abs(velocity) ** 2
-    terms = (
-        np.ones_like(distance),
-        distance,
-        (velocity * velocity[chosen, None].conj()).real,
-        (squares + squares[chosen, None]) / 2,
-    )
+    terms = [np.ones_like(distance), distance]
+    for vectors in (velocity, velocity - velocity.mean()):
+        squares = np.abs(vectors) ** 2
+        terms.append((vectors * vectors[chosen, None].conj()).real)
+        terms.append((squares + squares[chosen, None]) / 2)
     return np.array([np.bincount(bins.ravel(), term.ravel(), len(edges))[:-1] for term in terms])
 
 
-def _replica_sums(pool: Sequence[tuple[Source, Run]]) -> Iterator[np.ndarray]:
+def _replica_sums(pool: Pool) -> Iterator[np.ndarray]:
     """For each replica, `_pair_sums` at evenly spaced times."""
-    first = pool[0][1]
-    model, edges, random = first.model, _edges(first.model), np.random.default_rng(0)
-    wanted = np.clip(MOST_CELLS // model.cells, FEWEST_SNAPSHOTS, MOST_SNAPSHOTS)
-    stored = sum(run.n_replicas * (run.steps // run.sample_steps + 1) for _, run in pool)
-    spacing = first.sample_steps * math.ceil(stored / wanted)
-    paired = np.clip(MOST_PAIRS // (min(wanted, stored) * model.cells), 1, model.cells)
-    for blocks in storage.evenly_spaced([source for source, _ in pool], spacing, math.inf, *STATE):
-        sums = []
-        for block in blocks:
-            vectors = np.array([block["x"] + 1j * block["y"], velocities(model, block)])
-            for places, velocity in vectors.reshape(2, -1, model.cells).swapaxes(0, 1):
-                chosen = random.choice(model.cells, paired, replace=False)
-                sums.append(_pair_sums(model, places, velocity, chosen, edges))
-        replicas = len(block["replica"]) // model.cells
-        yield from np.reshape(sums, (-1, replicas, *sums[0].shape)).swapaxes(0, 1)
+    model, count = pool[0][1].model, snapshot_count(pool, MOST_CELLS)
+    edges, random = _edges(model), np.random.default_rng(0)
+    paired = np.clip(MOST_PAIRS // (count * model.cells), 1, model.cells)
+    for block in snapshots(pool, count, *STATE):
+        vectors, sums = np.array([block["x"] + 1j * block["y"], velocities(model, block)]), []
+        for places, velocity in vectors.reshape(2, -1, model.cells).swapaxes(0, 1):
+            chosen = random.choice(model.cells, paired, replace=False)
+            sums.append(_pair_sums(model, places, velocity, chosen, edges))
+        yield from np.reshape(sums, (len(block["x"]), -1, *sums[0].shape)).swapaxes(0, 1)
 
 
-def velocity_correlation(pool: Sequence[tuple[Source, Run]]) -> tuple[PairCorrelation, ...]:
-    """A point for each bin of distance that holds enough pairs of cells."""
-    if pool[0][1].model.cells == 1:
-        return ()
-    replicas, points = list(_replica_sums(pool)), []
-    means = np.concatenate(replicas).mean(axis=0)
+def _curve(replicas: list[np.ndarray]) -> tuple[PairCorrelation, ...]:
+    """From four sums for each snapshot and bin. A bin with few pairs of cells is left out."""
+    means, points = np.concatenate(replicas).mean(axis=0), []
     for index, (pairs, distance, product, square) in enumerate(means.T):
         if pairs * sum(map(len, replicas)) >= FEWEST_PAIRS and square:
             ratio = product / square
@@ -88,3 +79,11 @@ def velocity_correlation(pool: Sequence[tuple[Source, Run]]) -> tuple[PairCorrel
             limits = np.clip(ratio + np.array(time_average(misses)[1:]), -1, 1)
             points.append(PairCorrelation(*map(float, (distance / pairs, ratio, *limits))))
     return tuple(points)
+
+
+def velocity_correlations(pool: Pool) -> list[tuple[PairCorrelation, ...]]:
+    """The curve of the velocities themselves, and that with the mean velocity taken out."""
+    if pool[0][1].model.cells == 1:
+        return [(), ()]
+    replicas = list(_replica_sums(pool))
+    return [_curve([one[:, rows] for one in replicas]) for rows in ([0, 1, 2, 3], [0, 1, 4, 5])]

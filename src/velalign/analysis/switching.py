@@ -2,7 +2,7 @@
 
 import numpy as np
 
-ORDER_THRESHOLD = 0.5
+from velalign.analysis.moments import ORDER_THRESHOLD
 
 
 def _latch(on: np.ndarray, off: np.ndarray, before: np.ndarray) -> np.ndarray:
@@ -35,6 +35,7 @@ def reversals(order: np.ndarray, threshold: float = ORDER_THRESHOLD) -> np.ndarr
 
 
 def count_reversals(order: np.ndarray) -> int:
+    """Those of one series, between ±0.5."""
     return int(reversals(order).sum())
 
 

@@ -4,13 +4,13 @@ Errors come from the scatter of batches that are long enough to be independent.
 """
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from velalign.analysis.uncertainty import Z95, poisson_interval, student_factor
+from velalign.analysis.uncertainty import Z95, jackknife, poisson_interval, student_factor
 
 Series = Sequence[np.ndarray]
 
@@ -29,12 +29,28 @@ class Average(NamedTuple):
     low: float
     high: float
 
+    def within(self, least: float, most: float) -> "Average":
+        """With the interval cut to the values that are possible."""
+        return Average(self.value, *np.clip([self.low, self.high], least, most).tolist())
+
+    @staticmethod
+    def fields(averages: Mapping[str, "Average"]) -> dict[str, Any]:
+        """Each value under its name, and its interval under that name and `_ci`."""
+        fields: dict[str, Any] = {}
+        for name, (value, low, high) in averages.items():
+            fields |= {name: value, f"{name}_ci": (low, high)}
+        return fields
+
+
+UNDEFINED = Average(math.nan, math.nan, math.nan)
+
 
 def _stretches(series: np.ndarray, count: int) -> list[np.ndarray]:
     return np.array_split(series, max(1, min(count, len(series))))
 
 
-def _means(series: np.ndarray, count: int) -> np.ndarray:
+def part_means(series: np.ndarray, count: int) -> np.ndarray:
+    """The means of `count` consecutive parts, or each value if there are fewer."""
     return np.array([stretch.mean() for stretch in _stretches(series, count)])
 
 
@@ -45,7 +61,7 @@ def _memory(series: Series) -> float:
     """
     joined = np.concatenate(series)
     length = max(1, len(joined) // PROBES)
-    probes = [_means(one, len(one) // length) - joined.mean() for one in series]
+    probes = [part_means(one, len(one) // length) - joined.mean() for one in series]
     squares = np.concatenate(probes) ** 2
     products = np.concatenate([one[1:] * one[:-1] for one in probes])
     if not squares.any() or not products.size:
@@ -93,6 +109,18 @@ def time_average(series: Series) -> Average:
     return Average(mean, mean - reach, mean + reach)
 
 
+def function_of_averages(function: Callable[[np.ndarray], float], series: Series) -> Average:
+    """Of the time averages of series shaped (samples, columns), with a jackknife's interval.
+
+    The first column decides how long a batch must be.
+    """
+    counts = _batches_per_replica([one[:, 0] for one in series])
+    batches = [batch for pair in zip(series, counts, strict=True) for batch in _stretches(*pair)]
+    totals = np.array([[*batch.sum(axis=0), len(batch)] for batch in batches])
+    value, reach = jackknife(lambda total: function(total[:-1] / total[-1]), totals)
+    return Average(value, value - reach, value + reach)
+
+
 def mean_wait(events: Series) -> Average:
     """Samples for each event, from series of 0 and 1. With no event, only `low` says anything.
 
@@ -113,7 +141,7 @@ def mean_wait(events: Series) -> Average:
 def drift(series: Series) -> tuple[float, float] | None:
     """The means of the first fifth and the last half, if chance cannot explain their difference."""
     early, late = slice(3), slice(8, None)
-    means = np.array([_means(one, DRIFT_PARTS) for one in series if len(one) >= DRIFT_PARTS])
+    means = np.array([part_means(one, DRIFT_PARTS) for one in series if len(one) >= DRIFT_PARTS])
     if not len(means):
         return None
     before, after = means[:, early].mean(axis=1), means[:, late].mean(axis=1)

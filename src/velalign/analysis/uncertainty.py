@@ -1,6 +1,7 @@
 """95% intervals from independent replicas."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,19 @@ def mean_interval(per_replica: np.ndarray) -> tuple[float, float, float]:
     mean, error = map(float, mean_and_error(per_replica))
     reach = student_factor(len(per_replica)) * error
     return mean, mean - reach, mean + reach
+
+
+def jackknife(function: Callable[[np.ndarray], float], samples: np.ndarray) -> tuple[float, float]:
+    """A function of the mean over the first axis, and the half-width of its 95% interval.
+
+    The samples must be independent. With only one, the half-width is NaN.
+    """
+    count, total = len(samples), samples.sum(axis=0)
+    value = float(function(total / count))
+    if count < 2:
+        return value, math.nan
+    without_one = np.array([function((total - sample) / (count - 1)) for sample in samples])
+    return value, student_factor(count) * float(without_one.std()) * math.sqrt(count - 1)
 
 
 def mean_time(exposure: np.ndarray, events: np.ndarray, resamples: int = 2000) -> MeanTime:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from velalign.analysis.switching import ORDER_THRESHOLD
+from velalign.analysis.moments import ORDER_THRESHOLD
 from velalign.model import Model
 
 BESIDE_TAU = ["study", *(it.name for it in dataclasses.fields(Model) if it.name != "tau")]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from velalign.analysis.switching import ORDER_THRESHOLD
+from velalign.analysis.moments import ORDER_THRESHOLD
 from velalign.analysis.uncertainty import mean_interval, poisson_interval, student_factor
 from velalign.paper.claims.verdicts import (
     HINDSIGHT,
