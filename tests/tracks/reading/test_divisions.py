@@ -56,3 +56,9 @@ def test_the_spot_before_is_no_mother():
 def test_mastodons_branches():
     tracks = read_tracks(Path(__file__).with_name("cases") / "mastodon_branches.csv")
     assert tracks.divisions["t"].value_counts().to_dict() == {7: 1, 8: 2, 15: 2, 16: 4}
+
+
+def test_a_track_that_is_a_family_beside_a_cells_own_id():
+    table = TABLE.rename(columns={"track": "cell id"}).assign(track=1)
+    family = table[(table["cell id"] < 4) & (table["t [min]"] >= 10)]
+    assert marked(read_tracks(family)) == [[15, 13], [20, 24], [20, 34]]

@@ -140,6 +140,8 @@ def _merit(rows: list[list[str]], delimiter: str, options: Options) -> tuple[int
     """
     header, score = find_header(rows, options)
     data = next((row for row in rows[header + 1 :] if is_mostly_numbers(row)), [])
-    width = len(rows[header]) if header >= 0 else 0
+    width = 0
+    if header >= 0:
+        width = len(rows[header])
     divides = delimiter != " " and min(width, len(data)) > 1
     return width == len(data) > 1, divides, score, sum(map(bool, map(_is_numeral, data))), width

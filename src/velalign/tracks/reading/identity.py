@@ -53,9 +53,12 @@ def identify(draft: Draft, titles: dict[int, str], headers: np.ndarray) -> None:
         reasons = [f"column {quoted(layout.title(place))}" for place in layout.movie_columns]
         if "header" in signs:
             reasons.append("the repeated header")
+        groups = "movies"
+        if signs.keys() & layout.lineage_columns:
+            groups = "lineages"
         draft.note(
-            f"{table['movie'].max() + 1} movies are told apart by {' and '.join(reasons)}, and the "
-            "same ID in two of them is two cells"
+            f"{table['movie'].max() + 1} {groups} are told apart by {' and '.join(reasons)}, and "
+            "the same ID in two of them is two cells"
         )
     if draft.has("track") and "track" not in draft.options.columns:
         _note_leaps(draft)
@@ -128,6 +131,8 @@ def _choose_column(draft: Draft, headers: np.ndarray) -> None:
         raise draft.ambiguous("track", [first.place, *rivals])
     layout.roles["track"] = first.place
     if first is not tried[0]:
+        if tried[0].rank <= SURE_TRACK_RANK:
+            layout.lineage_columns.append(tried[0].place)  # Some trackers call a family a track.
         draft.note(
             f"{quoted(layout.title(first.place))} is taken as the track's ID, as its paths are "
             f"continuous and those of {quoted(layout.title(tried[0].place))} are not"

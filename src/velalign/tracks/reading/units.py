@@ -29,11 +29,10 @@ class Dimension:
 
     def require(self, text: object, option: str | None = None) -> str:
         """The usual symbol for a unit, or an `InputError` that blames `option`."""
-        unit = self.parse(text) if isinstance(text, str) else None
-        if unit is None:
-            known = ", ".join(self.spellings)
-            raise InputError(f"{text!r} is not a unit of {self.name}; use one of {known}", option)
-        return unit
+        if isinstance(text, str) and (unit := self.parse(text)):
+            return unit
+        known = ", ".join(self.spellings)
+        raise InputError(f"{text!r} is not a unit of {self.name}; use one of {known}", option)
 
     def factor(self, from_unit: str, to_unit: str) -> float:
         """What to multiply a value in `from_unit` by, to have it in `to_unit`."""
