@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from velalign import Model
+from velalign.analysis import onset
 from velalign.analysis.moments import Moments
 from velalign.analysis.settling import PARTS, Settling
 from velalign.analysis.structure import cluster_sizes, number_variance, psi6
@@ -72,3 +73,20 @@ def test_settling_tells_steady_starts_from_drifting_and_frozen_ones(starts):
     frozen = steady + 10 * (np.arange(starts) % 2)
     assert all(Settling.of(means).is_frozen for means in frozen)
     assert all(Settling.of(means, negligible=20).is_settled for means in frozen)
+
+
+def test_binder_curves_cross_at_the_onset_and_the_interval_covers_it(monkeypatch):
+    monkeypatch.setattr(onset, "RESAMPLES", 200)
+    random, taus = np.random.default_rng(1), np.linspace(0.3, 0.7, 9)
+
+    def cumulants(size, at):
+        exact = 0.5 - np.tanh((taus - at) * size) / 6
+        return np.column_stack([exact + random.normal(0, 0.01, 9), np.full(9, 0.01)])
+
+    found = [
+        onset.binder_crossing(taus, cumulants(4, 0.48), cumulants(12, 0.48)) for _ in range(60)
+    ]
+    assert np.mean([low < 0.48 < high for _, low, high in found]) > 0.95 - 3 * 0.028
+    assert np.mean([low < 0.52 < high for _, low, high in found]) < 0.3
+    beyond = onset.binder_crossing(taus, cumulants(2, 0.9), cumulants(12, 0.9))
+    assert math.isnan(beyond.value) and beyond.high == math.inf

@@ -41,7 +41,7 @@ class Settling(NamedTuple):
         allowed = ALLOWED_MEMORY * significant * within / parts
         remembers = between > max(allowed, negligible**2)
         is_frozen = remembers and between > FROZEN_SHARE * (between + within)
-        return cls(*map(bool, (drifts, remembers, is_frozen)), overall.min(), overall.max())
+        return cls(bool(drifts), bool(remembers), bool(is_frozen), overall.min(), overall.max())
 
     @property
     def is_settled(self) -> bool:

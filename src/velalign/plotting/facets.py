@@ -101,15 +101,30 @@ def _repeated(rows: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     return rows
 
 
-def facets(points: pd.DataFrame, settings: Sequence[str], dimensions: int) -> list[Facet]:
-    """The first axis is a number: τ if that varies. Otherwise the longest lists become axes."""
+def _axes(rows: pd.DataFrame, varied: list[str], chosen: Sequence[str | None]) -> list[str]:
+    """The settings in the order in which they become axes. The first is a number."""
+
+    def rank(name: str) -> tuple[bool, int, bool]:
+        return not is_number(rows[name]), -rows[name].nunique(), name != "tau"
+
+    x, y = (name if name in varied else None for name in [*chosen, None, None][:2])
+    others = sorted(set(varied) - {x, y}, key=lambda name: (rank(name), varied.index(name)))
+    if x is None and others and is_number(rows[others[0]]):
+        x = others.pop(0)
+    return list(dict.fromkeys([x or "tau", *filter(None, [y]), *others]))
+
+
+def facets(
+    points: pd.DataFrame,
+    settings: Sequence[str],
+    dimensions: int,
+    chosen: Sequence[str | None] = (),
+) -> list[Facet]:
+    """Each has up to `dimensions` axes: the `chosen` x and y, or else those with most values."""
     shared, found = common(points, settings), dict[frozenset[int], Facet]()
     for kind in _parts(points.reset_index(drop=True), KINDS):
         varied = [name for name in settings if kind[name].nunique() > 1]
-        varied.sort(
-            key=lambda name: (not is_number(kind[name]), name != "tau", -kind[name].nunique())
-        )
-        axes = (varied if varied and is_number(kind[varied[0]]) else ["tau", *varied])[:dimensions]
+        axes = _axes(kind, varied, chosen)[:dimensions]
         for rows in _parts(_repeated(kind, varied), [name for name in varied if name not in axes]):
             others = [name for name in settings if name not in (*shared, *axes)]
             held = constants(kind.loc[rows.index], others)

@@ -2,10 +2,13 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from numpy.typing import ArrayLike
 
 from velalign.plotting import style
 
@@ -13,6 +16,7 @@ TAU = r"alignment time $\tau$"
 KAPPA = r"confinement $\kappa$"
 WIDTH = r"channel width $w$ ($v_0 P$)"
 TURNAROUND = r"turnaround time ($P$)"
+CURVE_POINTS = 300
 THEORY_LINES = {
     "mfpt": ("mean first-passage time", style.BLACK, "-"),
     "steepest_descent": ("steepest descent", style.GREY, ":"),
@@ -32,7 +36,7 @@ def turnaround_points(
 ) -> None:
     """Measured points, and an arrow upwards from each point that is only a lower bound."""
     intervals(axes, rows[x], rows, value, **look)
-    bounds = rows[rows["status"] != "measured"]
+    bounds = rows[(rows["status"] != "measured") & rows["ci_low"].notna()]
     if len(bounds):
         axes.plot(bounds[x], bounds["ci_low"], "_", color=look["color"], markersize=6)
     for place, low in zip(bounds[x], bounds["ci_low"], strict=True):
@@ -49,12 +53,40 @@ def legend(axes: Axes, rows: pd.DataFrame, **placement: Any) -> None:
     axes.legend(**placement)
 
 
+def reference(axes: Axes, x: ArrayLike, y: ArrayLike, **look: Any) -> None:
+    """Draw what the data are compared with. It never sets the scale, and is cut off at the edge."""
+    axes.add_artist(Line2D(np.asarray(x, float), np.asarray(y, float), **look))
+
+
+def smoothed(x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """A curve without corners through exact values, which adds no peak or dip of its own.
+
+    It is interpolated in the logarithm of each coordinate that is positive throughout.
+    """
+    from scipy.interpolate import PchipInterpolator
+
+    points = np.array([x, y], float)
+    points = points[:, np.isfinite(points).all(axis=0)]
+    points = points[:, np.unique(points[0], return_index=True)[1]]
+    if points.shape[1] < 3:
+        return points[0], points[1]
+    is_positive = (points > 0).all(axis=1)
+    points[is_positive] = np.log(points[is_positive])
+    # Evenly between the given points, which are closest where the curve bends most.
+    places = np.linspace(0, points.shape[1] - 1, max(CURVE_POINTS, 4 * points.shape[1]))
+    along = np.interp(places, np.arange(points.shape[1]), points[0])
+    curve = np.array([along, PchipInterpolator(*points)(along)])
+    curve[is_positive] = np.exp(curve[is_positive])
+    return curve[0], curve[1]
+
+
 def theory_lines(axes: Axes, theory: pd.DataFrame, taus: pd.Series, *names: str) -> None:
     """Draw the named columns of `theory`, from just below the least of `taus`."""
     shown = theory[theory["tau"] >= 0.9 * taus.min()]
     for name in names:
         label, colour, dashes = THEORY_LINES[name]
-        axes.plot(shown["tau"], shown[name], color=colour, linestyle=dashes, label=label)
+        curve = smoothed(shown["tau"], shown[name])
+        reference(axes, *curve, color=colour, linestyle=dashes, label=label)
 
 
 def plain_log_ticks(axis: Axis) -> None:

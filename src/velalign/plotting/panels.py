@@ -44,7 +44,8 @@ class Quantity(NamedTuple):
     column: str
     label: str
     theory: pd.DataFrame
-    is_fraction: bool = False  # drawn from 0 to 1, where others are on a log scale
+    is_fraction: bool = False  # drawn evenly over `span`, where others are on a log scale
+    span: tuple[float, float] = (0.0, 1.0)
 
 
 def _ranked_ticks(axis: Axis, values: Sequence[Any]) -> None:
@@ -104,40 +105,64 @@ def curves(axes: Axes, rows: pd.DataFrame, x: str, by: str | None, quantity: Qua
     settings = [name for name in quantity.theory if name not in (x, quantity.column)]
     for group, look in series(axes, rows.sort_values(x), by):
         exact = matching(quantity.theory, constants(group, settings)).dropna(subset=quantity.column)
-        exact = exact.sort_values(x) if group["theory"].notna().any() else exact[:0]
-        if exact[x].nunique() > 1:
-            axes.plot(exact[x], exact[quantity.column], color=look["color"], linewidth=0.8)
+        if group["theory"].notna().any() and exact[x].nunique() > 1:
+            curve = marks.smoothed(exact[x], exact[quantity.column])
+            marks.reference(axes, *curve, color=look["color"], linewidth=0.8)
         else:
-            axes.plot(group[x], group["theory"], "_", color=look["color"], markersize=14)
+            dashes = {"marker": "_", "markersize": 14, "linestyle": "none"}
+            marks.reference(axes, group[x], group["theory"], color=look["color"], **dashes)
             look = {**look, "linestyle": ":", "linewidth": 0.7}
         marks.turnaround_points(axes, group, x, quantity.column, **look)
     axes.set(xlabel=label(x), ylabel=quantity.label, ymargin=0.12)
     if quantity.is_fraction:
-        axes.set_ylim(0, 1.03)
-    elif (rows[["ci_low", "theory"]] > 0).any(axis=None):
+        axes.set_ylim(quantity.span[0], quantity.span[1] + 0.03 * np.ptp(quantity.span))
+    elif (rows["ci_low"] > 0).any():
         axes.set_yscale("log")
         marks.plain_log_ticks(axes.yaxis)
     _scale_to(axes, rows[x])
 
 
+def _colour_scale(values: pd.Series, quantity: Quantity) -> Normalize:
+    if quantity.is_fraction:
+        return Normalize(*quantity.span)
+    known = values[values > 0]
+    if known.empty:
+        return LogNorm(1, 10)
+    return LogNorm(known.min() / 1.01, known.max() * 1.01)
+
+
+def _tile_number(value: float, is_bound: bool, quantity: Quantity) -> str:
+    if quantity.is_fraction and math.isfinite(value):
+        return f"{value:.2f}"
+    if value > 0:
+        return short(value, 2 if is_bound or value >= 1e4 else 3)
+    return ""
+
+
 def colour_map(axes: Axes, rows: pd.DataFrame, x: str, y: str, quantity: Quantity) -> None:
-    """Each point is one tile, however the values are spaced. A bound is coloured as its limit."""
-    rows = rows.assign(shown=rows[quantity.column].fillna(rows["ci_low"]))
-    values, status = (rows.pivot(index=y, columns=x, values=name) for name in ("shown", "status"))
-    known = rows["shown"][rows["shown"] > 0]
-    spanned = LogNorm(known.min() / 1.01, known.max() * 1.01) if len(known) else LogNorm(1, 10)
-    scale = Normalize(0, 1) if quantity.is_fraction else spanned
+    """Each point is one tile, however the values are spaced. A bound is coloured as its limit.
+
+    A column `note` gives text to go under the number.
+    """
+    rows = rows.assign(
+        shown=rows[quantity.column].fillna(rows["ci_low"]), note=rows.get("note", "")
+    )
+    values, status, notes = (
+        rows.pivot(index=y, columns=x, values=name) for name in ("shown", "status", "note")
+    )
+    scale = _colour_scale(rows["shown"], quantity)
     image = axes.imshow(values, norm=scale, origin="lower", aspect="auto")
     lines, columns = values.shape
     has_room = lines <= LABELLED_ROWS and columns <= LABELLED_COLUMNS
     size = min(7, 34 / columns) if has_room else min(7, 120 / max(lines, columns))
     for (line, column), value in np.ndenumerate(values.to_numpy()):
-        text = ">" if status.iloc[line, column] == "lower bound" else ""
-        if has_room and quantity.is_fraction and value >= 0:
-            text += f"{value:.2f}"
-        elif has_room and value > 0:
-            text += short(value, 2 if text or value >= 1e4 else 3)
-        colour = "white" if value > 0 and scale(value) < 0.55 else "black"
+        is_bound = status.iloc[line, column] == "lower bound"
+        text = ">" if is_bound else ""
+        if has_room:
+            text += _tile_number(value, is_bound, quantity)
+            text = "\n".join(filter(None, [text, notes.fillna("").iloc[line, column]]))
+        is_dark = (value > 0 or quantity.is_fraction) and scale(value) < 0.55
+        colour = "white" if is_dark else "black"
         if text:
             axes.text(column, line, text, ha="center", va="center", color=colour, fontsize=size)
     _ranked_ticks(axes.xaxis, list(values.columns))
@@ -177,10 +202,17 @@ def lay_out(panels: Sequence[Panel], held: dict[str, Any], key: str) -> Figure:
 
 
 def quantity_figure(
-    points: pd.DataFrame, settings: Sequence[str], quantity: Quantity, method: str
+    points: pd.DataFrame,
+    settings: Sequence[str],
+    quantity: Quantity,
+    method: str,
+    chosen: Sequence[str | None] = (),
 ) -> Figure:
-    """Curves over each of two settings and a map, for each combination of the other settings."""
-    views = [_views(facet, quantity) for facet in facets(points, settings, 2)]
+    """Curves over each of two settings and a map, for each combination of the other settings.
+
+    `chosen` names the settings that the user wants along x and y.
+    """
+    views = [_views(facet, quantity) for facet in facets(points, settings, 2, chosen)]
     each = 3 if sum(map(len, views)) <= ROOMY_PANELS else 1
     key = [method, "Bars: 95% intervals."]
     if points["theory"].notna().any():
