@@ -1,4 +1,5 @@
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -34,6 +35,22 @@ ON_SLURM = f"""{shlex.join(SNAKEMAKE)} results/tables/sweep.csv --profile workfl
 SBATCH = """#!/bin/sh
 exec env -i PATH="$PATH" HOME="$HOME" VELALIGN_CACHE_DIR="$VELALIGN_CACHE_DIR" {} "$@"
 """
+
+
+def test_requests_fit_the_estimate_and_the_limit_and_short_jobs_share_one(fresh):
+    def requests(*arguments):
+        listing = fresh.run("sweep", "--dry-run", *arguments)
+        return [int(minutes) for minutes in re.findall(r"runtime=(\d+)", listing)], listing
+
+    on_slurm = ("--profile", "workflow/profiles/slurm")
+    fresh.configure(tau=0.1, kappa=1000, seeds=1, time=2e9, dt=1e-4)
+    estimate = fresh.command("cost")["sweep"]["cpu_seconds"] / 60
+    (minutes,), _ = requests(*on_slurm)
+    assert estimate / 2 < minutes < 2 * estimate
+
+    fresh.configure(tau={"from": 0.3, "to": 1, "count": 50}, time=2000)
+    assert requests(*on_slurm)[1].count("Group job") == 4
+    assert "Group job" not in requests("--jobs", "2")[1]
 
 
 @pytest.mark.skipif(

@@ -50,10 +50,17 @@ def test_runs_are_adopted_across_an_edit_that_keeps_their_numbers(copy, finished
     spare = command_of_edited_package(copy, options, "clean", "--delete")
     assert (len(spare["runs"]), len(spare["adoptable"])) == (0, 4)
 
+    # Snakemake is killed in its first job, and so leaves that marked as incomplete.
+    killer = {"env": options["env"] | {"BASH_ENV": str(copy.folder / "kill.sh")}}
+    copy.write("kill.sh", "kill -KILL $PPID; exit 1")
+    copy.run("sweep", "--cores", "1", fails=True, **killer)
+    assert any((copy.folder / ".snakemake/incomplete").iterdir())
+    copy.run("--unlock")
+
     outcome = command_of_edited_package(copy, options, "adopt")
 
     assert (len(outcome["adopted"]), outcome["not_adopted"]) == (4, {})
-    output = copy.run("sweep", "--cores", "2", **options)
+    output = copy.run("sweep", "--cores", "2", "--rerun-incomplete", **options)
     assert "rule simulate" not in output
     assert warning not in output
     assert_frame_equal(copy.table("sweep"), finished.table("sweep"), check_exact=True)

@@ -50,10 +50,10 @@ def figure(name, category="Own figures", caption=None):
 
 def planned(things, pattern, wildcards):
     """The name of the run, fit or measurement that a job's wildcards give, if it is in `things`."""
+    check_own_sections()
     name = pattern.format(**wildcards)
-    with plain_messages():
-        check_own_sections()
-        if name not in things:
+    if name not in things:
+        with plain_messages():
             raise InputError(f"no rule asks for {name} with this config and code; start again")
     return name
 

@@ -99,6 +99,7 @@ def _given_config():
 
 
 @cache
+@plain_messages()
 def check_own_sections():
     """Once all rules are read, it is known which sections a user has declared."""
     if not IS_MAIN_PROCESS:

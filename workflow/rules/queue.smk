@@ -4,9 +4,17 @@
 from velalign.pipeline import requests
 from velalign.pipeline.config.cluster import Cluster
 
-IS_QUEUED = not IS_MAIN_PROCESS or workflow.nodes is not None
 BATCH = "short"
 CLUSTER = Cluster()
+
+
+@cache
+def _is_queued():
+    if not IS_MAIN_PROCESS or workflow.non_local_exec:
+        return True
+    # A dry run has an executor of its own, so only its arguments show that it is for a cluster.
+    names_executor = any(word.startswith(("--profile", "--executor")) for word in sys.argv)
+    return workflow.dryrun and workflow.nodes is not None and names_executor
 
 
 @cache
@@ -32,7 +40,7 @@ def longest_first(wildcards):
 
 def job_threads(wildcards):
     name = planned_name(wildcards)
-    if IS_QUEUED:
+    if _is_queued():
         return requests.queued_threads(_workload(name), CLUSTER)
     targets = [target for target, names in plan.names_of_target.items() if name in names]
     total = max(map(_seconds_due, targets))
@@ -56,7 +64,7 @@ def job_minutes(wildcards, attempt, threads, rulename):
 
 def job_turns(wildcards):
     """A batch has one unit of this resource, so its jobs are costed and run one after another."""
-    return int(IS_QUEUED and requests.batch_size(_job_workload(wildcards), CLUSTER) > 1)
+    return int(_is_queued() and requests.batch_size(_job_workload(wildcards), CLUSTER) > 1)
 
 
 def job_batch(wildcards):

@@ -27,7 +27,7 @@ def run(arguments: argparse.Namespace) -> None:
     """Adopt what can be adopted, and list the rest."""
     from velalign.pipeline import stock
     from velalign.pipeline.adoption import adopt
-    from velalign.pipeline.handover import ask_workflow
+    from velalign.pipeline.handover import ask_workflow, forget_jobs
 
     plans = {plan.results: plan for plan in ask_workflow(arguments.configfile)}
     candidates = [
@@ -46,6 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
                     adopted[str(folder)] = str(target)
             except InputError as error:
                 refused[str(folder)] = error.reason
+    forget_jobs([file for folder in adopted.values() for file in stock.own_files(Path(folder))])
     for results, plan in plans.items():
         if (results / "runs").is_dir():
             stock.list_runs(results, plan.run_named)

@@ -24,6 +24,7 @@ from velalign.pipeline.steps import post
 
 PARAMS = Path("config/params.yaml")
 _KEPT_CONFIG = "submitted-config.json"
+_FILES_IN_A_COMMAND = 1000
 _ANSWERS, _WANTS_PROGRESS = "VELALIGN_ANSWERS", "VELALIGN_WANTS_PROGRESS"
 
 
@@ -87,6 +88,15 @@ def ask_progress(overlays: Sequence[Path]) -> tuple[WorkflowPlan, dict[str, Targ
     """The first such plan, and what each of its targets has still to make."""
     answer = _ask(overlays, progress=True)[0]
     return answer.plan, answer.progress
+
+
+def forget_jobs(outputs: Sequence[Path]) -> None:
+    """Make Snakemake forget any killed job that was to write these, or it would delete them."""
+    command = [sys.executable, "-m", "snakemake", "--snakefile", os.devnull, "--cleanup-metadata"]
+    for start in range(0, len(outputs), _FILES_IN_A_COMMAND):
+        files = outputs[start : start + _FILES_IN_A_COMMAND]
+        # It reports an error for each file of which it had no record.
+        subprocess.run([*command, *files], capture_output=True, check=False)
 
 
 def _ask(overlays: Sequence[Path], progress: bool) -> list[_Answer]:
