@@ -54,7 +54,9 @@ def check_train(rows: np.ndarray) -> None:
     model, force = _train(len(rows)), np.zeros((len(rows), 2))
     scalar.repulsion(rows, peers.LENGTH_PER_CELL * len(rows), force)
     cells = [reference.Cell(*row) for row in rows]
-    plain = [reference.contact_force(model, cells, i) for i in range(len(cells))]
+    integrator = reference.PlainIntegrator(model, 0.0)
+    pushes = np.array([integrator.from_neighbours(cells, i)[0] for i in range(len(cells))])
+    plain = np.column_stack([pushes.real, pushes.imag])
     assert force.any() and np.allclose(force, plain), "the forces differ from the plain ones"
     assert np.mean(np.sin(rows[:, 2]) ** 2) > 0.6, "the cells do not point along the channel"
 

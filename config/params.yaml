@@ -52,6 +52,10 @@ output:
   svg: false              # true writes SVG files too
   font_size: 8            # in points, of tick labels; other text keeps its proportion
 
+cluster:                  # with `--profile workflow/profiles/slurm`
+  max_minutes: 1440       # your site's time limit; a longer job takes several submissions
+  max_threads: 2          # the most cores for one long job
+
 archive:                  # `snakemake --cores all archive`
   runs: false             # true packs the simulations too
 

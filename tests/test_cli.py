@@ -83,7 +83,7 @@ def test_no_turnaround_is_a_bound(command):
         ("--tau 1 --time 1e30", "--time"),
         ("--tau 1 --time 1e-9", "--time"),
         ("--tau 1 --seed -1", "--seed"),
-        ("--tau 1 --cells 30 --length 50", "--length: 30 cells"),
+        ("--tau 1 --cells 32 --length 50", "--length: 32 cells"),
         ("--tau 1 --cells 2", "--length"),
         ("--tau 1 --speed-spread -1", "--speed-spread"),
         ("--kappa 1", "--tau"),

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -10,7 +11,6 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from velalign import InputError, Model, Run
-from velalign.simulation import reference
 from velalign.simulation.streams import starting_state, stream_key
 
 BOX, DISC, RING = ({"geometry": name} for name in ("box", "disc", "ring"))
@@ -61,14 +61,14 @@ def test_any_two_of_cells_density_and_size_give_the_third(pattern, size, density
         (RING | {"pattern_radius": 9, "width": 1}, "width: is for a channel"),
         (DISC | {"length": 9}, "length: is for a channel or a box"),
         ({"pattern_radius": 9}, "pattern_radius: is for a disc or a ring"),
-        (BOX | {"length": 10, "cells": 32}, "length: 32 cells.*cannot fit.*10.03 or more"),
+        (BOX | {"length": 10, "cells": 46}, "length: 46 cells.*cannot fit.*10.1 or more"),
         (BOX | {"length": 3.9, "cells": 2}, "length: .*both sides.*4 or more"),
-        (DISC | {"pattern_radius": 4, "cells": 19}, "pattern_radius: 19 cells.*cannot fit"),
+        (DISC | {"pattern_radius": 3.4, "cells": 19}, "pattern_radius: 19 cells.*cannot fit"),
         (DISC | {"pattern_radius": 0.9}, "pattern_radius: .*cannot fit"),
-        (RING | {"pattern_radius": 5, "cells": 16}, "pattern_radius: 16 cells.*cannot fit"),
+        (RING | {"pattern_radius": 5, "cells": 20}, "pattern_radius: 20 cells.*cannot fit"),
         (RING | {"pattern_radius": 0, "cells": 2}, "cannot fit.*lower kappa"),
-        ({"width": 20, "length": 30, "cells": 200}, "length: 200 cells.*cannot fit"),
-        (BOX | {"length": 30, "density": 1.2}, "density: .*cannot fit"),
+        ({"width": 20, "length": 30, "cells": 300}, "length: 300 cells.*cannot fit"),
+        (BOX | {"length": 30, "density": 1.45}, "density: .*cannot fit"),
         (BOX | {"length": 30, "density": 1e-4}, "density: gives 0.0286 cells"),
         (BOX | {"length": 3000, "density": 0.5}, "density: gives 1.43e.06 cells"),
         (BOX | {"length": 30, "density": 0.5, "cells": 9}, "density: gives 143 cells, not 9"),
@@ -106,9 +106,52 @@ def test_a_reach_without_attraction_names_the_same_model():
     assert Model(tau=1, attraction=1, radius=0.5).attraction_reach == 1.2
 
 
-def test_the_plain_integrator_refuses_an_unknown_law():
-    with pytest.raises(InputError, match="law: must be one of"):
-        reference.torque("tangent", 0.0, 0.0, 1.0)
+@pytest.mark.parametrize(
+    "squeezed",
+    [
+        DISC | {"cells": 2, "density": 0.63},
+        RING | {"cells": 10, "density": 1.05},
+        BOX | {"cells": 64, "density": 1.2},
+        {"cells": 25, "density": 1.1},
+    ],
+)
+def test_soft_cells_may_be_squeezed(squeezed):
+    model = Model(tau=1, **squeezed)
+    state = starting_state(Run(model=model, time=1), range(1))
+    places = state["x"] + 1j * state["y"]
+    assert np.sort(np.abs(places[:, None] - places), axis=1)[:, 1].min() > 0.7
+
+
+some_settings = st.fixed_dictionaries(
+    {},
+    optional={
+        "geometry": st.sampled_from(["channel", "box", "ring"]),
+        "cells": st.sampled_from([1, 9, 16]),
+        "density": st.sampled_from([None, 0.5, 0.3]),
+        "length": st.sampled_from([None, 10, 40]),
+        "width": st.sampled_from([None, 1]),
+        "radius": st.sampled_from([1, 0.5]),
+        "attraction": st.sampled_from([0, 1]),
+        "attraction_reach": st.sampled_from([None, 2.4, 3]),
+    },
+)
+
+
+def built(make):
+    try:
+        return make()
+    except InputError as error:
+        return str(error)
+
+
+@settings(max_examples=400)
+@given(first=some_settings, changes=some_settings)
+def test_replace_gives_what_building_afresh_would(first, changes):
+    model = built(lambda: Model(tau=1, **first))
+    if isinstance(model, Model):
+        model = pickle.loads(pickle.dumps(model))
+        afresh = built(lambda: Model(tau=1, **first | changes))
+        assert built(lambda: dataclasses.replace(model, **changes)) == afresh
 
 
 patterns = st.one_of(

@@ -22,7 +22,7 @@ def folder(tmp_path):
 def test_files_open_in_plain_pandas_with_their_settings(folder):
     intervals, trajectory = (pd.read_parquet(folder / name) for name in FILES)
     for frame in (intervals, trajectory):
-        assert frame.attrs["format_version"] == 2
+        assert frame.attrs["format_version"] == 3
         assert Run.from_dict(frame.attrs["run"]) == RUN
         assert {"velalign", "numba", "numpy", "python", "kernel"} <= frame.attrs["software"].keys()
     per_replica = intervals.groupby("replica")

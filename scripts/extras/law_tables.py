@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from velalign.analysis.uncertainty import fit_line
+from velalign.model import LAWS
 from velalign.pipeline.job import Job
 from velalign.pipeline.tables import standard_error, strong_theory, turnaround_rows
 from velalign.theory import strong
-from velalign.theory.laws import KNOWN_LAWS
 
 DEEP_WELL_TAU = 0.2
 
@@ -33,7 +33,7 @@ def main(job: Job) -> None:
     points["tail_time_at_kappa"] = points["theory"]
     laws = dict(list(points.groupby("law")))
     curves = [strong_theory(list(group["tau"]), law=law) for law, group in laws.items()]
-    barriers = [barrier(law, group) for law, group in laws.items() if law in KNOWN_LAWS]
+    barriers = [barrier(law, group) for law, group in laws.items() if law in LAWS]
     job.write(
         points=points,
         theory=pd.concat(curves),

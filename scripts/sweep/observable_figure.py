@@ -1,21 +1,23 @@
-"""A sweep's diffusivity against its settings, or a curve for each point: the MSD or p(θ)."""
+"""One observable of a sweep: against its settings, or as a curve or a map for each point."""
 
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
 
-from velalign.model.points import ONE_CELL
 from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
 from velalign.plotting import marks, style
-from velalign.plotting.facets import Facet, common, facets, short
-from velalign.plotting.panels import Quantity, lay_out, quantity_figure, series
+from velalign.plotting.facets import Facet, common, constants, facets, short
+from velalign.plotting.panels import Quantity, curves, lay_out, quantity_figure, series
 
-SETTINGS = ["confinement", *ONE_CELL]
+MAP_DECADES = 3
 
 
-def curves(axes: Axes, facet: Facet, x: str, y: str, error: str) -> None:
+def curve_for_each(axes: Axes, facet: Facet, x: str, y: str, error: str) -> None:
     for rows, look in series(axes, facet.rows.sort_values(x), facet.axes[0]):
         axes.plot(rows[x], rows["theory"], color=look["color"], linewidth=0.8)
         look = {"markersize": 2.2, "linestyle": "none", "elinewidth": 0.6, "capsize": 0, **look}
@@ -23,28 +25,85 @@ def curves(axes: Axes, facet: Facet, x: str, y: str, error: str) -> None:
 
 
 def msd(axes: Axes, facet: Facet) -> None:
-    curves(axes, facet, "lag", "msd_along", "msd_along_error")
+    curve_for_each(axes, facet, "lag", "msd_along", "msd_along_error")
     marks.log_log(axes, "lag $t$ ($P$)", r"$\langle \Delta y^2 \rangle$ ($v_0^2 P^2$)")
 
 
 def angles(axes: Axes, facet: Facet) -> None:
-    curves(axes, facet, "theta", "density", "error")
+    curve_for_each(axes, facet, "theta", "density", "error")
     axes.set_xticks(np.pi * np.linspace(-1, 1, 5), style.ANGLE_TICKS)
     axes.set(xlabel=r"polarity angle $\theta$", ylabel=r"$p(\theta)$", ylim=(0, None))
 
 
+def occupancy(axes: Axes, rows: pd.DataFrame) -> None:
+    density = rows.pivot(index="y", columns="x", values="occupancy")
+    most = density.max(axis=None)
+    least = max(density[density > 0].min(axis=None), most / 10**MAP_DECADES)
+    image = axes.pcolormesh(
+        density.columns, density.index, density, norm=LogNorm(least, most), rasterized=True
+    )
+    shape = np.ptp(density.index) / np.ptp(density.columns)
+    axes.set(xlabel="$x$ ($v_0 P$)", ylabel="$y$ ($v_0 P$)")
+    if 0.2 < shape < 5:
+        axes.set_aspect("equal")
+    axes.figure.colorbar(
+        image, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label="probability density"
+    )
+
+
+def occupancy_figure(points: pd.DataFrame, settings: list[str], method: str) -> Figure:
+    varied = [name for name in settings if points[name].nunique(dropna=False) > 1]
+    panels = [
+        (Facet(rows, [], constants(rows, varied)), partial(occupancy, rows=rows))
+        for _, rows in points.groupby("point")
+    ]
+    return lay_out(panels, common(points, settings), f"{method} White: never visited.")
+
+
+def regions_figure(points: pd.DataFrame, settings: list[str], method: str) -> Figure:
+    shares = points.drop_duplicates([*settings, "region"])
+    hops = points.assign(
+        hop=points["region"].astype(str) + " → " + points["to"].astype(str),
+        ci_low=points["hop_rate_ci_low"],
+        ci_high=points["hop_rate_ci_high"],
+    )
+    panels = []
+    for rows, by, column, label in (
+        (shares, "region", "share", "share of the time"),
+        (hops, "hop", "hop_rate", "hops of a cell ($1/P$)"),
+    ):
+        quantity = Quantity(column, label, rows[[*settings, column]][:0], is_linear=True)
+        for facet in facets(rows, settings, 1):
+            draw = partial(curves, rows=facet.rows, x=facet.axes[0], by=by, quantity=quantity)
+            panels.append((facet, draw))
+    return lay_out(panels, common(points, settings), f"{method} Bars: 95% intervals.")
+
+
+def against_settings(job: Job, points: pd.DataFrame, settings: list[str], method: str) -> Figure:
+    kind = job.params.observable
+    theory = job.read("theory")[[*settings, kind]]
+    quantity = Quantity(kind, "diffusivity $D$ ($v_0^2 P$)", theory)
+    if kind == "drift":
+        quantity = Quantity(kind, r"drift $\langle v_y \rangle$ ($v_0$)", theory, is_linear=True)
+    shown = points[points["ci_low"].notna() | points[kind].notna()]
+    return quantity_figure(shown, settings, quantity, method)
+
+
 def main(job: Job) -> None:
-    points, kind = job.read("points"), job.params.observable
+    points, kind, settings = job.read("points"), job.params.observable, job.params.settings
     method = f"Simulated at Δt = {short(points['dt'].max())}."
-    if kind == "diffusivity":
-        theory = job.read("theory")[[*SETTINGS, kind]]
-        quantity = Quantity(kind, "diffusivity $D$ ($v_0^2 P$)", theory)
-        figure = quantity_figure(points[points["ci_low"].notna()], SETTINGS, quantity, method)
+    if kind in ("diffusivity", "drift"):
+        figure = against_settings(job, points, settings, method)
+    elif kind == "occupancy":
+        figure = occupancy_figure(points, settings, method)
+    elif kind == "regions":
+        figure = regions_figure(points, settings, method)
     else:
         draw = msd if kind == "msd" else angles
-        panels = [(facet, partial(draw, facet=facet)) for facet in facets(points, SETTINGS, 1)]
+        if kind == "angles":
+            settings = [name for name in settings if name != "density"]
+        panels = [(facet, partial(draw, facet=facet)) for facet in facets(points, settings, 1)]
         lines = " Lines: exact theory, Δt→0." if points["theory"].notna().any() else ""
-        figure = lay_out(
-            panels, common(points, SETTINGS), f"{method} Bars: standard errors.{lines}"
-        )
+        key = f"{method} Bars: standard errors.{lines}"
+        figure = lay_out(panels, common(points, settings), key)
     save_figure(job, figure)

@@ -11,7 +11,7 @@ from working_copy import REPOSITORY
 
 import velalign
 from velalign import InputError, Model, Run, simulate
-from velalign.analysis.velocity import STATE, velocities
+from velalign.model.velocity import STATE, velocities
 from velalign.simulation import reference
 
 FREE = Run(model=Model(tau=1, kappa=0), time=2e4, dt=0.01, sample_interval=0.5, fine_time=2)

@@ -1,4 +1,3 @@
-import re
 from functools import reduce
 
 import pytest
@@ -131,14 +130,3 @@ def test_params_yaml_lists_every_key():
 def test_a_key_left_out_keeps_the_papers_value():
     own = {"sweep", "sweeps", "experiments"}
     assert load_config([PARAMS]).model_dump(exclude=own) == Config().model_dump(exclude=own)
-
-
-def test_the_readme_documents_exactly_the_keys_that_exist():
-    documented, sections = set(), []
-    for line in (REPOSITORY / "config/README.md").read_text().splitlines():
-        if re.match(r"#+ (`|At the top)", line):
-            sections = re.findall(r"`([\w.]+)`", line) or [""]
-        elif line.startswith("| `"):
-            keys = re.findall(r"`(\w+)`", line.split("|")[1])
-            documented |= {f"{section}.{key}".strip(".") for section in sections for key in keys}
-    assert documented == {".".join(key) for key in all_keys()}

@@ -49,7 +49,7 @@ def test_a_name_shows_what_sets_a_run_apart():
     [
         ("sweep", {"kappa": 1e4, "dt": 1e-4}, "^sweep.dt: unstable.*use dt = 2e-05"),
         ("msd", {"kappa": 1e4}, r"^simulation.dt \(in the runs of msd\): unstable"),
-        ("trains", {"cells": 51, "length": 100}, "^trains.length: 51 cells.*102 or more"),
+        ("trains", {"cells": 63, "length": 100}, "^trains.length: 63 cells.*100.8 or more"),
         ("turnaround", {"time": 6e4, "dt": 1e-12}, "^turnaround.trace_time: is over"),
         (
             "sweep",

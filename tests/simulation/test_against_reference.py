@@ -1,18 +1,21 @@
 """Every kernel against the plain integrator, step by step, under the same noise."""
 
 import dataclasses
-import math
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from probes import noise
+from stepping import errors, kernel_and_reference, short_run
 
-from velalign import Model, Run
-from velalign.simulation import reference
+from velalign import Model
+from velalign.model.laws import LAW_FORMULAS
+from velalign.model.patterns import PATTERNS
+from velalign.model.system import settings_of
 from velalign.simulation.ensemble import Intervals
 from velalign.simulation.runner import sample_paths, stream
+
+pytestmark = pytest.mark.slow
 
 CHANNEL = {"length": 2.5, "ends": True}
 MODELS = {
@@ -45,48 +48,13 @@ MODELS = {
 }
 
 
-def short_run(model, precision, steps=600, dt=None):
-    dt = dt or (1e-4 if (model.kappa or 0) > 100 or (model.width or 1) < 1e-3 else 1e-3)
-    replicas = 37 if model.cells == 1 else 1 if model.is_train else 2
-    return Run(
-        **{"model": model, "time": steps * dt * replicas, "dt": dt, "replicas": replicas},
-        **{"burn_in": 0, "sample_interval": dt, "precision": precision},
-    )
-
-
-def kernel_and_reference(run, restart, model=None):
-    """States shaped (steps, cells, 4). With `restart`, each plain step starts from the kernel's."""
-    model, paths = model or run.model, sample_paths(run)
-    fast = np.stack([paths.x, paths.y, paths.theta, paths.speed], axis=-1)
-    angle, speed = (
-        noise(run, run.steps, name).tolist() for name in ("angle_stream", "speed_stream")
-    )
-    splits = [iter(row) for row in noise(run, 2 * run.steps, "split_stream")[::2].T.tolist()]
-    plain = fast.copy()
-    for step in range(run.steps):
-        cells = [reference.Cell(*state) for state in (fast if restart else plain)[step].tolist()]
-        if model.width:  # float32 holds a wall's position to 7 digits
-            cells = [cell._replace(x=snap(cell.x, model.width / 2)) for cell in cells]
-        noises = [
-            reference.Noise(angle[step][i], speed[step][i], splits[i].__next__)
-            for i in range(len(cells))
-        ]
-        for start in range(0, len(cells), model.cells):
-            channel = slice(start, start + model.cells)
-            plain[step + 1, channel] = reference.step(
-                model, cells[channel], run.dt, noises[channel]
-            )
-    return fast, plain
-
-
-def snap(x, wall):
-    return math.copysign(wall, x) if abs(abs(x) - wall) < 1e-7 * wall else x
-
-
-def errors(fast, plain):
-    difference = fast - plain
-    difference[..., 2] = (difference[..., 2] + math.pi) % (2 * math.pi) - math.pi
-    return np.abs(difference)
+# Each law and each pattern is tried, whether or not a case above was written for it.
+SQUARE = "POLYGON ((0 0, 1 0, 1 1, 0 1, 0 0))"
+for law in sorted(LAW_FORMULAS.keys() - {model.law for model in MODELS.values()}):
+    MODELS[f"{law} law"] = Model(tau=0.3, kappa=30, law=law)
+for name in sorted(PATTERNS.keys() - {model.geometry for model in MODELS.values()}):
+    outline = {"shape": SQUARE} if "shape" in settings_of(PATTERNS[name]) else {}
+    MODELS[name] = Model(tau=0.3, geometry=name, cells=7, density=0.6, radius=0.05, **outline)
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -152,11 +120,12 @@ def test_intervals_are_the_sign_changes_of_every_step(name):
     run = dataclasses.replace(short_run(MODELS[name], "float64", steps=5000), burn_in=0.0123)
     upwards = np.sin(sample_paths(run).theta) > 0
     batches = [batch for batch in stream(run) if isinstance(batch, Intervals)]
-    replica, cell, steps, first, finished = map(np.concatenate, zip(*batches, strict=True))
+    replica, cell, steps, first, finished, heading = map(np.concatenate, zip(*batches, strict=True))
     assert finished.sum() > 20
     for column, signs in enumerate(upwards.T):
         own = replica * run.model.cells + cell == column
         crossings = np.flatnonzero(signs[1:] != signs[:-1]) + 1
         assert steps[own].tolist() == np.diff([0, *crossings, run.steps]).tolist()
+        assert (heading[own] > 0).tolist() == signs[[0, *crossings]].tolist()
         assert first[own].tolist() == [True] + [False] * len(crossings)
         assert finished[own].tolist() == [True] * len(crossings) + [False]

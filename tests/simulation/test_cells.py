@@ -22,6 +22,7 @@ def test_a_cell_takes_its_noise_along_and_a_clone_does_not():
     before = [array.copy() for array in arrays]
     apply()
     sources = {Role.STATE: [3, 1, 1, 0], Role.SELF: [3, 1, 2, 0], Role.PLACE: [0, 1, 2, 3]}
+    sources[Role.SETTLED] = sources[Role.PLACE]
     for (name, field), old, new in zip(FIELDS.items(), before, arrays, strict=True):
         assert (new == old[..., [*sources[field.role], 4, 5, 6, 7]]).all(), name
         if name.endswith(("noise", "stream")):

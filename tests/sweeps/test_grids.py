@@ -59,7 +59,7 @@ def test_spellings_of_the_error(text, error):
         ({"sweep": {"error": 0.1, "ends": [False, True]}}, "sweep.ends.*error: off"),
         ({"sweep": {"speed_spread": [0, 1e300]}}, "sweep.speed_spread.*beyond"),
         ({"sweep": {"observables": "mds"}}, "sweep.observables.*diffusivity, msd, angles"),
-        ({"sweep": {"cells": 3}}, "sweep.cells.*trains.cells"),
+        ({"sweep": {"cells": 3, "error": 0.1}}, "sweep.error.*`collective:`"),
         ({"sweeps": {"a": {"ends": True, "length": [1, 9]}}}, "sweeps.a.length.*cannot fit"),
         ({"sweeps": {"a": {}, "a_msd": {}}}, "sweeps.a_msd.*overwrite"),
     ],

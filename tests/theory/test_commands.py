@@ -69,7 +69,7 @@ def test_an_open_interval(velalign):
         ("theory --tau 1e300", "--tau"),
         ("theory --tau 0.3 --kappa 1 --width 1", "--width"),
         ("theory --tau 0.3 --kappa -1", "--kappa"),
-        ("theory --tau 0.3 --law none", "--law"),
+        ("theory --tau 0.3 --law tangent", "--law"),
         ("estimate-tau --rate 1", "--rate"),
         ("estimate-tau --rate 0.1 --rate-error -1", "--rate-error"),
     ],

@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from velalign import InputError
+from velalign.model import LAWS
 from velalign.theory import strong
 from velalign.theory.correlations import free_msd, msd_along, velocity_autocorrelation
-from velalign.theory.laws import KNOWN_LAWS
 
 LAGS = np.array([0, 0.01, 0.1, 0.5, 2, 10, 100])
-every_law = pytest.mark.parametrize("law", KNOWN_LAWS)
+every_law = pytest.mark.parametrize("law", LAWS)
 
 
 @pytest.mark.parametrize("lag", [0, 1e-12, 1e-5, 0.0099, 0.0101, 1, 10, 1e200])
@@ -66,7 +66,7 @@ def test_the_effect_of_distant_walls_falls_as_one_over_the_width():
 @given(
     tau=st.floats(-9, 3).map(lambda power: 10**power),
     width=st.none() | st.floats(-9, 3).map(lambda power: 10**power),
-    law=st.sampled_from(KNOWN_LAWS),
+    law=st.sampled_from(LAWS),
 )
 def test_msd_is_the_double_integral_of_a_bounded_autocorrelation(tau, width, law):
     lags = np.linspace(0, 3, 601)

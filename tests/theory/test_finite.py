@@ -6,11 +6,11 @@ import pytest
 from pytest import approx
 
 from velalign import InputError
+from velalign.model import LAWS
 from velalign.theory import finite, strong
 from velalign.theory.correlations import msd_along
-from velalign.theory.laws import KNOWN_LAWS
 
-every_law = pytest.mark.parametrize("law", KNOWN_LAWS)
+every_law = pytest.mark.parametrize("law", LAWS)
 
 
 @pytest.mark.parametrize(("kappa", "expected"), [(1, 1.211), (10, 2.892), (100, 7.23)])

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from velalign import AccuracyWarning, InputError, estimate_tau
+from velalign.model import LAWS
 from velalign.theory.inversion import reversal_rate
-from velalign.theory.laws import KNOWN_LAWS
 
 
 def test_the_measured_rate_of_desai_et_al():
@@ -24,7 +24,7 @@ def test_the_measured_rate_of_desai_et_al():
 
 @pytest.mark.filterwarnings("ignore::velalign.AccuracyWarning")
 @settings(max_examples=30)
-@given(tau=st.floats(0.002, 1e4), persistence=st.floats(0.01, 100), law=st.sampled_from(KNOWN_LAWS))
+@given(tau=st.floats(0.002, 1e4), persistence=st.floats(0.01, 100), law=st.sampled_from(LAWS))
 def test_round_trip(tau, persistence, law):
     rate = reversal_rate(tau, persistence=persistence, law=law)
     assert rate * persistence == approx(reversal_rate(tau, law=law), rel=1e-12, abs=0)

@@ -11,8 +11,8 @@ from pytest import approx
 from scipy.integrate import quad
 
 from velalign import InputError
+from velalign.model import LAWS
 from velalign.theory import strong
-from velalign.theory.laws import KNOWN_LAWS
 
 TIMES = [
     strong.mfpt,
@@ -21,7 +21,7 @@ TIMES = [
     strong.tail_time,
     strong.diffusivity,
 ]
-every_law = pytest.mark.parametrize("law", KNOWN_LAWS)
+every_law = pytest.mark.parametrize("law", LAWS)
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,7 @@ def test_potential_gives_the_torque_of_a_cell_with_no_sideways_velocity(law):
 
 
 def test_barriers():
-    assert [strong.barrier(0.5, law=law) for law in KNOWN_LAWS] == approx([math.pi**2 / 4, 2, 1])
+    assert [strong.barrier(0.5, law=law) for law in LAWS] == approx([math.pi**2 / 4, 2, 1])
 
 
 @every_law
@@ -115,7 +115,7 @@ def test_over_a_high_barrier_all_times_agree_to_order_tau(tau, law):
 
 
 @settings(max_examples=40)
-@given(tau=st.floats(0.002, 1e3), law=st.sampled_from(KNOWN_LAWS))
+@given(tau=st.floats(0.002, 1e3), law=st.sampled_from(LAWS))
 def test_times_are_ordered_and_fall_with_tau(tau, law):
     tail = strong.tail_time(tau, law=law)
     assert strong.diffusivity(tau, law=law) < tail <= strong.mfpt(tau, law=law) * (1 + 1e-11)

@@ -10,8 +10,9 @@ SWEEP_POINTS = {
 OBSERVED = {
     (stem, kind): {name: runs(KEY_OF[stem], **given) for name, given in grid.runs_for(kind).items()}
     for stem, grid in SWEEPS.items()
-    for kind in grid.observables
+    for kind in grid.all_observables()
 }
+WITH_TURNAROUNDS = [stem for stem, grid in SWEEPS.items() if grid.has_turnarounds()]
 ANY_SWEEP = "|".join(SWEEPS)
 ANY_OBSERVED = "|".join(kind for _, kind in OBSERVED) or "none"
 
@@ -33,7 +34,8 @@ rule sweep_table:
         ENVIRONMENT
     params:
         key=lambda wildcards: KEY_OF[wildcards.sweep],
-        with_diffusivity=lambda wildcards: "diffusivity" in SWEEPS[wildcards.sweep].observables,
+        models=lambda wildcards: Verbatim([vars(it) for it in SWEEPS[wildcards.sweep].points()]),
+        observables=lambda wildcards: SWEEPS[wildcards.sweep].observables,
     shell:
         STEP
 
@@ -52,6 +54,8 @@ rule sweep_figure:
     localrule: True
     conda:
         ENVIRONMENT
+    params:
+        settings=lambda wildcards: SWEEPS[wildcards.sweep].setting_columns(),
     shell:
         STEP
 
@@ -74,7 +78,8 @@ rule observable_table:
         ENVIRONMENT
     params:
         observable="{observable}",
-        replicas=SETTINGS.simulation.replicas,
+        replicas=lambda wildcards: SWEEPS[wildcards.sweep].replicas or SETTINGS.simulation.replicas,
+        regions=lambda wildcards: Verbatim(SWEEPS[wildcards.sweep].regions),
     shell:
         STEP
 
@@ -96,6 +101,7 @@ rule observable_figure:
         ENVIRONMENT
     params:
         observable="{observable}",
+        settings=lambda wildcards: SWEEPS[wildcards.sweep].setting_columns(),
     shell:
         STEP
 
@@ -104,5 +110,5 @@ rule sweep:
     """The tables and figures of every grid."""
     input:
         expand(rules.sweep_table.output.points, sweep=SWEEPS),
-        expand(rules.sweep_figure.output, sweep=SWEEPS),
+        expand(rules.sweep_figure.output, sweep=WITH_TURNAROUNDS),
         [expand(rules.observable_figure.output, sweep=it[0], observable=it[1]) for it in OBSERVED],

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from velalign import storage
+from velalign.analysis import places
 from velalign.analysis.msd import SquaredDisplacements
-from velalign.analysis.observables import SAME_CLOCK
-from velalign.analysis.pooling import Runs, pooled
+from velalign.analysis.pooling import SAME_CLOCK, Runs, pooled
 from velalign.analysis.uncertainty import mean_interval
 
 # In correlation times. The slope between them falls short of 2D by under 0.5%.
@@ -28,16 +28,22 @@ class Diffusivity(NamedTuple):
     to_lag: float
 
 
-def msd_along(given: Runs, lags: np.ndarray) -> np.ndarray:
-    """⟨Δy²⟩ shaped (replicas, lags), at lags that are whole numbers of sample intervals."""
+def msd_along(given: Runs, lags: np.ndarray, drift: float = 0.0) -> np.ndarray:
+    """⟨(Δy - drift × lag)²⟩ shaped (replicas, lags), at whole numbers of sample intervals."""
     sources, runs = zip(*pooled(given, SAME_CLOCK), strict=True)
     spacing, groups = runs[0].sample_steps, []
     for blocks in storage.evenly_spaced(sources, spacing, math.inf, "y"):
         moves = SquaredDisplacements(np.round(lags / (spacing * runs[0].dt)).astype(int))
         for block in blocks:
-            moves.add(block["y"])
-        groups.append(moves.per_replica())
+            moves.add(block["y"] - drift * runs[0].dt * block["step"][:, None])
+        per_cell = moves.per_replica()  # cells that meet are not independent
+        groups.append(per_cell.reshape(-1, runs[0].model.cells, len(lags)).mean(axis=1))
     return np.vstack(groups)
+
+
+def slope_interval(lags: np.ndarray, squares: np.ndarray) -> tuple[float, float, float]:
+    """D and its 95% interval, from each replica's mean squared displacement at two lags."""
+    return mean_interval(np.diff(squares)[:, 0] / (lags[1] - lags[0]) / 2)
 
 
 def diffusivity(given: Runs, correlation_time: float) -> Diffusivity:
@@ -50,8 +56,8 @@ def diffusivity(given: Runs, correlation_time: float) -> Diffusivity:
     wanted = max(SLOPE_TO * correlation_time / interval, 2)
     late = math.ceil(min(wanted, longest))
     lags = interval * np.array([math.ceil(late * SLOPE_FROM / SLOPE_TO), late])
-    slopes = np.diff(msd_along(given, lags))[:, 0] / (lags[1] - lags[0])
-    value, low, high = mean_interval(slopes / 2)
+    drift = places.drift(given)["drift"] if runs[0].model.has_two_times else 0.0
+    value, low, high = slope_interval(lags, msd_along(given, lags, drift))
     if wanted > longest:
         value, high = math.nan, math.inf
     return Diffusivity(value, low, high, *lags.tolist())

@@ -12,9 +12,9 @@ from velalign.analysis.msd import DotProducts, LagMeans, SquaredDisplacements, l
 from velalign.analysis.order_parameters import from_radius
 from velalign.analysis.pooling import SAME_CLOCK, Runs, pooled
 from velalign.analysis.uncertainty import mean_and_error
-from velalign.analysis.velocity import STATE, velocities
 from velalign.base.errors import InputError, positive, whole
 from velalign.model import Model, Run
+from velalign.model.velocity import STATE, velocities
 from velalign.storage import Block, Source
 
 LAGS_PER_DECADE = 10

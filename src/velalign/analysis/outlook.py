@@ -9,10 +9,9 @@ from functools import cache
 
 from velalign.analysis.tail import default_cutoff
 from velalign.base.errors import AccuracyWarning, InputError
-from velalign.model import Model
+from velalign.model import LAWS, Model
 from velalign.model.points import spelled
 from velalign.theory import exact, strong
-from velalign.theory.laws import KNOWN_LAWS
 
 MOST_NAMED = 3
 
@@ -20,7 +19,7 @@ MOST_NAMED = 3
 @cache
 def _longest_time(tau: float, law: str) -> float:
     """That of strong confinement. NaN for a law without a theory."""
-    if law not in KNOWN_LAWS:
+    if law not in LAWS:
         return math.nan
     try:
         return strong.tail_time(tau, law=law)
@@ -34,6 +33,8 @@ def _wait(time: float, cutoff: float) -> float:
 
 def time_per_event(model: Model, cutoff: float | None = None) -> float:
     """Roughly how long one must simulate for each interval that ends beyond the cutoff."""
+    if model.is_typed:
+        return math.nan
     steady = Model(tau=model.tau, kappa=model.kappa, width=model.width, law=model.law)
     theory = exact.turnaround_time(steady)
     time = theory.value if theory else _longest_time(model.tau, model.law)
@@ -64,6 +65,8 @@ def _bounds(models: Sequence[Model], most: float, cutoff: float | None) -> list[
 def warn_of_bounds(
     key: str, models: Sequence[Model], time: float, cutoff: float | None, min_events: int
 ) -> None:
+    """Warn of the points of the sweep `key` whose `time` will probably give too few events."""
+    models = [model for model in models if not model.is_typed]  # which no theory foresees
     # A count one standard deviation below its mean should still be enough.
     events = min_events + math.sqrt(min_events)
     if bounds := _bounds(models, time / events, cutoff):

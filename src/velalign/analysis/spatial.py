@@ -9,8 +9,8 @@ import numpy as np
 from velalign.analysis.pooling import Pool
 from velalign.analysis.snapshots import snapshot_count, snapshots
 from velalign.analysis.time_series import time_average
-from velalign.analysis.velocity import STATE, nearest_image, velocities
 from velalign.model import Model
+from velalign.model.velocity import STATE, nearest_image, velocities
 
 # Snapshots, and the cells in each that are paired with all others, are thinned to about these.
 MOST_PAIRS, MOST_CELLS = 2_000_000, 200_000

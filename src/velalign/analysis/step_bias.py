@@ -30,6 +30,7 @@ class StepBias(NamedTuple):
         return math.expm1(self.missed_crossings - self.euler)
 
     def warning(self, dt: float) -> str | None:
+        """What to tell the user, if the bias matters."""
         if not abs(self.share) + _EULER_DOUBT * self.euler > WARN_ABOVE:
             return None
         size = "up to" if self.at_most else "about"

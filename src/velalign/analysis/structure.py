@@ -14,8 +14,8 @@ from scipy.spatial import KDTree
 from velalign.analysis.pooling import Pool
 from velalign.analysis.snapshots import snapshot_count, snapshots
 from velalign.analysis.time_series import UNDEFINED, Average, time_average
-from velalign.analysis.velocity import nearest_image
 from velalign.model import Model
+from velalign.model.velocity import nearest_image
 
 MOST_CELLS = 50_000  # over all snapshots
 NEIGHBOURS = 6

@@ -19,11 +19,13 @@ SIGNIFICANT, MATERIAL = 4.0, 0.02
 def default_cutoff(model: Model) -> float:
     """A time by which every mode but the slowest has died away.
 
-    In θ, the next mode decays at least 8 per P faster than the tail at any τ, so 1.5 is ample. The
+    In θ, the next mode decays at least 8 per P faster than the tail at any τ, so 1.5 is ample,
+    or more in proportion if the angular noise is weaker. The
     sideways position and a fluctuating speed add slower modes. Waiting for those is capped, as a
     weakly confined cell seldom keeps its direction for longer than 4.
     """
-    return 1.5 + round(2 * min(3 * model.memory_time, 2.5)) / 2
+    slowness = 1 / min(model.angular_noise, 1.0) if model.angular_noise else 1.0
+    return 1.5 * slowness + round(2 * min(3 * model.memory_time, 2.5)) / 2
 
 
 class TailTotals:
@@ -38,6 +40,7 @@ class TailTotals:
         self.finished = 0
 
     def add(self, replica: np.ndarray, steps: np.ndarray, finished: np.ndarray) -> None:
+        """Add a batch of intervals."""
         self.finished += int(np.count_nonzero(finished))
         replicas = self.events.shape[1]
         for index, cutoff in enumerate(self._cutoff_steps):

@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from velalign.model import Model
-from velalign.model.laws import TORQUES
+from velalign.model.formula import evaluate
 
 # Fitted to measured times: a trap adds TRAP_LAG/κ to τ, and a cell in flight between walls
 # meets a barrier of FLIGHT/w.
@@ -31,10 +31,12 @@ class Scales(NamedTuple):
         """Estimate them from the law's torque on a cell that moves along the channel."""
         speed = 1 + model.speed_spread
         offsets = ((point + 0.5) / _POINTS * math.pi / 2 for point in range(_POINTS))
-        torques = [
-            abs(TORQUES[model.law](speed * math.cos(a) * math.sin(a), speed * math.cos(a) ** 2))
+        states = [
+            {"cross": speed * math.cos(a) * math.sin(a), "dot": speed * math.cos(a) ** 2}
             for a in offsets
         ]
+        law, numbers = model.terms.law, model.numbers()
+        torques = [abs(float(evaluate(law, numbers | state))) for state in states]
         depth = sum(torques) / _POINTS * math.pi / 2
         if model.width:
             # The lower of two barriers counts, that on a wall and that in flight.

@@ -1,28 +1,24 @@
-"""The physics, written once: settings, terms, patterns and limits."""
+"""The physics, written once: settings, formulas, terms, patterns and limits."""
 
 from velalign.model.laws import LAWS
-from velalign.model.model import (
+from velalign.model.model import Model
+from velalign.model.patterns.pattern import PAPER_KAPPA
+from velalign.model.run import (
     DEFAULT_REPLICAS,
-    GEOMETRIES,
     MAX_REPLICAS,
     MAX_SEED,
     MAX_STEPS,
-    PAPER_KAPPA,
-    PRECISIONS,
-    Model,
     Run,
     default_replicas,
 )
 
 __all__ = [
     "DEFAULT_REPLICAS",
-    "GEOMETRIES",
     "LAWS",
     "MAX_REPLICAS",
     "MAX_SEED",
     "MAX_STEPS",
     "PAPER_KAPPA",
-    "PRECISIONS",
     "Model",
     "Run",
     "default_replicas",

@@ -1,16 +1,24 @@
-"""The set of alignment laws, each with its torque in plain arithmetic.
+"""The alignment laws that have names. The kernel, the theory and synthetic tracks all read these.
 
-A torque takes p × v and p · v, so |v| is their hypotenuse. It is not called without a velocity.
-The kernel's formulas are in `simulation/pieces.py`, and the tests hold them to these.
+A law is a formula in cross = p × v and dot = p · v, so that |v| is their hypotenuse. The polarity
+turns at the rate law/τ. Without a velocity there is no torque, whatever the formula gives.
 """
 
-import math
-from collections.abc import Callable
+from types import MappingProxyType
 
-TORQUES: dict[str, Callable[[float, float], float]] = {
-    "arcsin": lambda cross, dot: math.asin(cross / math.hypot(cross, dot)),
-    "sine": lambda cross, dot: cross / math.hypot(cross, dot),
-    "cross": lambda cross, dot: cross,
-    "none": lambda cross, dot: 0.0,
-}
-LAWS = tuple(name for name in TORQUES if name != "none")  # those that align
+from velalign.model.formula import Expression, parse
+
+LAW_FORMULAS = MappingProxyType(
+    {
+        "arcsin": "atan2(cross, abs(dot))",  # the paper's arcsin(p × v/|v|)
+        "sine": "sin(atan2(cross, dot))",  # p × v/|v|
+        "cross": "cross",
+        "none": "0",
+    }
+)
+LAWS = tuple(name for name in LAW_FORMULAS if name != "none")  # those that align
+
+
+def law_expression(law: str) -> Expression:
+    """The formula of a law that is given by its name, or as a formula."""
+    return parse(LAW_FORMULAS.get(law, law))

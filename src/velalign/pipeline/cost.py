@@ -6,7 +6,7 @@ from typing import Any
 
 from velalign.measurement import plan as measuring
 from velalign.measurement.design import SECONDS_PER_STEP
-from velalign.model import Model, Run
+from velalign.model import LAWS, Model, Run
 from velalign.model.points import ONE_CELL
 from velalign.pipeline.config.schema import Config
 from velalign.pipeline.config.sweep import Sweep
@@ -14,7 +14,7 @@ from velalign.pipeline.naming import number_text
 from velalign.pipeline.plan import WorkflowPlan
 from velalign.pipeline.requests import Workload
 from velalign.simulation.ensemble import replica_groups
-from velalign.theory.laws import KNOWN_LAWS, law_named
+from velalign.theory.laws import law_named
 
 # Stored sizes, from the default figures.
 BYTES_PER_SAMPLE, BYTES_PER_INTERVAL = 20, 1.9
@@ -38,7 +38,7 @@ def _intervals(run: Run) -> float:
     if not model.pattern.has_axis:
         return 0.0
     height = 0.0
-    if model.law in KNOWN_LAWS:
+    if model.law in LAWS:
         height = law_named(model.law).depth / model.tau
     play = model.width or math.inf  # how far the cell can move sideways
     if model.kappa:

@@ -1,18 +1,18 @@
 """Names of stored results. They show what sets a run apart, and end in a digest of all of it."""
 
-import dataclasses
 import re
 from functools import cache
 from pathlib import Path
 
 from velalign.base.digests import code_digest, digest
-from velalign.model import Model, Run
+from velalign.model import Model, Run, points
+from velalign.model.declaration import declared
 from velalign.pipeline.dependencies import PACKAGE
 from velalign.simulation.engine.identity import KERNEL_DIGEST
 
 RUN = "tau{tau}_{confinement}_seed{seed}_{settings}_{digest}"
 POINT = "tau{tau}_{confinement}_{settings}_{digest}"
-_SHOWN_ELSEWHERE = {"model", "tau", "kappa", "width", "geometry", "pattern_radius", "seed"}
+_SHOWN_ELSEWHERE = {"model", "tau", "kappa", "width", "geometry", "pattern_radius", "shape", "seed"}
 _DERIVED = {"replicas", "burn_in", "attraction_reach"}
 LONGEST_SETTINGS = 140
 
@@ -23,13 +23,18 @@ def number_text(value: float) -> str:
 
 
 def unusual(settings: Model | Run) -> dict[str, object]:
-    """The settings that are not at their defaults."""
-    return {
-        field.name: value
-        for field in dataclasses.fields(settings)
-        if (value := getattr(settings, field.name)) != field.default
-        and field.name not in _SHOWN_ELSEWHERE | _DERIVED
-    }
+    """The settings that are not at their defaults, with none of the text that a user typed."""
+    if isinstance(settings, Model):
+        found = points.name_parts(settings)
+    else:
+        found = {
+            name: value
+            for name, setting in declared(Run).items()
+            if (value := getattr(settings, name)) != setting.default
+        }
+        if isinstance(settings.start, dict):
+            found["start"] = True
+    return {name: found[name] for name in found if name not in _SHOWN_ELSEWHERE | _DERIVED}
 
 
 def _setting_text(name: str, value: object) -> str:

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import reduce
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
@@ -25,7 +25,8 @@ TARGETS = dict.fromkeys(PAPER_SECTIONS, "paper") | {"sweeps": "sweep", "": "own"
 
 
 def _axis(values: Any) -> list[Any]:
-    if isinstance(values, str) or not hasattr(values, "__iter__"):
+    is_table = hasattr(values, "columns")
+    if isinstance(values, str | dict) or is_table or not hasattr(values, "__iter__"):
         return [values]
     return list(values)
 
@@ -134,6 +135,9 @@ class WorkflowPlan:
     ) -> Iterator[tuple[Model, dict[str, Any]]]:
         """Each point's model and its other settings. The last axis varies fastest."""
         axes = {name: _axis(values) for name, values in grid.items()}
+        if isinstance(parameters := grid.get("parameters"), dict):  # each of them is an axis
+            combinations = islice(product(*map(_axis, parameters.values())), MAX_JOBS + 1)
+            axes["parameters"] = [dict(zip(parameters, it, strict=True)) for it in combinations]
         if (jobs := jobs_each * math.prod(map(len, axes.values()))) > MAX_JOBS:
             raise InputError(
                 f"{section or 'a rule'}: the grid has {jobs:,} jobs, and the limit is "

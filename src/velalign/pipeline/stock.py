@@ -13,7 +13,7 @@ from typing import Any
 from velalign.base.digests import digest
 from velalign.base.errors import InputError
 from velalign.base.files import atomic, remove_partial_files, spreadsheet_text
-from velalign.model import Model, Run
+from velalign.model import Model, Run, points
 from velalign.pipeline.naming import LONGEST_SETTINGS, run_name
 from velalign.pipeline.plan import WorkflowPlan
 from velalign.storage import INTERVALS, TRAJECTORY, read_run
@@ -125,6 +125,7 @@ def list_runs(results: Path, known: Mapping[str, Run]) -> None:
             row = {"folder": spreadsheet_text(folder.name), "bytes": size(folder)}
             try:
                 run = known.get(folder.name) or read_run(folder)
-                table.writerow(row | vars(run.model) | vars(run))
+                start = "table" if isinstance(run.start, dict) else run.start
+                table.writerow(row | points.written(run.model) | vars(run) | {"start": start})
             except InputError as error:
                 table.writerow(row | {"problem": spreadsheet_text(str(error))})

@@ -6,21 +6,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from velalign.plotting import marks, style
+from velalign.model import points
+from velalign.model.laws import LAW_FORMULAS
+from velalign.plotting import style
 
-# Each setting's symbol and its label on an axis. Any other goes by its name.
-NAMES = {
-    "tau": (r"$\tau$", marks.TAU),
-    "kappa": (r"$\kappa$", marks.KAPPA),
-    "width": ("$w$", marks.WIDTH),
-    "speed_spread": ("speed spread", "relative spread of the speed"),
-    "speed_time": ("speed time", "correlation time of the speed ($P$)"),
-    "length": ("length", "length ($v_0 P$)"),
-    "radius": ("$R$", "cell radius $R$ ($v_0 P$)"),
-    "kappa_cell": (r"$\kappa_\mathrm{cell}$", r"stiffness of repulsion $\kappa_\mathrm{cell}$"),
-    "cells": ("$N$", "number of cells $N$"),
-    "pattern_radius": ("pattern radius", "pattern radius ($v_0 P$)"),
-}
 WORDS = {
     ("confinement", "harmonic"): "harmonic trap",
     ("confinement", "wall"): "hard walls",
@@ -41,13 +30,13 @@ class Facet(NamedTuple):
 
 def label(name: str) -> str:
     """A setting's label on an axis."""
-    return NAMES[name][1] if name in NAMES else name.replace("_", " ")
+    return points.label(name)
 
 
 def short(value: Any, digits: int = 3) -> str:
     """1250 and 2.6e8, where Python would write 1.25e+03 and 2.57e+08."""
     if isinstance(value, str):
-        return style.literal(value)
+        return style.literal(value.removeprefix("'"))  # which kept it from a spreadsheet
     rounded = float(f"{value:.{digits}g}")
     if not rounded or not math.isfinite(rounded) or 1e-3 <= abs(rounded) < 1e4:
         return f"{rounded:g}"
@@ -59,9 +48,11 @@ def phrase(name: str, value: Any) -> str:
     """One setting with its value, as a title or a legend gives it."""
     if (name, value) in WORDS:
         return WORDS[name, value]
-    if name == "law":
+    if name in ("region", "hop"):
+        return short(str(value))
+    if name == "law" and value in LAW_FORMULAS:
         return f"{short(value)} law" if value != "none" else "no alignment"
-    return f"{NAMES[name][0] if name in NAMES else label(name)} = {short(value, 4)}"
+    return f"{points.symbol(name)} = {short(value, 4)}"
 
 
 def describe(settings: Mapping[str, Any], per_line: int) -> str:

@@ -46,6 +46,7 @@ class Quantity(NamedTuple):
     theory: pd.DataFrame
     is_fraction: bool = False  # drawn evenly over `span`, where others are on a log scale
     span: tuple[float, float] = (0.0, 1.0)
+    is_linear: bool = False  # it may be 0 or negative
 
 
 def _ranked_ticks(axis: Axis, values: Sequence[Any]) -> None:
@@ -87,10 +88,10 @@ def _scale_to(axes: Axes, values: pd.Series) -> None:
     """Logarithmic where that spaces the values more evenly. Zero gets a place of its own."""
     values = np.unique(values)
     above = values[values > 0]
-    is_even = len(values) > 2 and np.ptp(np.diff(values)) < above[0] / 2
+    is_even = len(above) > 0 and len(values) > 2 and np.ptp(np.diff(values)) < above[0] / 2
     if len(values) == 1:
         axes.set_xticks(values, [short(values[0], 4)])
-    elif is_even or above[-1] < (4 if values[0] else 30) * above[0]:
+    elif values[0] < 0 or is_even or above[-1] < (4 if values[0] else 30) * above[0]:
         axes.locator_params(axis="x", nbins=5)
     elif values[0] > 0:
         axes.set_xscale("log")
@@ -116,6 +117,8 @@ def curves(axes: Axes, rows: pd.DataFrame, x: str, by: str | None, quantity: Qua
     axes.set(xlabel=label(x), ylabel=quantity.label, ymargin=0.12)
     if quantity.is_fraction:
         axes.set_ylim(quantity.span[0], quantity.span[1] + 0.03 * np.ptp(quantity.span))
+    elif quantity.is_linear:
+        axes.axhline(0, color=style.GREY, linewidth=0.5, zorder=0)
     elif (rows["ci_low"] > 0).any():
         axes.set_yscale("log")
         marks.plain_log_ticks(axes.yaxis)
@@ -179,7 +182,9 @@ def _views(facet: Facet, quantity: Quantity) -> list[Panel]:
     assert x
     views = [partial(curves, x=x, by=by, **shared)]
     if by and is_number(facet.rows[by]):
-        views += [partial(curves, x=by, by=x, **shared), partial(colour_map, x=x, y=by, **shared)]
+        views += [partial(curves, x=by, by=x, **shared)]
+        if not quantity.is_linear:
+            views.append(partial(colour_map, x=x, y=by, **shared))
     return [(facet, view) for view in views]
 
 

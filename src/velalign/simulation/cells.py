@@ -35,3 +35,5 @@ def _transfer(roles: set[Role], both_ways: bool) -> Any:
 
 swap = _transfer({Role.STATE, Role.SELF}, both_ways=True)
 clone = _transfer({Role.STATE}, both_ways=False)
+# On a disc or a ring, `clone` holds only at the start of a block. This holds at any step.
+clone_settled = _transfer({Role.STATE, Role.SETTLED}, both_ways=False)

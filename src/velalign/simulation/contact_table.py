@@ -39,15 +39,21 @@ class Axis(NamedTuple):
 
     @classmethod
     def of(cls, run: Run, index: int, reach: float, most_bins: float) -> "Axis":
+        """Along x (`index` 0) or y (1), with bins at least `reach` wide."""
         period, half = run.model.pattern.periods[index], run.model.pattern.extent[index]
-        bins = max(1, int(min((period or 2 * (half or math.inf) + reach) / reach, most_bins)))
-        # Listed cells stay within twice the reach. In a short period, codes give the nearest image.
-        span = period / max(1, period // (4 * reach)) or 4 * reach
-        unit = span / 256 ** np.dtype(run.precision).itemsize
-        return cls(bins, period / bins or reach, period, period and 1 / period, span, unit)
+        length = period or 2 * (half or math.inf) + reach
+        bins = max(1, int(min(length / reach, most_bins)))
+        codes = 256 ** np.dtype(run.precision).itemsize
+        span = 4 * reach  # listed cells stay within twice the reach
+        if not period:
+            return cls(bins, reach, 0.0, 0.0, span, span / codes)
+        span = period / max(1, period // span)  # in a short period, codes give the nearest image
+        return cls(bins, period / bins, period, 1 / period, span, span / codes)
 
 
 class Table(NamedTuple):
+    """The neighbours of the cells of all replicas that step together."""
+
     replica_cells: int = 0
     slots: int = 0  # entries for each cell
     reach: float = 0.0  # the cutoff and the skin
@@ -63,6 +69,7 @@ class Table(NamedTuple):
     settled_x: Any = None
     settled_y: Any = None
     codes: Any = None  # where it is at this step, with x and y side by side
+    polarities: Any = None  # likewise, where a pair torque needs them
     # By cell: its bin, and its number of neighbours.
     column: Any = None
     row: Any = None
@@ -77,6 +84,7 @@ class Table(NamedTuple):
 
     @classmethod
     def unused(cls, precision: str) -> "Table":
+        """For a kernel that lists no neighbours."""
         return cls(**_arrays(precision, stride=1, lanes=1, slots=1, bins=1))
 
     @classmethod
@@ -107,7 +115,8 @@ class Table(NamedTuple):
 
 def _skin(run: Run) -> float:
     """Listing costs as Δt/skin, and entries beyond the cutoff as skin/R. The factor is tuned."""
-    radius = run.model.radius
+    model = run.model
+    radius = max(2 * model.sizes.mean, model.reach or 0.0) / 2
     return radius * min(max(14 * math.sqrt(run.dt / radius), 0.2), 1.5)
 
 
@@ -130,6 +139,7 @@ def _arrays(precision: str, stride: int, lanes: int, slots: int, bins: int) -> d
     return arrays | {
         "neighbour": _spare_entries(stride, lanes, slots),
         "codes": aligned_zeros((stride, 2), code),
+        "polarities": aligned_zeros((stride, 2), precision),
         "most_entries": np.zeros(stride // lanes, "int32"),
         **{name: np.zeros(stride + lanes) for name in ("sorted_x", "sorted_y")},
         "bin_start": np.zeros(bins + 1, "int32"),

@@ -8,7 +8,10 @@ import numpy as np
 
 from velalign.model import Run
 from velalign.simulation.contact_table import FAR, Table
+from velalign.simulation.edge_table import edge_table, room_radii
 from velalign.simulation.engine import native
+from velalign.simulation.failure import check_finite
+from velalign.simulation.program import program_of
 from velalign.simulation.streams import starting_state
 from velalign.simulation.workspace import (
     BLOCK,
@@ -36,6 +39,7 @@ class Intervals(NamedTuple):
     steps: np.ndarray
     first: np.ndarray
     finished: np.ndarray
+    heading: np.ndarray  # the sign of sin θ
 
 
 class Samples(NamedTuple):
@@ -56,10 +60,22 @@ def start_cells(run: Run, replicas: range) -> tuple[Workspace, Constants]:
     stride = math.ceil(size / variant.lanes) * variant.lanes
     table = Table.of(run, stride, variant.lanes) if variant.has_table else None
     work = allocate(run.precision, stride, table)
-    for name, values in starting_state(run, replicas).items():
-        # Spare lanes repeat real cells, which keeps them finite. They are never recorded.
-        getattr(work, name)[:] = values[..., np.arange(stride) % size]
+    work = work._replace(coefficients=program_of(run.model).coefficient_values)
+    state = starting_state(run, replicas)
+    if variant.has_edge_table:
+        work = work._replace(edges=edge_table(run.model, run.precision))
+        radii = room_radii(run.model)
+        state["room"] = np.abs(state["radius"][:, None] - radii).argmin(axis=1)
+        state["inset"] = state["radius"] - radii[state["room"]]
     work.identity[:] = np.arange(stride)
+    order = np.arange(size)
+    if variant.contacts == "train" and run.start and len(replicas) == 1:
+        if period := run.model.pattern.periods[1]:
+            state["shift"] = -period * np.floor(state["y"] / period)
+        order = work.identity[:size] = np.argsort(state["y"] + state.get("shift", 0.0))
+    for name, values in state.items():
+        # Spare lanes repeat real cells, which keeps them finite. They are never recorded.
+        getattr(work, name)[:] = values[..., order[np.arange(stride) % size]]
     work.occupied[:size] = 1
     work.left[:], work.right[:] = -np.inf, np.inf  # no cell starts on a wall
     return work, Constants.of(run, size, stride)
@@ -89,6 +105,7 @@ class Ensemble:
         while step < stop:
             pause = min(stop, self._next_sort)
             step = self._advance(step, pause)
+            check_finite(self.run, self.work)
             self.step = step - burn_in
             if self.work.table.is_full[0]:
                 self.work = self.work._replace(table=self.work.table.grown())
@@ -111,6 +128,7 @@ class Ensemble:
         self._next_sort += SORTING_STEPS
 
     def take_finished(self) -> Intervals:
+        """The intervals that have ended since they were last taken."""
         record = self._crossings
         count, record.held[0] = record.held[0], 0
         return Intervals(
@@ -118,9 +136,11 @@ class Ensemble:
             steps=record.steps[:count].copy(),
             first=record.first[:count].astype(bool),
             finished=np.ones(count, bool),
+            heading=record.heading[:count].copy(),
         )
 
     def unfinished(self) -> Intervals:
+        """The interval that each cell is in."""
         identity = self.work.identity[: self.size].astype(np.int32)
         began = self._crossings.latest[identity] - self._crossings.start
         return Intervals(
@@ -128,6 +148,7 @@ class Ensemble:
             steps=self.step - began,
             first=began == 0,
             finished=np.zeros(self.size, bool),
+            heading=self.work.sign[: self.size].astype(np.int8),
         )
 
     def snapshot(self) -> list[bytes]:
@@ -135,6 +156,7 @@ class Ensemble:
         return [getattr(self.work, name).tobytes() for name in SNAPSHOT]
 
     def decode(self, steps: list[int], snapshots: list[list[bytes]]) -> Samples:
+        """The snapshots that were taken at these steps, with the cells in their own order."""
         state = {}
         for name, parts in zip(SNAPSHOT, zip(*snapshots, strict=True), strict=True):
             values = np.frombuffer(b"".join(parts), getattr(self.work, name).dtype)
@@ -158,6 +180,7 @@ class Ensemble:
 
 
 def replica_groups(run: Run) -> list[range]:
+    """The replicas that step together. A train steps alone."""
     at_once = min(max(CELLS_AT_ONCE // run.model.cells, 1), REPLICAS_AT_ONCE)
     size = 1 if run.model.is_train else at_once
     replicas = range(run.n_replicas)

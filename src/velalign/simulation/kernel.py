@@ -6,8 +6,17 @@ from typing import Any
 import numba
 from numba import types
 
-from velalign.simulation import contacts, pieces, trains
-from velalign.simulation.engine.lanes import Row, Vector, bitmask, convert, inline, where
+from velalign.simulation import assembly, contacts, pieces
+from velalign.simulation.engine.lanes import (
+    Row,
+    Vector,
+    bitmask,
+    convert,
+    inline,
+    items,
+    lowest_bit,
+    where,
+)
 from velalign.simulation.engine.noise import fill_block
 from velalign.simulation.engine.vector_math import HALF_PI
 from velalign.simulation.recording import SIGN_CHANGES, Recorder
@@ -22,6 +31,7 @@ from velalign.simulation.workspace import (
 )
 
 SHORT_DRAW = 4  # steps of noise, where a whole block of it would not stay in the cache
+LARGEST_MOVE = 1e9  # within a block; more counts as non-finite
 
 
 @inline
@@ -50,39 +60,36 @@ def _change_wells(work: Workspace, at: int, offset: Vector) -> int:
 
 
 @inline
-def _nothing_to_find(work: Workspace, c: Constants, lanes: int) -> bool:
-    return True
-
-
-@inline
-def _no_contact(work: Workspace, c: Constants, at: int, lanes: int) -> tuple[float, float]:
-    return 0.0, 0.0
-
-
-# The first of each pair runs before any cell moves, and says whether the step can go ahead.
-CONTACTS = {
-    "none": (_nothing_to_find, _no_contact),
-    "train": (trains.arrange, trains.repulsion),
-    "table": (contacts.update_table, contacts.contact_force(attraction=False)),
-    "attracting": (contacts.update_table, contacts.contact_force(attraction=True)),
-}
+def _is_non_finite(work: Workspace, at: int, offset: Vector, before: Any, step: int) -> bool:
+    """If any cell is, note the first, and put back where the cells were `before` this step."""
+    size = abs(offset) + abs(work.moved_x[at]) + abs(work.moved_y[at])
+    lost = bitmask(work.occupied[at] > 0.0) & ~bitmask(size < LARGEST_MOVE)
+    if lost:
+        work.moved_x[at], work.moved_y[at] = before
+        items(work.failure)[0], items(work.failure)[1] = step + 1, at + lowest_bit(lost)
+    return lost != 0
 
 
 def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
     """`advance(workspace, constants, record, step, stop)`, which returns the step it reached.
 
-    It stops early when the record or the table of neighbours is full.
+    It stops early when the record or the table of neighbours is full. Once a cell has gone
+    non-finite it returns `stop` without stepping; `failure.check_finite` tells of that.
     """
     lanes, walls, varying_speed = variant.lanes, variant.walls, variant.varying_speed
-    move = (pieces.walls if walls else pieces.trap)(pieces.TORQUES[variant.law])
-    find_neighbours, contact_force = CONTACTS[variant.contacts]
-    boundary_force = pieces.BOUNDARIES[variant.boundary]
+    find_neighbours, from_neighbours = assembly.neighbours(variant)
+    from_surroundings, move = assembly.surroundings(variant), assembly.move(variant)
+    mean_speed, turn_rate = assembly.mean_speed(variant), assembly.turn_rate(variant)
+    torque = assembly.torque(variant)
+    has_torque, has_pair_torque = bool(variant.formulas.torque), bool(variant.formulas.pair_torque)
     has_table, is_round = variant.has_table, variant.boundary in ("disc", "ring")
-    has_axis = variant.has_axis
+    has_axis, shaken, may_fail = variant.has_axis, variant.shaken, variant.may_fail
     on_step, on_sign_change, is_full = recorder
 
     @inline
     def advance(work: Workspace, c: Constants, record: Any, step: int, stop: int) -> int:
+        if may_fail and items(work.failure)[0]:
+            return stop
         ahead = SHORT_DRAW if has_table and c.stride > MANY_CELLS else BLOCK
         while step < stop:
             if step % BLOCK == 0:
@@ -104,11 +111,22 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                         fill_block(work.speed_noise, work.speed_stream, at, c.stride, ahead)
             for at in range(0, c.stride, lanes):
                 noise_at = drawn * c.stride + at
-                speed = pieces.fluctuating_speed(work, c, at, noise_at) if varying_speed else 1.0
-                contact, boundary = contact_force(work, c, at, lanes), boundary_force(work, c, at)
-                force = contact[0] + boundary[0], contact[1] + boundary[1]
-                noise = work.angle_noise[noise_at]
-                offset = move(work, c, at, speed, force, noise)
+                speed = mean_speed(work, c, at)
+                if varying_speed:
+                    speed = pieces.fluctuating_speed(work, c, at, noise_at, speed)
+                near, around = from_neighbours(work, c, at, lanes), from_surroundings(work, c, at)
+                force = near[0] + around[0], near[1] + around[1]
+                noise, turning = work.angle_noise[noise_at], torque(work, c, at)
+                before = work.moved_x[at], work.moved_y[at]
+                offset = move(work, c, at, speed, turn_rate(work, c, at), force, noise)
+                if has_torque:
+                    offset += turning * c.dt
+                if has_pair_torque:
+                    offset += near[2] * c.dt
+                if may_fail and _is_non_finite(work, at, offset, before, step):
+                    return stop
+                if shaken:
+                    pieces.shake(work, c, at, walls)
                 on_step(record, at, work.offset[at], offset, noise)
                 work.offset[at] = offset
                 # Without an axis, signs change too often for a branch to pay.

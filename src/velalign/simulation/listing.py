@@ -88,7 +88,11 @@ def _list_neighbours(table: Table, cell: int, lanes: int) -> bool:
     low, high = (row - 1, row + 1) if rows > 3 else (0, rows - 1)
     for sideways in range(min(3, columns)):
         near = column + sideways - 1
-        base = rows * (near + columns if near < 0 else near - columns if near >= columns else near)
+        if near < 0:
+            near += columns
+        elif near >= columns:
+            near -= columns
+        base = rows * near
         bottom, top = base + max(low, 0), base + min(high, rows - 1)
         found = _add_from_bins(table, cell, found, bottom, top, lanes)
         if low < 0 or high == rows:

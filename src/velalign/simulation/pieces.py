@@ -1,6 +1,7 @@
-"""The physics of one step, in small pieces that `kernel.build` puts together.
+"""The step itself, and the hand-tuned forms of the paper's terms, which `kernel.py` puts together.
 
-Each acts on the lanes of cells that start at `at`. `reference.py` has the same equations, plainly.
+Each acts on the lanes of cells that start at `at`. `program.py` has the formula that each form
+stands for, and `reference.py` the same step, plainly.
 """
 
 import math
@@ -15,7 +16,7 @@ from velalign.simulation.engine.lanes import (
     sqrt,
     where,
 )
-from velalign.simulation.engine.noise import draw_where
+from velalign.simulation.engine.noise import draw_pair, draw_where
 from velalign.simulation.engine.vector_math import (
     HALF_PI,
     TINY,
@@ -44,36 +45,53 @@ def nearest_well(sign: Vector, offset: Vector) -> tuple[Vector, Vector]:
 
 
 @inline
-def _arcsin_law(px: Vector, py: Vector, vx: Vector, vy: Vector) -> Vector:
+def _arcsin_law(work: Workspace, at: int, px: Vector, py: Vector, vx: Vector, vy: Vector) -> Vector:
     """arcsin(p × v/|v|) = atan(p × v/|p · v|). It is not atan2, for a cell pushed backwards."""
     return atan_ratio(px * vy - py * vx, px * vx + py * vy)
 
 
 @inline
-def _sine_law(px: Vector, py: Vector, vx: Vector, vy: Vector) -> Vector:
+def _sine_law(work: Workspace, at: int, px: Vector, py: Vector, vx: Vector, vy: Vector) -> Vector:
     return (px * vy - py * vx) / sqrt(vx * vx + vy * vy + TINY)
 
 
 @inline
-def _cross_law(px: Vector, py: Vector, vx: Vector, vy: Vector) -> Vector:
+def _cross_law(work: Workspace, at: int, px: Vector, py: Vector, vx: Vector, vy: Vector) -> Vector:
     return px * vy - py * vx
 
 
 @inline
-def _no_alignment(px: Vector, py: Vector, vx: Vector, vy: Vector) -> float:
+def _no_alignment(
+    work: Workspace, at: int, px: Vector, py: Vector, vx: Vector, vy: Vector
+) -> float:
     return 0.0
 
 
-TORQUES = {"arcsin": _arcsin_law, "sine": _sine_law, "cross": _cross_law, "none": _no_alignment}
+LAWS = {"arcsin": _arcsin_law, "sine": _sine_law, "cross": _cross_law, "none": _no_alignment}
 
 
 @inline
-def fluctuating_speed(work: Workspace, c: Constants, at: int, noise_at: int) -> Vector:
-    """Return the speed for this step, and step du = (1 - u) dt/T + σ √(2/T) dW, reflected at 0."""
+def fluctuating_speed(
+    work: Workspace, c: Constants, at: int, noise_at: int, mean: Vector
+) -> Vector:
+    """Return the present speed u, and step du = (ū - u) dt/T + ūσ √(2/T) dW, reflected at 0."""
     speed = work.speed[at]
-    change = (1.0 - speed) * c.speed_relaxation + work.speed_noise[noise_at] * c.speed_kick
-    work.speed[at] = abs(speed + change)
+    kick = work.speed_noise[noise_at] * (c.speed_kick * mean)
+    work.speed[at] = abs(speed + ((mean - speed) * c.speed_relaxation + kick))
     return speed
+
+
+@inline
+def shake(work: Workspace, c: Constants, at: int, walls: bool) -> None:
+    """Add translational noise to a step that has been taken. It bounces off hard walls."""
+    across, along = draw_pair(work.shake_stream, at, c.stride, work.moved_x)
+    x = work.moved_x[at] + across * c.shake_kick
+    if walls:
+        left, right = work.left[at], work.right[at]
+        x = where(x > right, 2.0 * right - x, where(x < left, 2.0 * left - x, x))
+        x = where(x > right, right, where(x < left, left, x))
+    work.moved_x[at] = x
+    work.moved_y[at] += along * c.shake_kick
 
 
 @inline
@@ -124,11 +142,20 @@ BOUNDARIES = {"none": _no_boundary, "ends": _ends, "disc": _disc, "ring": _ring}
 
 
 def trap(torque: Any) -> Any:
-    """A step in the harmonic trap, which moves the cells and returns their new offset."""
+    """A step in the harmonic trap, which moves the cells and returns their new offset.
+
+    `rate` is 1/τ. Where there is no trap, its stiffness is 0.
+    """
 
     @inline
     def move(
-        work: Workspace, c: Constants, at: int, speed: Vector, force: Vector, noise: Vector
+        work: Workspace,
+        c: Constants,
+        at: int,
+        speed: Vector,
+        rate: Vector,
+        force: Vector,
+        noise: Vector,
     ) -> Vector:
         offset, moved_x = work.offset[at], work.moved_x[at]
         px, py = polarity(work.sign[at], offset)
@@ -137,7 +164,7 @@ def trap(torque: Any) -> Any:
         work.moved_x[at] = moved_x + vx * c.dt
         work.moved_y[at] += vy * c.dt
         kicked = offset + noise * c.angle_kick
-        return kicked + torque(px, py, vx, vy) * (c.turn_rate * c.dt)
+        return kicked + torque(work, at, px, py, vx, vy) * (rate * c.dt)
 
     return move
 
@@ -147,7 +174,13 @@ def walls(torque: Any) -> Any:
 
     @inline
     def move(
-        work: Workspace, c: Constants, at: int, speed: Vector, force: Vector, noise: Vector
+        work: Workspace,
+        c: Constants,
+        at: int,
+        speed: Vector,
+        rate: Vector,
+        force: Vector,
+        noise: Vector,
     ) -> Vector:
         sign, offset, moved_x = work.sign[at], work.offset[at], work.moved_x[at]
         px, py = polarity(sign, offset)
@@ -155,7 +188,7 @@ def walls(torque: Any) -> Any:
         left, right = work.left[at], work.right[at]
         wall = where(vx > 0.0, right, left)
         vx = where(wall != moved_x, vx, 0.0)
-        turn = torque(px, py, vx, vy) * c.turn_rate
+        turn = torque(work, at, px, py, vx, vy) * rate
         reached = moved_x + vx * c.dt
         hits = (reached > right) | (reached < left)
         work.moved_x[at] = where(hits, wall, reached)
@@ -167,13 +200,13 @@ def walls(torque: Any) -> Any:
 
         before = positive_part((wall - moved_x) / vx)
         after = positive_part(c.dt - before)
-        offset += turn * before + noise * sqrt(2.0 * before)
+        offset += turn * before + noise * sqrt(c.angle_variance * before)
         px, py = polarity(*nearest_well(sign, offset))
         sliding = speed * py + force[1]
         second_noise = draw_where(hits, work.split_stream, at, c.stride, offset)
-        offset += torque(px, py, 0.0, sliding) * c.turn_rate * after
+        offset += torque(work, at, px, py, 0.0, sliding) * rate * after
         split_y = work.moved_y[at] + vy * before + sliding * after
         work.moved_y[at] = where(hits, split_y, whole_y)
-        return where(hits, offset + second_noise * sqrt(2.0 * after), whole_step)
+        return where(hits, offset + second_noise * sqrt(c.angle_variance * after), whole_step)
 
     return move

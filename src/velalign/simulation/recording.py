@@ -43,6 +43,7 @@ def _add_intervals(record: Crossings, work: Workspace, at: int, changed: int, no
         items(record.identity)[n] = cell
         items(record.steps)[n] = now - latest[cell]
         items(record.first)[n] = latest[cell] == record.start
+        items(record.heading)[n] = -items(work.sign)[at + lowest_bit(changed)]
         items(record.held)[0] = n + 1
         latest[cell] = now
         changed &= changed - 1

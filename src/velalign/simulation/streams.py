@@ -1,49 +1,98 @@
 """Where each cell's randomness and starting state come from."""
 
-import dataclasses
 import hashlib
 import json
 import math
+from typing import Any
 
 import numpy as np
 
 from velalign.model import Run
+from velalign.model.model import SETTINGS
+from velalign.model.starts import ALIGNED
 
 STREAMS = ("angle_stream", "speed_stream", "split_stream")
 
 
 def stream_key(run: Run) -> str:
-    """The physics, Δt and seed. Runs with the same key share their noise.
+    """The physics, Δt, seed and start. Runs with the same key share their noise.
 
     Settings at their defaults are left out, so that a setting added later changes no stream.
     So is the density, which only stands in for other settings.
     """
-    physics = {
-        field.name: getattr(run.model, field.name)
-        for field in dataclasses.fields(run.model)
-        if getattr(run.model, field.name) != field.default and field.name != "density"
+    key: dict[str, Any] = {
+        name: value
+        for name, value in vars(run.model).items()
+        if value != SETTINGS[name].default and name != "density"
     }
-    return json.dumps({**physics, "dt": run.dt, "seed": run.seed}, sort_keys=True)
+    key |= {"dt": run.dt, "seed": run.seed}
+    if run.start:  # or a run that takes up another would repeat its noise
+        key["start"] = run.start
+    return json.dumps(key, sort_keys=True)
+
+
+def _words(key: str, replicas: range, count: int) -> np.ndarray:
+    """Shaped (replicas, count). An extendable-output hash gives unrelated words for every key."""
+    start, rows = hashlib.shake_256(f"{key}/".encode()), []
+    for replica in replicas:
+        own = start.copy()
+        own.update(str(replica).encode())
+        rows.append(own.digest(4 * count))
+    return np.frombuffer(b"".join(rows), "<u4").reshape(len(replicas), count)
+
+
+def _places(run: Run, replicas: range, across: np.ndarray, along: np.ndarray) -> tuple[Any, Any]:
+    """From two numbers between 0 and 1 for each cell."""
+    model, sites = run.model, run.model.pattern.sites()
+    points, play = np.array(sites.points), np.array(sites.play)
+    if len(points) > model.cells or model.kinds or model.radius_spread:
+        order = np.argsort(_words(f"{stream_key(run)}/sites", replicas, len(points)), kind="stable")
+        x, y = points[order[:, : model.cells].ravel()].T
+    else:
+        x, y = np.tile(points.T, len(replicas))
+    if model.pair_force and model.cells > 1:  # it may be steep anywhere within its reach
+        play = np.minimum(play, max(sites.spacing - model.cutoff, 0.0) / 2)
+    return x + (across - 0.5) * play[0], y + (along - 0.5) * play[1]
+
+
+def _sign_and_offset(theta: np.ndarray) -> dict[str, np.ndarray]:
+    sign = np.where(np.sin(theta) < 0, -1.0, 1.0)
+    offset = (theta - sign * math.pi / 2 + math.pi) % math.tau - math.pi
+    return {"sign": sign, "offset": offset.clip(-math.pi / 2, math.pi / 2)}
+
+
+def _from_table(run: Run, replicas: range) -> dict[str, np.ndarray]:
+    """Replicas take those of the table in turn."""
+    model = run.model
+    given = {
+        name: np.reshape(values, (-1, model.cells)).take(replicas, axis=0, mode="wrap").ravel()
+        for name, values in run.start.items()
+    }
+    wall = (model.width or math.inf) / 2
+    state = {"x": given["x"].clip(-wall, wall), "y": given["y"], **_sign_and_offset(given["theta"])}
+    if model.speed_spread and "speed" in given:
+        state["speed"] = np.abs(given["speed"])
+    return state
 
 
 def starting_state(run: Run, replicas: range) -> dict[str, np.ndarray]:
     """Generator states and initial conditions, with the last axis over replicas, then cells."""
     model, key = run.model, stream_key(run)
     per_cell = 4 * len(STREAMS) + 3
-    # An extendable-output hash gives unrelated words for every key, replica and cell.
-    seed = b"".join(
-        hashlib.shake_256(f"{key}/{replica}".encode()).digest(4 * per_cell * model.cells)
-        for replica in replicas
-    )
-    words = np.frombuffer(seed, "<u4").reshape(-1, per_cell).T
+    words = _words(key, replicas, per_cell * model.cells).reshape(-1, per_cell).T
     turn, across, along = (words[-3:] + 0.5) / 2**32
-    sites = model.pattern.sites()
-    x, y = np.tile(np.array(sites.points).T, len(replicas))
-    return {
-        **{name: words[4 * index : 4 * index + 4] for index, name in enumerate(STREAMS)},
-        "sign": np.where(turn < 0.5, 1.0, -1.0),
-        "offset": (2 * turn % 1 - 0.5) * math.pi,
-        "speed": np.ones_like(turn),
-        "x": x + (across - 0.5) * sites.play[0],
-        "y": y + (along - 0.5) * sites.play[1],
-    }
+    state = {name: words[4 * index : 4 * index + 4] for index, name in enumerate(STREAMS)}
+    if model.translational_noise:
+        state["shake_stream"] = _words(f"{key}/shake", replicas, 4 * model.cells).reshape(-1, 4).T
+
+    kinds = np.tile(model.cell_kind_indices(), len(replicas))
+    speeds = np.array([numbers["speed"] for numbers in model.numbers_by_kind()])
+    state |= {"kind": kinds, "speed": speeds[kinds]}
+    state["radius"] = np.tile(model.cell_radii(), len(replicas))
+    if run.start not in (None, ALIGNED):
+        return state | _from_table(run, replicas)
+    x, y = _places(run, replicas, across, along)
+    if run.start == ALIGNED:
+        return state | {"x": x, "y": y, **_sign_and_offset(model.pattern.aligned(x, y))}
+    sign, offset = np.where(turn < 0.5, 1.0, -1.0), (2 * turn % 1 - 0.5) * math.pi
+    return state | {"x": x, "y": y, "sign": sign, "offset": offset}

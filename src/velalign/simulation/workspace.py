@@ -5,13 +5,15 @@ Each array here is a NumPy array in Python and a pointer inside the kernel.
 
 import math
 from enum import Enum, auto
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, get_origin
 
 import numpy as np
 
-from velalign.model import Model, Run
+from velalign.model import Run
 from velalign.simulation.contact_table import Table
+from velalign.simulation.edge_table import EdgeTable
 from velalign.simulation.engine.memory import aligned_zeros
+from velalign.simulation.program import Formulas, program_of
 
 # Steps whose noise is drawn together, and whose displacement is summed in the working precision
 # before it is added to the float64 position.
@@ -20,50 +22,61 @@ CROSSING_BATCH = 2**19
 MANY_CELLS = 2048  # more than these need care to stay in the processor's cache
 
 
-def _contacts(model: Model) -> str:
-    """Cells find each other by their order in a train, or else from a table."""
-    if model.cells == 1:
-        return "none"
-    return "train" if model.is_train else "attracting" if model.attraction else "table"
-
-
 class Variant(NamedTuple):
-    """What is fixed when a kernel is compiled."""
+    """What is fixed when a kernel is compiled. All of it is in the compiled kernel's key."""
 
     precision: str
     lanes: int
     walls: bool = False
-    law: str = "arcsin"
     varying_speed: bool = False
-    contacts: str = "none"
-    boundary: str = "none"  # the pattern's force, beyond a channel's trap or walls
+    shaken: bool = False  # by translational noise
     has_axis: bool = True
+    has_edge_table: bool = False
+    unequal_radii: bool = False
+    may_fail: bool = False  # whether a term that the user typed could go non-finite
+    # As in `Program`.
+    law: str = "arcsin"
+    boundary: str = "none"
+    contacts: str = "none"
+    formulas: Formulas = Formulas()
 
     @classmethod
     def of(cls, run: Run) -> "Variant":
-        model, pattern = run.model, run.model.pattern
-        width = model.cells * (1 if model.is_train else run.n_replicas)
+        """The kernel that steps this run."""
+        model, pattern, program = run.model, run.model.pattern, program_of(run.model)
+        side_by_side = model.cells if model.is_train else model.cells * run.n_replicas
+        has_edge_table = pattern.room(model.radius) is not None
         return cls(
             precision=run.precision,
-            lanes=8 if width <= 8 else 32,
+            lanes=8 if side_by_side <= 8 else 32,
             walls=model.width is not None,
-            law=model.law,
             varying_speed=model.speed_spread > 0,
-            contacts=_contacts(model),
-            boundary=pattern.name if pattern.is_round else "ends" if model.ends else "none",
+            shaken=model.translational_noise > 0,
             has_axis=pattern.has_axis,
+            has_edge_table=has_edge_table,
+            unequal_radii=has_edge_table and model.has_unequal_radii,
+            may_fail=model.is_typed,
+            law=program.law,
+            boundary=program.boundary,
+            contacts=program.contacts,
+            formulas=program.formulas,
         )
 
     @property
     def has_table(self) -> bool:
-        return self.contacts in ("table", "attracting")
+        """Whether cells find each other from a table, and not by their order in a train."""
+        return self.contacts not in ("none", "train")
 
 
 class Constants(NamedTuple):
+    """The numbers of the step, and of the hand-tuned forms."""
+
     cells: int
     stride: int  # `cells`, rounded up to whole vectors
     dt: float
+    angle_variance: float  # in unit time
     angle_kick: float
+    shake_kick: float
     turn_rate: float
     kappa: float  # of a channel's trap
     half_width: float
@@ -80,15 +93,21 @@ class Constants(NamedTuple):
 
     @classmethod
     def of(cls, run: Run, cells: int, stride: int) -> "Constants":
-        model = run.model
-        length = model.length or 0.0
+        """For `cells` cells in all, over the replicas that step together."""
+        model, program = run.model, program_of(run.model)
+        length, kappa = model.length or 0.0, model.kappa or 0.0
+        circle = model.pattern_radius or 0.0
+        if program.boundary == "disc":
+            circle = max(circle - model.radius, 0.0)
         return cls(
             cells=cells,
             stride=stride,
             dt=run.dt,
-            angle_kick=math.sqrt(2 * run.dt),
+            angle_variance=2 * model.angular_noise,
+            angle_kick=math.sqrt(2 * model.angular_noise * run.dt),
+            shake_kick=math.sqrt(2 * model.translational_noise * run.dt),
             turn_rate=1 / model.tau,
-            kappa=(model.kappa or 0.0) if model.pattern.has_axis else 0.0,
+            kappa=kappa if program.has_trap else 0.0,
             half_width=(model.width or 0.0) / 2,
             speed_relaxation=run.dt / model.speed_time,
             speed_kick=model.speed_spread * math.sqrt(2 * run.dt / model.speed_time),
@@ -97,16 +116,19 @@ class Constants(NamedTuple):
             # A closed channel is a periodic one whose images are out of reach.
             period=length + 1e9 if model.ends else length,
             free_half_length=length / 2 - model.radius,
-            cutoff=model.cutoff,
+            cutoff=model.attraction_reach or 0.0,
             attraction_slope=model.attraction_slope,
-            ring_kappa=model.kappa or 0.0,
-            circle=max((model.pattern_radius or 0.0) - model.pattern.has_edge * model.radius, 0.0),
+            ring_kappa=kappa,
+            circle=circle,
         )
 
 
 class Role(Enum):
+    """What happens to an array's values when a cell is moved or cloned."""
+
     STATE = auto()  # the physics: it moves with its cell, and a clone gets a copy
-    SELF = auto()  # name and noise: they move with their cell, and a clone keeps its own
+    SETTLED = auto()  # worked out from the state once a block
+    SELF = auto()  # name, kind and noise: they move with their cell, and a clone keeps its own
     PLACE = auto()  # of a place in the arrays, or of the whole workspace
 
 
@@ -137,34 +159,46 @@ class Workspace(NamedTuple):
     # A train's cells are kept in order of y + shift, where shift is a whole number of periods.
     shift: Annotated[Any, Field(Role.STATE, "float64")]
     identity: Annotated[Any, Field(Role.SELF, "int64", sampled=True)]
+    kind: Annotated[Any, Field(Role.SELF)]
+    radius: Annotated[Any, Field(Role.SELF)]
+    # In a shape: which of the edge table's rooms a cell has, and how much larger it is than that.
+    room: Annotated[Any, Field(Role.SELF, "int32")]
+    inset: Annotated[Any, Field(Role.SELF)]
     angle_noise: Annotated[Any, Field(Role.SELF, rows=BLOCK)]
     speed_noise: Annotated[Any, Field(Role.SELF, rows=BLOCK)]
     angle_stream: Annotated[Any, Field(Role.SELF, "uint32", rows=4)]
     speed_stream: Annotated[Any, Field(Role.SELF, "uint32", rows=4)]
     split_stream: Annotated[Any, Field(Role.SELF, "uint32", rows=4)]
+    shake_stream: Annotated[Any, Field(Role.SELF, "uint32", rows=4)]
+    corner: Annotated[Any, Field(Role.PLACE, "int32")]
     occupied: Annotated[Any, Field(Role.PLACE)]
     images_x: Annotated[Any, Field(Role.PLACE, "float64", rows=3)]
     images_y: Annotated[Any, Field(Role.PLACE, "float64", rows=3)]
     # On a disc or ring: x, y and x² + y² - circle², in the run's precision.
-    rough_x: Annotated[Any, Field(Role.PLACE)]
-    rough_y: Annotated[Any, Field(Role.PLACE)]
-    excess: Annotated[Any, Field(Role.PLACE)]
+    rough_x: Annotated[Any, Field(Role.SETTLED)]
+    rough_y: Annotated[Any, Field(Role.SETTLED)]
+    excess: Annotated[Any, Field(Role.SETTLED)]
     table: Table
+    edges: EdgeTable
+    coefficients: Any  # of the compiled formulas
+    failure: Any  # 1 + the step at which a cell went non-finite, or 0; and the cell's place
 
 
 FIELDS: dict[str, Field] = {
     name: hint.__metadata__[0]
     for name, hint in Workspace.__annotations__.items()
-    if hint is not Table
+    if get_origin(hint) is Annotated
 }
 
 
 def allocate(precision: str, stride: int, table: Table | None = None) -> Workspace:
+    """Zeros for `stride` cells."""
     arrays = (
         aligned_zeros((rows, stride) if rows > 1 else (stride,), dtype or precision)
         for _, dtype, rows, _ in FIELDS.values()
     )
-    return Workspace._make([*arrays, table or Table.unused(precision)])
+    shared = table or Table.unused(precision), EdgeTable.unused(precision)
+    return Workspace._make([*arrays, *shared, np.zeros(1), np.zeros(2, "int64")])
 
 
 class Crossings(NamedTuple):
@@ -176,9 +210,11 @@ class Crossings(NamedTuple):
     identity: Any
     steps: Any
     first: Any
+    heading: Any  # the sign of sin θ
 
     @classmethod
     def empty(cls, cells: int, start: int) -> "Crossings":
+        """With room for a batch, and for the block of steps that fills it."""
         room = CROSSING_BATCH + BLOCK * cells
-        columns = (np.zeros(room, dtype) for dtype in ("int32", "int64", "uint8"))
+        columns = (np.zeros(room, dtype) for dtype in ("int32", "int64", "uint8", "int8"))
         return cls(start, np.full(cells, start, np.int64), np.zeros(1, np.int64), *columns)

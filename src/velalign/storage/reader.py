@@ -5,6 +5,7 @@ import json
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from itertools import groupby
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, NamedTuple
@@ -15,6 +16,7 @@ import pyarrow.parquet as pq
 
 from velalign.base.errors import InputError
 from velalign.model import Run
+from velalign.model.velocity import STATE, velocities
 from velalign.storage.run_format import FORMAT_VERSION, INTERVALS, TRAJECTORY, check_seal, schemas
 
 if TYPE_CHECKING:
@@ -35,6 +37,14 @@ class Recording:
         frames = {name: _frame(self, name) for name in schemas(self.run)}
         self.trajectory, self.intervals = frames[TRAJECTORY], frames.get(INTERVALS)
 
+    @cached_property
+    def velocities(self) -> "pd.DataFrame":
+        """`vx` and `vy` for each row of `trajectory` as it was made, in v0. Forces are included."""
+        blocks = sample_blocks(self, *STATE)
+        found = np.concatenate([velocities(self.run.model, block).ravel() for block in blocks])
+        rows = _frame(self, TRAJECTORY)[["replica", "cell", "step", "time"]]
+        return rows.assign(vx=found.real, vy=found.imag)
+
     def __str__(self) -> str:
         return str(self._folder or f"the run in memory with seed {self.run.seed}")
 
@@ -53,6 +63,7 @@ class _File(NamedTuple):
 
 
 def as_source(given: Given) -> Source:
+    """A run in memory as it is, and the name of a folder as a path."""
     if isinstance(given, Recording):
         return given
     if not isinstance(given, str | os.PathLike):
@@ -64,7 +75,12 @@ def as_source(given: Given) -> Source:
 
 
 def load(folder: str | os.PathLike[str]) -> Recording:
-    """Read a stored run into memory."""
+    """Read the run in `folder` into memory: its `run`, `trajectory`, `intervals` and `velocities`.
+
+    >>> run = velalign.Run(model=velalign.Model(tau=0.3), time=10)
+    >>> velalign.load(velalign.simulate(run, "my_run")).trajectory["time"].tolist()
+    [0.0, 2.0, 4.0, 6.0, 8.0, 10.0]
+    """
     source = as_source(folder)
     if isinstance(source, Recording):
         return source
@@ -78,7 +94,9 @@ def _names(source: Source) -> list[str]:
 
 
 def _label(source: Source, name: str) -> Path:
-    return (source if isinstance(source, Path) else source._folder or Path()) / name
+    if isinstance(source, Recording):
+        return (source._folder or Path()) / name
+    return source / name
 
 
 def _bytes(source: Source, name: str) -> IO[bytes]:
@@ -86,9 +104,9 @@ def _bytes(source: Source, name: str) -> IO[bytes]:
         raise InputError(
             f"{_label(source, name)} does not exist; give a folder that `velalign simulate` wrote"
         )
-    return (
-        (source / name).open("rb") if isinstance(source, Path) else io.BytesIO(source._files[name])
-    )
+    if isinstance(source, Recording):
+        return io.BytesIO(source._files[name])
+    return (source / name).open("rb")
 
 
 def _header(parquet: pq.ParquetFile, sealed: bool, label: Path) -> dict[str, Any]:
@@ -210,8 +228,9 @@ def _blocks(source: Source, name: str, columns: list[str]) -> Iterator[Block]:
         yield {column: _to_numpy(table[column]) for column in columns}
 
 
-def interval_batches(source: Source) -> Iterator[Block]:
-    return _blocks(source, INTERVALS, ["replica", "steps", "finished"])
+def interval_batches(source: Source, *also: str) -> Iterator[Block]:
+    """The columns `replica`, `steps` and `finished`, and `also` those, in batches."""
+    return _blocks(source, INTERVALS, ["replica", "steps", "finished", *also])
 
 
 def sample_blocks(source: Source, *names: str) -> Iterator[Block]:

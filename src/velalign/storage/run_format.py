@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from velalign.model import Run
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 INTERVALS, TRAJECTORY = "intervals.parquet", "trajectory.parquet"
 
 # Parquet's own checksums cover neither the footer nor the heads of pages. The seal does. It lies
@@ -30,8 +30,19 @@ def schemas(run: Run) -> dict[str, pa.Schema]:
         ("speed", run.precision),
     ]
     lengths = [("steps", "int64"), ("first", "bool"), ("finished", "bool")]
-    intervals = {INTERVALS: pa.schema([*owner, *lengths])} if run.model.pattern.has_axis else {}
-    return {**intervals, TRAJECTORY: pa.schema([*owner, *clock, *state])}
+    if run.model.is_typed:  # only then can the two directions differ
+        lengths.append(("heading", "int8"))
+    if run.model.kinds:
+        state.append(("kind", "string"))
+    if run.model.has_unequal_radii:
+        state.append(("radius", "float64"))
+    files = {
+        INTERVALS: pa.schema([*owner, *lengths]),
+        TRAJECTORY: pa.schema([*owner, *clock, *state]),
+    }
+    if not run.model.pattern.has_axis:
+        del files[INTERVALS]
+    return files
 
 
 def _footer(file: IO[bytes]) -> tuple[int, bytes]:

@@ -19,7 +19,7 @@ from velalign.model import Run
 from velalign.storage.reader import runs_in
 from velalign.storage.run_format import FORMAT_VERSION, INTERVALS, TRAJECTORY, schemas, seal
 
-_REPEATING = ["replica", "cell", "steps", "step", "time", "speed"]
+_REPEATING = ["replica", "cell", "steps", "step", "time", "speed", "kind", "radius"]
 
 
 def _metadata(run: Run, provenance: Mapping[str, str]) -> dict[str, str]:
@@ -37,6 +37,8 @@ def _metadata(run: Run, provenance: Mapping[str, str]) -> dict[str, str]:
 
 # pa.array imports pandas, which takes longer than all else in a job's start-up.
 def _to_arrow(values: np.ndarray, kind: pa.DataType) -> pa.Array:
+    if kind == pa.string():
+        return pa.array(values.ravel(), kind)
     if kind == pa.bool_():
         data = np.packbits(values, bitorder="little")
     else:
@@ -46,15 +48,23 @@ def _to_arrow(values: np.ndarray, kind: pa.DataType) -> pa.Array:
 
 
 class RunWriter:
+    """Adds batches to a run's open files. Each becomes a row group."""
+
     def __init__(self, run: Run, writers: Mapping[str, pq.ParquetWriter]) -> None:
-        self._dt, self._writers = run.dt, writers
+        self._dt, self._model, self._writers = run.dt, run.model, writers
 
     def add_intervals(self, **columns: np.ndarray) -> None:
+        """Add a row for each interval."""
         self._add(INTERVALS, columns)
 
     def add_samples(self, step: np.ndarray, **columns: np.ndarray) -> None:
         """Add whole samples: `step` has one entry for each row of the other arrays."""
         step = np.repeat(step, columns["x"].shape[1])
+        if self._model.kinds:
+            names = np.array(list(self._model.kinds), object)
+            columns["kind"] = names[self._model.cell_kind_indices()][columns["cell"]]
+        if self._model.has_unequal_radii:
+            columns["radius"] = self._model.cell_radii()[columns["cell"]]
         self._add(TRAJECTORY, {**columns, "step": step, "time": step * self._dt})
 
     def _add(self, name: str, columns: Mapping[str, np.ndarray]) -> None:
@@ -68,6 +78,7 @@ class RunWriter:
 def run_writer(
     files: Mapping[str, IO[bytes]], run: Run, provenance: Mapping[str, str]
 ) -> Iterator[RunWriter]:
+    """A writer to the open `files`, which are sealed when the block ends."""
     metadata = _metadata(run, provenance)
     with ExitStack() as stack:
         writers = {

@@ -46,7 +46,8 @@ def _ballistic_fraction(decay: NDArray[np.inexact]) -> NDArray[np.inexact]:
 def _strong_modes(tau: float, law: str) -> Modes:
     """Modes even about θ = π/2 that vanish at 0 and π, as sin θ does, by finite volumes."""
     # Half a cell apart: faces at even places and centres at odd ones.
-    delta, half_cell = np.linspace(0, occupied_extent(tau), 2 * _WELL_CELLS + 1, retstep=True)
+    extent = occupied_extent(tau, law_named(law))
+    delta, half_cell = np.linspace(0, extent, 2 * _WELL_CELLS + 1, retstep=True)
     weight = np.exp(-law_named(law).well(delta) / tau)
     mass, conductance = weight[1::2], weight[::2].copy()
     conductance[0] = 0  # nothing flows through the mirror at δ = 0

@@ -1,7 +1,7 @@
 """The theory at a grid's points and between them."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -10,25 +10,47 @@ import numpy as np
 import pandas as pd
 
 from velalign.model import Model, points
+from velalign.model.declaration import FrozenMap
 from velalign.theory import exact
 from velalign.theory.finite import Estimate
 
 PER_DECADE, MOST_PER_CURVE, MOST_PER_AXIS = 12, 16, 300  # points, of some 50 ms each
 
 
-def _between(models: Sequence[Model], name: str) -> Iterator[Model]:
-    given = sorted({getattr(model, name) for model in models} - {None})
-    if len(given) < 2:
+def _value(model: Model, name: str) -> Any:
+    return model.parameters.get(name, getattr(model, name, None))
+
+
+def _with(model: Model, name: str, value: float) -> Model:
+    if name in model.parameters:
+        return replace(model, parameters=FrozenMap({**model.parameters, name: value}))
+    change: dict[str, Any] = {name: value}
+    return replace(model, **change)
+
+
+def _values_between(given: list[float], lines: int, is_linear: bool) -> Iterator[float]:
+    most = min(MOST_PER_CURVE, MOST_PER_AXIS / lines)
+    if is_linear:
+        yield from np.linspace(given[0], given[-1], math.ceil(most) + 1)[1:-1]
         return
     ends = [value or given[1] / 10 for value in given]  # a logarithm cannot start from κ = 0
-    lines = [model for model in models if getattr(model, name) == given[0]]
-    decades = math.log10(ends[-1] / ends[0])
-    density = min(PER_DECADE, min(MOST_PER_CURVE, MOST_PER_AXIS / len(lines)) / decades)
+    density = min(PER_DECADE, most / math.log10(ends[-1] / ends[0]))
     for low, high in pairwise(ends):
         steps = math.ceil(density * math.log10(high / low))
-        for value in np.geomspace(low, high, steps + 1)[1:-1]:
-            change: dict[str, Any] = {name: float(f"{value:.6g}")}
-            yield from (replace(line, **change) for line in lines)
+        yield from np.geomspace(low, high, steps + 1)[1:-1]
+
+
+def _between(models: Sequence[Model], name: str) -> Iterator[Model]:
+    given = sorted({_value(model, name) for model in models} - {None})
+    if len(given) < 2:
+        return
+    lines = [model for model in models if _value(model, name) == given[0]]
+    for value in _values_between(given, len(lines), is_linear=name not in points.SETTINGS):
+        yield from (_with(line, name, float(f"{value:.6g}")) for line in lines)
+
+
+def _value_of(estimate: Estimate | None) -> float:
+    return estimate.value if estimate else math.nan
 
 
 def theory_curves(
@@ -36,15 +58,24 @@ def theory_curves(
     *,
     along: Sequence[str] = ("tau", "kappa", "width"),
     with_diffusivity: bool = False,
+    with_drift: bool = False,
 ) -> pd.DataFrame:
-    solved = [model for model in models if exact.is_plain(model)]
+    """A row for each model that has a theory, and for models between them `along` each setting.
+
+    With the drift, which only typed terms give, there are also rows along each parameter.
+    """
+    solved = [it for it in models if exact.is_plain(it) or (with_drift and exact.wells(it))]
+    if with_drift:
+        along = [*along, *sorted({name for model in solved for name in model.parameters})]
     solved += [model for name in along for model in _between(solved, name)]
-    solvers: dict[str, Callable[[Model], Estimate | None]] = {
-        "turnaround_time": exact.turnaround_time
-    }
+    further = points.further_columns(models)
+    table = pd.DataFrame(
+        [points.columns(model, further) for model in solved],
+        columns=["confinement", *points.ONE_CELL, *further],
+    )
+    table["turnaround_time"] = [_value_of(exact.turnaround_time(model)) for model in solved]
     if with_diffusivity:
-        solvers["diffusivity"] = exact.diffusivity
-    table = pd.DataFrame(map(points.columns, solved), columns=["confinement", *points.ONE_CELL])
-    for name, solver in solvers.items():
-        table[name] = [found.value if found else math.nan for found in map(solver, solved)]
+        table["diffusivity"] = [_value_of(exact.diffusivity(model)) for model in solved]
+    if with_drift:
+        table["drift"] = [exact.drift(model) for model in solved]
     return table.sort_values(["confinement", "law", "kappa", "width", "tau"])

@@ -9,29 +9,40 @@ from typing import TypeVar
 
 from velalign.base.errors import InputError
 from velalign.model import Model
+from velalign.model.model import SETTINGS
 from velalign.theory import correlations, finite
-from velalign.theory.laws import KNOWN_LAWS, Array
+from velalign.theory.laws import Array
+from velalign.theory.tilted import TiltedWells
 
 Result = TypeVar("Result")
 
 _SOLVED = {"tau", "kappa", "width", "law"}
 # While the rest are at their defaults.
 _WITHOUT_EFFECT = {
-    "speed_time",
-    "radius",
-    "kappa_cell",
-    "length",
-    "density",
-    "attraction",
-    "attraction_reach",
+    *("speed_time", "radius", "kappa_cell", "length", "density", "parameters"),
+    *("attraction", "attraction_reach", "pair_force", "pair_torque", "reach"),
 }
+# From here on, the barrier is within 2% of that of strong confinement.
+STIFF_ENOUGH, NARROW_ENOUGH = 50.0, 1e-3  # κτ and w
 
 
 def is_plain(model: Model) -> bool:
-    """One cell of constant speed in an open, straight channel."""
-    plain = vars(Model(tau=model.tau))
-    changed = {name for name, value in vars(model).items() if value != plain[name]}
-    return changed <= _SOLVED | _WITHOUT_EFFECT
+    """One cell of the paper's kind, with a named law, in an open and straight channel."""
+    changed = {name for name, value in vars(model).items() if value != SETTINGS[name].default}
+    return changed <= _SOLVED | _WITHOUT_EFFECT and "law" not in model.formulas
+
+
+def wells(model: Model) -> TiltedWells | None:
+    """The theory of θ alone, for a cell that is free or close to strong confinement."""
+    is_free = model.kappa == 0 or model.law == "none"
+    is_stiff = (model.kappa or 0.0) * model.tau >= STIFF_ENOUGH
+    is_narrow = model.width is not None and model.width <= NARROW_ENOUGH
+    if not (is_free or is_stiff or is_narrow):
+        return None
+    try:
+        return TiltedWells(model, confined=not is_free)
+    except InputError:
+        return None
 
 
 def _solve(solver: Callable[..., Result], model: Model) -> Result | None:
@@ -39,8 +50,6 @@ def _solve(solver: Callable[..., Result], model: Model) -> Result | None:
         return None
     if model.law == "none":
         return solver(model.tau, kappa=0.0)  # without a torque, θ cannot feel the channel
-    if model.law not in KNOWN_LAWS:
-        return None
     try:
         return solver(model.tau, kappa=model.kappa, width=model.width, law=model.law)
     except InputError:  # beyond the solver's reach
@@ -49,6 +58,7 @@ def _solve(solver: Callable[..., Result], model: Model) -> Result | None:
 
 @cache
 def turnaround_time(model: Model) -> finite.Estimate | None:
+    """The tail time 1/λ."""
     return _solve(finite.tail_time, model)
 
 
@@ -57,15 +67,24 @@ def diffusivity(model: Model) -> finite.Estimate | None:
     return _solve(finite.diffusivity, model)
 
 
+def drift(model: Model) -> float | None:
+    """⟨v_y⟩, for a cell that is free or close to strong confinement."""
+    tilted = wells(model)
+    return tilted.drift() if tilted else None
+
+
 def overshoot_slope(model: Model) -> float | None:
     """d ln(turnaround time)/dδ, if a crossing only counts once θ is δ past it."""
     return _solve(finite.overshoot_slope, model) if turnaround_time(model) else None
 
 
 def msd_along(model: Model, lags: Array) -> Array | None:
+    """⟨Δy²⟩ at each lag."""
     return _solve(partial(correlations.msd_along, lags), model) if turnaround_time(model) else None
 
 
 def angle_density(model: Model, edges: Array) -> Array | None:
     """p(θ), averaged over the bins between `edges`."""
+    if not is_plain(model) and (tilted := wells(model)):
+        return tilted.angle_density(edges)
     return _solve(partial(finite.angle_density, edges), model) if turnaround_time(model) else None

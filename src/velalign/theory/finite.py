@@ -39,6 +39,7 @@ class Estimate:
 
 
 def weakest_trap(tau: float) -> float:
+    """The κ below which first order in κ takes over from the solver."""
     return _WEAK / (1 + 1 / tau)
 
 
@@ -54,7 +55,7 @@ def _weak_trap(tau: float, kappa: float, law: Law) -> Estimate:
     divides by the speed and 0 if not.
     """
     damping = 1 + 1 / (12 * tau)
-    stiffness = (1 / (6 * tau) - law.divides_by_speed / 4) / tau
+    stiffness = (1 / (6 * tau) - law.closed_form.divides_by_speed / 4) / tau
     b = 2 * stiffness / (damping + math.sqrt(damping**2 + stiffness / 3))
     correction = kappa * (1 / tau - b) / 12
     return Estimate(1 / (1 - correction), correction)
@@ -112,8 +113,10 @@ def _checked(
         raise InputError("give kappa (a trap) or width (hard walls), not both", "width")
     if kappa is None and width is None:
         raise InputError("give kappa (a trap) or width (hard walls)", "kappa")
-    kappa = None if kappa is None else non_negative(kappa, "kappa")
-    width = None if width is None else positive(width, "width")
+    if kappa is not None:
+        kappa = non_negative(kappa, "kappa")
+    if width is not None:
+        width = positive(width, "width")
     if tau < SMALLEST_TAU and kappa != 0:
         raise _too_small(tau, f"it needs {SMALLEST_TAU:g} or more")
     return tau, kappa, width

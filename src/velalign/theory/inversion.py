@@ -31,6 +31,7 @@ def reversal_rate(tau: float, *, persistence: float = 1.0, law: str = "arcsin") 
 
 
 def largest_clear_tau(law: str) -> float:
+    """Above it, the two directions are no longer distinct states."""
     return law_named(law).depth / LOWEST_CLEAR_BARRIER
 
 
@@ -57,7 +58,11 @@ def estimate_tau(
     """Solve rate = 1/(2 MFPT(τ) P) for τ.
 
     `rate` ± `rate_error` counts a strongly confined cell's reversals per unit time, and
-    `persistence` is the free cell's P in the same unit.
+    `persistence` is the free cell's P in the same unit. The result has `tau`, `tau_low` and
+    `tau_high`, in units of P.
+
+    >>> round(velalign.estimate_tau(0.03, persistence=1.0).tau, 2)  # per hour, and hours
+    0.24
     """
     rate = positive(rate, "rate")
     rate_error = non_negative(rate_error, "rate_error")

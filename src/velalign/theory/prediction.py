@@ -1,10 +1,14 @@
 """Everything that theory says about one set of parameters."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from velalign.base.errors import InputError
+from velalign.model import LAWS, Model
 from velalign.theory import finite, strong
+from velalign.theory.tilted import TiltedWells
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,9 @@ class Prediction:
     exact. `channel_diffusivity` and its error are at that confinement too, or NaN where the solver
     cannot reach them. `mfpt`, `steepest_descent` and `diffusivity` are always for strong
     confinement.
+
+    `tail_time_up` and `tail_time_down` are for cells that head to +y and to -y. Where a torque
+    makes them differ, `tail_time` and `mfpt` are NaN. `drift` is the mean velocity ⟨v_y⟩, in v0.
     """
 
     tau: float
@@ -29,12 +36,62 @@ class Prediction:
     diffusivity: float
     channel_diffusivity: float = math.nan
     channel_diffusivity_error: float = math.nan
+    tail_time_up: float = math.nan
+    tail_time_down: float = math.nan
+    drift: float = 0.0
+
+
+def _tilted(model: Model) -> Prediction:
+    wells, alike = TiltedWells(model), not model.has_two_times
+    up, down, diffusivity = wells.tail_time(+1), wells.tail_time(-1), wells.diffusivity()
+    return Prediction(
+        tau=model.tau,
+        kappa=None,
+        width=None,
+        law=model.law,
+        mfpt=wells.mfpt(+1) if alike else math.nan,
+        steepest_descent=math.nan,
+        tail_time=up if alike else math.nan,
+        tail_time_error=0.0,
+        diffusivity=diffusivity,
+        channel_diffusivity=diffusivity,
+        channel_diffusivity_error=0.0,
+        tail_time_up=up,
+        tail_time_down=down,
+        drift=wells.drift(),
+    )
 
 
 def predict(
-    tau: float, *, kappa: float | None = None, width: float | None = None, law: str = "arcsin"
+    tau: float,
+    *,
+    kappa: float | None = None,
+    width: float | None = None,
+    law: str = "arcsin",
+    torque: str | None = None,
+    parameters: Mapping[str, float] | None = None,
+    angular_noise: float = 1.0,
 ) -> Prediction:
-    """Theory for one cell: in a trap `kappa`, between walls `width` apart, or strongly confined."""
+    """Exact results for one cell in a channel, as Δt → 0. The arguments are settings of `Model`.
+
+    The cell is in a trap `kappa`, between walls `width` apart, or without either is strongly
+    confined. Only then may the law be a formula, or the cell have a `torque` of θ or another noise.
+
+    >>> round(velalign.predict(0.3).tail_time, 2)
+    8.86
+    >>> round(velalign.predict(0.3, torque="b * cos(theta)", parameters={"b": 0.2}).drift, 3)
+    0.154
+    """
+    if law not in LAWS or torque is not None or angular_noise != 1:
+        own: dict[str, Any] = {"torque": torque, "parameters": parameters or {}}
+        model = Model(tau=tau, law=law, angular_noise=angular_noise, **own)
+        if kappa is None and width is None:
+            return _tilted(model)
+        raise InputError(
+            f"theory at finite confinement is for the laws {', '.join(LAWS)}, with no torque and "
+            "the usual noise; leave it out for strong confinement, or use `velalign measure`",
+            "width" if kappa is None else "kappa",
+        )
     if kappa is None and width is None:
         tail = finite.Estimate(strong.tail_time(tau, law=law), 0.0)
         spread = finite.Estimate(strong.diffusivity(tau, law=law), 0.0)
@@ -56,4 +113,6 @@ def predict(
         diffusivity=strong.diffusivity(tau, law=law),
         channel_diffusivity=spread.value,
         channel_diffusivity_error=spread.error,
+        tail_time_up=tail.value,
+        tail_time_down=tail.value,
     )

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from velalign.base.errors import InputError, positive
-from velalign.theory.laws import Array, law_named
+from velalign.theory.laws import CLOSED_FORMS, Array, law_named
 from velalign.theory.well import HalfWell, occupied_extent
 
 HIGHEST_BARRIER = 700.0  # exp(710) overflows float64
@@ -50,7 +50,7 @@ def _half_well(tau: float, law: str) -> HalfWell:
 def boltzmann(theta: ArrayLike, tau: float, *, law: str = "arcsin") -> Array:
     """p(θ) = exp(-W/τ)/Z, normalised over 2π."""
     tau = positive(tau, "tau")
-    well = HalfWell(tau, law_named(law), occupied_extent(tau))
+    well = HalfWell(tau, law_named(law), occupied_extent(tau, law_named(law)))
     return np.exp(-_rise(theta, law) / tau) / (4 * well.integral(well.weight))
 
 
@@ -69,16 +69,20 @@ def mfpt(tau: float, *, law: str = "arcsin") -> float:
 def mfpt_quadrature(tau: float, *, law: str = "arcsin") -> float:
     """The same time as ∫ dz exp(W(z)/τ) ∫ dy exp(-W(y)/τ) over π/2 < y < z < π."""
     well = _half_well(tau, law)
-    return well.integral(well.slope(np.ones_like(well.delta)))
+    return well.integral(well.slope(np.ones_like(well.nodes)))
 
 
 def steepest_descent(tau: float, *, law: str = "arcsin") -> float:
     """The MFPT as τ → 0: exp(barrier) times a prefactor.
 
-    That is √(2/π) τ^(3/2) for arcsin, √(π/2) τ^(3/2) for sine and πτ/2 for cross.
+    That is √(2/π) τ^(3/2) for arcsin, √(π/2) τ^(3/2) for sine and πτ/2 for cross. It is NaN for
+    a law without a closed form.
     """
     height = _representable_barrier(tau, law)
-    time = math.sqrt(math.pi * tau / 2) * law_named(law).top_width(tau) * math.exp(height)
+    if law_named(law).formula not in CLOSED_FORMS:
+        return math.nan
+    top_width = law_named(law).closed_form.top_width(tau)
+    time = math.sqrt(math.pi * tau / 2) * top_width * math.exp(height)
     if not math.isfinite(time):
         raise InputError(f"{tau:g} overflows this small-τ formula; use a smaller value", "tau")
     return time
@@ -91,7 +95,7 @@ def tail_time(tau: float, *, law: str = "arcsin") -> float:
     root of 1F1(-λτ/2; 1/2; π²/8τ).
     """
     well = _half_well(tau, law)
-    mode, time = np.ones_like(well.delta), 0.0
+    mode, time = np.ones_like(well.nodes), 0.0
     # Inverse iteration. The next even mode is several times faster, so few rounds are needed.
     for _ in range(50):
         mode = well.solve(mode)
@@ -105,5 +109,5 @@ def tail_time(tau: float, *, law: str = "arcsin") -> float:
 def diffusivity(tau: float, *, law: str = "arcsin") -> float:
     """D in MSD → 2Dt along the channel: D = ⟨f sin θ⟩, where f'' - W'f'/τ = -sin θ."""
     well = _half_well(tau, law)
-    velocity = np.cos(well.delta)
+    velocity = np.cos(well.nodes)
     return well.mean(velocity * well.solve(velocity))

@@ -5,14 +5,17 @@ a film needs. The tests hold this integrator to the exact theory.
 """
 
 import math
+from functools import cache
 
 import numba
 import numpy as np
 from scipy.signal import lfilter
 
-from velalign.model import LAWS
+from velalign.model.formula import evaluate
+from velalign.model.laws import law_expression
 
 LONGEST_STEP, STEPS_IN_TAU = 0.004, 75  # the reversal rate is then within 1% of the exact one
+TORQUE_INTERVALS = 2**16  # in half a turn; interpolating between them errs by under 1e-8
 
 
 def relaxing(shape: tuple[int, ...], steps: float, rng: np.random.Generator) -> np.ndarray:
@@ -31,6 +34,14 @@ def resting(
     afresh = rng.random(shape) < -math.expm1(-1 / (steps * (1 - share)))
     latest = np.maximum.accumulate(afresh * np.arange(shape[1]), axis=1)
     return np.take_along_axis(rng.random(shape) < share, latest, axis=1)
+
+
+@cache
+def _torques_on_a_wall(law: str) -> np.ndarray:
+    """The law's torque on a cell that slides along a wall, for θ from 0 to π. Then it repeats."""
+    theta = np.linspace(0, math.pi, TORQUE_INTERVALS + 1).clip(1e-15, math.pi - 1e-15)
+    velocity = {"cross": np.cos(theta) * np.sin(theta), "dot": np.sin(theta) ** 2}
+    return evaluate(law_expression(law), velocity) + np.zeros_like(theta)
 
 
 def crawl(
@@ -52,12 +63,13 @@ def crawl(
     longest = min(LONGEST_STEP, tau / STEPS_IN_TAU)
     substeps = 1 if width == math.inf else math.ceil(interval / longest)
     dt = interval / substeps
+    torques = _torques_on_a_wall(law)
     places = np.empty(speeds.shape, complex)
     for cell in range(n_cells):
         kicks = math.sqrt(2 * dt) * rng.standard_normal(n_intervals * substeps)
         x, y, theta = rng.uniform(-0.5, 0.5, 3) * np.nan_to_num([width, length, math.tau], posinf=0)
         geometry = width / 2, length / 2
-        _path(places[cell], speeds[cell], kicks, x, y, theta, dt, tau, LAWS.index(law), *geometry)
+        _path(places[cell], speeds[cell], kicks, x, y, theta, dt, tau, torques, *geometry)
     return places
 
 
@@ -71,7 +83,7 @@ def _path(
     theta: float,
     dt: float,
     tau: float,
-    law: int,
+    torques: np.ndarray,
     wall: float,
     end: float,
 ) -> None:
@@ -84,12 +96,9 @@ def _path(
             x, y = min(max(x_free, -wall), wall), min(max(y_free, -end), end)
             if x != x_free and y == y_free:
                 share_on_wall = (x_free - x) / (stride * across)
-                if law == 0:
-                    torque = math.pi / 2 - theta % math.pi
-                elif law == 1:
-                    torque = across * math.copysign(1, along)
-                else:
-                    torque = across * along
+                place = theta % math.pi / math.pi * TORQUE_INTERVALS
+                below = min(int(place), TORQUE_INTERVALS - 1)
+                torque = torques[below] + (place - below) * (torques[below + 1] - torques[below])
                 theta += share_on_wall * torque / tau * dt
             theta += kicks[step]
         places[interval] = complex(x, y)

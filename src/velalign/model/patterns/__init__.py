@@ -1,9 +1,14 @@
-"""The patterns that cells move on. Each owns its checks, its start, its force and its name."""
+"""The patterns that cells move on. Each owns its checks, its start, its potentials and its name.
 
-from velalign.model.patterns.pattern import Line, Pattern, Sites
-from velalign.model.patterns.round import Disc, Ring
-from velalign.model.patterns.straight import Box, Channel
+A new pattern is a subclass of `Pattern` in one of the modules that are imported here.
+"""
 
-PATTERNS: dict[str, type[Pattern]] = {kind.name: kind for kind in (Channel, Box, Disc, Ring)}
+from types import MappingProxyType
 
-__all__ = ["PATTERNS", "Box", "Channel", "Disc", "Line", "Pattern", "Ring", "Sites"]
+# In this order, messages list the channel first.
+from velalign.model.patterns import straight, round, shape  # noqa: F401  # isort: skip
+from velalign.model.patterns.pattern import Pattern
+
+PATTERNS = MappingProxyType({kind.name: kind for kind in Pattern.__subclasses__()})
+
+__all__ = ["PATTERNS", "Pattern"]

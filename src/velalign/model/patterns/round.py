@@ -5,7 +5,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from velalign.base.errors import non_negative, positive
+import numpy as np
+
+from velalign.base.errors import positive
 from velalign.model.patterns.pattern import (
     ROUNDING,
     Line,
@@ -20,6 +22,8 @@ from velalign.model.patterns.pattern import (
 
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 SUNFLOWER_SPACING = 1.54  # the least distance between its points, times √N, in a unit disc
+DISC_EDGE = "kappa_cell/2 * max(hypot(x, y) + radius - pattern_radius, 0)**2"
+RING_TRAP = "kappa/2 * (hypot(x, y) - pattern_radius)**2"
 
 
 def _polar(r: float, angle: float) -> Point:
@@ -30,29 +34,31 @@ def _circle(r: float, solid: bool) -> Line:
     return Line([_polar(r, math.radians(degree)) for degree in range(0, 361, 2)], solid)
 
 
-def _outwards(force: float, x: float, y: float) -> Point:
-    r = math.hypot(x, y)
-    return (force * x / r, force * y / r) if r else (0.0, 0.0)
-
-
 @dataclass(frozen=True, kw_only=True)
 class Disc(Pattern):
     """Its edge repels as a channel's end does, from where a cell's edge passes it."""
 
     name = "disc"
     size_setting = "pattern_radius"
-    is_round = True
+    is_round = is_closed = True
 
     pattern_radius: float
 
     @classmethod
-    def checked(cls, **settings: Any) -> dict[str, Any]:
+    def completed(cls, **settings: Any) -> dict[str, Any]:
         size = required(settings["pattern_radius"], "pattern_radius", "a disc")
-        return {"pattern_radius": positive(size, "pattern_radius")}
+        positive(size, "pattern_radius")
+        return {}
+
+    @property
+    def potentials(self) -> tuple[str, ...]:
+        return (DISC_EDGE,)
 
     def check_room(self) -> None:
         # Any two cells need a disc twice as wide as one, which their area alone does not show.
-        needed = self.size_holding(self.cells if self.cells == 1 else max(self.cells, 4))
+        needed = self.sizes.largest
+        if self.cells > 1:
+            needed = max(needed, self.squeezed().size_holding(max(self.cells, 4)))
         if self.pattern_radius < needed * (1 - ROUNDING):
             raise self.too_small(self.pattern_radius, needed)
 
@@ -65,9 +71,8 @@ class Disc(Pattern):
         play = max(SUNFLOWER_SPACING * scale - 2 * self.radius, 0.0) / 2
         return Sites(points, (play, play))
 
-    def force(self, x: float, y: float) -> Point:
-        overlap = math.hypot(x, y) + self.radius - self.pattern_radius
-        return _outwards(-self.kappa_cell * max(overlap, 0.0), x, y)
+    def holds(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return np.hypot(x, y) <= self.pattern_radius + self.give
 
     def outline(self) -> list[Line]:
         return [_circle(self.pattern_radius, solid=True)]
@@ -82,10 +87,10 @@ class Disc(Pattern):
 
     @property
     def cells_at_unit_density(self) -> float:
-        return (self.pattern_radius / self.radius) ** 2
+        return (self.pattern_radius / self.sizes.rms) ** 2
 
     def size_holding(self, cells: float) -> float:
-        return self.radius * math.sqrt(cells)
+        return self.sizes.rms * math.sqrt(cells)
 
     @property
     def has_edge(self) -> bool:
@@ -98,18 +103,19 @@ class Ring(Pattern):
 
     name = "ring"
     size_setting = "pattern_radius"
-    is_round = True
+    is_round = is_closed = True
 
     pattern_radius: float
     kappa: float
 
     @classmethod
-    def checked(cls, **settings: Any) -> dict[str, Any]:
-        size = required(settings["pattern_radius"], "pattern_radius", "a ring")
-        return {
-            "pattern_radius": non_negative(size, "pattern_radius"),
-            "kappa": trap_stiffness(settings["kappa"]),
-        }
+    def completed(cls, **settings: Any) -> dict[str, Any]:
+        required(settings["pattern_radius"], "pattern_radius", "a ring")
+        return {"kappa": trap_stiffness(settings["kappa"])}
+
+    @property
+    def potentials(self) -> tuple[str, ...]:
+        return (RING_TRAP,)
 
     def _circles(self) -> dict[float, int]:
         """The radii of the fewest circles that hold the cells, with how many each holds."""
@@ -123,13 +129,19 @@ class Ring(Pattern):
                     circles[r] = max(1, int(math.pi * r / self.radius * (1 + ROUNDING)))
         return circles
 
+    @property
+    def _fits(self) -> bool:
+        """Whether the cells can lie without overlap."""
+        return sum(self._circles().values()) >= self.cells
+
     def check_room(self) -> None:
-        if sum(self._circles().values()) < self.cells:
-            needed = self.size_holding(self.cells)
+        if not (self._fits or self.squeezed()._fits):
+            needed = self.squeezed().size_holding(self.cells)
             raise self.too_small(self.pattern_radius, needed, "a lower kappa, ")
 
     def sites(self) -> Sites:
-        circles, points = self._circles(), list[Point]()
+        circles = self._circles() if self._fits else self.squeezed()._circles()
+        points = list[Point]()
         places = sum(circles.values())
         for r, so_far in zip(circles, itertools.accumulate(circles.values()), strict=True):
             count = so_far * self.cells // places - len(points)
@@ -137,8 +149,9 @@ class Ring(Pattern):
         play = trap_play(self.kappa) if self.cells == 1 else 0.0
         return Sites(points, (play, play))
 
-    def force(self, x: float, y: float) -> Point:
-        return _outwards(-self.kappa * (math.hypot(x, y) - self.pattern_radius), x, y)
+    def aligned(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Anticlockwise."""
+        return np.arctan2(x, -y)
 
     def outline(self) -> list[Line]:
         return [_circle(self.pattern_radius, solid=False)]

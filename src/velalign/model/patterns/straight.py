@@ -4,8 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from velalign.base.errors import InputError, positive
+import numpy as np
+
+from velalign.base.errors import InputError
 from velalign.model.patterns.pattern import (
+    CRUSHED,
     ROUNDING,
     Line,
     Pattern,
@@ -16,6 +19,11 @@ from velalign.model.patterns.pattern import (
     trap_play,
     trap_stiffness,
 )
+
+TRAP = "kappa/2 * x**2"
+ENDS = "kappa_cell/2 * max(abs(y) + radius - length/2, 0)**2"
+CLOSE_PACKED = math.pi / math.sqrt(12)  # the share of the plane that touching discs can cover
+ON_WALL = 1e-6  # of the half width: a stored position is rounded as in float32
 
 
 class _Rows(NamedTuple):
@@ -62,24 +70,35 @@ class Channel(Pattern):
     ends: bool
 
     @classmethod
-    def checked(cls, **settings: Any) -> dict[str, Any]:
-        kappa, width, length = settings["kappa"], settings["width"], settings["length"]
-        if width is None:
-            kappa = trap_stiffness(kappa)
-        elif kappa is None:
-            width = positive(width, "width")
-        else:
+    def completed(cls, **settings: Any) -> dict[str, Any]:
+        if settings["width"] is None:
+            return {"kappa": trap_stiffness(settings["kappa"])}
+        if settings["kappa"] is not None:
             raise InputError("give kappa (a trap) or width (hard walls), not both", "width")
-        length = None if length is None else positive(length, "length")
-        return {"kappa": kappa, "width": width, "length": length}
+        return {}
+
+    @property
+    def potentials(self) -> tuple[str, ...]:
+        """Hard walls have none: they act in the step itself."""
+        across = (TRAP,) if self.width is None else ()
+        return (*across, ENDS) if self.ends else across
+
+    @property
+    def _fits(self) -> bool:
+        """Whether the cells can lie without overlap."""
+        if self.length is None or (self.cells == 1 and not self.ends):
+            return True
+        return self.fits_single_file or self.length >= self._shortest * (1 - ROUNDING)
 
     def check_room(self) -> None:
-        if self.cells == 1 and not self.ends:
+        if self.cells > 1 or self.ends:
+            required(self.length, "length", "several cells or a channel with ends")
+        if self._fits or self.squeezed()._fits:
             return
-        length = required(self.length, "length", "several cells or a channel with ends")
-        if not self.fits_single_file and length < self._shortest * (1 - ROUNDING):
+        wider = ""
+        if self.cells > 1:
             wider = "a wider channel, " if self.width else "a lower kappa, "
-            raise self.too_small(length, self._shortest, wider if self.cells > 1 else "")
+        raise self.too_small(self.length or 0.0, self.squeezed()._shortest, wider)
 
     @property
     def _room_across(self) -> float:
@@ -101,13 +120,17 @@ class Channel(Pattern):
         return self.length is None or self.length >= 2 * self.radius * self.cells * (1 - ROUNDING)
 
     def sites(self) -> Sites:
+        return self._sites() if self._fits else self.squeezed()._sites()
+
+    def _sites(self) -> Sites:
         length, diameter = self.length or 0.0, 2 * self.radius
-        if self.fits_single_file:
+        if self.cells == 1 or self.fits_single_file:
             share = length / self.cells
             points = [(0.0, (cell - (self.cells - 1) / 2) * share) for cell in range(self.cells)]
             across = self.width or trap_play(self.kappa or 0.0)
             return Sites(points, (across, max(share - diameter, 0.0)))
-        length -= self.radius if self.ends else 0.0  # for the stagger
+        if self.ends:
+            length -= self.radius  # for the stagger
         if self.width:
             counts = range(2, self.cells + 1)
             choices = (_Rows(self.cells, n, self.width / (n - 1), length) for n in counts)
@@ -117,9 +140,11 @@ class Channel(Pattern):
             rows = _Rows(self.cells, count, math.sqrt(3) * self.radius, length)
         return Sites(rows.points(), (0.0, max(rows.spacing - diameter, 0.0)))
 
-    def force(self, x: float, y: float) -> Point:
-        overlap = abs(y) + self.radius - (self.length or 0.0) / 2 if self.ends else 0.0
-        return -(self.kappa or 0.0) * x, -math.copysign(self.kappa_cell * max(overlap, 0.0), y)
+    def holds(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        inside = np.abs(x) <= (self.width or math.inf) / 2 * (1 + ON_WALL)
+        if self.ends and self.length:
+            inside &= np.abs(y) <= self.length / 2 + self.give
+        return inside
 
     def outline(self) -> list[Line]:
         if self.length is None:
@@ -133,12 +158,15 @@ class Channel(Pattern):
 
     @property
     def label(self) -> str:
-        return f"width{short(self.width)}" if self.width else f"kappa{short(self.kappa or 0.0)}"
+        if self.width:
+            return f"width{short(self.width)}"
+        return f"kappa{short(self.kappa or 0.0)}"
 
     @property
     def extent(self) -> tuple[float | None, float | None]:
-        along = self.length / 2 if self.length else None
-        body = self.radius if self.length else 0.0
+        along, body = None, 0.0
+        if self.length:
+            along, body = self.length / 2, self.sizes.largest
         if self.width:
             return self.width / 2 + body, along
         if not self.kappa:
@@ -164,7 +192,9 @@ class Channel(Pattern):
 
     @property
     def periods(self) -> Point:
-        return 0.0, 0.0 if self.ends else self.length or 0.0
+        if self.ends or self.length is None:
+            return 0.0, 0.0
+        return 0.0, self.length
 
     @property
     def has_edge(self) -> bool:
@@ -181,12 +211,18 @@ class Box(Pattern):
     length: float
 
     @classmethod
-    def checked(cls, **settings: Any) -> dict[str, Any]:
-        return {"length": positive(required(settings["length"], "length", "a box"), "length")}
+    def completed(cls, **settings: Any) -> dict[str, Any]:
+        required(settings["length"], "length", "a box")
+        return {}
+
+    @property
+    def potentials(self) -> tuple[str, ...]:
+        return ()
 
     def check_room(self) -> None:
-        if self.cells > self.cells_at_unit_density * (1 + ROUNDING):
-            raise self.too_small(self.length, self.size_holding(self.cells))
+        needed = self.size_holding(self.cells * (1 - CRUSHED) ** 2 / CLOSE_PACKED)
+        if self.length < needed * (1 - ROUNDING):
+            raise self.too_small(self.length, needed)
 
     def sites(self) -> Sites:
         """A square grid, which soon collapses. A dense staggered one would stay a crystal."""
@@ -194,9 +230,6 @@ class Box(Pattern):
         rows = _Rows(self.cells, count, self.length / count, self.length, stagger=0.0)
         play = max(rows.spacing - 2 * self.radius, 0.0)
         return Sites(rows.points(), (play, play))
-
-    def force(self, x: float, y: float) -> Point:
-        return 0.0, 0.0
 
     def outline(self) -> list[Line]:
         corners = [(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]

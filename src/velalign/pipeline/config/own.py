@@ -37,13 +37,13 @@ def _whole(value: Any) -> int:
 def _kind_like(default: Any) -> Any:
     """A key takes values like its default. Whole numbers in a list may give way to fractions."""
     if isinstance(default, list) and all(type(item) in (int, float) for item in default):
-        return Annotated[list[float], v._grid(_number, may_be_empty=not default)]
+        return Annotated[list[float], v.grid(_number, may_be_empty=not default)]
     if type(default) is int:
         return Annotated[int, BeforeValidator(_whole)]
     if type(default) is float:
         return Annotated[float, BeforeValidator(_number)]
     if isinstance(default, list) and all(isinstance(item, str) for item in default):
-        return Annotated[list[str], v._grid(str)]
+        return Annotated[list[str], v.grid(str)]
     if isinstance(default, bool | str):
         return type(default)
     return Annotated[Any, BeforeValidator(_guess_types)]

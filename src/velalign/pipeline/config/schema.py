@@ -6,6 +6,7 @@ from pydantic import field_validator, model_validator
 
 from velalign.base.errors import InputError
 from velalign.pipeline.config import values as v
+from velalign.pipeline.config.cluster import Cluster
 from velalign.pipeline.config.collective import DEFAULT_STUDIES, Study
 from velalign.pipeline.config.experiments import (
     ComparisonCheck,
@@ -28,11 +29,18 @@ from velalign.pipeline.config.values import Section
 
 
 class Output(Section):
+    """Where results go, and how figures look."""
+
     results: v.Folder = "results"
+    """Folder for runs, fits and tables."""
     figures: v.Folder = "figures"
+    """Folder for figures and movies."""
     dpi: v.Resolution = 250
+    """Resolution of each PNG."""
     svg: bool = False
+    """Write an SVG beside each PNG and PDF."""
     font_size: v.Positive = 8.0
+    """Size of the figures' text, from 4 to 14 points."""
 
     @field_validator("font_size")
     @classmethod
@@ -43,30 +51,51 @@ class Output(Section):
 
 
 class Archive(Section):
+    """What the target `archive` packs."""
+
     runs: bool = False
+    """Include the runs' Parquet files, which are large."""
 
 
 class Simulation(Section):
+    """What the paper's runs share, and the defaults of other runs."""
+
     dt: v.Positive = 1e-4
+    """Time step."""
     kappa: v.NonNegative = 1000.0
+    """Stiffness of the trap in the paper's figures."""
     seeds: v.Seeds = [1, 2]
+    """Each point is run with each of these. They share its time, and are pooled."""
     replicas: v.OptionalCount = None
+    """Independent copies in each run. With auto, there are up to 128 of one cell."""
     sample_interval: v.Positive = 2.0
+    """Time between stored positions."""
     precision: Literal["float32", "float64"] = "float32"
+    """float32 or float64, for the angle and the noise. Positions are always float64."""
 
 
-class Fit(Section):
+class TailFit(Section):
+    """How a turnaround time is fitted to the tail of the intervals."""
+
     cutoff: v.OptionalPositive = None
+    """Only longer intervals are fitted. With auto it is 1.5, or up to 4 where the model has slow
+    modes."""
     resamples: v.Resamples = 2000
+    """Size of the bootstrap, from 100 to 1e6."""
     min_events: v.Count = 5
+    """With fewer intervals in its tail, a point is only a lower bound."""
 
 
 class Config(Section):
+    """All of config/params.yaml."""
+
     redraw: bool = False
+    """Draw the figures from the tables that are there, and make nothing else."""
     output: Output = Output()
     archive: Archive = Archive()
+    cluster: Cluster = Cluster()
     simulation: Simulation = Simulation()
-    fit: Fit = Fit()
+    fit: TailFit = TailFit()
     illustration: Illustration = Illustration()
     angles: Angles = Angles()
     turnaround: TurnaroundFigure = TurnaroundFigure()

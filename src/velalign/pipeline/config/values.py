@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
-from velalign.base.errors import InputError, non_negative, one_of, positive, whole
+from velalign.base.errors import InputError, finite, non_negative, one_of, positive, whole
 from velalign.model import LAWS, MAX_SEED
 
 MAX_VALUES = 10_000
@@ -16,10 +16,13 @@ _COMMA_HINT = "commas separate the items of a [list], so write 0.3 and 1000, not
 
 
 class Section(BaseModel):
+    """A part of the config. The docstring under each key is its entry in the reference."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 def number(value: Any) -> float:
+    """One number, from text."""
     if value is None:
         raise InputError("has no value; give a number")
     if isinstance(value, list | dict):
@@ -37,16 +40,17 @@ def _checked(check: Callable[..., float], *limits: int) -> Callable[[Any], float
     return lambda value: check(number(value), "", *limits)
 
 
-def _or_auto(convert: Callable[[Any], float]) -> BeforeValidator:
+def or_auto(convert: Callable[[Any], float]) -> BeforeValidator:
+    """A value, or None for `auto`."""
     return BeforeValidator(lambda value: None if value in (None, "auto") else convert(value))
 
 
 def _expand_range(fields: dict[str, Any]) -> list[float]:
     if not {"from", "to", "count"} <= fields.keys() <= {"from", "to", "count", "spacing"}:
         raise InputError(f"a range is written {RANGE_EXAMPLE}, but this has {', '.join(fields)}")
-    low, high = (non_negative(number(fields[end]), end) for end in ("from", "to"))
-    count = whole(number(fields["count"]), "count", 2, MAX_VALUES)
-    fractions = [index / (count - 1) for index in range(count)]
+    low, high = (finite(number(fields[end]), end) for end in ("from", "to"))
+    length = whole(number(fields["count"]), "count", 2, MAX_VALUES)
+    fractions = [index / (length - 1) for index in range(length)]
     if one_of(fields.get("spacing", "linear"), "spacing", ("linear", "log")) == "linear":
         values = [low + (high - low) * fraction for fraction in fractions]
     elif min(low, high) > 0:
@@ -54,16 +58,19 @@ def _expand_range(fields: dict[str, Any]) -> list[float]:
     else:
         raise InputError("a log range cannot reach 0; start it above 0")
     # So that 0.30000000000000004 is the same run as a typed 0.3.
-    return [float(f"{value:.12g}") for value in values]
+    rounding = 1e-13 * max(abs(low), abs(high)) if low < 0 else 0.0
+    return [float(f"{value:.12g}") if abs(value) > rounding else 0.0 for value in values]
 
 
-def _grid(convert: Callable[[Any], Any], *, may_be_empty: bool = False) -> BeforeValidator:
+def grid(convert: Callable[[Any], Any], *, may_be_empty: bool = False) -> BeforeValidator:
     """A list, a single value or a range, as sorted values without repeats."""
 
     def validate(given: Any) -> list[Any]:
         if isinstance(given, dict):
             given = _expand_range(given)
-        items = given if isinstance(given, list) else [] if given is None else [given]
+        items = [] if given is None else given
+        if not isinstance(items, list):
+            items = [items]
         if not items and not may_be_empty:
             raise InputError("needs at least one value")
         if len(items) > MAX_VALUES:
@@ -73,13 +80,16 @@ def _grid(convert: Callable[[Any], Any], *, may_be_empty: bool = False) -> Befor
             try:
                 values.add(convert(item))
             except InputError as error:
-                raise InputError(f"{error}; {_COMMA_HINT}") if item == "0" else error from None
+                if item == "0":  # as [0,3] gives
+                    raise InputError(f"{error}; {_COMMA_HINT}") from None
+                raise
         return sorted(values)
 
     return BeforeValidator(validate)
 
 
 def relative_error(value: Any) -> float:
+    """From 0.02 or 2%."""
     percent = isinstance(value, str) and value.strip().endswith("%")
     error = positive(number(value.rstrip("% ")) / 100 if percent else number(value), "")
     if error >= 1:
@@ -99,22 +109,22 @@ def _path(value: Any) -> str:
     return value
 
 
-_positive, _non_negative = _checked(positive), _checked(non_negative)
-_count = _checked(whole, 1, 100_000)
+_positive, non_negative_number = _checked(positive), _checked(non_negative)
+count = _checked(whole, 1, 100_000)
 
 Positive = Annotated[float, BeforeValidator(_positive)]
-NonNegative = Annotated[float, BeforeValidator(_non_negative)]
+NonNegative = Annotated[float, BeforeValidator(non_negative_number)]
 RelativeError = Annotated[float, BeforeValidator(relative_error)]
-Count = Annotated[int, BeforeValidator(_count)]
+Count = Annotated[int, BeforeValidator(count)]
 Resamples = Annotated[int, BeforeValidator(_checked(whole, 100, 1_000_000))]
 Resolution = Annotated[int, BeforeValidator(_checked(whole, 2, 1200))]
-OptionalPositive = Annotated[float | None, _or_auto(_positive)]
-OptionalCount = Annotated[int | None, _or_auto(_count)]
-Positives = Annotated[list[float], _grid(_positive)]
-NonNegatives = Annotated[list[float], _grid(_non_negative)]
-AnyPositives = Annotated[list[float], _grid(_positive, may_be_empty=True)]
-AnyNonNegatives = Annotated[list[float], _grid(_non_negative, may_be_empty=True)]
-Seeds = Annotated[list[int], _grid(_checked(whole, 0, MAX_SEED))]
+OptionalPositive = Annotated[float | None, or_auto(_positive)]
+OptionalCount = Annotated[int | None, or_auto(count)]
+Positives = Annotated[list[float], grid(_positive)]
+NonNegatives = Annotated[list[float], grid(non_negative_number)]
+AnyPositives = Annotated[list[float], grid(_positive, may_be_empty=True)]
+AnyNonNegatives = Annotated[list[float], grid(non_negative_number, may_be_empty=True)]
+Seeds = Annotated[list[int], grid(_checked(whole, 0, MAX_SEED))]
 Law = Annotated[str, BeforeValidator(_law)]
-Laws = Annotated[list[str], _grid(_law)]
+Laws = Annotated[list[str], grid(_law)]
 Folder = Annotated[str, BeforeValidator(_path)]

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from velalign import storage
-from velalign.analysis.velocity import STATE
 from velalign.base.errors import InputError, non_negative, whole
 from velalign.model import MAX_STEPS
+from velalign.model.velocity import STATE
 from velalign.storage import Source
 
 
@@ -22,6 +22,7 @@ class Frame(NamedTuple):
 
     @property
     def places(self) -> np.ndarray:
+        """Each cell's position, as x + iy."""
         return self.state["x"] + 1j * self.state["y"]
 
 

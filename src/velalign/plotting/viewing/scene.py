@@ -4,12 +4,13 @@ import math
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import EllipseCollection, PolyCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize
+from matplotlib.colors import LinearSegmentedColormap, Normalize, to_hex
 
-from velalign.analysis.velocity import nearest_image
 from velalign.model import Model
+from velalign.model.velocity import nearest_image
 from velalign.plotting import style
 from velalign.plotting.viewing.frames import Frame
 
@@ -18,15 +19,38 @@ ARROW = np.array(
     [-0.7 - 0.1j, 0.15 - 0.1j, 0.15 - 0.35j, 0.8, 0.15 + 0.35j, 0.15 + 0.1j, -0.7 + 0.1j]
 )
 SMALLEST_ARROW = 2.5  # pixels in a cell's radius, below which colour alone shows the polarity
-OPEN_VIEW = 15.0  # radii, or persistence lengths, to each side where the pattern has no end
-TWO_WAYS = LinearSegmentedColormap.from_list("", [style.SKY, "#EEEEEE", style.ORANGE])
+LONE_CELL = 7.0  # pixels in the least radius of a cell that is alone
+OPEN_VIEW = 15.0  # radii to each side, where nothing bounds the cells
+KIND_COLOURS = np.array(
+    [style.SKY, style.ORANGE, "#4DC4A3", "#E0A0C4", *map(to_hex, colormaps["Set3"](range(12)))]
+)
+# As in Figure 5, blue heads to +y. On a closed pattern it circles anticlockwise.
+TWO_WAYS = LinearSegmentedColormap.from_list("", [style.ORANGE, "#EEEEEE", style.SKY])
 ALL_WAYS = LinearSegmentedColormap.from_list(
-    "", [style.SKY, "#4DC4A3", style.ORANGE, "#E0A0C4", style.SKY]
+    "", ["#E0A0C4", style.ORANGE, "#4DC4A3", style.SKY, "#E0A0C4"]
 )
 
 
 def _points(places: np.ndarray) -> np.ndarray:
     return np.stack([places.real, places.imag], axis=-1)
+
+
+def _half_view(model: Model) -> list[float]:
+    """Along x and y. It holds the pattern, and widens later if a cell leaves it."""
+    pattern, radius = model.pattern, model.sizes.largest
+    # A lone cell, however small, wanders over persistence lengths.
+    open_view = OPEN_VIEW * (radius if model.cells > 1 else max(radius, 1.0))
+    # An endless channel's extent is that of its cell's centre.
+    margin = radius * (1.25 if pattern.has_axis and not model.length else 0.25)
+    drawn = np.array([point for line in pattern.outline() for point in line.points] or [(0, 0)])
+    halves = []
+    for axis, (period, extent) in enumerate(zip(pattern.periods, pattern.extent, strict=True)):
+        half = extent or open_view
+        if model.kappa is not None and not (pattern.has_axis and axis == 1):
+            # In a weak trap, cells stay far inside the line where they would stall.
+            half = min(half, np.abs(drawn[:, axis]).max() * pattern.is_round + open_view)
+        halves.append(period / 2 or half * 1.03 + margin)
+    return halves
 
 
 class Scene:
@@ -36,14 +60,8 @@ class Scene:
         self._model, pattern = model, model.pattern
         self._order = slice(None, None, -1 if pattern.has_axis else 1)
         self._periods = np.array(pattern.periods)[self._order]
-        open_view = OPEN_VIEW * max(model.radius, 1.0)
-        # An endless channel's extent is that of its cell's centre.
-        margin = model.radius * (1.25 if pattern.has_axis and not model.length else 0.25)
-        halves = [
-            period / 2 or (extent or open_view) * 1.03 + margin
-            for period, extent in zip(pattern.periods, pattern.extent, strict=True)
-        ]
-        self._half, self._centre = np.array(halves)[self._order], np.zeros(2)
+        self._half = np.array(_half_view(model))[self._order]
+        self._centre = np.array(pattern.centre)[self._order]
 
         shape = min(self._half[1] / self._half[0], 1.0)
         inches = 2 * INCHES if shape < 0.1 and model.cells > 1 else INCHES
@@ -65,7 +83,9 @@ class Scene:
         self._axes = axes = self._figure.add_subplot(aspect="equal")
         across, up = ["x", "y"][self._order]
         axes.set(xlabel=f"${across}\\ /\\ v_0 P$", ylabel=f"${up}$")
-        axes.set_title(f"τ = {model.tau:g}, {model.cells:,} cell{'s' * (model.cells > 1)}")
+        taus = sorted({numbers["tau"] for numbers in model.numbers_by_kind()})
+        cells = f"{model.cells:,} cells" if model.cells > 1 else "1 cell"
+        axes.set_title(f"τ = {', '.join(f'{tau:g}' for tau in taus)}, {cells}")
         axes.locator_params(nbins="auto", min_n_ticks=1)
         axes.spines[:].set(visible=bool(self._periods.all()), color=style.GREY, linestyle=":")
 
@@ -79,12 +99,12 @@ class Scene:
                 axes.axhline(x, **look(bool(model.width)))
 
     def _add_cells(self) -> None:
-        pattern, axes, diameter = self._model.pattern, self._axes, 2 * self._model.radius
-        two_ways = pattern.has_axis or pattern.is_round
+        pattern, axes = self._model.pattern, self._axes
+        two_ways = pattern.has_axis or pattern.is_closed
         reach = 1 if two_ways else math.pi
         self._bodies = EllipseCollection(
-            diameter,
-            diameter,
+            1,
+            1,
             0,
             units="xy",
             offsets=np.zeros((1, 2)),
@@ -98,13 +118,27 @@ class Scene:
         for collection in (self._bodies, self._arrows):
             axes.add_collection(collection, autolim=False)
         self._clock = axes.set_title("t = 0 P", loc="right", animated=True)
+        if self._model.kinds:
+            self._add_kinds()
+        else:
+            self._add_colour_bar(two_ways, reach)
+
+    def _add_kinds(self) -> None:
+        """Colour then shows a cell's kind, and only its arrow shows its polarity."""
+        for index, name in enumerate(self._model.kinds):
+            look = {"color": KIND_COLOURS[index], "marker": "o", "linestyle": "none"}
+            self._axes.plot([], [], label=f" {style.literal(name)}", **look)
+        self._axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), handletextpad=0)
+
+    def _add_colour_bar(self, two_ways: bool, reach: float) -> None:
         key = self._figure.colorbar(
             self._bodies, shrink=0.8, aspect=6 * self._figure.get_figheight(), pad=0.02
         )
-        key.set_label("sin θ" if pattern.has_axis else r"$\hat r \times p$" if two_ways else "θ")
         if two_ways:
+            key.set_label("sin θ" if self._model.pattern.has_axis else r"$\hat r \times p$")
             key.set_ticks([-1, 0, 1])
         else:
+            key.set_label("θ")
             key.set_ticks(np.linspace(-reach, reach, 5).tolist(), labels=style.ANGLE_TICKS)
 
     def _follow(self, places: np.ndarray) -> None:
@@ -123,7 +157,11 @@ class Scene:
         self._canvas.draw()
         self._figure.set_layout_engine("none")
         self._background = self._canvas.copy_from_bbox(self._figure.bbox)
-        radius = self._model.radius * self._axes.bbox.width / (2 * self._half[0])  # in pixels
+        pixel = 2 * self._half[0] / self._axes.bbox.width
+        self._radii = self._model.cell_radii()
+        if self._model.cells == 1:  # a lone point would be lost
+            self._radii = np.maximum(self._radii, LONE_CELL * pixel)
+        radius = self._radii.mean() / pixel
         self._arrows.set_visible(radius >= SMALLEST_ARROW)
         self._bodies.set_linewidth(min(0.5, 0.08 * radius * 72 / self._figure.dpi))
 
@@ -132,14 +170,14 @@ class Scene:
         owners = np.arange(len(places))
         for period, axis in zip(self._model.pattern.periods, (1, 1j), strict=True):
             along = (places / axis).real
-            across = (np.abs(along) > period / 2 - self._model.radius) & (period > 0)
+            across = (np.abs(along) > period / 2 - self._radii[owners]) & (period > 0)
             images = places[across] - np.sign(along[across]) * period * axis
             places, owners = np.append(places, images), np.append(owners, owners[across])
         return places, owners
 
     def _shades(self, places: np.ndarray, theta: np.ndarray) -> np.ndarray:
-        if self._model.pattern.is_round:
-            return np.sin(theta - np.angle(places))
+        if self._model.pattern.is_closed:
+            return np.sin(theta - np.angle(places - complex(*self._model.pattern.centre)))
         return np.sin(theta) if self._model.pattern.has_axis else theta
 
     def picture(self, frame: Frame) -> memoryview:
@@ -149,9 +187,16 @@ class Scene:
         places, owners = self._with_images(places)
         theta = frame.state["theta"][owners]
         self._bodies.set_offsets(self._on_screen(places))
-        self._bodies.set_array(self._shades(places, theta))
+        self._bodies.set_widths(2 * self._radii[owners])
+        self._bodies.set_heights(2 * self._radii[owners])
+        if self._model.kinds:
+            self._bodies.set_facecolor(
+                KIND_COLOURS[self._model.cell_kind_indices()[owners]].tolist()
+            )
+        else:
+            self._bodies.set_array(self._shades(places, theta))
         if self._arrows.get_visible():
-            arrows = self._model.radius * np.exp(1j * theta)[:, None] * ARROW
+            arrows = (self._radii[owners] * np.exp(1j * theta))[:, None] * ARROW
             self._arrows.set_verts(self._on_screen(places[:, None] + arrows))  # type: ignore[arg-type]
         self._clock.set_text(f"t = {frame.time:.10g} P")
         self._canvas.restore_region(self._background)

@@ -43,11 +43,11 @@ class _PerLane(types.Type):
 
 
 class Lanes(_PerLane):
-    pass
+    """`count` values of one `dtype`, in registers."""
 
 
 class Row(_PerLane):
-    pass
+    """An array in memory, which is read and written `count` values at a time."""
 
 
 @register_model(Lanes)
@@ -67,7 +67,8 @@ def _first_lanes(operands: Sequence[types.Type]) -> Lanes:
     return next(operand for operand in operands if isinstance(operand, Lanes))
 
 
-def _spread(context: Any, builder: Any, value: Any, given: types.Type, lanes: Lanes) -> Any:
+def spread(context: Any, builder: Any, value: Any, given: types.Type, lanes: Lanes) -> Any:
+    """Emit a scalar's copy in each of the lanes. Lanes stay as they are."""
     if isinstance(given, Lanes):
         assert given == lanes, f"{given} mixed with {lanes}; use convert()"
         return value
@@ -79,7 +80,7 @@ def _spread(context: Any, builder: Any, value: Any, given: types.Type, lanes: La
 
 def _operands(context: Any, builder: Any, given: Sequence[Any], values: Sequence[Any]) -> list[Any]:
     lanes = _first_lanes(given)
-    return [_spread(context, builder, *pair, lanes) for pair in zip(values, given, strict=True)]
+    return [spread(context, builder, *pair, lanes) for pair in zip(values, given, strict=True)]
 
 
 def _define_operator(function: Any, emit: Callable[..., Any], *, compares: bool = False) -> None:
@@ -151,7 +152,7 @@ def _type_store(_: Any) -> Any:
 @lower_builtin(operator.setitem, Row, types.Integer, types.Any)
 def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     address, lanes = _address(context, builder, signature.args[0], values)
-    builder.store(_spread(context, builder, values[2], signature.args[2], lanes), address, align=4)
+    builder.store(spread(context, builder, values[2], signature.args[2], lanes), address, align=4)
     return context.get_dummy_value()
 
 
@@ -178,17 +179,27 @@ for _function, _lower in ((abs, _call_llvm("fabs")), (operator.neg, _negate)):
 
 
 @intrinsic
+def floor(_: Any, x: Lanes) -> Any:
+    """The largest whole number that is not above each lane."""
+    return x(x), _call_llvm("floor")
+
+
+@intrinsic
 def sqrt(_: Any, x: Lanes) -> Any:
+    """The square root of each lane."""
     return x(x), _call_llvm("sqrt")
 
 
 @intrinsic
 def copysign(_: Any, size: Any, sign: Lanes) -> Any:
+    """`size`, with the sign of `sign`."""
     return sign(size, sign), _call_llvm("copysign")
 
 
 @intrinsic
 def where(_: Any, mask: Lanes, yes: Any, no: Any) -> Any:
+    """`yes` in the lanes of the mask, and `no` in the others."""
+
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.select(values[0], *_operands(context, builder, (yes, no), values[1:]))
 
@@ -207,6 +218,8 @@ def bitmask(_: Any, mask: Lanes) -> Any:
 
 @intrinsic
 def lowest_bit(_: Any, bits: types.Integer) -> Any:
+    """The place of the lowest bit that is set."""
+
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.cttz(values[0], cgutils.true_bit)
 
@@ -220,10 +233,14 @@ def convert(_: Any, x: Lanes, like: Any) -> Any:
     Integers count as signed, and floats become integers by truncation.
     """
     old, new = x.dtype, like.dtype
-    if isinstance(old, types.Integer) or isinstance(new, types.Integer):
-        name = "sitofp" if isinstance(old, types.Integer) else "fptosi"
+    if isinstance(old, types.Integer):
+        name = "sitofp"
+    elif isinstance(new, types.Integer):
+        name = "fptosi"
+    elif new.bitwidth > old.bitwidth:
+        name = "fpext"
     else:
-        name = "fpext" if new.bitwidth > old.bitwidth else "fptrunc"
+        name = "fptrunc"
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return getattr(builder, name)(values[0], context.get_value_type(signature.return_type))

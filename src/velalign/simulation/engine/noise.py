@@ -51,6 +51,15 @@ def fill_block(noise: Vector, stream: Vector, at: int, stride: int, steps: int) 
 
 
 @inline
+def draw_pair(stream: Vector, at: int, stride: int, like: Vector) -> tuple[Vector, Vector]:
+    """Two numbers per lane."""
+    first, second, state = _next_pair(_load(stream, at, stride), like)
+    for word in range(4):
+        stream[at + word * stride] = state[word]
+    return first, second
+
+
+@inline
 def draw_where(mask: Vector, stream: Vector, at: int, stride: int, like: Vector) -> Vector:
     """One number per lane. Only masked lanes use theirs up, so no cell depends on another."""
     old = _load(stream, at, stride)

@@ -18,11 +18,13 @@ from velalign.simulation.engine.lanes import (
     Vector,
     convert,
     copysign,
+    floor,
     inline,
     overload,
     polynomial,
     power_of_two,
     split_exponent,
+    sqrt,
     where,
 )
 
@@ -71,19 +73,60 @@ def atan_ratio(rise: Vector, run: Vector) -> Vector:
 
 
 @inline
+def atan2(rise: Vector, run: Vector) -> Vector:
+    """The angle of (run, rise), from -π to π."""
+    angle = atan_ratio(rise, run)
+    return where(run < 0.0, copysign(math.pi, rise) - angle, angle)
+
+
+@inline
+def _half_turns(x: Vector, like: Vector) -> tuple[Vector, Vector]:
+    """(r, s) with x = r + nπ, |r| ≤ π/2 and s = (-1)ⁿ. Only r is rounded to the type of `like`."""
+    turns = x * (1 / math.tau)
+    turns = convert(turns - floor(turns + 0.5), like)
+    is_far = abs(turns) > 0.25
+    rest = where(is_far, turns - copysign(0.5, turns), turns)
+    return rest * math.tau, where(is_far, -1.0, rest * 0.0 + 1.0)
+
+
+@inline
+def sin(x: Vector, like: Vector) -> Vector:
+    """Of any x, in the type of `like`."""
+    rest, sign = _half_turns(x, like)
+    return sign * sin_cos(rest)[0]
+
+
+@inline
+def cos(x: Vector, like: Vector) -> Vector:
+    """Of any x, in the type of `like`."""
+    rest, sign = _half_turns(x, like)
+    return sign * sin_cos(rest)[1]
+
+
+@inline
 def minus_two_log(x: Vector) -> Vector:
+    """-2 ln x, for positive normal x."""
     mantissa, exponent = split_exponent(x)
     excess = mantissa - 1.0
     return excess * _minus_two_log1p_over_x(excess) - exponent * (2 * math.log(2.0))
 
 
 @inline
+def log(x: Vector) -> Vector:
+    """ln x, which is -∞ at 0 and NaN below."""
+    beyond = where(x == 0.0, -math.inf, sqrt(x))  # NaN and ∞ stay as they are
+    return where((x > 0.0) & (x < math.inf), -0.5 * minus_two_log(x), beyond)
+
+
+@inline
 def positive_part(x: Vector) -> Vector:
+    """max(x, 0)."""
     return where(x > 0.0, x, 0.0)
 
 
 @inline
 def truncate(x: Vector) -> Vector:
+    """Rounded towards 0, for |x| < 2³¹."""
     return convert(convert(x, np.int32), x)
 
 
@@ -98,12 +141,14 @@ def _exp_parts(x: Vector) -> tuple[Vector, Vector]:
 
 @inline
 def exp(x: Vector) -> Vector:
+    """eˣ, which is 0 or ∞ beyond the range of normal numbers."""
     scale, rest = _exp_parts(x)
     return scale * (1.0 + rest)
 
 
 @inline
 def tanh(x: Vector) -> Vector:
+    """The hyperbolic tangent."""
     scale, rest = _exp_parts(-2.0 * abs(x))
     expm1 = scale * rest + (scale - 1.0)
     return copysign(expm1 / (expm1 + 2.0), x)
@@ -120,7 +165,7 @@ def _whole_power(base: Vector, exponent: Vector) -> Vector:
 
 def _real_power(base: Vector, exponent: Vector) -> Vector:
     x, y = base + 0.0 * exponent, exponent + 0.0 * base  # either may be a single number
-    size = exp(y * where(x == 0.0, -1e30, -0.5 * minus_two_log(abs(x))))
+    size = exp(y * where(x == 0.0, -1e30, log(abs(x))))
     signed = where(truncate(0.5 * y) == 0.5 * y, size, -size)
     return where(x < 0.0, where(truncate(y) == y, signed, math.nan), size)
 

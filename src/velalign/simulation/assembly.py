@@ -1,0 +1,90 @@
+"""Choosing the pieces of a `Variant`'s step: hand-tuned, or compiled from its formulas."""
+
+from functools import reduce
+from typing import Any
+
+from velalign.model.formula import Expression
+from velalign.simulation import compiled_terms, contacts, edges, pieces, trains
+from velalign.simulation.engine.lanes import Vector, inline
+from velalign.simulation.workspace import Constants, Variant, Workspace
+
+
+@inline
+def _nothing_to_find(work: Workspace, c: Constants, lanes: int) -> bool:
+    return True
+
+
+@inline
+def _no_contact(work: Workspace, c: Constants, at: int, lanes: int) -> tuple[float, float]:
+    return 0.0, 0.0
+
+
+TUNED_CONTACTS = {
+    "none": (_nothing_to_find, _no_contact),
+    "train": (trains.arrange, trains.repulsion),
+    "table": (contacts.update_table, contacts.contact_force(attraction=False)),
+    "attracting": (contacts.update_table, contacts.contact_force(attraction=True)),
+}
+
+
+def neighbours(variant: Variant) -> tuple[Any, Any]:
+    """Two functions. The first runs before any cell moves, and says whether the step can go ahead.
+    The second gives the neighbours' force, and their torque if there is one."""
+    if variant.contacts == "compiled":
+        return compiled_terms.pair_terms(variant.formulas)
+    return TUNED_CONTACTS[variant.contacts]
+
+
+def _added(first: Any, second: Any) -> Any:
+    @inline
+    def force(work: Workspace, c: Constants, at: int) -> tuple[Vector, Vector]:
+        one, other = first(work, c, at), second(work, c, at)
+        return one[0] + other[0], one[1] + other[1]
+
+    return force
+
+
+def surroundings(variant: Variant) -> Any:
+    """The force of the potentials and of a shape's edge. A channel's trap is part of `move`."""
+    formulas, forces = variant.formulas, [pieces.BOUNDARIES[variant.boundary]]
+    if formulas.force_x or formulas.force_y:
+        forces.append(compiled_terms.of_cell(formulas, formulas.force_x, formulas.force_y))
+    if variant.has_edge_table:
+        forces.append(edges.edge_force(variant.unequal_radii))
+    return reduce(_added, forces)
+
+
+def move(variant: Variant) -> Any:
+    """The step under the alignment law, between hard walls or without them."""
+    if variant.law == "compiled":
+        law = compiled_terms.law(variant.formulas)
+    else:
+        law = pieces.LAWS[variant.law]
+    return pieces.walls(law) if variant.walls else pieces.trap(law)
+
+
+def _compiled_or(variant: Variant, expression: Expression, usual: Any) -> Any:
+    if not expression:
+        return usual
+    values = compiled_terms.of_cell(variant.formulas, expression)
+    return inline(lambda work, c, at: values(work, c, at)[0])
+
+
+_UNIT_SPEED = inline(lambda work, c, at: 1.0)
+_SHARED_TURN_RATE = inline(lambda work, c, at: c.turn_rate)
+_NO_TORQUE = inline(lambda work, c, at: 0.0)
+
+
+def mean_speed(variant: Variant) -> Any:
+    """The speed of each cell's kind."""
+    return _compiled_or(variant, variant.formulas.speed, _UNIT_SPEED)
+
+
+def turn_rate(variant: Variant) -> Any:
+    """1/τ of each cell's kind."""
+    return _compiled_or(variant, variant.formulas.turn_rate, _SHARED_TURN_RATE)
+
+
+def torque(variant: Variant) -> Any:
+    """The typed torque on each cell."""
+    return _compiled_or(variant, variant.formulas.torque, _NO_TORQUE)

@@ -1,0 +1,99 @@
+"""The pieces of a step that are compiled from a model's formulas. `program.py` chooses them."""
+
+import math
+from typing import Any
+
+from velalign.model.formula import Expression, names_in, parse
+from velalign.simulation import contacts
+from velalign.simulation.engine.formulas import compiled
+from velalign.simulation.engine.lanes import Vector, convert, inline, items, sqrt, where
+from velalign.simulation.engine.pairs import gather, gather_pairs, separations, store_pairs
+from velalign.simulation.engine.vector_math import TINY, atan2
+from velalign.simulation.pieces import polarity
+from velalign.simulation.program import Formulas
+from velalign.simulation.workspace import Constants, Workspace
+
+AT_REST = 1e-18  # a velocity below which a law gives no torque
+
+
+def _function(formulas: Formulas, variables: str, *expressions: Expression) -> Any:
+    names = [parse(text) for text in variables.split()]
+    return compiled(expressions, names, formulas.coefficients)
+
+
+def of_cell(formulas: Formulas, *expressions: Expression) -> Any:
+    """A function of (workspace, constants, at): the values of expressions in a cell's own state."""
+    evaluate = _function(formulas, "x y theta cos(theta) sin(theta) radius", *expressions)
+
+    @inline
+    def values(work: Workspace, c: Constants, at: int) -> Any:
+        x = work.x[at] + convert(work.moved_x[at], work.x)
+        y = work.y[at] + convert(work.moved_y[at], work.y)
+        sign, offset = work.sign[at], work.offset[at]
+        px, py = polarity(sign, offset)
+        state = x, y, sign * (math.pi / 2) + offset, px, py, work.radius[at]
+        return evaluate(work.coefficients, work.kind[at], state)
+
+    return values
+
+
+def law(formulas: Formulas) -> Any:
+    """With the arguments of the laws in pieces.py."""
+    evaluate = _function(formulas, "cross dot radius", formulas.law)
+
+    @inline
+    def torque(work: Workspace, at: int, px: Vector, py: Vector, vx: Vector, vy: Vector) -> Vector:
+        cross, dot = px * vy - py * vx, px * vx + py * vy
+        (value,) = evaluate(work.coefficients, work.kind[at], (cross, dot, work.radius[at]))
+        return where(abs(cross) + abs(dot) > AT_REST, value, 0.0)
+
+    return torque
+
+
+@inline
+def _update_table_and_polarities(work: Workspace, c: Constants, lanes: int) -> bool:
+    for at in range(0, c.stride, lanes):
+        px, py = polarity(work.sign[at], work.offset[at])
+        store_pairs(work.table.polarities, at, px, py)
+    return contacts.update_table(work, c, lanes)
+
+
+def pair_terms(formulas: Formulas) -> tuple[Any, Any]:
+    """A function that finds the neighbours, and one that sums their force and their torque.
+
+    The compiler drops whatever the formulas do not use, such as an angle whose sine is enough.
+    """
+    angles = "bearing cos(bearing) sin(bearing) turn cos(turn) sin(turn)"
+    terms = formulas.pair_force, formulas.pair_torque
+    evaluate = _function(formulas, f"r radius contact {angles}", *terms)
+
+    @inline
+    def summed(work: Workspace, c: Constants, at: int, lanes: int) -> tuple[Vector, Vector, Vector]:
+        table, start = work.table, at * work.table.slots
+        px, py = polarity(work.sign[at], work.offset[at])
+        kind, radius = work.kind[at], work.radius[at]
+        force_x = force_y = torque = work.occupied[at] * 0.0
+        for entry in range(start, start + items(table.most_entries)[at // lanes] * lanes, lanes):
+            dx_code, dy_code = separations(table.codes, at, table.neighbour, entry)
+            dx = convert(dx_code, px) * table.across.unit
+            dy = convert(dy_code, py) * table.along.unit
+            squared = dx * dx + dy * dy
+            r = sqrt(squared + TINY)
+            per_distance = 1.0 / r
+            towards_x, towards_y = dx * per_distance, dy * per_distance
+            ahead, left = px * towards_x + py * towards_y, px * towards_y - py * towards_x
+            other_x, other_y = gather_pairs(table.polarities, table.neighbour, entry)
+            along, across = px * other_x + py * other_y, px * other_y - py * other_x
+            contact = radius + gather(work.radius, table.neighbour, entry)
+            bearing, turn = atan2(left, ahead), atan2(across, along)
+            state = r, radius, contact, bearing, ahead, left, turn, along, across
+            push, twist = evaluate(work.coefficients, kind, state)
+            is_other = squared > 0.0  # a spare entry names the cell itself
+            push = where(is_other, push, 0.0)
+            force_x, force_y = force_x - push * towards_x, force_y - push * towards_y
+            torque += where(is_other, twist, 0.0)
+        return force_x, force_y, torque
+
+    if "turn" in names_in(formulas.pair_torque):
+        return _update_table_and_polarities, summed
+    return contacts.update_table, summed
