@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 READY := .venv/.installed
 
-.PHONY: all redraw extras collective article docs quick check test lint bench
+.PHONY: all redraw extras collective article docs reference quick check test lint bench
 
 all: $(READY)
 	$(BIN)/snakemake --cores all --rerun-incomplete
@@ -18,7 +18,10 @@ collective: $(READY)
 article: $(READY)
 	$(BIN)/snakemake article --cores all --rerun-incomplete
 
-docs: article
+reference: $(READY)
+	$(BIN)/python scripts/reference.py
+
+docs: article reference
 	$(BIN)/python scripts/article/refresh_docs.py results/summary.md README.md docs/results.md
 
 redraw: $(READY)

@@ -47,6 +47,7 @@ def test_requests_fit_the_estimate_and_the_limit_and_short_jobs_share_one(fresh)
     estimate = fresh.command("cost")["sweep"]["cpu_seconds"] / 60
     (minutes,), _ = requests(*on_slurm)
     assert estimate / 2 < minutes < 2 * estimate
+    assert requests(*on_slurm, "--config", "cluster={max_minutes: 60}")[0] == [60]
 
     fresh.configure(tau={"from": 0.3, "to": 1, "count": 50}, time=2000)
     assert requests(*on_slurm)[1].count("Group job") == 4

@@ -1,13 +1,13 @@
 """What runs will cost: CPU time, memory and disk."""
 
 import math
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
 from velalign.measurement import plan as measuring
 from velalign.measurement.design import SECONDS_PER_STEP
 from velalign.model import LAWS, Model, Run
-from velalign.model.points import ONE_CELL
 from velalign.pipeline.config.schema import Config
 from velalign.pipeline.config.sweep import Sweep
 from velalign.pipeline.naming import number_text
@@ -20,7 +20,8 @@ from velalign.theory.laws import law_named
 BYTES_PER_SAMPLE, BYTES_PER_INTERVAL = 20, 1.9
 # CPU times on one recent core, rounded from docs/performance.md. Nothing is compiled or timed here.
 NS_ALONE, NS_IN_A_TRAIN, NS_IN_THE_PLANE = 0.9, 3.0, 5.0  # for each cell-step
-NS_FOR_WALLS, NS_FOR_SPEED, FLOAT64_FACTOR = 0.25, 0.4, 2.8
+NS_FOR_WALLS, NS_FOR_NOISE, NS_FOR_A_SHAPE = 0.25, 0.4, 3.5
+TYPED_FACTOR, FLOAT64_FACTOR = 1.6, 2.8
 NS_PER_STEP = 25  # each step waits for the last, however few cells step together
 NS_PER_SAMPLE, NS_PER_INTERVAL = 200, 60
 SECONDS_PER_JOB = 0.7  # its start, and its share of the fits and tables that follow
@@ -62,8 +63,13 @@ def _nanoseconds_per_cell_step(run: Run) -> float:
         nanoseconds = NS_IN_THE_PLANE
     elif model.width is not None or model.has_repulsion:
         nanoseconds += NS_FOR_WALLS
-    if model.speed_spread:
-        nanoseconds += NS_FOR_SPEED
+    for source_of_noise in (model.speed_spread, model.translational_noise):
+        if source_of_noise:
+            nanoseconds += NS_FOR_NOISE
+    if model.is_typed:
+        nanoseconds *= TYPED_FACTOR
+    if model.shape:
+        nanoseconds += NS_FOR_A_SHAPE
     if run.precision == "float64":
         nanoseconds *= FLOAT64_FACTOR
     return nanoseconds
@@ -114,7 +120,9 @@ def total(plan: WorkflowPlan, needed: set[str], due: set[str]) -> dict[str, floa
 def _value_text(value: Any) -> str:
     if isinstance(value, float):
         return number_text(value)
-    return str(value).lower()
+    if isinstance(value, bool):
+        return str(value).lower()
+    return textwrap.shorten(str(value), 60, placeholder=" ...")
 
 
 def _listed(values: list[Any]) -> str:
@@ -126,11 +134,21 @@ def _listed(values: list[Any]) -> str:
 
 def _sweep_text(sweep: Sweep) -> str:
     usual, always = Sweep().axes(), ("tau", "kappa", "width", "law")
-    shown = [key for key in ONE_CELL if key in always or getattr(sweep, key) != usual[key]]
-    grid = ", ".join(f"{key} {_listed(getattr(sweep, key))}" for key in (*shown, "seeds"))
+    lists = {name: getattr(sweep, name) for name in always}
+    lists |= {name: values for name, values in sweep.axes().items() if values != usual.get(name)}
+    lists |= sweep.parameters
+    if sweep.kinds:
+        lists["kinds"] = list(sweep.kinds)
+    parts = [f"{name} {_listed(values)}" for name, values in lists.items()]
+    if sweep.together:
+        names = dict.fromkeys(name for point in sweep.together for name in point)
+        parts.append(f"{len(sweep.together)} points of {' and '.join(names)} together")
+    parts.append(f"seeds {_listed(sweep.seeds)}")
     if sweep.error:
-        return f"{grid}, error {sweep.error:g}"
-    return f"{grid}, time {sweep.time:g}, dt {sweep.dt:g}"
+        parts.append(f"error {sweep.error:g}")
+    else:
+        parts += [f"time {sweep.time:g}", f"dt {_value_text(sweep.dt or 'auto')}"]
+    return ", ".join(parts)
 
 
 def describe_grid(config: Config) -> str:
