@@ -9,10 +9,12 @@ from velalign.plotting import style
 
 
 def label(case: str) -> str:
+    """A case in words, with its symbols as mathematics."""
     return described_case(case).replace("v0 P", "$v_0P$")
 
 
 def main(job: Job) -> None:
+    """Draw a row of marks for each case."""
     summary, trials = job.read("summary"), job.read("trials")
     figure = style.new_figure(style.PAGE, 1.0 + 0.27 * len(summary))
     axes = figure.subplots()

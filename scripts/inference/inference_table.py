@@ -7,6 +7,7 @@ from velalign.pipeline.job import Job
 
 
 def summary(case: str, trials: pd.DataFrame) -> dict[str, object]:
+    """One `case`'s error, coverage and share of withheld answers."""
     truth = trials["true_tau"]
     # An experiment that gives only a bound, or withholds τ, counts as a miss of unlimited size.
     error = (trials["tau"] / truth - 1).fillna(np.inf)
@@ -25,6 +26,7 @@ def summary(case: str, trials: pd.DataFrame) -> dict[str, object]:
 
 
 def main(job: Job) -> None:
+    """Write a row for each case, and all the trials in one table."""
     cases = {path.stem: pd.read_csv(path) for path in job.input.trials}
     every_trial = pd.concat(trials.assign(case=case) for case, trials in cases.items())
     job.write(summary=pd.DataFrame(map(summary, cases, cases.values())), trials=every_trial)

@@ -5,5 +5,6 @@ from velalign.tracks import synthetic
 
 
 def main(job: Job) -> None:
+    """Write a row for each experiment."""
     seeds = range(1, job.params.experiments + 1)
     job.write(trials=synthetic.trials(seeds=seeds, **job.params.case))

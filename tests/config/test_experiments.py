@@ -40,7 +40,9 @@ def test_a_replicate_inherits_what_it_does_not_set(load):
         ("a: {free: a, against: a}", "must name another condition"),
         ("a: {free: a}\n  b: {free: b, against: a, law: sine}", "b.against.*another `law`"),
         ("a: {free: a, replicates: {one: {confined: b}}}", "a.free.*move this there"),
-        ("a: {replicates: {one: {confined: b}}}", "replicate one needs `free`"),
+        ("a: {confined: [b, c], width: [1, 5, 15]}", "3 values of `width` for 2 entries"),
+        ("a: {confined: [b, c], width: 1 5}", r"a.width.*a list as in \[1, 5, 15\]"),
+        ("a: {confined: [b, c], width: [1, -5]}", "a.width.*0 or more"),
         ("a: {replicates: {one: }}", "replicate one needs `free`"),
         ("a: {replicates: {one: {fre: b}}}", "one.fre.*did you mean free"),
         ("a: {replicates: [one, two]}", "a.replicates.*must be a section"),
@@ -50,6 +52,11 @@ def test_a_replicate_inherits_what_it_does_not_set(load):
 def test_errors_name_the_key_and_the_fix(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text)
+
+
+def test_widths_keep_their_order_and_confined_cells_may_stand_alone(load):
+    (condition,) = load("a: {confined: [b, c, d], width: [15, 0, 15]}").values()
+    assert condition.width == [15, 0, 15]
 
 
 def test_a_new_match_of_a_wildcard_changes_the_checksums(tmp_path, monkeypatch):

@@ -77,8 +77,11 @@ def test_replicates_are_paired_whatever_their_names_files_and_units(tmp_path):
     table = copy.table("comparisons")
     stated = "condition against quantity ratio ci_low ci_high p_value n_replicates"
     assert list(table)[:8] == stated.split()
-    assert set(zip(table["condition"], table["n_replicates"], strict=True)) == {(f"'{drug}", 2)}
+    assert set(table["condition"]) == {f"'{drug}"}
     rows = table.set_index("quantity")
+    # A diffusivity is lacking on a day whose MSD has not settled.
+    assert set(rows["n_replicates"][~rows.index.str.endswith("diffusivity")]) == {2}
+    assert rows.loc["measured.free.speed", "ci_low"] > 1.3
     # The days differ by half, so only pairing can find the doubled speed.
     assert rows.loc["speed", "ci_low"] < 2 < rows.loc["speed", "ci_high"]
     assert rows.loc["speed", "p_value"] < 0.05

@@ -1,4 +1,4 @@
-# τ from the cell tracks of each condition under `experiments:`, and the conditions compared.
+# What the cells did, and τ, for each condition under `experiments:`, and the conditions compared.
 
 # The (condition, replicate) of each analysis, by its folder. Without replicates, the second is "".
 ANALYSES = {
@@ -16,6 +16,10 @@ rule experiment:
         job=step("scripts/experiments/experiment.py"),
     output:
         estimates=EXPERIMENT / "estimates.csv",
+        curves=EXPERIMENT / "curves.csv",
+        correlation=EXPERIMENT / "correlation.csv",
+        per_track=EXPERIMENT / "per_track.csv",
+        warnings=EXPERIMENT / "warnings.csv",
         summary=EXPERIMENT / "summary.json",
         page=report(
             str(EXPERIMENT / "report.html"),
@@ -39,11 +43,13 @@ rule experiment:
 rule experiments_table:
     input:
         summaries=expand(rules.experiment.output.summary, name=list(ANALYSES)),
+        curves=expand(rules.experiment.output.curves, name=list(ANALYSES)),
         job=step("scripts/experiments/experiments_table.py"),
     output:
         estimates=table("experiments"),
         replicates=table("replicates"),
         comparisons=table("comparisons"),
+        curves=table("experiment_curves"),
     log:
         LOGS / "experiments_table.log",
     localrule: True
@@ -59,6 +65,7 @@ rule experiments_table:
 rule experiments_figure:
     input:
         estimates=rules.experiments_table.output.estimates,
+        curves=rules.experiments_table.output.curves,
         job=step("scripts/experiments/experiments_figure.py"),
     output:
         **figure("experiments", "Experiments"),
@@ -89,6 +96,7 @@ rule comparisons_figure:
 rule experiments:
     """A page for each condition or replicate, all conditions side by side, and their ratios."""
     input:
+        expand(rules.experiment.output, name=list(ANALYSES)),
         rules.experiments_figure.output if ANALYSES else [],
         rules.comparisons_figure.output if AGAINST or REPLICATED else [],
 

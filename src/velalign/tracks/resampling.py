@@ -42,6 +42,25 @@ class IntervalEstimate:
         """The value and both ends, each multiplied by `factor`."""
         return IntervalEstimate(factor * self.value, factor * self.low, factor * self.high)
 
+    def inverse(self) -> "IntervalEstimate":
+        """One over this estimate, in which 0 and inf change places."""
+        with np.errstate(divide="ignore"):
+            return IntervalEstimate(*(1 / np.array([self.value, self.high, self.low])).tolist())
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether the data limit this positive quantity on both sides."""
+        return 0 < self.low <= self.high < math.inf
+
+    @property
+    def bound(self) -> str | None:
+        """Which bound, "upper" or "lower", the data set if they set only one."""
+        if self.low == 0 and self.high < math.inf:
+            return "upper"
+        if self.low > 0 and self.high == math.inf:
+            return "lower"
+        return None
+
 
 UNKNOWN = IntervalEstimate(math.nan, math.nan, math.nan)
 

@@ -13,11 +13,13 @@ from velalign.simulation.runner import sample_paths
 from velalign.tracks.crawling import crawl, relaxing, resting
 from velalign.tracks.data import Tracks
 from velalign.tracks.inference import infer
+from velalign.tracks.unaligned import UNALIGNED
 
 SPEED, PERSISTENCE = 30.0, 1.0  # µm/h and h
 LIFELIKE_SPEED = 36.0
 REPLICA_BATCH = 32
 BURN_IN = 4.0  # in P
+MECHANISMS = ("alignment", *UNALIGNED)
 
 
 def experiment(
@@ -53,7 +55,7 @@ def experiment(
     )
     free = Model(tau=tau, kappa=0, law=law, speed_spread=speed_spread)
     rng = np.random.default_rng(seed)
-    replicas = -(-n_tracks // REPLICA_BATCH) * REPLICA_BATCH
+    replicas = math.ceil(n_tracks / REPLICA_BATCH) * REPLICA_BATCH
     log_variance = np.log1p(speed_cv**2)
 
     def film(model: Model) -> Tracks:
@@ -97,6 +99,7 @@ def lifelike(
     missing: float = 0.0,
     jumps: float = 0.0,
     jump_size: float = 150.0,
+    mechanism: str = "alignment",
 ) -> tuple[Tracks, Tracks]:
     """Confined and free tracks, in µm and h, of cells that change speed, rest and wobble.
 
@@ -107,6 +110,10 @@ def lifelike(
 
     `width` and `length` are how far a cell can move across and along its stripe, in units of v0 P.
     Without them, confinement is strong and the stripe has no ends.
+
+    `mechanism` is what makes confined cells persistent. "alignment" is the model's. The other two
+    ignore `tau` and take no `length`: with "flips" cells run straight and turn round every 15 P on
+    average, and with "substrate" the surface turns them towards the stripe's axis.
     """
     for name, value in {
         "tau": tau,
@@ -125,6 +132,8 @@ def lifelike(
     if duration < frame_interval:
         raise InputError("is shorter than one frame interval", "duration")
     n_tracks, law = whole(n_tracks, "n_tracks", 1, 10**6), one_of(law, "law", LAWS)
+    if one_of(mechanism, "mechanism", MECHANISMS) in UNALIGNED and length is not None:
+        raise InputError('needs the mechanism "alignment"', "length")
     play = 0.0 if width is None else non_negative(width, "width")
     travel = math.inf if length is None else positive(length, "length")
     rng = np.random.default_rng(whole(seed, "seed", 0, MAX_SEED))
@@ -141,9 +150,11 @@ def lifelike(
         speeds = np.exp(math.sqrt(within) * course - within / 2)
         speeds *= ~resting(shape, rest_share, rest_time / interval, rng) / (1 - rest_share)
         speeds *= rng.lognormal(-between, math.sqrt(between), (n_tracks, 1))
-        paths = crawl(
-            speeds, interval / persistence, rng, tau=tau, law=law, width=width, length=length
-        )
+        step = interval / persistence
+        if mechanism in UNALIGNED and width < math.inf:
+            paths = UNALIGNED[mechanism](speeds, step, rng, width)
+        else:
+            paths = crawl(speeds, step, rng, tau=tau, law=law, width=width, length=length)
         turns = np.exp(2j * np.pi * rng.random((n_tracks, 1)))
         places = paths[:, start::per_frame] * turns * speed * persistence
         wobble_x, wobble_y = relaxing((2, *places.shape), wobble_time / frame_interval, rng)
@@ -154,6 +165,24 @@ def lifelike(
         return _observe(places, frame_interval * np.arange(n_frames), noise, missing, rng)
 
     return film(play, travel), film(math.inf, math.inf)
+
+
+def lanes(
+    tau: float, widths: Sequence[float], *, seed: int, **settings: Any
+) -> tuple[list[Tracks], Tracks]:
+    """Lifelike confined tracks for each of the `widths`, which are in µm, and free tracks.
+
+    The `settings` go to `lifelike`. Each width has cells of its own.
+    """
+    if not len(widths):
+        raise InputError("needs at least one value", "widths")
+    run_length = settings.get("speed", LIFELIKE_SPEED) * settings.get("persistence", PERSISTENCE)
+    rng = np.random.default_rng(whole(seed, "seed", 0, MAX_SEED))
+    films = [
+        lifelike(tau, seed=int(rng.integers(MAX_SEED)), width=width / run_length, **settings)
+        for width in widths
+    ]
+    return [confined for confined, _ in films], films[0][1]
 
 
 def trials(
@@ -173,15 +202,18 @@ def trials(
     The `settings` go to `lifelike` or `experiment`. `end_margin` is in units of v0 P, as their
     lengths are. `tau` is NaN where there is only a bound, and so is all that is withheld.
     """
-    generate: Callable[..., tuple[Tracks, Tracks]] = lifelike if is_lifelike else experiment
-    settings |= {} if speed_cv is None else {"speed_cv": speed_cv}
-    speed = settings.get("speed", LIFELIKE_SPEED if is_lifelike else SPEED)
+    generate: Callable[..., tuple[Tracks, Tracks]] = experiment
+    speed = settings.get("speed", SPEED)
+    if is_lifelike:
+        generate, speed = lifelike, settings.get("speed", LIFELIKE_SPEED)
+    if speed_cv is not None:
+        settings["speed_cv"] = speed_cv
     truths = {"tau": tau, "speed": speed, "persistence": settings.get("persistence", PERSISTENCE)}
-    stated = {
-        "width": width if correct_width else None,
-        "length": settings.get("length") if give_length else None,
-        "end_margin": end_margin,
-    }
+    stated = {"end_margin": end_margin}
+    if correct_width:
+        stated["width"] = width
+    if give_length:
+        stated["length"] = settings.get("length")
     options: dict[str, Any] = {
         name: size * speed * truths["persistence"] for name, size in stated.items() if size
     }

@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from velalign.tracks.comparison.conditions import (
-    DIMENSIONS,
     Condition,
     Replicate,
     average,
     compare,
 )
 from velalign.tracks.comparison.statistics import Measured
+from velalign.tracks.quantities import MODELLED, QUANTITIES
 
 CONTROL, DRUG = [0.30, 0.36, 0.25, 0.33], [0.41, 0.55, 0.33, 0.52]
 
@@ -28,7 +28,7 @@ def at_most(value):
 
 def condition(values, days="abcdefgh", error=1e-4, **fields):
     found = [each if isinstance(each, Measured) else about(each, error) for each in values]
-    replicates = [Replicate(dict.fromkeys(DIMENSIONS, each), **fields) for each in found]
+    replicates = [Replicate(dict.fromkeys(QUANTITIES, each), **fields) for each in found]
     return Condition("x", dict(zip(days, replicates, strict=False)))
 
 
@@ -120,7 +120,7 @@ def test_replicates_that_share_tracks_are_not_tested():
 def test_a_given_persistence_is_not_tested_and_speeds_are_like_for_like():
     def replicates(has_free):
         speeds = {"speed": about(50 if has_free else 30), "confined_speed": about(30)}
-        found = dict.fromkeys(DIMENSIONS, about(1)) | speeds
+        found = dict.fromkeys(QUANTITIES, about(1)) | speeds
         return Condition("x", dict.fromkeys("abc", Replicate(found, has_free)))
 
     assert compare(replicates(False), replicates(True), "persistence_time").test == "none"
@@ -130,7 +130,7 @@ def test_a_given_persistence_is_not_tested_and_speeds_are_like_for_like():
 def test_summaries_are_converted_and_their_open_ends_restored():
     summary = {"length_unit": "mm", "time_unit": "min", "tau_bound": "lower", "n_free_tracks": 9}
     summary["width"] = None
-    for name in DIMENSIONS:
+    for name in MODELLED:
         summary |= {name: 6, f"{name}_ci": [6, None]}
     summary |= {"speed_ci": [3, 9], "confined_speed": None, "confined_speed_ci": [None, None]}
     found = Replicate.of(summary, "µm", "h").measured

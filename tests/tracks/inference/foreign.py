@@ -24,6 +24,22 @@ def _angles(tau, shape, rng, persistence):
     return kicks
 
 
+def _between_walls(tau, speeds, width, rng, torque_at_rest, substrate):
+    """x + iy with the axis along x. A cell is turned only while it pushes on a wall."""
+    angle = rng.uniform(0, 2 * np.pi, speeds.shape[1])
+    y = rng.uniform(-width / 2, width / 2, speeds.shape[1])
+    kicks = rng.normal(0, np.sqrt(2 * STEP), speeds.shape)
+    angles, across = np.empty(speeds.shape), np.empty(speeds.shape)
+    for row, speed in enumerate(speeds):
+        sine = np.sin(angle)
+        y = np.clip(y + speed * sine * STEP, -width / 2, width / 2)
+        pushes = (y * np.sign(sine) >= width / 2) & (torque_at_rest | (speed > 0))
+        torque = pushes * (angle - np.pi * np.rint(angle / np.pi)) / tau
+        angles[row], across[row] = angle, y
+        angle = angle + kicks[row] - STEP * (torque + substrate * np.sin(2 * angle))
+    return np.cumsum(speeds * np.cos(angles) * STEP, axis=0) + 1j * across
+
+
 def redrawn(draw, time, shape, rng):
     """Values that hold for spells of `time` on average, and are then drawn afresh."""
     spell = np.cumsum(rng.random(shape) < STEP / time, axis=0)
@@ -45,12 +61,16 @@ def film(
     persistence=1.0,
     wobble=2.0,
     length=None,
+    width=None,
+    torque_at_rest=True,
+    substrate=0.0,
 ):
     """Free cells if `tau` is None. It and `persistence` may have a value for each cell.
 
     Speeds jump between gamma-distributed values, the wobble is a sum of protrusions, noise has a
     heavy tail, and tracks end at random. `swerve` turns free cells briefly away from their
-    polarity. Cells bounce off the ends of a stripe of that `length`.
+    polarity. Cells bounce off the ends of a stripe of that `length`. Between walls `width` apart,
+    the `substrate` may turn them towards the axis too.
     """
     rng = np.random.default_rng([seed, tau is None])
     start, stride = round(4 / STEP), round(frame / STEP)
@@ -62,6 +82,8 @@ def film(
         angles += redrawn(lambda size: rng.normal(0, swerve, size), swerve_time, shape, rng)
     headings = np.exp(1j * angles) if tau is None else np.cos(angles)
     places = np.cumsum(speeds * headings * STEP, axis=0)[start::stride]
+    if width is not None:
+        places = _between_walls(tau, speeds, width, rng, torque_at_rest, substrate)[start::stride]
     if length:
         places = abs((places + rng.uniform(0, 2 * length, n)) % (2 * length) - length)
     x, y = (
@@ -80,3 +102,12 @@ def film(
 def experiment(tau, seed, *, swerve=0.0, length=None, **settings):
     confined = film(tau, seed, length=length, **settings)
     return confined, film(None, seed, swerve=swerve, **settings)
+
+
+def lanes(tau, widths, seed, *, torque_at_rest=True, substrate=0.0, **settings):
+    walls = {"torque_at_rest": torque_at_rest, "substrate": substrate}
+    confined = [
+        film(tau, 100 * seed + index, width=width, **walls, **settings)
+        for index, width in enumerate(widths)
+    ]
+    return confined, film(None, seed, **settings)

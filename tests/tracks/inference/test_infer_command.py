@@ -12,6 +12,7 @@ import pytest
 from tracks.inference.experiments import TRUTH, analysed, experiment
 
 from velalign.cli import main
+from velalign.tracks import synthetic
 from velalign.tracks.page import write_report
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "make_tracks.py"
@@ -64,9 +65,15 @@ def test_the_worked_example(command, example):
     assert list(table) == ["value", "ci_low", "ci_high", "unit"]
     assert list(table.loc["speed"]) == pytest.approx([found["speed"], *found["speed_ci"], "µm/h"])
     page = Page(example / "report")
-    assert [link[:22] for link in page.links] == ["data:image/png;base64,"] * 3
+    assert [link[:22] for link in page.links] == ["data:image/png;base64,"] * 5
     assert f"{found['tau']:.3g}" in page.text
     assert "every third" in page.text
+    speed = f"{found['measured']['confined']['speed']:.3g} µm/h"
+    assert page.text.index(speed) < page.text.index("τ = T/P")
+    assert "does not test that" in page.text
+    assert found["width_test"] is None
+    (reading,) = found["readings"]
+    assert reading == {key: found[key] for key in reading}
 
     cells = pd.read_csv(example / "report" / "per_track.csv")
     assert set(cells["file"]) == {"confined.csv", "free.csv"}
@@ -81,6 +88,30 @@ def test_free_cells_alone(command, example):
     assert found["tau"] is None
     assert found["persistence_time"] > 0
     assert "Kymograph" not in Page(example / "alone").text
+
+
+@pytest.mark.slow
+def test_confined_cells_alone(command, example):
+    printed = command("--confined confined.csv --out lanes --min-duration 30")
+    assert printed.out.startswith("What the cells did")
+    assert "counted reversal rate" in printed.out
+    assert "tracks, those with a duration under 30 h" in printed.out
+    assert "warning: No τ: it needs P" in printed.err
+    assert "Kymograph" in Page(example / "lanes").text
+
+
+@pytest.mark.slow
+def test_each_file_has_its_width(command, example):
+    confined, free = synthetic.lanes(0.3, [15, 0, 0], seed=1, n_tracks=40, frame_interval=0.2)
+    for name, tracks in zip("abcf", [*confined, free], strict=True):
+        tracks.points[["track", "t", "x", "y"]].to_csv(example / f"{name}.csv", index=False)
+    line = "--confined a.csv b.csv c.csv --width 15 0 0 --free f.csv --length-unit um --time-unit h"
+    found = json.loads(command(f"{line} --out widths --json").out)
+    assert (found["width"], found["width_test"]["verdict"]) == ([15, 0, 0], "consistent")
+    assert [each["width"] for each in found["width_test"]["widths"]] == [0, 15]
+    assert "The test by widths: consistent" in Page(example / "widths").text
+    cells = pd.read_csv(example / "widths" / "per_track.csv").groupby("width")["file"]
+    assert cells.agg(set).to_dict() == {0: {"b.csv", "c.csv"}, 15: {"a.csv"}}
 
 
 def test_a_bound_is_said_in_words_and_is_null_in_json(command):
@@ -102,6 +133,7 @@ def test_what_is_withheld_appears_nowhere(command, example):
     assert "The model does not describe these cells" in printed.err
     table = pd.read_csv(example / "withheld" / "estimates.csv", index_col="quantity")
     assert table.loc["tau", :"ci_high"].isna().all()
+    assert found["measured"]["confined"]["speed"] > 0
     assert "withheld: the model does not describe" in Page(example / "withheld").text
 
 
@@ -109,7 +141,7 @@ def test_what_is_withheld_appears_nowhere(command, example):
     ("line", "start"),
     [
         ("", "error: give tracks"),
-        ("--confined confined.csv", "error: --free: "),
+        ("--confined confined.csv loose.csv --width 1 5 15", "error: --width: has 3 values for 2"),
         ("--free free.csv --end-margin 3", "error: --end-margin: "),
         ("--free free.csv --out free.csv", "error: --out: "),
     ],
@@ -140,5 +172,5 @@ def test_a_users_text_stays_text(tmp_path):
     assert "script" not in page.tags
     assert text in page.text
     tables = [pd.read_csv(path, dtype=str) for path in tmp_path.glob("*.csv")]
-    assert len(tables) == 4
+    assert len(tables) == 5
     assert not any(table[column].str.startswith("=").any() for table in tables for column in table)

@@ -1,6 +1,7 @@
 """What must not change the answer, and what any input must give."""
 
 import math
+import re
 import warnings
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from tracks.inference.experiments import analysed, changed, experiment, only
 
+from velalign.base.console import to_json
 from velalign.base.errors import InputError
 from velalign.tracks.cells import Cells
 from velalign.tracks.data import Tracks
@@ -114,17 +116,22 @@ def test_any_tracks_give_ordered_intervals_or_a_plain_error(confined, source, en
             result = infer(confined=confined, end_margin=end_margin, **options)
         except InputError:
             return
-        result.summary(), result.rows(), result.repeat_rows(), per_track(result)
-    for found in result.estimates.values():
-        assert 0 <= found.low <= found.high or (result.withheld and math.isnan(found.value))
+        to_json(result.summary()), per_track(result)
+        lines = repr(result).splitlines()
+    assert not [line for line in lines if re.search(r"\bnan\b|not determined.*\d", line)]
+    measures = [found for each in result.measured.values() for found in each.estimates.values()]
+    for found in [*result.estimates.values(), *measures, result.persistence_ratio]:
+        assert found.low <= found.high or math.isnan(found.value)
         assert math.isnan(found.value) or found.low <= found.value <= found.high
+    has_tau = not math.isnan(result.estimates["tau"].value)
+    assert has_tau or result.warnings
+    assert not any(found.low < 0 for found in result.estimates.values())
 
 
 @pytest.mark.parametrize(
     ("options", "at_fault"),
     [
         ({"confined": None, "free": None}, None),
-        ({"free": None}, "free"),
         ({"free": "free.csv"}, "free"),
         ({"persistence": 1}, "persistence"),
         ({"free": None, "persistence": 0}, "persistence"),
@@ -133,6 +140,11 @@ def test_any_tracks_give_ordered_intervals_or_a_plain_error(confined, source, en
         ({"width": math.nan}, "width"),
         ({"confined": None, "width": 3}, "width"),
         ({"end_margin": 1e5}, "end_margin"),
+        ({"width": [1, 5]}, "width"),
+        ({"width": "1 5"}, "width"),
+        ({"straightness_window": 0.1}, "straightness_window"),
+        ({"straightness_window": 1e3}, "straightness_window"),
+        ({"reversal_distance": 0}, "reversal_distance"),
         ({"length": 0}, "length"),
         ({"law": "none"}, "law"),
         ({"seed": -1}, "seed"),
@@ -149,7 +161,6 @@ def test_bad_options_are_named(options, at_fault):
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda tracks: only(tracks, "frame < 4"), "too short"),
         (lambda tracks: only(tracks, "frame % 2 == 0"), "consecutive"),
         (lambda tracks: changed(tracks, x=0.1, y=0.2), "immobile"),
         (lambda tracks: replace(tracks, time_unit="frame"), "frames or no stated unit"),
@@ -159,3 +170,13 @@ def test_useless_tracks_are_refused_with_the_cause(spoil, cause):
     confined, free = small()
     with pytest.raises(InputError, match=cause):
         analysed((confined, spoil(free)))
+
+
+@pytest.mark.parametrize("kind", ["confined", "free"])
+def test_tracks_too_short_to_fit_are_still_measured(kind):
+    tracks = dict(zip(("confined", "free"), small(), strict=True))
+    tracks[kind] = only(tracks[kind], "frame < 4")
+    found = infer(**tracks, quick=True).summary()
+    assert found["measured"][kind]["speed"] == pytest.approx(tracks[kind].mean_speed)
+    assert (found["tau"], found["persistence_time"] is None) == (None, kind == "free")
+    assert f"No fit to the {kind} cells: the tracks are too short" in found["warnings"][0]

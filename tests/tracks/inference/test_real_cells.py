@@ -73,6 +73,8 @@ def test_cells_of_another_make(settings, options):
 
 
 def test_rests_between_walls_are_allowed_for():
+    found = analysed(slow_film(width=0.03), width=0.03 * 36).estimates["tau"]
+    assert recovers(found, 0.3, UNSTEADY_ERROR)
     tracks = slow_film(tau=0.2, width=0.04)
     assert covers(analysed(tracks, width=0.04 * 36).estimates["tau"], 0.2)
 
@@ -87,14 +89,23 @@ def test_fast_turning_gives_two_readings_whatever_the_frame_interval():
         assert covers(result.persistence, 0.17)
         assert covers(result.estimates["tau"], 0.44)
         assert covers(result.estimates["tau"], other.estimates["tau"].value)
+        found = result.summary()
+        slow, fast = found["readings"]
+        assert slow["persistence_time_ci"][0] > 2 * fast["persistence_time"]
+        assert slow["persistence_time_ci"][0] < 1 < slow["persistence_time_ci"][1]
+        assert fast["tau"] < slow["tau_ci"][0] < 0.44 < slow["tau_ci"][1]
+        for key in "speed", "persistence_time", "tau", "alignment_time", "reversal_rate":
+            assert found[key] == slow[key]
+            ends = slow[f"{key}_ci"] + fast[f"{key}_ci"]
+            assert found[f"{key}_ci"] == [min(ends), max(ends)]
 
 
 def test_an_answer_that_depends_on_the_frame_interval_is_rejected():
-    result = analysed(slow_film(), quick=False)
-    assert list(result.repeats) == [2, 3]
-    assert check(result) == []
-    different = replace(result, repeats={2: analysed(slow_film(tau=0.6)).analysis})
-    (finding,) = check(different)
+    model = analysed(slow_film(), quick=False).model
+    assert list(model.repeats) == [2, 3]
+    assert check(model, "µm", "h") == []
+    different = replace(model, repeats={2: analysed(slow_film(tau=0.6)).model.main})
+    (finding,) = check(different, "µm", "h")
     assert finding.rejects == "confined"
     assert finding.text.startswith("Depends on the frame interval")
 
@@ -102,7 +113,7 @@ def test_an_answer_that_depends_on_the_frame_interval_is_rejected():
 def test_a_chance_tail_does_not_take_the_interval_away_from_the_truth():
     _, free = experiment(0.15, seed=11)
     result = infer(free=free)
-    assert covers(result.repeats[3].persistence.estimate, 1)
+    assert covers(result.model.repeats[3].persistence, 1)
     assert result.withheld == []
 
 

@@ -1,5 +1,7 @@
 """Each warning fires on tracks that have its problem, and on no clean ones."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from tracks.inference.experiments import analysed, changed, experiment, recovers, topics
@@ -83,3 +85,34 @@ def test_frames_far_slower_than_the_persistence_give_no_number_for_it():
     assert {"Frames too slow", "P is not resolved"} <= topics(result)
     assert result.persistence.low == 0
     assert result.speed.high == np.inf
+
+
+@pytest.mark.parametrize(("factor", "warned"), [(0.7, True), (1.1, False), (1.4, True)])
+def test_speeds_that_differ_by_over_a_quarter(factor, warned):
+    confined, free = experiment()
+    scaled = changed(confined, x=factor * confined.points["x"], y=factor * confined.points["y"])
+    assert ("Speeds differ" in topics(analysed((scaled, free)))) == warned
+
+
+def test_tracks_that_are_given_twice():
+    confined, _ = experiment(n_tracks=20, duration=24.0)
+    result = infer(confined=[confined, confined], quick=True)
+    assert result.warnings[0].startswith("Repeated tracks: 20 hold")
+
+
+def test_the_time_around_a_division_is_left_out():
+    """Half of the cells divide after 12 h, and one daughter goes on the other way."""
+    confined, _ = experiment(0.07, missing=0.0, duration=24.0)
+    points = confined.points
+    at_division = points[points["frame"] == 72].set_index("track")
+    turned = (points["frame"] > 72) & (points["track"] < 50)
+    mirrored = {
+        axis: points[axis].where(~turned, 2 * points["track"].map(at_division[axis]) - points[axis])
+        for axis in "xy"
+    }
+    unmarked = changed(confined, **mirrored)
+    marked = replace(unmarked, divisions=at_division["t"][:50].reset_index())
+    assert infer(confined=unmarked, persistence=1, quick=True).tau_bound is None
+    result = infer(confined=marked, persistence=1, quick=True)
+    assert (result.tau_bound, topics(result)) == ("upper", {"No reversals"})
+    assert "650 points within 1 h of a division, in 50 tracks" in result.notes[-1]

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from velalign.base.errors import InputError
+from velalign.base.errors import InputError, non_negative
 from velalign.pipeline.config import values as v
 from velalign.pipeline.config.values import Section
 
@@ -30,36 +30,80 @@ def _text(given: Any) -> str | None:
     return None if given is None else str(given)
 
 
+def _zero_or_more(given: Any) -> float | None:
+    if given in (None, "auto"):
+        return None
+    return non_negative(v.number(given), "")
+
+
+def _widths(given: Any) -> float | list[float] | None:
+    """A list keeps its order and its repeats, since each width goes with a file."""
+    if isinstance(given, str) and len(given.split()) > 1:
+        raise InputError("must be one number, or a list as in [1, 5, 15]")
+    if not isinstance(given, list):
+        return _zero_or_more(given)
+    return [non_negative(v.number(each), "") for each in given] or None
+
+
 Files = Annotated[list[str], BeforeValidator(_patterns)]
 Text = Annotated[str | None, BeforeValidator(_text)]
+OptionalLeast = Annotated[float | None, BeforeValidator(_zero_or_more)]
+LaneWidths = Annotated[float | list[float] | None, BeforeValidator(_widths)]
 
 
 class InferOptions(Section):
-    """The options of one `velalign infer`."""
+    """The options of one `velalign infer`. Lengths and times are in the confined tracks' units."""
 
     confined: Files = []
+    """Tracks in channels or on stripes: files, wildcards or `book.xlsx::sheet`."""
     free: Files = []
+    """Tracks on an open surface."""
     persistence: v.OptionalPositive = None
-    width: v.OptionalPositive = None
+    """The persistence time P, taken as exact, in place of `free`."""
+    width: LaneWidths = None
+    """The lane's width minus the cell's. A list, one for each of `confined`, tests the model."""
     end_margin: v.OptionalPositive = None
+    """What happens within this distance of a lane's ends is left out."""
     length: v.OptionalPositive = None
+    """The lane's length minus the cell's, to allow for the turns at its ends."""
     law: v.Law = "arcsin"
+    """The alignment law that τ refers to."""
+    straightness_window: v.OptionalPositive = None
+    """The time over which straightness is measured, by default 20 frames."""
+    reversal_distance: v.OptionalPositive = None
+    """How far a cell must go back for a counted reversal, by default 15 µm."""
+    min_duration: OptionalLeast = None
+    """Tracks that last less than this are dropped."""
+    min_displacement: OptionalLeast = None
+    """Tracks that end nearer than this to their start are dropped."""
     pixel_size: v.OptionalPositive = None
+    """The length of a pixel, in `length_unit` or else µm."""
     frame_interval: v.OptionalPositive = None
+    """The time from one frame to the next, in `time_unit`."""
     length_unit: Text = None
+    """The unit of the results, and of files that state none: nm, um, mm and so on."""
     time_unit: Text = None
+    """The unit of the results, and of files that state none: s, min, h and so on."""
     track_column: Text = None
+    """The column of track IDs, or several as in `well,cell`."""
     time_column: Text = None
+    """The column of times."""
     frame_column: Text = None
+    """The column of frame numbers."""
     x_column: Text = None
+    """The column of x positions."""
     y_column: Text = None
+    """The column of y positions."""
     sheet: Text = None
+    """The one sheet of each workbook to read."""
     layout: Text = None
+    """What each cell has to itself: columns, column-pairs, rows or row-pairs."""
     pixels_per_unit: v.OptionalPositive = None
+    """Overrules a file's unit of length, as so many pixels: 72 for inches."""
     keep_jumps: bool = False
+    """Whether to keep tracks whole at tracking jumps."""
     encoding: Text = None
-    min_duration: v.OptionalPositive = None
-    min_displacement: v.OptionalPositive = None
+    """The files' text encoding, where it is not recognised."""
 
     def checksums(self, key: str) -> dict[str, str]:
         """Of every file that the names and wildcards stand for today."""
@@ -79,8 +123,12 @@ class InferOptions(Section):
 
 
 class Experiment(InferOptions):
+    """One condition. Its options apply to each of its replicates that does not set its own."""
+
     against: Text = None
+    """The condition that this one is compared with."""
     replicates: dict[str, InferOptions] = {}
+    """Each day's files and options, by a name. Replicates of the same name are paired."""
 
     def analyses(self) -> dict[str, InferOptions]:
         """By replicate, whose own keys override the condition's. Without any, the name is ""."""
@@ -99,9 +147,13 @@ class Experiment(InferOptions):
             raise InputError("each replicate needs a name, such as day1", "replicates")
         for name, each in self.analyses().items():
             which = f"replicate {name} " if name else ""
-            if not each.free and not (each.confined and each.persistence):
+            if not each.free and not each.confined:
+                raise InputError(f"{which}needs `free` tracks, `confined` ones or both")
+            n_widths = len(each.width) if isinstance(each.width, list) else 1
+            if n_widths > 1 and len(each.confined) not in (1, n_widths):
                 raise InputError(
-                    f"{which}needs `free` tracks, or `confined` ones and a `persistence`"
+                    f"{which}has {n_widths} values of `width` for {len(each.confined)} entries of "
+                    "`confined`; give one for all, or one for each in the same order"
                 )
             if each.free and each.persistence:
                 raise InputError(f"{which}takes `free` tracks or a `persistence`, not both")
@@ -111,14 +163,17 @@ class Experiment(InferOptions):
 
     @property
     def laws(self) -> set[str]:
+        """Those that its replicates name."""
         return {each.law for each in self.analyses().values()}
 
 
 def analysis_key(condition: str, replicate: str) -> str:
+    """Where the config has the options of this `condition` and `replicate`, which may be ""."""
     return f"experiments.{condition}" + (f".replicates.{replicate}" if replicate else "")
 
 
 def check_comparisons(experiments: Mapping[str, Experiment]) -> None:
+    """Refuse an `against` that names no other condition, or one with another law."""
     for name, each in experiments.items():
         if each.against is None:
             continue
@@ -126,19 +181,29 @@ def check_comparisons(experiments: Mapping[str, Experiment]) -> None:
         key = f"experiments.{name}.against"
         if each.against not in others:
             close = difflib.get_close_matches(each.against, others, n=1)
-            fix = f"did you mean {close[0]}?" if close else f"there are: {', '.join(others)}"
             reason = f"must name another condition, not {each.against}"
-            raise InputError(f"{reason}; {fix}" if others else reason, key)
+            if close:
+                reason += f"; did you mean {close[0]}?"
+            elif others:
+                reason += f"; there are: {', '.join(others)}"
+            raise InputError(reason, key)
         if each.laws != experiments[each.against].laws:
             raise InputError("has another `law`, under which τ means something else; use one", key)
 
 
 class ComparisonCheck(Section):
+    """False positives and power of the comparisons, on lifelike experiments."""
+
     tau: v.Positive = 0.3
+    """The control's τ."""
     ratio: v.Positives = [1.25, 1.5]
+    """The treated cells' τ over the control's. A ratio of 1 is always tried too."""
     variation: v.NonNegative = 0.15
+    """The relative spread of v0, P, T and τ from one dish to the next."""
     replicates: v.Seeds = [3, 5]
+    """The numbers of days in an experiment."""
     days: v.Count = 100
+    """The days that are analysed for each ratio, from which experiments are drawn."""
 
     @model_validator(mode="after")
     def _days_fill_the_batches(self) -> Self:
@@ -150,9 +215,17 @@ class ComparisonCheck(Section):
 
 
 class DesignCheck(Section):
+    """One plan of `velalign design`, to be tried on fresh experiments. In µm and hours."""
+
     speed: v.Positive = 30.0
+    """v0."""
     persistence: v.Positive = 1.5
+    """P."""
     alignment_time: v.Positive = 0.4
+    """The control's T."""
     versus: v.Positive = 0.6
+    """The treated cells' T."""
     width: v.NonNegative = 2.0
+    """The stripe's width minus the cell's."""
     days: v.Count = 48
+    """The least number of days that are analysed for each condition."""

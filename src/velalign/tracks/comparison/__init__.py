@@ -1,4 +1,5 @@
 """Comparing experimental conditions, with the replicate as the unit.
 
-`statistics` has the tests, and `conditions` chooses among them.
+`statistics` has the tests, `conditions` chooses among them, `study` applies them to every
+quantity, and `panels` draws the results.
 """

@@ -7,27 +7,22 @@ from typing import Any, NamedTuple
 
 from velalign.tracks.comparison import statistics
 from velalign.tracks.comparison.statistics import Measured, logs, scatter
+from velalign.tracks.quantities import FROM_TAU, QUANTITIES
 from velalign.tracks.reading.units import LENGTH, TIME
 
 COMPARED = ("tau", "alignment_time", "persistence_time", "speed")
-FROM_TAU = ("tau", "alignment_time", "reversal_rate")
-# The powers of length and time in each quantity.
-DIMENSIONS = {
-    "speed": (1, -1),
-    "confined_speed": (1, -1),
-    "persistence_time": (0, 1),
-    "tau": (0, 0),
-    "alignment_time": (0, 1),
-    "reversal_rate": (0, -1),
-}
 ROUND_OFF = 1e-9
 BOUND_LEFT_OUT = "left out as only bounded, which may hide an extreme value:"
 CELLS_ONLY = "the interval speaks of these cells only, and not of the condition on another day"
+SHARED = "share tracks, so they are not replicates"
 
 
 @dataclass(frozen=True)
 class Replicate:
-    """One analysis. `tracks` identifies the "confined" and "free" tracks that went into it."""
+    """One analysis: its estimates by the keys of `QUANTITIES`, and what they rest on.
+
+    `tracks` has a digest of each "confined" and "free" track, and `width` is the narrowest lane's.
+    """
 
     measured: Mapping[str, Measured]
     has_free: bool = True
@@ -39,56 +34,95 @@ class Replicate:
         """From the JSON of `velalign infer`, converted to these units."""
         length = LENGTH.factor(summary["length_unit"], length_unit)
         time = TIME.factor(summary["time_unit"], time_unit)
-        measured = {}
-        for quantity, (lengths, times) in DIMENSIONS.items():
-            value, (low, high) = summary[quantity], summary[f"{quantity}_ci"]
-            bound = summary["tau_bound"] if quantity in FROM_TAU else None
-            found = Measured()
-            if low is not None:
-                value, high = math.nan if value is None else value, high or math.inf
-                found = Measured(value, low, high, bound)
-            measured[quantity] = found.scaled(length**lengths * time**times)
-        tracks, width = summary.get("track_digests", {}), (summary["width"] or 0) * length
-        return cls(measured, summary["n_free_tracks"] > 0, tracks, width)
+        measured = {
+            key: _read(summary, key).scaled(length**quantity.length * time**quantity.time)
+            for key, quantity in QUANTITIES.items()
+        }
+        widths = summary["width"] if isinstance(summary["width"], list) else [summary["width"] or 0]
+        tracks = summary.get("track_digests", {})
+        return cls(measured, summary["n_free_tracks"] > 0, tracks, min(widths) * length)
+
+    @property
+    def gives_persistence(self) -> bool:
+        """Whether P was given, and not measured."""
+        return not self.has_free and self.measured["persistence_time"].is_known
+
+    def digests(self, quantity: str) -> set[str]:
+        """Of the tracks that `quantity` rests on."""
+        if quantity.startswith("measured.confined."):
+            kinds = ["confined"]
+        elif quantity.startswith("measured.free.") or (
+            self.has_free and quantity in ("speed", "persistence_time")
+        ):
+            kinds = ["free"]
+        else:
+            kinds = ["confined", "free"]
+        return {digest for kind in kinds for digest in self.tracks.get(kind, ())}
+
+
+def _read(summary: Mapping[str, Any], path: str) -> Measured:
+    *sections, key = path.split(".")
+    fields = summary
+    for section in sections:
+        fields = fields.get(section) or {}
+    low, high = fields.get(f"{key}_ci", (None, None))
+    if low is None:
+        return Measured()
+    high = math.inf if high is None else high
+    if path in FROM_TAU and summary["tau_bound"]:
+        return Measured(fields[key], low, high, summary["tau_bound"])
+    return Measured.within(fields[key], low, high)
 
 
 class Condition(NamedTuple):
+    """A condition's `replicates`, by name. Without replicates there is one, whose name is ""."""
+
     name: str
     replicates: Mapping[str, Replicate]
 
     def known(self, quantity: str) -> dict[str, Measured]:
-        """Bounds count only if they are half or more: one loose bound would undo all the rest."""
+        """The estimates that are used, by replicate.
+
+        Bounds count only if they are half or more, since one loose bound would undo all the rest.
+        """
         found = {name: each.measured[quantity] for name, each in self.replicates.items()}
         found = {name: each for name, each in found.items() if each.is_known}
         values = {name: each for name, each in found.items() if not each.bound}
         return values if 2 * len(values) > len(found) else found
 
     def listed(self, names: Iterable[str]) -> list[str]:
+        """Replicates' `names` as messages give them."""
         return [f"{self.name}/{name}" if name else self.name for name in names]
 
     def sharing(self, quantity: str) -> list[str]:
         """The replicates whose `quantity` rests on tracks that another one uses too."""
-        users: dict[str, list[str]] = {}
-        for name in self.known(quantity):
-            replicate = self.replicates[name]
-            of_free_cells = replicate.has_free and quantity in ("speed", "persistence_time")
-            for group in ["free"] if of_free_cells else ["free", "confined"]:
-                for digest in set(replicate.tracks.get(group, ())):
-                    users.setdefault(f"{group} {digest}", []).append(name)
-        shared = {name for names in users.values() if len(names) > 1 for name in names}
-        return self.listed(name for name in self.replicates if name in shared)
+        used = {name: self.replicates[name].digests(quantity) for name in self.known(quantity)}
+        return self.listed(
+            name
+            for name in used
+            if any(used[name] & used[other] for other in used if other != name)
+        )
+
+    def digests(self, quantity: str) -> set[str]:
+        """Of all the tracks that its `quantity` rests on."""
+        return set().union(*(each.digests(quantity) for each in self.replicates.values()))
 
     @property
     def width(self) -> float:
+        """The mean over the replicates."""
         return math.fsum(each.width for each in self.replicates.values()) / len(self.replicates)
 
     def gives_persistence(self) -> bool:
-        return not all(each.has_free for each in self.replicates.values())
+        """Whether P was given, and not measured, in any replicate."""
+        return any(each.gives_persistence for each in self.replicates.values())
 
 
 @dataclass(frozen=True)
 class Pooled:
-    """`test` is "paired", "unpaired", "cells only" or "none", and `notes` say what else to know."""
+    """A mean or a ratio over replicates.
+
+    `test` is "paired", "unpaired", "cells only" or "none", and `notes` say what else to know.
+    """
 
     measured: Measured
     n_replicates: int
@@ -98,7 +132,7 @@ class Pooled:
 
 
 def average(condition: Condition, quantity: str) -> Pooled:
-    """The geometric mean over the replicates, with the interval from their scatter."""
+    """The geometric mean of `quantity` over the replicates, with an interval from their scatter."""
     if len(condition.replicates) == 1:
         (only,) = (each.measured[quantity] for each in condition.replicates.values())
         return Pooled(only, int(only.is_known), "cells only", [CELLS_ONLY])
@@ -115,7 +149,7 @@ def average(condition: Condition, quantity: str) -> Pooled:
 
 
 def compare(condition: Condition, against: Condition, quantity: str) -> Pooled:
-    """The ratio of `condition` to `against`. Replicates of the same name are paired."""
+    """The ratio of `quantity` in `condition` to `against`. Replicates of one name are paired."""
     both, notes = [condition, against], []
     is_given = condition.gives_persistence() or against.gives_persistence()
     if is_given and quantity in FROM_TAU:
@@ -124,15 +158,19 @@ def compare(condition: Condition, against: Condition, quantity: str) -> Pooled:
         quantity = "confined_speed"
         notes.append("these are the confined cells' speeds, as free tracks are lacking")
     notes += _gaps(both, quantity)
-    over, under = (each.known(quantity) for each in both)
+    if condition.digests(quantity) & against.digests(quantity):
+        notes.append("the two conditions have tracks in common")
 
+    over, under = condition.known(quantity), against.known(quantity)
     pairs = [name for name in over if name in under]
     fewest = min(len(over), len(under))
     # Pairing cancels what a day does to both conditions, which is worth up to half the replicates.
     is_paired = len(pairs) >= max(min(fewest, 2), fewest / 2, 1)
     if is_paired:
-        alone = [name for each in both for name in each.listed(_others(each, quantity, pairs))]
-        notes += [f"left out, for want of a partner: {', '.join(alone)}"] if alone else []
+        alone = condition.listed(name for name in over if name not in pairs)
+        alone += against.listed(name for name in under if name not in pairs)
+        if alone:
+            notes.append(f"left out, for want of a partner: {', '.join(alone)}")
         over, under = ({name: side[name] for name in pairs} for side in (over, under))
     tops, bottoms = list(over.values()), list(under.values())
     count = min(len(tops), len(bottoms))
@@ -147,34 +185,34 @@ def compare(condition: Condition, against: Condition, quantity: str) -> Pooled:
         notes.append(f"without two replicates of each, {CELLS_ONLY}")
         return Pooled(cells.settled(), 1, "cells only", notes)
     if is_paired:
-        between = scatter(logs(tops) - logs(bottoms))
+        test, between = "paired", scatter(logs(tops) - logs(bottoms))
     else:
-        between = statistics.welch(scatter(logs(tops)), scatter(logs(bottoms)))
+        test, between = "unpaired", statistics.welch(scatter(logs(tops)), scatter(logs(bottoms)))
         notes.append("too few replicates have the same name in both conditions to pair them")
     # The errors that a condition's replicates share cancel in a ratio, if the stripes are alike.
     if quantity in FROM_TAU and not math.isclose(condition.width, against.width, rel_tol=0.1):
         notes.append("the widths differ, so the interval is no narrower than one replicate's")
     elif between.error > ROUND_OFF:
         cells = cells.bare()
-    measured, p = statistics.across_replicates(cells, between), statistics.p_value(cells, between)
-    return Pooled(measured.settled(), count, "paired" if is_paired else "unpaired", notes, p)
-
-
-def _others(condition: Condition, quantity: str, pairs: list[str]) -> list[str]:
-    return [name for name in condition.known(quantity) if name not in pairs]
+    measured = statistics.across_replicates(cells, between).settled()
+    return Pooled(measured, count, test, notes, statistics.p_value(cells, between))
 
 
 def _gaps(conditions: list[Condition], quantity: str) -> list[str]:
+    """Notes on the replicates that give a bound, or nothing."""
     gaps: dict[str, list[str]] = {}
     for each in conditions:
         known = each.known(quantity)
         for name, replicate in each.replicates.items():
-            if (found := replicate.measured[quantity]).bound:
-                text = "only a bound from" if name in known else BOUND_LEFT_OUT
-            elif not found.is_known:
+            found = replicate.measured[quantity]
+            if not found.is_known:
                 text = "no estimate from"
-            else:
+            elif not found.bound:
                 continue
+            elif name in known:
+                text = "only a bound from"
+            else:
+                text = BOUND_LEFT_OUT
             gaps.setdefault(text, []).extend(each.listed([name]))
     return [f"{text} {', '.join(names)}" for text, names in gaps.items()]
 
@@ -187,7 +225,7 @@ def _refusal(conditions: list[Condition], quantity: str, cells: Measured) -> lis
         return ["the bounds limit it on neither side"]
     if shared := [name for each in conditions for name in each.sharing(quantity)]:
         return [
-            f"{', '.join(shared)} share tracks, so they are not replicates; give each its own "
-            "files, or a `persistence` in place of shared free ones"
+            f"{', '.join(shared)} {SHARED}; give each its own files, or a `persistence` in place "
+            "of shared free ones"
         ]
     return []

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -22,21 +22,38 @@ class Measured:
     high: float = math.nan
     bound: str | None = None
 
+    @classmethod
+    def within(cls, value: float | None, low: float, high: float) -> "Measured":
+        """An interval with one open end is a bound, and one with two has no value."""
+        if low <= 0 and high == math.inf:
+            return cls(math.nan, 0.0, math.inf)
+        if low <= 0:
+            return cls(high, 0.0, high, "upper")
+        if high == math.inf:
+            return cls(low, low, high, "lower")
+        return cls(math.nan if value is None else value, low, high)
+
     @property
     def is_known(self) -> bool:
+        """Whether there is a positive value or bound."""
         return 0 < self.value < math.inf
 
     def scaled(self, factor: float) -> "Measured":
+        """In other units."""
         return Measured(self.value * factor, self.low * factor, self.high * factor, self.bound)
 
     def inverse(self) -> "Measured":
+        """One over this, in which an upper bound becomes a lower one."""
         high = 1 / self.low if self.low else math.inf
         return Measured(1 / self.value, 1 / self.high, high, OPPOSITE.get(self.bound or ""))
 
     def settled(self) -> "Measured":
         """A mean or ratio of bounds is only sure to lie within the end of its interval."""
-        value = {"upper": self.high, "lower": self.low}.get(self.bound or "", self.value)
-        return Measured(value, self.low, self.high, self.bound)
+        if self.bound == "upper":
+            return replace(self, value=self.high)
+        if self.bound == "lower":
+            return replace(self, value=self.low)
+        return self
 
     def bare(self) -> "Measured":
         """Without an interval of its own, but for the open side of a bound."""
@@ -59,10 +76,12 @@ class Scatter(NamedTuple):
 
 
 def scatter(logs: np.ndarray) -> Scatter:
+    """Of two or more `logs`, with its degrees of freedom."""
     return Scatter(float(logs.std(ddof=1)) / math.sqrt(len(logs)), len(logs) - 1)
 
 
 def logs(measured: Sequence[Measured]) -> np.ndarray:
+    """The logarithms of the values."""
     return np.log([each.value for each in measured])
 
 
@@ -71,9 +90,8 @@ def welch(first: Scatter, second: Scatter) -> Scatter:
     error = math.hypot(first.error, second.error)
     if not error:
         return Scatter(0.0, first.freedom + second.freedom)
-    return Scatter(
-        error, 1 / sum((each.error / error) ** 4 / each.freedom for each in (first, second))
-    )
+    freedom = 1 / sum((each.error / error) ** 4 / each.freedom for each in (first, second))
+    return Scatter(error, freedom)
 
 
 def product(groups: Sequence[Sequence[Measured]]) -> Measured:
@@ -103,9 +121,12 @@ def across_replicates(cells: Measured, between: Scatter) -> Measured:
 def p_value(cells: Measured, between: Scatter) -> float:
     """Two-sided, for a ratio of 1. Below 0.05 just when `across_replicates` excludes 1."""
     effect = math.log(cells.value)
-    towards_one = cells.reach[effect < 0]
-    if not effect or towards_one == math.inf:
-        return math.nan if effect else 1.0
+    if not effect:
+        return 1.0
+    below, above = cells.reach
+    towards_one = above if effect < 0 else below
+    if towards_one == math.inf:
+        return math.nan
     with np.errstate(divide="ignore"):
         t, z = -abs(effect) / np.array([between.error, towards_one / Z95])
     return 2 * float(max(special.stdtr(between.freedom, t), special.ndtr(z)))

@@ -1,186 +1,210 @@
-"""Speed, persistence and τ from tracks of free and confined cells."""
+"""What tracked cells did, and the speed, persistence and τ that the model gives them."""
 
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Real
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from velalign.base.errors import InputError, non_negative, one_of, positive, whole
 from velalign.model import LAWS, MAX_SEED
 from velalign.tracks.cells import Cells
 from velalign.tracks.data import Tracks
-from velalign.tracks.inference import stage
-from velalign.tracks.inference.analysis import FitSettings, ModelFit, analyse
-from velalign.tracks.inference.checks import check
+from velalign.tracks.inference import selection
+from velalign.tracks.inference.analysis import FitSettings
+from velalign.tracks.inference.checks import check, check_speeds, check_tracks
 from velalign.tracks.inference.confined import Stripe
+from velalign.tracks.inference.outcome import ModelOutcome, fit_model
 from velalign.tracks.inference.result import Inference
 from velalign.tracks.jumps import split_at_jumps
-from velalign.tracks.reading.units import LENGTH, TIME
+from velalign.tracks.motility import measure_motility
+from velalign.tracks.pooling import pooled
 
 __all__ = ["Inference", "infer"]
 
-FEWEST_POINTS = 3
 SHORTEST_PERSISTENCE = 0.05  # in frames
-REPEATS = (2, 3)
+MOST_WIDTHS = 12
 
 
 def infer(
     *,
-    confined: Tracks | None = None,
+    confined: Tracks | Sequence[Tracks] | None = None,
     free: Tracks | None = None,
     persistence: float | None = None,
-    width: float | None = None,
+    width: float | Sequence[float] | None = None,
     end_margin: float | None = None,
     length: float | None = None,
     law: str = "arcsin",
+    straightness_window: float | None = None,
+    reversal_distance: float | None = None,
     seed: int = 0,
     quick: bool = False,
 ) -> Inference:
-    """Fit v0 and P to `free` tracks, and τ to `confined` ones, with bootstrap intervals.
+    """Measure tracks, fit v0 and P to the `free` ones and τ to the `confined` ones.
 
-    `persistence` gives P in place of free tracks. `width` is the channel's width minus the cell's,
-    and corrects τ with the hard-wall model. `end_margin` leaves out what happens within that
-    distance of a channel's ends, and `length` is the channel's length minus the cell's. All these,
-    and the results, are in the confined tracks' units. `seed` sets the resampling.
+    Either kind may be given alone. All lengths and times, and the results, are in the units of the
+    confined tracks, and every result has a bootstrap interval.
 
-    `quick` gives the same values in less time, for use on many experiments. Its intervals come from
-    fewer resamples, and it does not repeat the analysis from every second and third frame.
+    Args:
+        confined: Tracks in lanes, from `read_tracks`, or a list of such.
+        free: Tracks on an open surface.
+        persistence: P, taken as exact, in place of free tracks.
+        width: The lane's width minus the cell's, which corrects τ with the hard-wall model. A list
+            has a width for each item of `confined`, or for each of its files. One τ is then fitted
+            to all, and `summary()["width_test"]` says whether persistence falls with the width as
+            alignment requires.
+        end_margin: What happens within this distance of a lane's ends is left out.
+        length: The lane's length minus the cell's.
+        law: The alignment law.
+        straightness_window: The time over which straightness is measured; 20 frames by default.
+        reversal_distance: How far a cell must go back for a counted reversal; 15 µm by default.
+        seed: Of the resampling, which sets only the intervals.
+        quick: The same values in half the time, for use on many experiments. The intervals come
+            from fewer resamples, and the fit is not repeated from every second and third frame.
 
     >>> from velalign.synthetic import lifelike
     >>> confined, free = lifelike(tau=0.3, seed=1, n_tracks=40, frame_interval=0.2)
-    >>> low, high = velalign.infer(confined=confined, free=free).summary()["tau_ci"]
+    >>> found = velalign.infer(confined=confined, free=free).summary()
+    >>> found["measured"]["persistence_ratio"] > 5
+    True
+    >>> low, high = found["tau_ci"]
     >>> 0.2 < low < 0.3 < high < 0.45
     True
     """
-    given = {"confined": confined, "free": free}
-    tracks = {name: each for name, each in given.items() if each is not None}
-    _check_choices(tracks, persistence, width=width, end_margin=end_margin, length=length)
-    stripe = Stripe(
-        width=None if width is None else non_negative(width, "width") or None,
-        end_margin=None if end_margin is None else non_negative(end_margin, "end_margin"),
-        length=None if length is None else positive(length, "length"),
+    given = _given_tracks(confined, free)
+    if "free" in given and persistence is not None:
+        raise InputError("free tracks already measure P; give one or the other", "persistence")
+    of_lanes = {"end_margin": end_margin, "length": length, "reversal_distance": reversal_distance}
+    for option, value in {"width": width, **of_lanes}.items():
+        if value is not None and "confined" not in given:
+            raise InputError("applies only to confined tracks; give them, or leave it out", option)
+    widths = checked_widths(width)
+    ends = Stripe(
+        end_margin=_optional(non_negative, end_margin, "end_margin"),
+        length=_optional(positive, length, "length"),
     )
-    persistence = None if persistence is None else positive(persistence, "persistence")
-    seed = whole(seed, "seed", 0, MAX_SEED)
-    settings = FitSettings(persistence, stripe, one_of(law, "law", LAWS), None if quick else seed)
-    units = next(iter(tracks.values()))
-    if persistence is not None and persistence < SHORTEST_PERSISTENCE * units.frame_interval:
+    window = _optional(positive, straightness_window, "straightness_window")
+    retreat = _optional(positive, reversal_distance, "reversal_distance")
+    resampling_seed = None if quick else whole(seed, "seed", 0, MAX_SEED)
+    first = next(iter(given.values()))[0]
+    units = first.length_unit, first.time_unit
+    persistence = _checked_persistence(persistence, first)
+    law = one_of(law, "law", LAWS)
+
+    given = {kind: [split_at_jumps(each) for each in parts] for kind, parts in given.items()}
+    tracks = {kind: pooled(parts, *units) for kind, parts in given.items()}
+    for kind, each in tracks.items():
+        _require_motion(kind, each)
+    measured = measure_motility(tracks, window, retreat, resampling_seed)
+    notes = [f"{kind}: {note}" for kind, each in tracks.items() for note in each.notes]
+    warnings = list(check_tracks(tracks))
+
+    stripes, modelled = {}, {}
+    if "confined" in given:
+        grouped = selection.by_width(given["confined"], widths)
+        for each_width, parts in grouped.items():
+            name = "confined" if len(grouped) == 1 else f"confined ({each_width:g} {units[0]})"
+            stripes[name] = replace(ends, width=each_width or None)
+            modelled[name] = pooled(parts, *units)
+    if "free" in tracks:
+        modelled["free"] = tracks["free"]
+    modelled = {name: selection.between_divisions(name, it, notes) for name, it in modelled.items()}
+    settings = FitSettings(persistence, stripes, law, resampling_seed)
+    model = _fit_what_can_be(modelled, settings, warnings, repeat=not quick)
+    if model:
+        findings = check(model, *units)
+        warnings += [finding.text for finding in findings]
+        model = replace(model, rejected=frozenset(filter(None, (it.rejects for it in findings))))
+    warnings += check_speeds(measured, model, "/".join(units))
+    return Inference(
+        *units,
+        law=law,
+        widths=widths,
+        ends=ends,
+        tracks=tracks,
+        measured=measured,
+        modelled=modelled,
+        model=model,
+        warnings=warnings,
+        notes=notes,
+    )
+
+
+def checked_widths(width: float | Sequence[float] | None) -> list[float]:
+    """The argument `width` as a list, in which 0 stands for strong confinement."""
+    if width is None:
+        return [0.0]
+    if isinstance(width, Real) or not isinstance(width, list | tuple | np.ndarray):
+        return [non_negative(width, "width")]
+    widths = [non_negative(each, "width") for each in width] or [0.0]
+    # Widths that agree to six figures would share a name, and no tracks could tell them apart.
+    widths = [next(first for first in widths if f"{first:g}" == f"{it:g}") for it in widths]
+    if len(set(widths)) > MOST_WIDTHS:
+        raise InputError(f"has over {MOST_WIDTHS} different values; pool similar lanes", "width")
+    return widths
+
+
+def _optional(check_value: Any, value: float | None, option: str) -> float | None:
+    return None if value is None else check_value(value, option)
+
+
+def _given_tracks(confined: Any, free: Any) -> dict[str, list[Tracks]]:
+    given = {}
+    if isinstance(confined, list | tuple):
+        given["confined"] = list(confined)
+    elif confined is not None:
+        given["confined"] = [confined]
+    if free is not None:
+        given["free"] = [free]
+    given = {kind: parts for kind, parts in given.items() if parts}
+    if not given:
+        raise InputError("no tracks were given; give confined tracks, free tracks or both")
+    for kind, parts in given.items():
+        for each in parts:
+            if not isinstance(each, Tracks):
+                raise InputError(
+                    f"must come from read_tracks, not be a {type(each).__name__}", kind
+                )
+    return given
+
+
+def _checked_persistence(persistence: float | None, tracks: Tracks) -> float | None:
+    if persistence is None:
+        return None
+    persistence = positive(persistence, "persistence")
+    if persistence < SHORTEST_PERSISTENCE * tracks.frame_interval:
         raise InputError(
-            f"{persistence:g} is far below the frame interval, {units.frame_interval:.3g} "
-            f"{units.time_unit}; give it in that unit",
+            f"{persistence:g} is far below the frame interval, {tracks.frame_interval:.3g} "
+            f"{tracks.time_unit}; give it in that unit",
             "persistence",
         )
-
-    tracks = {name: split_at_jumps(each) for name, each in tracks.items()}
-    warnings: list[str] = []
-    cells = {
-        name: _moving(name, _in_units_of(units, each), each.labels, warnings)
-        for name, each in tracks.items()
-    }
-    shared = {name: found for name, each in cells.items() if (found := stage.shared_motion(each))}
-    main, *others = _analyses(cells, shared, settings)
-    result = Inference(
-        length_unit=units.length_unit,
-        time_unit=units.time_unit,
-        law=law,
-        width=stripe.width,
-        end_margin=stripe.end_margin,
-        length=stripe.length,
-        tracks=tracks,
-        analysis=main,
-        others=others,
-        repeats={} if quick else _repeats(main, settings),
-        shared_motion=shared,
-        warnings=warnings,
-        notes=[f"{name}: {note}" for name, each in tracks.items() for note in each.notes],
-    )
-    findings = list(check(result))
-    return replace(
-        result,
-        warnings=[*warnings, *(finding.text for finding in findings)],
-        rejected=frozenset(finding.rejects for finding in findings if finding.rejects),
-    )
+    return persistence
 
 
-def _analyses(
-    cells: dict[str, Cells], shared: dict[str, stage.SharedMotion], settings: FitSettings
-) -> list[ModelFit]:
-    """Without the stage's motion. The first gives the values, and the intervals span the others."""
-    still = cells | {
-        name: stage.without(cells[name], motion)
-        for name, motion in shared.items()
-        if motion.correctable
-    }
-    if "confined" not in shared or not shared["confined"].correctable:
-        return [analyse(still, settings)]
-    # The mean step holds some of the cells' own motion, which would pass for sideways play.
-    corrected = replace(settings, find_play=False)
-    if shared["confined"].wanders or "free" in shared:
-        return [analyse(still, corrected)]
-    # Cells that enter their channels from one side share a direction on a stage that is at rest.
-    return [analyse(cells, settings), analyse(still, corrected)]
+def _require_motion(kind: str, tracks: Tracks) -> None:
+    if not selection.usable(kind, Cells.of(tracks)).steps.any():
+        raise InputError("all cells are immobile: no position changes; check the columns", kind)
 
 
-def _repeats(main: ModelFit, settings: FitSettings) -> dict[int, ModelFit]:
-    """From every second and third frame, where those are enough."""
-    stripe = main.confined.stripe if main.confined else settings.stripe
-    settings = replace(settings, stripe=stripe, seed=None, find_play=False, find_ends=False)
-    repeats = {}
-    for stride in REPEATS:
-        with suppress(InputError):
-            cells = {name: _usable(name, each.every(stride)) for name, each in main.cells.items()}
-            repeats[stride] = analyse(cells, settings)
-    return repeats
-
-
-def _check_choices(
-    tracks: dict[str, Tracks], persistence: float | None, **of_stripes: float | None
-) -> None:
-    for name, each in tracks.items():
-        if not isinstance(each, Tracks):
-            raise InputError(f"must come from read_tracks, not be a {type(each).__name__}", name)
-    if not tracks:
-        raise InputError("no tracks were given; give confined tracks, free tracks or both")
-    if "free" in tracks and persistence is not None:
-        raise InputError("free tracks already measure P; give one or the other", "persistence")
-    if "free" not in tracks and persistence is None:
-        raise InputError("τ needs P: give free tracks, or P itself as the persistence", "free")
-    for option, value in of_stripes.items():
-        if value is not None and "confined" not in tracks:
-            raise InputError("applies only to confined tracks; give them, or leave it out", option)
-
-
-def _in_units_of(units: Tracks, tracks: Tracks) -> Cells:
-    length = LENGTH.factor(tracks.length_unit, units.length_unit)
-    time = TIME.factor(tracks.time_unit, units.time_unit)
-    return Cells.of(tracks, length, time)
-
-
-def _usable(name: str, cells: Cells) -> Cells:
-    cells = cells.only(cells.n_points >= FEWEST_POINTS)
-    if not len(cells.step_rows):
-        raise InputError(
-            f"no track has {FEWEST_POINTS} points and two consecutive frames; check the columns "
-            "and the frame interval with `velalign tracks`",
-            name,
-        )
-    return cells
-
-
-def _moving(name: str, cells: Cells, labels: pd.DataFrame, warnings: list[str]) -> Cells:
-    """Without the tracks that show no motion, which would only dilute the speed."""
-    cells = _usable(name, cells)
-    # A piece of a split track may hold one rest and nothing else.
-    whole = labels.groupby(["file", "track_id"]).ngroup()[cells.origin[cells.first]].to_numpy()
-    immobile = cells.immobile()
-    immobile &= np.bincount(whole, cells.n_points * np.where(immobile, 1, -1))[whole] > 0
-    moving = cells.only(~immobile)
-    if not len(moving.step_rows):
-        raise InputError("all cells are immobile: none strays beyond its own jitter", name)
-    if immobile.any():
-        warnings.append(
-            f"Immobile cells: {immobile.sum()} of {cells.n_tracks} {name} tracks stray no further "
-            "than their own jitter, and are left out."
-        )
-    return moving
+def _fit_what_can_be(
+    tracks: dict[str, Tracks], settings: FitSettings, warnings: list[str], *, repeat: bool
+) -> ModelOutcome | None:
+    """The fit to all `tracks`, or else to the free ones, or None. Says why in `warnings`."""
+    if "free" not in tracks and settings.persistence is None:
+        warnings.append("No τ: it needs P. Give free tracks, or P itself as the persistence.")
+        return None
+    left_out: list[str] = []
+    try:
+        cells = {name: selection.moving(name, each, left_out) for name, each in tracks.items()}
+        outcome = fit_model(cells, settings, repeat=repeat)
+    except InputError as error:
+        if error.option not in ("confined", "free"):
+            raise
+        warnings.append(f"No fit to the {error.option} cells: {error.reason}.")
+        if error.option == "free" or "free" not in tracks:
+            return None
+        alone = replace(settings, stripes={})
+        return _fit_what_can_be({"free": tracks["free"]}, alone, warnings, repeat=repeat)
+    warnings += left_out
+    return outcome

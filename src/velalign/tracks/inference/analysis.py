@@ -1,152 +1,176 @@
-"""One pass over the tracks: P from the free cells, then τ from the confined ones."""
+"""One pass over the tracks: P from the free cells, then τ from the confined ones.
 
-import math
+Cells are kept by name. "free" is one, and each width of lane has another.
+"""
+
 from dataclasses import dataclass, replace
-
-import numpy as np
 
 from velalign.base.errors import InputError
 from velalign.tracks.cells import Cells
-from velalign.tracks.inference import covariance, ends, local_speed
+from velalign.tracks.inference.alignment import Alignment, at_one_width
 from velalign.tracks.inference.confined import ConfinedFit, Stripe, fit_confined
-from velalign.tracks.inference.free import FastTurning, FreeFit, Persistence, fit_free
-from velalign.tracks.inference.play import SMALLEST_PLAY, Play, find_play
-from velalign.tracks.inference.reversals import find_reversals
+from velalign.tracks.inference.free import FreeFit, Persistence, fit_free
+from velalign.tracks.inference.survey import Survey, survey_stripes
+from velalign.tracks.inference.widths import WidthTest, at_several_widths
+from velalign.tracks.quantities import MODELLED
 from velalign.tracks.resampling import UNKNOWN, Bootstrap, IntervalEstimate
 
-SHORTEST_STRIPE = 4  # in v0 P
 SAME_SHARE = 0.8
+
+Estimates = dict[str, IntervalEstimate]
 
 
 @dataclass(frozen=True)
 class FitSettings:
-    """The tracks may also be searched for play and for ends that `stripe` does not state."""
+    """P if it is given, the `stripes` by their cells' name, the law and the bootstrap's seed."""
 
     persistence: float | None
-    stripe: Stripe
+    stripes: dict[str, Stripe]
     law: str
     seed: int | None
-    find_play: bool = True
-    find_ends: bool = True
+    seek_play: bool = True
+    survey: bool = True
+    """Whether to search the tracks for what the `stripes` do not state."""
 
 
-@dataclass(frozen=True)
-class Survey:
-    """What the confined tracks show of their stripes. `extent` is how far most cells get."""
+@dataclass(frozen=True, eq=False)
+class LaneFit:
+    """The fit at one width, with the `survey` that it rests on.
 
-    stripe: Stripe
-    play: Play | None = None
-    too_wide: bool = False
-    has_ends: bool | None = None
-    extent: float = math.nan
-    too_short: bool = False
-    faster_midway: float = 1.0
+    `with_margin` is the fit that allows for stated ends, where the tracks show that there are none.
+    """
+
+    fit: ConfinedFit
+    survey: Survey
+    with_margin: ConfinedFit | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class PersistenceReading:
+    """One of the free cells' time scales taken as P, and all that follows from it."""
+
+    estimates: Estimates
+    width_test: WidthTest | None
 
 
 @dataclass(frozen=True, eq=False)
 class ModelFit:
-    """`fast_turning` is the second reading of P, where the data admit one."""
+    """The fits to all `cells`. The first of the `readings` takes the slow time scale as P."""
 
     cells: dict[str, Cells]
-    persistence: Persistence
     free: FreeFit | None
-    confined: ConfinedFit | None
-    survey: Survey
-    fast_turning: FastTurning | None
+    lanes: dict[str, LaneFit]
+    readings: list[PersistenceReading]
 
     @property
     def fits(self) -> dict[str, FreeFit | ConfinedFit]:
-        both = {"confined": self.confined, "free": self.free}
-        return {name: fit for name, fit in both.items() if fit}
+        """By the name of their cells, with the lanes first."""
+        fits: dict[str, FreeFit | ConfinedFit] = {key: it.fit for key, it in self.lanes.items()}
+        if self.free:
+            fits["free"] = self.free
+        return fits
 
     @property
-    def estimates(self) -> dict[str, IntervalEstimate]:
-        any_fit, fit = self.free or self.confined, self.confined
-        assert any_fit
-        faster = self.fast_turning.speed_factor if self.fast_turning else 1
-        return {
-            "speed": any_fit.speed.spanning([any_fit.speed.high * faster]),
-            "persistence_time": self.persistence.estimate,
-            "confined_speed": fit.speed if fit else UNKNOWN,
-            "reversal_rate": fit.reversal_rate if fit else UNKNOWN,
-            "tau": fit.tau if fit else UNKNOWN,
-            "alignment_time": fit.alignment_time if fit else UNKNOWN,
-        }
+    def estimates(self) -> Estimates:
+        """The first reading's values, with intervals that span all readings."""
+        return spanning_all([reading.estimates for reading in self.readings])
+
+    @property
+    def persistence(self) -> IntervalEstimate:
+        """P, as in `estimates`."""
+        return self.estimates["persistence_time"]
+
+
+def spanning_all(estimates: list[Estimates]) -> Estimates:
+    """The values of the first, with intervals that reach over the intervals of all."""
+    first, *others = estimates
+    return {
+        key: found.spanning(end for other in others for end in other[key].ci)
+        for key, found in first.items()
+    }
 
 
 def analyse(cells: dict[str, Cells], settings: FitSettings) -> ModelFit:
-    draws = {
-        name: Bootstrap.of(each, stream=int(name == "free"), seed=settings.seed)
-        for name, each in cells.items()
-    }
-    free, fast = None, None
+    """Fit the model. Raises `InputError` if the free or confined cells leave nothing to fit."""
+    draws = {}
+    for index, name in enumerate(settings.stripes):
+        draws[name] = Bootstrap.of(cells[name], stream=2 * index, seed=settings.seed)
+    free = None
     if settings.persistence is None:
-        free = fit_free(cells["free"], draws["free"])
-        persistence, fast = free.persistence, free.fast_turning
+        free = fit_free(cells["free"], Bootstrap.of(cells["free"], stream=1, seed=settings.seed))
+        persistence = free.persistence
     else:
-        persistence = Persistence.given(settings.persistence, len(draws["confined"].copies))
-    both_readings = persistence.admitting([fast.time]) if fast else persistence
-    survey = Survey(settings.stripe)
-    if "confined" not in cells:
-        return ModelFit(cells, both_readings, free, None, survey, fast)
-    if settings.find_play or settings.find_ends:
-        survey = _survey(cells["confined"], settings, persistence.estimate.value, free)
+        n_draws = len(next(iter(draws.values())).copies)
+        persistence = Persistence.given(settings.persistence, n_draws)
 
-    def fit(persistence: Persistence) -> ConfinedFit:
-        nonlocal survey
-        inputs = cells["confined"], draws["confined"], persistence
-        endless = replace(survey.stripe, end_margin=None, length=None)
-        try:
-            found = fit_confined(*inputs, survey.stripe, settings.law)
-        except InputError as error:
-            if error.option != "end_margin" or not (survey.has_ends or settings.stripe.length):
-                raise
-            survey = replace(survey, too_short=True)
-            return fit_confined(*inputs, endless, settings.law)
-        if survey.has_ends is False and survey.stripe != endless:
-            # The margin leaves few reversals, and cells that pass their turns show it is needless.
-            return fit_confined(*inputs, endless, settings.law).spanning(found)
-        return found
-
-    confined = fit(both_readings)
-    # A fast decay that confinement leaves as it is, is no loss of polarity.
-    shared = SAME_SHARE * min(confined.adequacy.slow_share, 1)
-    if fast and free and free.adequacy.slow_share > shared:
-        fast, confined = None, fit(persistence)
-    return ModelFit(cells, both_readings if fast else persistence, free, confined, survey, fast)
+    lanes = {}
+    for name, stripe in settings.stripes.items():
+        survey = _survey(cells[name], stripe, settings, persistence, free)
+        lanes[name] = _fit_lane(cells[name], draws[name], persistence, survey, stripe, settings.law)
+    narrowest_first = list(lanes.values())
+    speed = free.speed if free else narrowest_first[0].fit.speed
+    readings = [_reading(speed, persistence, narrowest_first)]
+    if free and free.fast_turning and not _lanes_share_fast_decay(free, narrowest_first):
+        fast = free.fast_turning
+        readings.append(
+            _reading(speed.scaled(fast.speed_factor), fast.persistence, narrowest_first)
+        )
+    return ModelFit(cells, free, lanes, readings)
 
 
 def _survey(
-    cells: Cells, settings: FitSettings, persistence: float, free: FreeFit | None
+    cells: Cells, stated: Stripe, settings: FitSettings, time: Persistence, free: FreeFit | None
 ) -> Survey:
-    frames = local_speed.window(cells, persistence)
-    jitter = local_speed.jitter(cells, frames)
-    local_speeds = local_speed.around_points(cells, frames, jitter)
-    speeds = cells.mean_by_track(local_speeds)
-    speed = float(np.median(speeds)) or float(covariance.track_speeds(cells, cells.position).mean())
-    run = speed * persistence
+    if not settings.survey:
+        return Survey(stated)
+    survey = survey_stripes(cells, stated, time.estimate.value, free, seek_play=settings.seek_play)
+    if len(settings.stripes) == 1:
+        return survey
+    # The test is of the stated widths. Play read from the tracks would let the cells set their own.
+    return replace(survey, stripe=replace(survey.stripe, width=stated.width, other_widths=()))
 
-    stripe, play, too_wide = settings.stripe, None, False
-    if settings.find_play and not cells.is_one_dimensional:
-        play = find_play(cells, speed, persistence, free)
-        widest = max(6 * float(cells.across.std()), SMALLEST_PLAY * run)
-        if stripe.width is not None and stripe.width > widest:
-            too_wide, stripe = True, replace(stripe, other_widths=(None,))
-        if play and stripe.width is not None and play.least < 1.25 * stripe.width:
-            play = None
-        elif play and play.could_be_wobble:
-            stripe = replace(stripe, other_widths=(play.most,))
-        elif play:
-            stripe = replace(stripe, width=play.likely, other_widths=(stripe.width, play.most))
 
-    turns = find_reversals(cells, speeds, persistence, math.sqrt(jitter.mean()) / 2, None).turns
-    has_ends = ends.are_met(cells, turns, speed, persistence)
-    extent = float(np.quantile([np.ptp(each) for each in cells.by_track(cells.along)], 0.9))
-    if stripe.end_margin is None and (has_ends or stripe.length):
-        stripe = replace(stripe, end_margin=run)
-    if stripe.length and extent > 1.1 * stripe.length:
-        stripe = replace(stripe, length=None)
-    too_short = bool(has_ends) and extent < SHORTEST_STRIPE * run
-    return Survey(
-        stripe, play, too_wide, has_ends, extent, too_short, ends.midway(cells, local_speeds)
-    )
+def _fit_lane(
+    cells: Cells, draws: Bootstrap, time: Persistence, survey: Survey, stated: Stripe, law: str
+) -> LaneFit:
+    endless = replace(survey.stripe, end_margin=None, length=None)
+    try:
+        found = fit_confined(cells, draws, time, survey.stripe, law)
+    except InputError as error:
+        ends_are_real = survey.has_ends or stated.length
+        if error.option != "end_margin" or not ends_are_real:
+            raise
+        found = fit_confined(cells, draws, time, endless, law)
+        return LaneFit(found, replace(survey, too_short=True))
+    if survey.has_ends is False and survey.stripe != endless:
+        # The margin leaves few reversals, and cells that pass their turns show it is needless.
+        return LaneFit(fit_confined(cells, draws, time, endless, law), survey, with_margin=found)
+    return LaneFit(found, survey)
+
+
+def _lanes_share_fast_decay(free: FreeFit, lanes: list[LaneFit]) -> bool:
+    """A fast decay that confinement leaves as it is, is no loss of polarity."""
+    if not lanes:
+        return False
+    return free.adequacy.slow_share > SAME_SHARE * min(lanes[0].fit.adequacy.slow_share, 1)
+
+
+def _reading(
+    speed: IntervalEstimate, time: Persistence, lanes: list[LaneFit]
+) -> PersistenceReading:
+    found = dict.fromkeys(MODELLED, UNKNOWN) | {"speed": speed, "persistence_time": time.estimate}
+    if not lanes:
+        return PersistenceReading(found, None)
+    fits = [lane.fit for lane in lanes]
+    found["confined_speed"] = fits[0].speed.spanning(fit.speed.value for fit in fits)
+    alignment, test = _alignment(fits, time)
+    if any(lane.with_margin for lane in lanes):
+        allowing_for_ends, _ = _alignment([lane.with_margin or lane.fit for lane in lanes], time)
+        alignment = spanning_all([alignment, allowing_for_ends])
+    return PersistenceReading(found | alignment, test)
+
+
+def _alignment(fits: list[ConfinedFit], time: Persistence) -> tuple[Alignment, WidthTest | None]:
+    if len(fits) == 1:
+        return at_one_width(fits[0], time), None
+    return at_several_widths(fits, time)

@@ -41,8 +41,18 @@ class ChannelTheory:
             table = narrow + part * (wide - narrow)
         return cls(table[:, 0], table[:, 1:])
 
+    def with_rests(self, rate: float) -> "ChannelTheory":
+        """For cells whose rests make the correlation decay faster, by up to `rate` per P.
+
+        A rest costs only what alignment had gained, so the effect fades as the decay nears 1/P.
+        """
+        if not rate:
+            return self
+        extra = rate * np.maximum(1 - 2 * self.flip_rates, 0) ** 2
+        return ChannelTheory(self.log_start, np.log(np.exp(self.log_decay) + extra[:, None]))
+
     @cached_property
-    def _flip_rates(self) -> np.ndarray:
+    def flip_rates(self) -> np.ndarray:
         """Well-to-well reversals per P, which is half the slowest rate of decay."""
         last_octave = [-4, -1]
         early, late = (np.exp(self.log_decay[:, last_octave]) * _LAGS[last_octave]).T
@@ -54,35 +64,34 @@ class ChannelTheory:
 
         Between walls, faster alignment ends by lowering the persistence a little.
         """
-        return BARRIERS[: max(int(self._flip_rates.argmin()), 2) + 1]
+        return BARRIERS[: max(int(self.flip_rates.argmin()), 2) + 1]
 
     @property
     def highest_resolved(self) -> float:
         """The barrier above which a much smaller τ would give the same persistence."""
-        return float(self.barrier_at(self._flip_rates[len(self.barriers) - 1 :].max()))
+        return float(self.barrier_at(self.flip_rates[len(self.barriers) - 1 :].max()))
 
     @property
     def decay_times(self) -> np.ndarray:
         """The slowest decay's time in units of P, for each of `barriers`."""
-        return 0.5 / self._flip_rates[: len(self.barriers)]
+        return 0.5 / self.flip_rates[: len(self.barriers)]
 
     def flip_rate(self, barrier: np.ndarray | float) -> float:
         """Well-to-well reversals per P at this `barrier`."""
-        return float(np.exp(np.interp(barrier, BARRIERS, np.log(self._flip_rates))))
+        return float(np.exp(np.interp(barrier, BARRIERS, np.log(self.flip_rates))))
 
     def barrier_at(self, flip_rate: np.ndarray | float) -> np.ndarray:
         """The barrier that gives `flip_rate` reversals per P, or the nearest that any does."""
-        rates = np.minimum.accumulate(self._flip_rates[: len(self.barriers)])
+        rates = np.minimum.accumulate(self.flip_rates[: len(self.barriers)])
         return np.interp(-np.log(np.maximum(flip_rate, 1e-300)), -np.log(rates), self.barriers)
 
     def correlation(self, lags: np.ndarray) -> np.ndarray:
-        """⟨sin θ(0) sin θ(t)⟩ for each of `barriers`, at lags in units of P."""
-        rows = slice(len(self.barriers))
+        """⟨sin θ(0) sin θ(t)⟩ for each of `BARRIERS`, at lags in units of P."""
         interpolation = _ON_LAGS(np.log(np.clip(lags, _LAGS[0], _LAGS[-1])))
-        decay = np.exp(self.log_decay[rows] @ interpolation.T)
+        decay = np.exp(self.log_decay @ interpolation.T)
         solved = np.minimum(lags, _LAGS[-1])
-        beyond = 2 * self._flip_rates[rows, None] * (lags - solved)
-        return np.exp(self.log_start[rows, None] - decay * solved - beyond)
+        beyond = 2 * self.flip_rates[:, None] * (lags - solved)
+        return np.exp(self.log_start[:, None] - decay * solved - beyond)
 
 
 def tau_at(barrier: np.ndarray | float, law: str) -> np.ndarray:

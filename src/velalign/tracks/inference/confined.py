@@ -1,7 +1,8 @@
-"""τ from confined cells, given P."""
+"""The cells in lanes of one width: their autocorrelation, their reversals and the model's fit."""
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,20 +10,22 @@ from velalign.base.errors import InputError
 from velalign.tracks.cells import Cells
 from velalign.tracks.inference import covariance, ends, fitting, lags, local_speed
 from velalign.tracks.inference.adequacy import Adequacy, assess
-from velalign.tracks.inference.channel import BARRIERS, ChannelTheory, paper_rate, tau_at
+from velalign.tracks.inference.channel import BARRIERS, ChannelTheory
+from velalign.tracks.inference.covariance import StepCorrelation
 from velalign.tracks.inference.free import Persistence
-from velalign.tracks.inference.lags import FitStart, LagChoice, ShapeFamily
+from velalign.tracks.inference.lags import LagChoice, ShapeFamily
 from velalign.tracks.inference.reversals import ReversalCount, TurningPoints, find_reversals
-from velalign.tracks.resampling import FIXED, Bootstrap, IntervalEstimate, estimate, ratio
+from velalign.tracks.resampling import FIXED, Bootstrap, IntervalEstimate, ratio
 
-PERSISTENCE_GROUPS = 20
 # Reversals per P below which they are counted, and the correlation's limit on them that confirms
 # it. The correlation hardly decays there, so that changes of speed mislead it.
 RARE, SLOW = 0.01, 0.05
-START, LATEST_START = 0.6, 2  # in P. By the first, the model's own changes of pace are over.
-# Changes of speed add this width in quadrature, in v0 P, per unit of the pace's relative variance.
-# It was found by simulation, and fades out in channels narrower than the second.
-SLOWING, NARROW = 0.18, 0.01
+START, LATEST_START = 0.6, 2  # in P. By the first, the model's own changes of speed are over.
+FADE = 0.25  # in decay times
+# A cell that slows down or rests between walls goes without torque for longer. That adds this much
+# to its decay rate, in 1/P, per unit of the speed's relative variance. The rule inference_constants
+# measures it. Cells rest in many ways, so intervals span from none of it to the second share.
+REST_RATE, MOST_RESTS = 0.07, 1.5
 
 
 @dataclass(frozen=True)
@@ -36,133 +39,148 @@ class Stripe:
 
 
 @dataclass(frozen=True, eq=False)
-class ConfinedFit:
-    speed: IntervalEstimate
-    tau: IntervalEstimate
-    alignment_time: IntervalEstimate
-    reversal_rate: IntervalEstimate
-    adequacy: Adequacy
-    reversals: TurningPoints
-    count: ReversalCount | None
-    """The count of reversals that τ comes from, if it does not come from the correlation."""
-    decay_time: float
-    local_speeds: np.ndarray
-    stripe: Stripe
-    other_taus: list[float]
-    """τ for each of the other readings of P."""
+class LaneModel:
+    """The model in the bins of a `correlation`, for one P and one width.
 
-    def spanning(self, other: "ConfinedFit") -> "ConfinedFit":
-        return replace(
-            self,
-            tau=self.tau.spanning(other.tau.ci),
-            alignment_time=self.alignment_time.spanning(other.alignment_time.ci),
-            reversal_rate=self.reversal_rate.spanning(other.reversal_rate.ci),
-        )
+    `crossing_time` is the width over the cells' own speed, or None for strong confinement.
+    `rest_rate` is as in `ChannelTheory.with_rests`.
+    """
 
-
-@dataclass(frozen=True, eq=False)
-class _Model:
-    """`crossing_time` is the width over the confined cells' own speed."""
-
-    correlation: covariance.StepCorrelation
+    correlation: StepCorrelation
     law: str
     persistence: float
     crossing_time: float | None = None
+    rest_rate: float = 0.0
 
-    def at(self, persistence: float) -> "_Model":
+    def at(self, persistence: float) -> "LaneModel":
+        """The same lane, for another P."""
         return replace(self, persistence=persistence)
 
-    @property
-    def channel(self) -> ChannelTheory:
-        width = None if self.crossing_time is None else self.crossing_time / self.persistence
-        return ChannelTheory.of(self.law, width)
+    @cached_property
+    def theory(self) -> ChannelTheory:
+        """The theory for this width, in units of v0 and P."""
+        if self.crossing_time is None:
+            return ChannelTheory.of(self.law, None)
+        theory = ChannelTheory.of(self.law, self.crossing_time / self.persistence)
+        return theory.with_rests(self.rest_rate)
 
     @property
+    def shapes(self) -> np.ndarray:
+        """The autocorrelation in each bin, with a row for each of `BARRIERS`."""
+        nodes = self.correlation.nodes / self.persistence
+        return self.theory.correlation(nodes) @ self.correlation.kernel
+
+    @cached_property
     def family(self) -> ShapeFamily:
-        channel, correlation = self.channel, self.correlation
-        shapes = channel.correlation(correlation.nodes / self.persistence) @ correlation.kernel
-        return ShapeFamily(correlation, shapes, channel.decay_times * self.persistence, fade=0.25)
+        """Those of the shapes that one width can tell apart."""
+        decay_times = self.theory.decay_times * self.persistence
+        return ShapeFamily(self.correlation, self.shapes[: len(decay_times)], decay_times, FADE)
 
 
 @dataclass(frozen=True, eq=False)
-class _Evidence:
-    """What τ is read from: the `count` if there is one, or else the correlation's `values`."""
+class ConfinedFit:
+    """All that the cells of one width say, before τ is read from it."""
 
-    values: np.ndarray
+    model: LaneModel
+    """For strong confinement. `between_walls` adds the width."""
+    stripe: Stripe
+    choice: LagChoice
     weights: np.ndarray
-    count: ReversalCount | None
+    speed: IntervalEstimate
+    local_speeds: np.ndarray
+    mean_speed: float
+    """v0, kept within the range that the cells' own speeds allow."""
+    reversals: TurningPoints
+    watched: float
+    clear_of_ends: bool
+    count: ReversalCount | None = None
+    """The count of reversals that τ comes from, if it does not come from the correlation."""
 
-    def barriers(self, model: _Model, rows: np.ndarray | slice = slice(1)) -> np.ndarray:
-        if self.count:
-            return model.channel.barrier_at(self.count.draws[rows] * model.persistence)
-        fit = fitting.best_fit(self.values[rows], self.weights[rows], model.family.shapes)
-        return fitting.on_grid(fit.index, BARRIERS)
+    def between_walls(self, width: float | None, rests: float = 1.0) -> LaneModel:
+        """The model for this `width`, with the share `rests` of the allowance for rests."""
+        if not width:
+            return self.model
+        rest_rate = rests * REST_RATE * self.speed_variance
+        return replace(self.model, crossing_time=width / self.mean_speed, rest_rate=rest_rate)
 
-    def draws(self, model: _Model, persistence: Persistence) -> np.ndarray:
-        """Draws of nearly equal P share one solution of the model."""
-        barriers = np.full(len(self.values), self.barriers(model)[0])
-        for rows in np.array_split(1 + np.argsort(persistence.draws[1:]), PERSISTENCE_GROUPS):
-            barriers[rows] = self.barriers(model.at(persistence.draws[rows].mean()), rows)
-        return barriers
+    @cached_property
+    def walls(self) -> list[LaneModel]:
+        """The model for the stripe's width, and those that τ's interval must span besides."""
+        stripe = self.stripe
+        models = [self.between_walls(width) for width in (stripe.width, *stripe.other_widths)]
+        if stripe.width and self.speed_variance:
+            models += [self.between_walls(stripe.width, rests) for rests in (0, MOST_RESTS)]
+        return models
+
+    @property
+    def speed_variance(self) -> float:
+        """The variance of each cell's speed over its squared mean, or 0 if the cells are steady."""
+        if self.choice.steady:
+            return 0.0
+        return max(self.model.correlation.speed_moment - 1, 0)
+
+    @property
+    def values(self) -> np.ndarray:
+        """The autocorrelation without the changes of speed, in each draw."""
+        return self.choice.main.values(self.model.correlation)
+
+    @cached_property
+    def best(self) -> fitting.ShapeFit:
+        """The model's best fit in the fixed draws."""
+        return fitting.best_fit(
+            self.values[FIXED], self.weights[FIXED], self.walls[0].family.shapes
+        )
+
+    @cached_property
+    def decay_time(self) -> float:
+        """The time of that fit's slowest decay."""
+        return self.walls[0].family.decay_time(self.best)
+
+    @cached_property
+    def adequacy(self) -> Adequacy:
+        """That fit against the data at all lags."""
+        correlation = self.model.correlation
+        factor = self.choice.main.factor(correlation)
+        return assess(correlation, self.weights, self.best.curve, factor, judge=self.clear_of_ends)
 
 
 def fit_confined(
     cells: Cells, bootstrap: Bootstrap, persistence: Persistence, stripe: Stripe, law: str
 ) -> ConfinedFit:
-    value = persistence.estimate.value
-    local_speeds, hidden = local_speed.measure(cells, value)
+    """Fit `cells` on this `stripe`, given P. Raises `InputError` if they leave nothing to fit."""
+    time = persistence.estimate.value
+    local_speeds, hidden = local_speed.measure(cells, time)
     speeds = cells.mean_by_track(local_speeds)
-    room = None if stripe.end_margin is None else ends.clearance(cells, stripe.end_margin)
-    correlation, clear_of_ends = _measure(cells, bootstrap, local_speeds, stripe, room, value)
-    model, choice = _settle(
-        _Model(correlation, law, value), stripe.width, persistence.steady, hidden
+    room = clear = None
+    if stripe.end_margin is not None:
+        room = ends.clearance(cells, stripe.end_margin)
+        clear = (room > 0).sum(axis=0)
+    correlation, clear_of_ends = _measure(cells, bootstrap, local_speeds, stripe, room, time)
+    model = LaneModel(correlation, law, time)
+    family, choice = _choose_lags(model, stripe.width, persistence.steady, hidden)
+    speed = lags.speed(family, choice)
+    # A fit that misses the data can have any amplitude, which would make any lane seem narrow.
+    fastest = math.pi / 2 * math.sqrt(np.mean(speeds**2))
+    fit = ConfinedFit(
+        model=model,
+        stripe=stripe,
+        choice=choice,
+        weights=family.weights(choice.main),
+        speed=speed,
+        local_speeds=local_speeds,
+        mean_speed=max(min(speed.value, fastest), float(np.median(speeds)), 1e-100),
+        reversals=find_reversals(cells, speeds, time, correlation.noise, clear),
+        watched=len(cells.steps) * cells.frame_interval,
+        clear_of_ends=clear_of_ends,
     )
-    weights, speed = model.family.weights(choice.main), lags.speed(model.family, choice)
-    model, *other_walls = _walls(model, stripe, speed.value, speeds, choice.steady)
-
-    values = choice.main.values(correlation)
-    family = model.family
-    fit = fitting.best_fit(values[FIXED], weights[FIXED], family.shapes)
-    if not 0 < fit.index[0] < len(family.shapes) - 1:
-        # Data beyond the model's range put every draw at its edge. Scatter them about it instead.
-        values = np.vstack([values[:1], values[1:] - values[0] + fit.curve[0]])
-    fitted_rate = model.channel.flip_rate(fitting.on_grid(fit.index[0], BARRIERS))
-    clear = None if room is None else (room > 0).sum(axis=0)
-    reversals = find_reversals(cells, speeds, value, correlation.noise, clear)
-    count = _count(cells, bootstrap, reversals, speeds, stripe, fitted_rate, value)
+    count = _count(fit, bootstrap, speeds[cells.track])
     if not (count or clear_of_ends):
         raise InputError(
             "leaves too little of the tracks, as only ground that a cell crosses twice is known "
             "to be clear of the ends; use a smaller margin, or give the stripes' length",
             "end_margin",
         )
-
-    evidence = _Evidence(values, weights, count)
-    barriers = evidence.draws(model, persistence)
-    models = [*(model.at(other) for other in persistence.others), *other_walls]
-    others = [(evidence.barriers(each)[0], each.persistence) for each in models]
-    if count:
-        others += [(model.channel.barrier_at(rate * value), value) for rate in count.others]
-    else:
-        indices = (family.point(reading).index[0] for reading in choice.others)
-        others += [(fitting.on_grid(index, BARRIERS), value) for index in indices]
-
-    n_blocks = min(bootstrap.n_blocks, persistence.n_blocks)
-    duration = len(cells.steps) * cells.frame_interval
-    rate = count or ReversalCount.expected(fitted_rate / value, duration)
-    limits = _barrier_limits(estimate(barriers, n_blocks), rate, model, persistence)
-    factor = choice.main.factor(correlation)
-    return ConfinedFit(
-        speed,
-        *_estimates(barriers, limits, others, persistence, model, n_blocks),
-        adequacy=assess(correlation, weights, fit.curve, factor, judge=clear_of_ends),
-        reversals=reversals,
-        count=count,
-        decay_time=family.decay_time(fit),
-        local_speeds=local_speeds,
-        stripe=stripe,
-        other_taus=[float(tau_at(each, law)) for each, _ in others[: len(persistence.others)]],
-    )
+    return replace(fit, count=count)
 
 
 def _measure(
@@ -172,7 +190,7 @@ def _measure(
     stripe: Stripe,
     room: np.ndarray | None,
     persistence: float,
-) -> tuple[covariance.StepCorrelation, bool]:
+) -> tuple[StepCorrelation, bool]:
     """The correlation, and whether the ends are kept out of it, which may leave too little."""
     # A strongly confined cell moves only along its channel, so d·d' needs no axis. That avoids
     # the bias of an axis found from the same short track, and follows a gently curved stripe.
@@ -190,106 +208,36 @@ def _measure(
     return correlation, room is None
 
 
-def _settle(
-    model: _Model, width: float | None, steady: bool, hidden: float
-) -> tuple[_Model, LagChoice]:
-    """Settle the lags to fit and the width in units of v0 P, which both depend on the answer."""
+def _choose_lags(
+    model: LaneModel, width: float | None, steady: bool, hidden: float
+) -> tuple[ShapeFamily, LagChoice]:
+    """The lags to fit, which like the width in units of v0 P depend on a first, rough answer."""
     correlation, persistence = model.correlation, model.persistence
     last = lags.last_start(correlation)
-    pilot = FitStart(min(max(correlation.bin_from(START * persistence), 1), last), min(last, 1))
+    pilot = lags.start_at(correlation, START * persistence, power=min(last, 1))
     if width is not None:
         square = max(model.family.point(pilot).amplitude[0], abs(correlation.values[0, 0]) / 4)
-        model = replace(model, crossing_time=width / float(np.sqrt(square)))
+        model = replace(model, crossing_time=width / math.sqrt(square))
     family = model.family
     # Where runs are long, the first lags say little: changes of speed outweigh reversals there.
     start = min(family.decay_time(family.point(pilot)) / 12, LATEST_START * persistence)
-    steady = steady and lags.may_be_steady(correlation, persistence)
-    return model, lags.choose(
-        family,
-        steady_from=min(start / 2, correlation.lags[last] / 2) if steady else None,
-        unsteady_from=max(start, START * persistence),
-        clear=persistence,
-        hidden=hidden,
-    )
+    steady_from = None
+    if steady and lags.may_be_steady(correlation, persistence):
+        steady_from = min(start, correlation.lags[last]) / 2
+    unsteady_from = max(start, START * persistence)
+    return family, lags.choose(family, steady_from, unsteady_from, persistence, hidden)
 
 
-def _walls(
-    model: _Model, stripe: Stripe, speed: float, speeds: np.ndarray, steady: bool
-) -> list[_Model]:
-    """The model for the stripe's width, and those for the other widths to span.
-
-    A cell that slows down or rests between the walls stays without torque for longer, as if they
-    were further apart. How much is rough, so the interval spans none of that and more than all.
-    """
-    run = max(speed, float(np.median(speeds)), np.finfo(float).tiny) * model.persistence
-    extra = 0.0 if steady else SLOWING * max(model.correlation.speed_moment - 1, 0)
-    widths = [width and width / run for width in (stripe.width, *stripe.other_widths)]
-    widths = [width and math.hypot(width, extra * width / (width + NARROW)) for width in widths]
-    if stripe.width and extra:
-        widths += [stripe.width / run, math.hypot(stripe.width / run, 1.2 * extra)]
-    return [replace(model, crossing_time=width and width * model.persistence) for width in widths]
-
-
-def _count(
-    cells: Cells,
-    bootstrap: Bootstrap,
-    reversals: TurningPoints,
-    speeds: np.ndarray,
-    stripe: Stripe,
-    fitted_rate: float,
-    persistence: float,
-) -> ReversalCount | None:
+def _count(fit: ConfinedFit, bootstrap: Bootstrap, speeds: np.ndarray) -> ReversalCount | None:
     """The counted rate of reversals, where it is better than the correlation's."""
-    rates = [reversals.rate(bootstrap)]
+    stripe, counted = fit.stripe, fit.reversals.rate(bootstrap)
     if stripe.end_margin is None or stripe.width is not None:
         # Between walls, a cell that is crossing makes brief turns, which a count takes for more.
-        rare = rates[0] and rates[0].draws[0] * persistence < RARE and fitted_rate < SLOW
-        return rates[0] if rare else None
+        if counted is None or counted.draws[0] * fit.model.persistence >= RARE:
+            return None
+        fitted = fit.walls[0].theory.flip_rate(fitting.on_grid(fit.best.index[0], BARRIERS))
+        return counted if fitted < SLOW else None
+    counts = [counted]
     if stripe.length is not None:
-        rates.append(reversals.rate_less_ends(bootstrap, speeds[cells.track] / stripe.length))
-    return min(filter(None, rates), key=lambda rate: rate.spread, default=None)
-
-
-def _barrier_limits(
-    resampled: IntervalEstimate, rate: ReversalCount, model: _Model, persistence: Persistence
-) -> np.ndarray:
-    """The least that the barrier's interval must span, whatever the bootstrap says.
-
-    No method knows a rate better than a full count of its events does, and the exact Poisson
-    interval holds where there are too few of them to resample.
-    """
-    known = persistence.estimate
-    longest = known.high if rate.events < 1 and np.isfinite(known.high) else known.value
-    channel = model.channel
-    low = float(model.at(longest).channel.barrier_at(rate.high * longest))
-    high = float(channel.barrier_at(rate.low * known.value))
-    unresolved = max(high, resampled.high) >= channel.highest_resolved or known.low == 0
-    low = min(low, channel.highest_resolved) if np.isfinite(known.high) else 0.0
-    return np.array([low, np.inf if unresolved else high])
-
-
-def _estimates(
-    barriers: np.ndarray,
-    limits: np.ndarray,
-    others: list[tuple[float, float]],
-    persistence: Persistence,
-    model: _Model,
-    n_blocks: int,
-) -> tuple[IntervalEstimate, IntervalEstimate, IntervalEstimate]:
-    """τ, T and the reversal rate. Each of the other barriers, with its P, shifts the interval."""
-
-    def derived(barrier: np.ndarray, time: np.ndarray | float) -> list[np.ndarray]:
-        tau = tau_at(barrier, model.law)
-        return [tau, tau * time, paper_rate(barrier, model.law) / time]
-
-    found = [estimate(draws, n_blocks) for draws in derived(barriers, persistence.draws)]
-    for barrier, time in [(barriers[0], model.persistence), *others]:
-        shift, times = barrier - barriers[0], persistence.draws * time / model.persistence
-        resampled = derived(np.maximum(barriers + shift, 0), times)
-        exact = derived(np.maximum(limits + shift, 0) * (limits > 0), time)
-        found = [
-            each.spanning([*estimate(draws, n_blocks).ci, *ends])
-            for each, draws, ends in zip(found, resampled, exact, strict=True)
-        ]
-    tau, alignment_time, rate = found
-    return tau, alignment_time, rate
+        counts.append(fit.reversals.rate_less_ends(bootstrap, speeds / stripe.length))
+    return min(filter(None, counts), key=lambda count: count.spread, default=None)

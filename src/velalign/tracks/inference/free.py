@@ -1,5 +1,6 @@
 """v0 and P from free cells, whose ⟨v(0)·v(t)⟩ tends to v0² exp(-t/P)."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from velalign.tracks.cells import Cells
 from velalign.tracks.inference import covariance, fitting, lags, local_speed
 from velalign.tracks.inference.adequacy import Adequacy, assess
+from velalign.tracks.inference.fitting import ShapeFit
 from velalign.tracks.inference.lags import FitStart, LagChoice, ShapeFamily
 from velalign.tracks.resampling import (
     FIXED,
@@ -17,9 +19,9 @@ from velalign.tracks.resampling import (
     standard_error,
 )
 
-GRID_POINTS = 250
 ONE_SIGMA_UP = 0.84
 START = 0.5  # in P, for unsteady cells
+FADE = 0.5  # in P
 # Fast turning is a second reading of P if it adds this share to the cells' long-time spread.
 FAST_TURNING = 0.15
 FAST_IS_OVER = 5  # in its own decay times
@@ -27,110 +29,79 @@ FAST_IS_OVER = 5  # in its own decay times
 
 @dataclass(frozen=True, eq=False)
 class Persistence:
-    """P with its bootstrap draws, and its values in the `other` readings that the data allow."""
+    """P with its bootstrap `draws`, and its values in the `others` fits that the data allow."""
 
     estimate: IntervalEstimate
     draws: np.ndarray
     n_blocks: int
     others: list[float]
     steady: bool = True
+    """Whether the free cells' speed was taken as constant."""
 
     @classmethod
     def given(cls, value: float, rows: int) -> "Persistence":
+        """A P that is taken as exact, with that many `rows` of draws."""
         return cls(IntervalEstimate(value, value, value), np.full(rows, value), rows, [])
 
-    def admitting(self, others: list[float]) -> "Persistence":
-        found = estimate(self.draws, self.n_blocks)
+    @classmethod
+    def fitted(cls, draws: np.ndarray, n_blocks: int, others: list[float]) -> "Persistence":
+        """The interval of the `draws`, spanning its shifts to each of the `others`."""
+        found = estimate(draws, n_blocks)
         ends = [end * other / found.value for other in others for end in found.ci]
-        return replace(self, estimate=self.estimate.spanning(ends), others=self.others + others)
+        return cls(found.spanning(ends), draws, n_blocks, others)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FastTurning:
     """A fast decay that changes of speed do not explain. If it is P, v0 is greater by a factor."""
 
-    time: float
+    persistence: Persistence
     speed_factor: float
 
 
 @dataclass(frozen=True, eq=False)
 class FreeFit:
+    """v0 and P from the slow decay, and the second reading of P if there is one."""
+
     speed: IntervalEstimate
     persistence: Persistence
     adequacy: Adequacy
     local_speeds: np.ndarray
-    at_edge: bool
-    """Whether the best P is the shortest tried or has no upper limit, and so means nothing."""
     fast_turning: FastTurning | None
 
     @property
     def decay_time(self) -> float:
+        """The time of the autocorrelation's slowest decay, which is P."""
         return self.persistence.estimate.value
 
 
 def fit_free(cells: Cells, bootstrap: Bootstrap) -> FreeFit:
+    """Fit free `cells`, in their units. Raises `InputError` if they leave nothing to fit."""
     as_measured = Bootstrap(bootstrap.block, bootstrap.copies[:1])
     pilot = _pilot(_family(covariance.measure(cells, cells.position, as_measured)))
     local_speeds, hidden = local_speed.measure(cells, pilot, turning_time=pilot)
-    correlation = covariance.measure(cells, cells.position, bootstrap, local_speeds)
-    family, clear = (
-        _family(correlation),
-        (local_speed.window(cells, pilot) + 1) * cells.frame_interval,
-    )
-    steady_from = 0 if lags.may_be_steady(correlation, pilot) else None
-    start, earlier = max(START * pilot, clear), []
-    for _ in range(3):  # a strong fast decay takes longer to die away than the pilot supposes
-        choice = lags.choose(family, steady_from, start, clear, hidden)
-        fit = family.fit(choice.main, slice(None))
-        fast = None if choice.steady else _fast_turning(family, fit, choice.main)
-        wanted = fast and max(FAST_IS_OVER * fast.time, START * family.decay_time(fit))
-        if not wanted or correlation.bin_from(wanted) <= choice.main.first:
-            break
-        start = wanted
-        earlier += [choice.main, *choice.others[:1]]
+    family = _family(covariance.measure(cells, cells.position, bootstrap, local_speeds))
+    clear = (local_speed.window(cells, pilot) + 1) * cells.frame_interval
+    choice, fit, fast = _slow_decay(family, pilot, clear, hidden)
 
-    if not fast:  # what led to the later start was chance
-        choice = replace(choice, others=[*choice.others, *earlier])
     # In the textbook persistent random walk, changes of speed are part of losing direction.
     choice = replace(choice, others=[*choice.others, replace(choice.main, power=0)])
     persistence = _persistence(family, choice, fit, is_weak=bool(fast))
-    time, speed = persistence.estimate, lags.speed(family, choice)
+    speed = lags.speed(family, choice)
     if cells.is_one_dimensional:  # one coordinate of a free cell holds half of its squared speed
-        speed = IntervalEstimate(*(2**0.5 * each for each in (speed.value, *speed.ci)))
-    weights, factor = family.weights(choice.main), choice.main.factor(correlation)
-    return FreeFit(
-        speed=speed.spanning([np.inf] if time.low == 0 else []),
-        persistence=persistence,
-        adequacy=assess(correlation, weights, fit.curve[FIXED], factor),
-        local_speeds=local_speeds,
-        at_edge=time.high == np.inf or time.value <= family.decay_times[0],
-        fast_turning=fast,
-    )
-
-
-def _persistence(
-    family: ShapeFamily, choice: LagChoice, fit: fitting.ShapeFit, is_weak: bool
-) -> Persistence:
-    grid, n_blocks = family.decay_times, family.correlation.n_blocks
-    draws = fitting.on_grid(fit.index, grid)
-    others = [family.decay_time(family.point(reading)) for reading in choice.others]
-    if is_weak:
-        # Such a slow part looks shorter than it is, and later starts hardly contradict that.
-        latest = family.fit(max(choice.others, key=lambda reading: reading.first))
-        longer = np.quantile(fitting.on_grid(latest.index, grid), ONE_SIGMA_UP)
-        others.append(min(float(longer), 2 * draws[0]))
-    found = Persistence(estimate(draws, n_blocks), draws, n_blocks, [], choice.steady)
-    found = found.admitting(others)
-    low, high = found.estimate.ci
-    ends = (0.0 if low <= grid[0] * 1.01 else low), (np.inf if high >= grid[-1] / 1.01 else high)
-    return replace(found, estimate=found.estimate.spanning(ends))
+        speed = speed.scaled(math.sqrt(2))
+    if persistence.estimate.low == 0:
+        speed = speed.spanning([math.inf])
+        if persistence.estimate.high == math.inf:
+            speed = speed.spanning([0])
+    weights, factor = family.weights(choice.main), choice.main.factor(family.correlation)
+    adequacy = assess(family.correlation, weights, fit.curve[FIXED], factor)
+    return FreeFit(speed, persistence, adequacy, local_speeds, fast)
 
 
 def _family(correlation: covariance.StepCorrelation) -> ShapeFamily:
     fitting.require_signal(correlation, "free")
-    grid = np.geomspace(correlation.interval / 8, 30 * correlation.lags[-1], GRID_POINTS)
-    shapes = np.exp(-correlation.nodes / grid[:, None]) @ correlation.kernel
-    return ShapeFamily(correlation, shapes, grid, fade=0.5)
+    return ShapeFamily.of_exponentials(correlation, FADE)
 
 
 def _pilot(family: ShapeFamily) -> float:
@@ -144,25 +115,75 @@ def _pilot(family: ShapeFamily) -> float:
     return persistence
 
 
-def _fast_turning(
-    family: ShapeFamily, slow: fitting.ShapeFit, reading: FitStart
-) -> FastTurning | None:
+def _slow_decay(
+    family: ShapeFamily, pilot: float, clear: float, hidden: float
+) -> tuple[LagChoice, ShapeFit, FastTurning | None]:
+    """The lags for P and their fit, starting later for as long as a fast decay is still dying."""
+    correlation = family.correlation
+    steady_from = 0 if lags.may_be_steady(correlation, pilot) else None
+    start = max(START * pilot, clear)
+    earlier: list[FitStart] = []
+    for _ in range(3):
+        choice = lags.choose(family, steady_from, start, clear, hidden)
+        fit = family.fit(choice.main, slice(None))
+        fast = None if choice.steady else _fast_turning(family, fit, choice.main)
+        if fast is None:  # then whatever led to a later start was chance
+            return replace(choice, others=[*choice.others, *earlier]), fit, None
+        fast_time = fast.persistence.estimate.value
+        start = max(FAST_IS_OVER * fast_time, START * family.decay_time(fit))
+        if correlation.bin_from(start) <= choice.main.first:
+            break
+        earlier += [choice.main, *choice.others[:1]]
+    return choice, fit, fast
+
+
+def _persistence(
+    family: ShapeFamily, choice: LagChoice, fit: ShapeFit, is_weak: bool
+) -> Persistence:
+    grid = family.decay_times
+    draws = fitting.on_grid(fit.index, grid)
+    others = [family.decay_time(family.point(start)) for start in choice.others]
+    if is_weak:
+        # Such a slow part looks shorter than it is, and later starts hardly contradict that.
+        latest = family.fit(max(choice.others, key=lambda start: start.first))
+        longer = np.quantile(fitting.on_grid(latest.index, grid), ONE_SIGMA_UP)
+        others.append(min(float(longer), 2 * draws[0]))
+    found = Persistence.fitted(draws, family.correlation.n_blocks, others)
+    interval = found.estimate
+    if interval.low <= grid[0] * 1.01:
+        interval = interval.spanning([0])
+    if interval.high >= grid[-1] / 1.01:
+        interval = interval.spanning([math.inf])
+    return replace(found, estimate=interval, steady=choice.steady)
+
+
+def _fast_turning(family: ShapeFamily, slow: ShapeFit, start: FitStart) -> FastTurning | None:
     """What the slow fit and the changes of speed leave over, if that moves the cells far.
 
     A wobble adds as much to the correlation as it takes away, and so drops out of the integral.
     """
     correlation, persistence = family.correlation, family.decay_time(slow)
-    spans = (correlation.widths * correlation.interval)[: reading.first]
-    explained = (slow.curve * correlation.speed_correlation)[:, : reading.first] @ spans
-    excess = correlation.values[:, : reading.first] @ spans - explained
-    least = max(
-        min(FAST_TURNING * slow.amplitude[0] * persistence, explained[0]), standard_error(excess)
-    )
-    if excess[0] <= least:
+    spans = (correlation.widths * correlation.interval)[: start.first]
+    explained = (slow.curve * correlation.speed_correlation)[:, : start.first] @ spans
+    excess = correlation.values[:, : start.first] @ spans - explained
+    noticeable = min(FAST_TURNING * slow.amplitude[0] * persistence, explained[0])
+    if excess[0] <= max(noticeable, standard_error(excess)):
         return None
-    rest = correlation.values[:1] - slow.curve[:1]
-    weights = fitting.weights_from(correlation, 0, 0)[:1]
-    fast = fitting.best_fit(rest, weights, family.shapes)
-    time = min(max(family.decay_time(fast), correlation.interval / 4), persistence)
-    whole = min(fast.amplitude[0], 4 * rest[0, 0]) + slow.amplitude[0]
-    return FastTurning(time, max(float(ratio(whole, slow.amplitude[0])), 1) ** 0.5)
+
+    weights = fitting.weights_from(correlation, 0, 0)
+
+    def fit_rest(values: np.ndarray) -> tuple[ShapeFit, np.ndarray]:
+        fit = fitting.best_fit(values - slow.curve, weights, family.shapes)
+        times = np.exp(fitting.on_grid(fit.index, np.log(family.decay_times)))
+        return fit, np.minimum(np.maximum(times, correlation.interval / 4), persistence)
+
+    fast, draws = fit_rest(correlation.values)
+    _, at_constant_speed = fit_rest(start.values(correlation))
+    found = Persistence.fitted(draws, correlation.n_blocks, [float(at_constant_speed[0])])
+    # It is what the slow fit leaves over, so it is known no better than that is.
+    slow_ci = estimate(fitting.on_grid(slow.index, family.decay_times), correlation.n_blocks)
+    inherited = slow_ci.scaled(draws[0] / slow_ci.value)
+    found = replace(found, estimate=found.estimate.spanning(inherited.ci))
+    first_rest = correlation.values[0, 0] - slow.curve[0, 0]
+    whole = min(fast.amplitude[0], 4 * first_rest) + slow.amplitude[0]
+    return FastTurning(found, math.sqrt(max(float(ratio(whole, slow.amplitude[0])), 1)))

@@ -13,6 +13,7 @@ from velalign.tracks.inference.covariance import StepCorrelation
 from velalign.tracks.inference.fitting import ShapeFit
 from velalign.tracks.resampling import FIXED, IntervalEstimate, estimate, ratio
 
+GRID_POINTS = 250
 LATER = 1.5  # the ratio of one start to the one before
 TOO_EARLY = 0.75  # of the start that is wanted
 LATEST = 1.5  # in decay times
@@ -50,6 +51,13 @@ class ShapeFamily:
     fade: float
     """The time over which the fit's weights fade, in decay times."""
 
+    @classmethod
+    def of_exponentials(cls, correlation: StepCorrelation, fade: float) -> "ShapeFamily":
+        """Every exp(-t/T) that these lags could tell from an instant loss or from none."""
+        times = np.geomspace(correlation.interval / 8, 30 * correlation.lags[-1], GRID_POINTS)
+        shapes = np.exp(-correlation.nodes / times[:, None]) @ correlation.kernel
+        return cls(correlation, shapes, times, fade)
+
     def weights(self, start: FitStart) -> np.ndarray:
         """The fit's weights. They reach through the decay, and so are found by iteration."""
         values, fade = start.values(self.correlation)[:1], 0.0
@@ -83,6 +91,11 @@ class LagChoice:
     def steady(self) -> bool:
         """Whether the cells' speed is taken as constant."""
         return self.main.power == 0
+
+    @property
+    def first_unsteady(self) -> FitStart:
+        """The earliest start that allows for changes of speed, if the tracks have room for one."""
+        return self.others[0] if self.others else self.main
 
 
 def last_start(correlation: StepCorrelation) -> int:

@@ -12,8 +12,8 @@ from velalign.tracks.turns import RETREAT_IN_NOISE, find_turns
 RETREAT = 1.1  # in mean local speeds times P, which makes it about v0 P
 LEAD = 1.5  # a turn takes time, besides the retreat that confirms it
 # Two reversals in quick succession go unseen, as in a counter that is dead for this many times the
-# retreat's duration. Found by simulation, and held to the exact rate by the tests.
-DEAD_TIME, MOST_DEAD = 3.2, 0.45
+# retreat's duration. The rule inference_constants measures it.
+DEAD_TIME, MOST_DEAD = 2.8, 0.45
 # How a cell behaves at an end is unknown, and changes what the ends add to the count.
 FEWEST_FORCED, MOST_FORCED = 0.75, 1.3
 

@@ -2,17 +2,19 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from velalign.base.errors import InputError
 from velalign.tracks import synthetic
-from velalign.tracks.comparison.conditions import DIMENSIONS, Replicate
+from velalign.tracks.comparison.conditions import Replicate
 from velalign.tracks.comparison.statistics import Measured
 from velalign.tracks.inference import infer
+from velalign.tracks.quantities import QUANTITIES
 
 # Of the lifelike cells, in units of P, so that they are as fickle at any time scale.
-TIME_SCALES = {"speed_time": 0.2, "rest_time": 0.25, "wobble_time": 0.08}
+TIME_SCALES: dict[str, Any] = {"speed_time": 0.2, "rest_time": 0.25, "wobble_time": 0.08}
 
 
 @dataclass(frozen=True)
@@ -84,5 +86,5 @@ class Dish:
         try:
             found = infer(confined=confined, free=free, width=self.width or None, law=self.law)
         except InputError:
-            return Replicate(dict.fromkeys(DIMENSIONS, Measured()))
+            return Replicate(dict.fromkeys(QUANTITIES, Measured()))
         return Replicate.of(found.summary(), "µm", "h")

@@ -1,0 +1,205 @@
+"""The tables of a study: every replicate, each condition's mean, the ratios and the curves."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from velalign.tracks.comparison.conditions import COMPARED, Condition, Replicate, average, compare
+from velalign.tracks.comparison.statistics import Measured
+from velalign.tracks.quantities import QUANTITIES
+from velalign.tracks.reading.units import LENGTH, TIME
+from velalign.tracks.wording import amount, rounded
+
+TABULATED = ("speed", "persistence_time", "tau", "alignment_time", "reversal_rate")
+COMPARISON_COLUMNS = (
+    "condition against quantity ratio ci_low ci_high p_value n_replicates test bound note"
+)
+# What each measure depends on besides the cells: its key in the summary, and its name in a note.
+SCALES = {
+    "speed": ("frame_interval", "frame intervals"),
+    "straightness": ("frame_interval", "frame intervals"),
+    "msd_exponent": ("msd_lags", "lags"),
+    "counted_reversal_rate": ("reversal_distance", "reversal distances"),
+    "run_duration": ("reversal_distance", "reversal distances"),
+    "run_length": ("reversal_distance", "reversal distances"),
+}
+UNLIKE = 1.5
+
+
+class Analysed(NamedTuple):
+    """One run of `infer`: whose it is, its JSON, and its curves.csv."""
+
+    condition: str
+    replicate: str
+    summary: Mapping[str, Any]
+    curves: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class TrackStudy:
+    """All `analyses` in the units of the first. `against` names each condition's reference."""
+
+    analyses: list[Analysed]
+    against: Mapping[str, str]
+
+    @property
+    def units(self) -> tuple[str, str]:
+        """Of length and of time."""
+        first = self.analyses[0].summary
+        return first["length_unit"], first["time_unit"]
+
+    def factors(self, each: Analysed) -> tuple[float, float]:
+        """From the lengths and times of `each` to the study's, or else an `InputError`."""
+        length = LENGTH.factor(each.summary["length_unit"], self.units[0])
+        return length, TIME.factor(each.summary["time_unit"], self.units[1])
+
+    def replicates(self) -> pd.DataFrame:
+        """Each replicate's estimates, with the intervals of its cells."""
+        rows = []
+        for name, condition in self._conditions.items():
+            for quantity in self._quantities:
+                for each in self._of(name):
+                    found = condition.replicates[each.replicate].measured[quantity]
+                    columns = self._columns(quantity, found, [each])
+                    rows.append({"condition": name, "replicate": each.replicate, **columns})
+        return pd.DataFrame(rows)
+
+    def means(self) -> pd.DataFrame:
+        """Each condition's geometric means, with the intervals between its replicates."""
+        rows = []
+        for name, condition in self._conditions.items():
+            for quantity in self._quantities:
+                mean = average(condition, quantity)
+                row = {"condition": name, **self._columns(quantity, mean.measured, self._of(name))}
+                row["n_replicates"] = mean.n_replicates
+                row["note"] = "; ".join([*mean.notes, *self._scale_notes(quantity, self._of(name))])
+                row["window"] = self._window if quantity.endswith(".straightness") else None
+                rows.append(row)
+        return pd.DataFrame(rows)
+
+    def ratios(self) -> pd.DataFrame:
+        """Each condition over its reference. A measure has a row only if both have a value."""
+        rows = []
+        for name, against in self.against.items():
+            both = self._conditions[name], self._conditions[against]
+            measures = [key for key in self._quantities if key not in TABULATED]
+            measures = [key for key in measures if all(each.known(key) for each in both)]
+            for quantity in [*COMPARED, *measures]:
+                found = compare(*both, quantity)
+                notes = [*found.notes, *self._scale_notes(quantity, self._of(name, against))]
+                ratio = found.measured
+                numbers = [ratio.value, ratio.low, ratio.high, found.p_value, found.n_replicates]
+                rows.append(
+                    [name, against, quantity, *numbers, found.test, ratio.bound, "; ".join(notes)]
+                )
+        return pd.DataFrame(rows, columns=COMPARISON_COLUMNS.split())
+
+    def curves(self) -> pd.DataFrame:
+        """The MSD and the autocorrelation of direction: each replicate's, and each condition's.
+
+        A condition's has the replicate "", and is the mean at the lags that all replicates reach.
+        """
+        parts = []
+        for each in self.analyses:
+            curves = self._curves(each).query("curve != 'straightness'")
+            parts.append(curves.assign(condition=each.condition, replicate=each.replicate))
+        table, keys = pd.concat(parts), ["condition", "cells", "curve"]
+        for _, rows in table[table["replicate"] != ""].groupby(keys, sort=False):
+            parts.append(_mean_curve([curve for _, curve in rows.groupby("replicate")]))
+        first = ["condition", "replicate"]
+        table = pd.concat(parts, ignore_index=True)
+        return table[[*first, *table.columns.drop(first)]]
+
+    def _of(self, *conditions: str) -> list[Analysed]:
+        return [each for each in self.analyses if each.condition in conditions]
+
+    @cached_property
+    def _conditions(self) -> dict[str, Condition]:
+        replicates: dict[str, dict[str, Replicate]] = {}
+        for each in self.analyses:
+            found = Replicate.of(each.summary, *self.units)
+            found = replace(found, measured={**found.measured, **dict(self._straightness(each))})
+            replicates.setdefault(each.condition, {})[each.replicate] = found
+        return {name: Condition(name, each) for name, each in replicates.items()}
+
+    @cached_property
+    def _quantities(self) -> list[str]:
+        """The model's, and the measures that some replicate has."""
+        measures = [key for key in QUANTITIES if key.startswith("measured.")]
+        conditions = self._conditions.values()
+        return [*TABULATED, *(key for key in measures if any(it.known(key) for it in conditions))]
+
+    @cached_property
+    def _window(self) -> float:
+        """Straightness falls with its window, so all are compared over the shortest."""
+        return min(
+            fields["straightness_window"] * self.factors(each)[1]
+            for each in self.analyses
+            for fields in _kinds(each).values()
+        )
+
+    def _straightness(self, each: Analysed) -> Iterator[tuple[str, Measured]]:
+        curves = self._curves(each)
+        for kind, fields in _kinds(each).items():
+            curve = curves[(curves["cells"] == kind) & (curves["curve"] == "straightness")]
+            frames = self._window / (fields["frame_interval"] * self.factors(each)[1])
+            found = Measured()
+            if frames > 1.5 and len(curve):  # one step is always straight
+                lags, window = np.log(curve["lag"]), np.log(self._window)
+                columns = ("value", "ci_low", "ci_high")
+                found = Measured.within(
+                    *(float(np.interp(window, lags, curve[it])) for it in columns)
+                )
+            yield f"measured.{kind}.straightness", found
+
+    def _curves(self, each: Analysed) -> pd.DataFrame:
+        length, time = self.factors(each)
+        curves = each.curves.assign(lag=each.curves["lag"] * time, lag_unit=self.units[1])
+        is_msd = curves["curve"] == "msd"
+        curves.loc[is_msd, ["value", "ci_low", "ci_high"]] *= length**2
+        return curves.assign(unit=np.where(is_msd, f"{self.units[0]}²", ""))
+
+    def _scale_notes(self, quantity: str, analyses: list[Analysed]) -> list[str]:
+        """A note if the `analyses` measured `quantity` in ways that change it."""
+        if quantity.count(".") != 2 or quantity.split(".")[2] not in SCALES:
+            return []
+        _, kind, key = quantity.split(".")
+        (field, name), scales = SCALES[key], []
+        dimension = int(field != "reversal_distance")  # as in `units`
+        for each in analyses:
+            if kind in _kinds(each):
+                scales.append(np.max(_kinds(each)[kind][field]) * self.factors(each)[dimension])
+        if not scales or max(scales) < UNLIKE * min(scales):
+            return []
+        span = f"{rounded(min(scales))} to {amount(max(scales), self.units[dimension])}"
+        return [f"the {name} differ, from {span}, and that alone changes this measure"]
+
+    def _columns(self, quantity: str, found: Measured, behind: list[Analysed]) -> dict[str, Any]:
+        return {
+            "quantity": quantity,
+            "value": found.value,
+            "ci_low": found.low,
+            "ci_high": found.high,
+            "unit": QUANTITIES[quantity].unit(*self.units),
+            "bound": found.bound,
+            "law": behind[0].summary["law"],
+            "warnings": sum(len(each.summary["warnings"]) for each in behind),
+        }
+
+
+def _kinds(each: Analysed) -> dict[str, Mapping[str, Any]]:
+    """The summary's measures of the kinds of cell that were given."""
+    measured = each.summary["measured"]
+    return {kind: measured[kind] for kind in ("confined", "free") if measured[kind]}
+
+
+def _mean_curve(curves: list[pd.DataFrame]) -> pd.DataFrame:
+    earliest = max(curve["lag"].min() for curve in curves)
+    latest = min(curve["lag"].max() for curve in curves)
+    mean = curves[0][curves[0]["lag"].between(earliest, latest)]
+    values = np.mean([np.interp(mean["lag"], it["lag"], it["value"]) for it in curves], axis=0)
+    return mean.assign(replicate="", value=values, ci_low=np.nan, ci_high=np.nan)

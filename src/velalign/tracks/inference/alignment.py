@@ -1,0 +1,106 @@
+"""τ from the cells of one width, given P, with an interval that spans what the data allow."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from velalign.tracks.inference import fitting
+from velalign.tracks.inference.channel import BARRIERS, paper_rate, tau_at
+from velalign.tracks.inference.confined import ConfinedFit, LaneModel
+from velalign.tracks.inference.free import Persistence
+from velalign.tracks.inference.reversals import ReversalCount
+from velalign.tracks.resampling import IntervalEstimate, estimate
+
+PERSISTENCE_GROUPS = 20
+
+Alignment = dict[str, IntervalEstimate]
+"""`tau`, `alignment_time` and `reversal_rate`."""
+
+
+def from_barrier(
+    barrier: np.ndarray, persistence: np.ndarray | float, law: str
+) -> dict[str, np.ndarray]:
+    """τ, T and the paper's reversal rate for this `barrier` and P."""
+    tau = tau_at(barrier, law)
+    return {
+        "reversal_rate": paper_rate(barrier, law) / persistence,
+        "tau": tau,
+        "alignment_time": tau * persistence,
+    }
+
+
+@dataclass(frozen=True, eq=False)
+class _Evidence:
+    """What τ is read from: the `count` if there is one, or else the correlation's `values`."""
+
+    values: np.ndarray
+    weights: np.ndarray
+    count: ReversalCount | None
+
+    def barriers(self, model: LaneModel, rows: np.ndarray | slice = slice(1)) -> np.ndarray:
+        if self.count:
+            return model.theory.barrier_at(self.count.draws[rows] * model.persistence)
+        fit = fitting.best_fit(self.values[rows], self.weights[rows], model.family.shapes)
+        return fitting.on_grid(fit.index, BARRIERS)
+
+    def draws(self, model: LaneModel, persistence: Persistence) -> np.ndarray:
+        """Draws of nearly equal P share one solution of the model."""
+        barriers = np.full(len(self.values), self.barriers(model)[0])
+        for rows in np.array_split(1 + np.argsort(persistence.draws[1:]), PERSISTENCE_GROUPS):
+            barriers[rows] = self.barriers(model.at(persistence.draws[rows].mean()), rows)
+        return barriers
+
+
+def at_one_width(lane: ConfinedFit, persistence: Persistence) -> Alignment:
+    """The alignment that makes the `lane`'s cells as persistent as they are, at this P."""
+    time = persistence.estimate.value
+    model, *other_walls = (each.at(time) for each in lane.walls)
+    family, values = model.family, lane.values
+    fit = fitting.best_fit(values[:1], lane.weights[:1], family.shapes)
+    if not 0 < fit.index[0] < len(family.shapes) - 1:
+        # Data beyond the model's range put every draw at its edge. Scatter them about it instead.
+        values = np.vstack([values[:1], values[1:] - values[0] + fit.curve[0]])
+    evidence = _Evidence(values, lane.weights, lane.count)
+    barriers = evidence.draws(model, persistence)
+
+    # The barrier and P of each other fit that the data allow.
+    models = [*(model.at(other) for other in persistence.others), *other_walls]
+    others = [(evidence.barriers(each)[0], each.persistence) for each in models]
+    if lane.count:
+        count = lane.count
+        others += [(model.theory.barrier_at(rate * time), time) for rate in count.others]
+    else:
+        flips = model.theory.flip_rate(fitting.on_grid(fit.index[0], BARRIERS))
+        count = ReversalCount.expected(flips / time, lane.watched)
+        indices = (family.point(start).index[0] for start in lane.choice.others)
+        others += [(fitting.on_grid(index, BARRIERS), time) for index in indices]
+
+    n_blocks = min(model.correlation.n_blocks, persistence.n_blocks)
+    limits = _barrier_limits(estimate(barriers, n_blocks), count, model, persistence.estimate)
+    derived = from_barrier(barriers, persistence.draws, model.law)
+    found = {key: estimate(draws, n_blocks) for key, draws in derived.items()}
+    for barrier, other_time in [(barriers[0], time), *others]:
+        shift, times = barrier - barriers[0], persistence.draws * other_time / time
+        resampled = from_barrier(np.maximum(barriers + shift, 0), times, model.law)
+        exact = from_barrier(np.maximum(limits + shift, 0) * (limits > 0), other_time, model.law)
+        for key, each in found.items():
+            found[key] = each.spanning([*estimate(resampled[key], n_blocks).ci, *exact[key]])
+    return found
+
+
+def _barrier_limits(
+    resampled: IntervalEstimate, count: ReversalCount, model: LaneModel, time: IntervalEstimate
+) -> np.ndarray:
+    """The least that the barrier's interval must span, whatever the bootstrap says. `time` is P.
+
+    No method knows a rate better than a full count of its events does, and the exact Poisson
+    interval holds where there are too few of them to resample.
+    """
+    theory, low = model.theory, 0.0
+    if np.isfinite(time.high):
+        longest = time.high if count.events < 1 else time.value
+        low = float(model.at(longest).theory.barrier_at(count.high * longest))
+    high = float(theory.barrier_at(count.low * time.value))
+    if max(high, resampled.high) >= theory.highest_resolved or time.low == 0:
+        high = np.inf
+    return np.array([min(low, theory.highest_resolved), high])

@@ -1,0 +1,92 @@
+"""Which tracks the model is fitted to, and which of them belong to each width."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from velalign.base.errors import InputError
+from velalign.tracks.cells import Cells
+from velalign.tracks.data import Tracks
+from velalign.tracks.reading.units import TIME
+
+FEWEST_POINTS = 3
+# A cell rounds up for about an hour to divide, and its daughters take as long to polarise.
+DIVISION_HOURS, DIVISION_FRAMES = 1.0, 10
+
+
+def kind_of(name: str) -> str:
+    """Whether the cells of this name are "free" or "confined"."""
+    return "free" if name == "free" else "confined"
+
+
+def by_width(parts: Sequence[Tracks], widths: Sequence[float]) -> dict[float, list[Tracks]]:
+    """The `parts` of each width, narrowest first. One set may hold a file for each width."""
+    if len(widths) == 1:
+        return {widths[0]: list(parts)}
+    if len(parts) == 1 and len(parts[0].sources) == len(widths):
+        (whole,) = parts
+        track = whole.points["track"]
+        files = track.map(whole.labels["file"]).to_numpy()
+        parts = [whole.regrouped(track.to_numpy(), files == each.name) for each in whole.sources]
+    if len(parts) != len(widths):
+        raise InputError(
+            f"has {len(widths)} values; give one for all the confined tracks, or one for each of "
+            "their files",
+            "width",
+        )
+    grouped: dict[float, list[Tracks]] = {width: [] for width in sorted(widths)}
+    for part, width in zip(parts, widths, strict=True):
+        grouped[width].append(part)
+    return grouped
+
+
+def usable(name: str, cells: Cells) -> Cells:
+    """The tracks that have enough points to turn. Raises `InputError` if none has a step."""
+    cells = cells.only(cells.n_points >= FEWEST_POINTS)
+    if not len(cells.step_rows):
+        raise InputError(
+            f"no track has {FEWEST_POINTS} points and two consecutive frames; check the columns "
+            "and the frame interval with `velalign tracks`",
+            kind_of(name),
+        )
+    return cells
+
+
+def between_divisions(name: str, tracks: Tracks, notes: list[str]) -> Tracks:
+    """The `tracks` without the time around each division that the file shows. Adds to `notes`."""
+    if tracks.divisions.empty:
+        return tracks
+    margin = DIVISION_FRAMES * tracks.frame_interval
+    if tracks.time_unit in TIME.sizes:
+        margin = DIVISION_HOURS * TIME.factor("h", tracks.time_unit)
+    points = tracks.points[["track", "t"]].reset_index(drop=True)
+    pairs = points.reset_index().merge(tracks.divisions, on="track", suffixes=("", "_division"))
+    is_near = (pairs["t"] - pairs["t_division"]).abs() <= margin * (1 + 1e-9)
+    is_kept = ~points.index.isin(pairs["index"][is_near])
+    # No pair of steps may span a division, so a track that runs on through one is cut there.
+    starts_piece = (points["track"].diff() != 0).to_numpy() | ~is_kept
+    notes.append(
+        f"{name}: the model leaves out {(~is_kept).sum():,} points within {margin:g} "
+        f"{tracks.time_unit} of a division, in {tracks.divisions['track'].nunique():,} tracks."
+    )
+    return tracks.regrouped(np.cumsum(starts_piece), is_kept)
+
+
+def moving(name: str, tracks: Tracks, warnings: list[str]) -> Cells:
+    """Without the tracks that show no motion, which would dilute the speed. Adds to `warnings`."""
+    cells = usable(name, Cells.of(tracks))
+    # A piece of a split track may hold one rest and nothing else, so the whole track has a vote.
+    wholes = tracks.labels.groupby(["file", "track_id"]).ngroup()
+    whole = wholes[cells.origin[cells.first]].to_numpy()
+    immobile = cells.immobile()
+    immobile &= np.bincount(whole, cells.n_points * np.where(immobile, 1, -1))[whole] > 0
+    mobile = cells.only(~immobile)
+    if not len(mobile.step_rows):
+        reason = "all cells are immobile: none strays beyond its own jitter"
+        raise InputError(reason, kind_of(name))
+    if immobile.any():
+        warnings.append(
+            f"Immobile cells: {immobile.sum()} of {cells.n_tracks} {name} tracks stray no further "
+            "than their own jitter, and the model leaves them out."
+        )
+    return mobile

@@ -1,0 +1,146 @@
+"""What the cells did: measures that need no model, and so are never withheld."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from velalign.base.errors import InputError
+from velalign.tracks.cells import Cells
+from velalign.tracks.data import Tracks
+from velalign.tracks.motility.displacement import Band, DirectionLoss, Displacements, Spread
+from velalign.tracks.motility.runs import Runs, count_runs, usual_retreat
+from velalign.tracks.quantities import as_fields
+from velalign.tracks.resampling import UNKNOWN, Bootstrap, IntervalEstimate, estimate
+
+WINDOW_FRAMES = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Motility:
+    """The measures of one kind of cell. Only confined ones have `runs`."""
+
+    cells: Cells
+    speed: IntervalEstimate
+    straightness: IntervalEstimate
+    window: float
+    spread: Spread
+    direction: DirectionLoss
+    runs: Runs | None
+    curves: dict[str, Band]
+    n_blocks: int
+
+    @property
+    def estimates(self) -> dict[str, IntervalEstimate]:
+        """By their keys in the JSON."""
+        found = {
+            "speed": self.speed,
+            "straightness": self.straightness,
+            "direction_time": self.direction.time,
+            "diffusivity": self.spread.diffusivity,
+            "msd_exponent": self.spread.exponent,
+        }
+        if self.runs:
+            found["counted_reversal_rate"] = self.runs.rate
+            found["run_duration"] = self.runs.mean_duration
+            found["run_length"] = self.runs.mean_length
+        return found
+
+    def summary(self) -> dict[str, Any]:
+        """The estimates, and the scales that they were measured on."""
+        fields = as_fields(self.estimates) | {
+            "n_tracks": self.cells.n_tracks,
+            "frame_interval": self.cells.frame_interval,
+            "straightness_window": self.window,
+            "direction_step": self.direction.step,
+            "msd_lags": list(self.spread.lags),
+        }
+        if self.runs:
+            fields["n_reversals"] = len(self.runs.reversals)
+            fields["reversal_distance"] = self.runs.retreat
+        return fields
+
+
+def measure_motility(
+    tracks: dict[str, Tracks], window: float | None, retreat: float | None, seed: int | None
+) -> dict[str, Motility]:
+    """Measure the "confined" and "free" `tracks`, which share their units.
+
+    `window` is the time for the straightness, and `retreat` the length that makes a reversal. None
+    chooses them from the tracks. `seed` is the bootstrap's.
+    """
+    moves = {}
+    for kind in tracks:
+        cells = Cells.of(tracks[kind])
+        moves[kind] = Displacements(cells, Bootstrap.of(cells, int(kind == "free"), seed))
+    if window is None:
+        window = _usual_window(list(moves.values()))
+    else:
+        _check_window(window, moves, next(iter(tracks.values())).time_unit)
+
+    found = {}
+    for kind, each in moves.items():
+        cells, runs = each.cells, None
+        dimensions = 2 - cells.is_one_dimensional
+        if kind == "confined":
+            dimensions = 1
+            distance = retreat or usual_retreat(cells, tracks[kind].length_unit)
+            runs = count_runs(cells, each.bootstrap, distance)
+        frames = max(round(window / cells.frame_interval), 2)
+        direction = each.direction_loss()
+        found[kind] = Motility(
+            cells=cells,
+            speed=each.speed(),
+            straightness=each.straightness(frames),
+            window=frames * cells.frame_interval,
+            spread=each.spread(dimensions),
+            direction=direction,
+            runs=runs,
+            curves={
+                "msd": each.msd_curve(),
+                "direction": direction.curve,
+                "straightness": each.straightness_curve(frames),
+            },
+            n_blocks=each.bootstrap.n_blocks,
+        )
+    return found
+
+
+def persistence_ratio(measured: dict[str, Motility]) -> IntervalEstimate:
+    """How many times as long confined cells keep their direction as free cells do."""
+    if len(measured) < 2:
+        return UNKNOWN
+    confined, free = measured["confined"].direction, measured["free"].direction
+    if math.isnan(confined.time.low) or math.isnan(free.time.low):
+        return UNKNOWN
+    if free.time.is_closed and math.isfinite(confined.time.value):
+        assert confined.draws is not None and free.draws is not None
+        usable = np.isfinite(free.draws) & (free.draws > 0)
+        n_blocks = min(each.n_blocks for each in measured.values())
+        return estimate(confined.draws[usable] / free.draws[usable], n_blocks)
+    # With a time that is only bounded, the ratio is bounded by the ends of the two intervals.
+    low, high = 0.0, math.inf
+    if free.time.high < math.inf and confined.time.low < math.inf:
+        low = confined.time.low / free.time.high
+    if free.time.low > 0 and confined.time.high < math.inf:
+        high = confined.time.high / free.time.low
+    return IntervalEstimate(math.nan, low, high)
+
+
+def _usual_window(moves: list[Displacements]) -> float:
+    """A whole number of the slower frames, which most of the tracks have room for."""
+    interval = max(each.cells.frame_interval for each in moves)
+    room = min(each.reach * each.cells.frame_interval for each in moves)
+    return interval * min(max(int(room / interval + 1e-6), 2), WINDOW_FRAMES)
+
+
+def _check_window(window: float, moves: dict[str, Displacements], unit: str) -> None:
+    for kind, each in moves.items():
+        interval, longest = each.cells.frame_interval, int(each.cells.age.max())
+        if not 1.5 <= window / interval < longest + 0.5:
+            raise InputError(
+                f"must lie between two frames, {2 * interval:.3g} {unit}, and the longest {kind} "
+                f"track, {longest * interval:.3g} {unit}; it is {window:g}",
+                "straightness_window",
+            )

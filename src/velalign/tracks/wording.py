@@ -1,0 +1,33 @@
+"""Estimates in words, for the terminal, the page and the figures."""
+
+import math
+
+from velalign.tracks.resampling import IntervalEstimate
+
+
+def rounded(value: float) -> str:
+    """Three significant figures."""
+    if value == math.inf:
+        return "∞"
+    return f"{float(f'{value:.3g}'):g}"
+
+
+def amount(value: float, unit: str) -> str:
+    """A number with its unit, which is "" for a pure number."""
+    if unit.startswith("1/"):
+        unit = f"per {unit[2:]}"
+    return f"{rounded(value)} {unit}".strip()
+
+
+def in_words(found: IntervalEstimate, unit: str, *, interval: str = "95% interval ") -> str:
+    """The value and its interval, or the one limit that the data set, or that they set none."""
+    has_low = not math.isnan(found.low) and found.low != 0
+    has_high = found.high < math.inf
+    if has_low and has_high:
+        ends = f"{rounded(found.low)} to {rounded(found.high)}"
+        return f"{amount(found.value, unit)} ({interval}{ends})"
+    if has_low:
+        return f"at least {amount(found.low, unit)} (lower bound)"
+    if has_high:
+        return f"at most {amount(found.high, unit)} (upper bound)"
+    return "not determined"

@@ -1,0 +1,107 @@
+"""A study's tables, and the marks that its figures are made of."""
+
+import json
+import math
+import runpy
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+from working_copy import REPOSITORY
+
+from velalign.base.console import to_json
+from velalign.plotting import style
+from velalign.tracks import synthetic
+from velalign.tracks.comparison import panels
+from velalign.tracks.comparison.statistics import Measured
+from velalign.tracks.comparison.study import Analysed, TrackStudy
+from velalign.tracks.inference import infer
+from velalign.tracks.page import drawing
+from velalign.tracks.page.tables import write_tables
+from velalign.tracks.pooling import digests
+from velalign.tracks.resampling import IntervalEstimate
+
+
+@cache
+def confined_only(seed, window=None, **settings):
+    film = {"n_tracks": 30, "duration": 10.0, "frame_interval": 0.2, "wobble": 0} | settings
+    confined, _ = synthetic.lifelike(0.5, seed=seed, **film)
+    result = infer(confined=confined, straightness_window=window, quick=True)
+    summary = result.summary() | {"track_digests": {"confined": digests(confined)}}
+    with TemporaryDirectory() as folder:
+        write_tables(result, Path(folder))
+        return json.loads(to_json(summary)), pd.read_csv(Path(folder) / "curves.csv")
+
+
+def study(control, drug):
+    sides = {"control": control, "drug": drug}
+    analyses = [
+        Analysed(name, f"day{day}", *each)
+        for name, days in sides.items()
+        for day, each in enumerate(days)
+    ]
+    return TrackStudy(analyses, {"drug": "control"})
+
+
+def test_confined_cells_alone_are_compared_and_empty_panels_left_out():
+    found = study(map(confined_only, [1, 2, 3]), [confined_only(n, speed=72) for n in (4, 5, 6)])
+    ratios = found.ratios().set_index("quantity")
+    speed = ratios.loc["measured.confined.speed"]
+    assert 1.2 < speed["ci_low"] < 2 < speed["ci_high"]
+    assert math.isnan(ratios.loc["tau", "ratio"])
+    assert "given" not in "".join(ratios["note"])
+    drawn = panels.worth_drawing(found.means())
+    assert {key.rpartition(".")[0] for key in drawn} == {"measured.confined"}
+    msd = found.curves().query("curve == 'msd' and replicate == ''").groupby("condition")["value"]
+    assert msd.last()["drug"] > 2 * msd.last()["control"]
+
+
+def test_straightness_is_compared_over_one_window():
+    found = study([confined_only(1, window=4.0)], [confined_only(1, window=1.0)])
+    row = found.ratios().set_index("quantity").loc["measured.confined.straightness"]
+    assert row["ratio"] == pytest.approx(1)
+    assert "the two conditions have tracks in common" in row["note"]
+    assert set(found.means()["window"].dropna()) == {1}
+
+
+def test_a_speed_from_other_frames_is_noted():
+    found = study([confined_only(1)], [confined_only(2, frame_interval=0.1)])
+    note = found.ratios().set_index("quantity").loc["measured.confined.speed", "note"]
+    assert "the frame intervals differ, from 0.1 to 0.2 h" in note
+
+
+def test_a_replicate_that_is_a_copy_stops_the_test():
+    found = study(map(confined_only, [1, 2, 2]), map(confined_only, [4, 5, 6]))
+    row = found.ratios().set_index("quantity").loc["measured.confined.speed"]
+    assert math.isnan(row["p_value"])
+    assert "control/day1, control/day2 share tracks" in row["note"]
+
+
+@pytest.mark.parametrize(
+    ("ends", "markers"),
+    [
+        ((1, 3), {"o"}),
+        ((1, 30), {"o", 10}),
+        ((1, math.inf), {"_", 10}),
+        ((0, 3), {"_", 11}),
+        ((0, math.inf), {10, 11}),
+    ],
+    ids=str,
+)
+def test_only_a_bounded_value_is_a_point_and_open_ends_are_arrows(ends, markers):
+    axes = style.new_figure().subplots()
+    axes.set_ylim(0, 5)
+    drawing.interval(axes, 0, IntervalEstimate(2, *ends), "black", marker="o")
+    assert {line.get_marker() for line in axes.lines} - {"None"} == markers
+
+
+def test_a_ratio_with_an_open_end_is_labelled_as_a_bound():
+    verdict = runpy.run_path(REPOSITORY / "scripts/experiments/comparisons_figure.py")["verdict"]
+    found = Measured.within(2.17, 0.02, math.inf)
+    fields = {"ci_low": found.low, "ci_high": found.high, "bound": found.bound, "note": ""}
+    row = SimpleNamespace(ratio=found.value, test="cells only", p_value=math.nan, **fields)
+    assert verdict(row).startswith("at least\n0.02×")
+    assert not Measured.within(2.17, 0, math.inf).is_known

@@ -1,0 +1,132 @@
+"""The measures that need no model, against motion whose answers are known."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from tracks.inference.experiments import changed, excludes, lifelike, recovers
+
+from velalign.tracks.data import Tracks
+from velalign.tracks.motility import measure_motility, persistence_ratio
+from velalign.tracks.pooling import digests
+from velalign.tracks.reading import read_tracks
+
+NEUTROPHILS = Path(__file__).parents[3] / "shared" / "tracks" / "neutrophils"
+STEADY = {"speed_spread": 0, "rest_share": 0, "wobble": 0, "speed_cv": 0, "frame_interval": 0.2}
+
+
+def as_tracks(places, interval=1.0):
+    """A row of x + iy for each cell, with NaN where it was not seen."""
+    track, frame = np.nonzero(np.isfinite(places))
+    seen = places[track, frame]
+    points = {"track": track, "field": 0, "frame": frame, "t": frame * interval}
+    return Tracks(pd.DataFrame(points | {"x": seen.real, "y": seen.imag}), interval, "µm", "h")
+
+
+def measured(window=None, retreat=None, **tracks):
+    return measure_motility(tracks, window, retreat, seed=None)
+
+
+def test_speed_and_straightness_on_a_circle():
+    angles = 0.2 * np.arange(60) + np.arange(12)[:, None]
+    found = measured(free=as_tracks(50 * np.exp(1j * angles), 0.5), window=5)["free"]
+    chord = 100 * math.sin(0.1)
+    assert found.speed.value == pytest.approx(chord / 0.5)
+    assert found.straightness.value == pytest.approx(100 * math.sin(1) / (10 * chord))
+
+
+def test_a_persistent_random_walk_has_its_diffusivity_and_its_time():
+    confined, free = lifelike(n_tracks=300, **STEADY)
+    both = measured(confined=confined, free=free)
+    assert recovers(both["free"].estimates["diffusivity"], 36**2 / 2)
+    assert excludes(both["free"].estimates["diffusivity"], 36**2)
+    assert recovers(both["free"].estimates["direction_time"], 1)
+    assert recovers(persistence_ratio(both), 8.86, 0.07)  # the exact tail time at τ = 0.3
+    assert math.isnan(both["confined"].estimates["diffusivity"].value)
+    assert both["confined"].estimates["msd_exponent"].low > 1.3
+
+
+@pytest.mark.parametrize("frames", [30, 300])
+def test_runs_allow_for_tracks_that_end(frames):
+    """Runs last 50 frames on average, so those seen whole in short tracks are far shorter."""
+    rng = np.random.default_rng(1)
+    flips = rng.random((30_000 // frames, frames)) < 1 / 50
+    places = np.cumsum(20.0 * (-1) ** np.cumsum(flips, axis=1), axis=1) * np.exp(0.7j)
+    runs = measured(confined=as_tracks(places))["confined"].runs
+    assert recovers(runs.rate, 1 / 50)
+    assert recovers(runs.mean_duration, 50)
+    assert recovers(runs.mean_length, 1000)
+    assert excludes(runs.mean_duration, runs.durations[runs.finished].mean()) or frames == 300
+
+
+def test_noise_makes_no_reversals_and_none_give_a_bound():
+    noise = np.random.default_rng(1).normal(0, 6, (40, 100))
+    runs = measured(confined=as_tracks(np.arange(100) + noise + 0j))["confined"].runs
+    assert len(runs.reversals) == 0
+    assert (runs.rate.bound, runs.mean_duration.bound) == ("upper", "lower")
+
+
+def test_a_direction_that_is_never_lost_or_is_lost_at_once_gives_a_bound():
+    straight = as_tracks(np.arange(40) * np.exp(1j * np.arange(20))[:, None])
+    kicks = np.random.default_rng(1).normal(size=(2, 50, 40))
+    both = measured(confined=straight, free=as_tracks(np.cumsum(kicks[0] + 1j * kicks[1], axis=1)))
+    assert (both["confined"].direction.time.bound, both["free"].direction.time.bound) == (
+        "lower",
+        "upper",
+    )
+    assert persistence_ratio(both).bound == "lower"
+
+
+def test_both_kinds_of_cell_share_one_window():
+    confined, free = lifelike(n_tracks=20, duration=8.0)
+    slower = as_tracks(np.cumsum(np.ones((5, 9), complex), axis=1), 0.3)
+    both = measured(confined=confined, free=slower)
+    assert both["confined"].window == pytest.approx(both["free"].window)
+    assert measured(free=free)["free"].window == pytest.approx(2)
+
+
+@settings(max_examples=5)
+@given(st.floats(0, 6), st.floats(1e-3, 1e3), st.floats(1e-3, 1e3))
+def test_measures_follow_the_units_and_ignore_a_rotation(angle, length, time):
+    confined, _ = lifelike(n_tracks=20, duration=8.0, tau=0.6)
+    places = (confined.points["x"] + 1j * confined.points["y"]).to_numpy() * np.exp(1j * angle)
+    other = changed(confined, x=length * places.real, y=length * places.imag)
+    other = replace(other, frame_interval=time * confined.frame_interval)
+    plain = measured(confined=confined, retreat=15)["confined"].estimates
+    scaled = measured(confined=other, retreat=15 * length)["confined"].estimates
+    factors = {
+        "speed": length / time,
+        "straightness": 1,
+        "direction_time": time,
+        "run_length": length,
+    }
+    for key, factor in factors.items():
+        assert scaled[key].ci == pytest.approx(plain[key].scaled(factor).ci)
+
+
+def test_a_copy_under_other_ids_and_times_has_the_same_digests():
+    confined, free = lifelike(n_tracks=20, duration=8.0)
+    copy = confined.points.assign(track=99 - confined.points["track"], t=confined.points["t"] + 3)
+    renamed = read_tracks(copy[["track", "t", "x", "y"]].sample(frac=1, random_state=1))
+    assert set(digests(renamed)) == set(digests(confined))
+    assert not set(digests(free)) & set(digests(confined))
+
+
+@pytest.mark.skipif(not NEUTROPHILS.exists(), reason="the real tracks are not present")
+def test_real_neutrophils_run_straighter_on_ridges():
+    ridges, flat = (
+        read_tracks([NEUTROPHILS / f"WKO1_{kind}_*.csv"]) for kind in ("ridges", "flat")
+    )
+    both = measured(confined=ridges, free=flat)
+    for kind, tracks, plain in ("confined", ridges, 0.46), ("free", flat, 0.32):
+        assert both[kind].window == 15
+        assert both[kind].speed.value == pytest.approx(tracks.mean_speed)
+        assert not excludes(both[kind].straightness, plain)  # from each track's first 15 min
+    assert persistence_ratio(both).low > 1
+    second, third = (set(digests(read_tracks([NEUTROPHILS / f"WKO1_flat_{n}.csv"]))) for n in "23")
+    assert second == third
