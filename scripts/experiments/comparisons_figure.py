@@ -103,7 +103,8 @@ def main(job: Job) -> None:
         panels.title_panel(axes, index, quantity, pad=6 + RATIO_ROOM * bool(against))
 
     keys = legend_keys(names)
-    handles = [Line2D([], [], **{"linestyle": "none"} | look) for look in keys.values()]
+    bare: dict[str, Any] = {"linestyle": "none"}
+    handles = [Line2D([], [], **bare | look) for look in keys.values()]
     figure.legend(
         handles, keys, loc="outside upper center", ncols=min(len(keys), 6), columnspacing=1
     )

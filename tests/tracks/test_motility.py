@@ -58,9 +58,10 @@ def test_runs_allow_for_tracks_that_end(frames):
     flips = rng.random((30_000 // frames, frames)) < 1 / 50
     places = np.cumsum(20.0 * (-1) ** np.cumsum(flips, axis=1), axis=1) * np.exp(0.7j)
     runs = measured(confined=as_tracks(places))["confined"].runs
-    assert recovers(runs.rate, 1 / 50)
-    assert recovers(runs.mean_duration, 50)
-    assert recovers(runs.mean_length, 1000)
+    seen = 1 / 50 * (1 - 2 * 2 / 50)  # a run of two frames or less hides both of its reversals
+    assert recovers(runs.rate, seen)
+    assert recovers(runs.mean_duration, 1 / seen)
+    assert recovers(runs.mean_length, 20 / seen)
     assert excludes(runs.mean_duration, runs.durations[runs.finished].mean()) or frames == 300
 
 

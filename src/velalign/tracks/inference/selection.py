@@ -61,7 +61,7 @@ def between_divisions(name: str, tracks: Tracks, notes: list[str]) -> Tracks:
         margin = DIVISION_HOURS * TIME.factor("h", tracks.time_unit)
     points = tracks.points[["track", "t"]].reset_index(drop=True)
     pairs = points.reset_index().merge(tracks.divisions, on="track", suffixes=("", "_division"))
-    is_near = (pairs["t"] - pairs["t_division"]).abs() <= margin * (1 + 1e-9)
+    is_near = (pairs["t"] - pairs["t_division"]).abs() <= margin + tracks.frame_interval / 10
     is_kept = ~points.index.isin(pairs["index"][is_near])
     # No pair of steps may span a division, so a track that runs on through one is cut there.
     starts_piece = (points["track"].diff() != 0).to_numpy() | ~is_kept
