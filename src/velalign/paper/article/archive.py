@@ -5,7 +5,7 @@ import io
 import platform
 import shutil
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -33,21 +33,12 @@ confined cells", Phys. Rev. E 89, 062705 (2014), https://doi.org/10.1103/PhysRev
 To make it all again, with the same version of velalign:
 
     snakemake --cores all archive --configfile config.yaml
+
+To restyle the figures from these tables, in the unpacked folder:
+
+    velalign init .
+    snakemake --cores all all extras collective --configfile config.yaml --config redraw=true
 """
-
-
-def files_behind(targets: Iterable[str], rules: Iterable[Any]) -> list[str]:
-    """The targets, and what the rules without wildcards make on the way: no runs and no fits."""
-    maker = {path: rule for rule in rules if not rule.has_wildcards() for path in rule.output}
-    files = {path: None for path in targets if isinstance(path, str)}
-    waiting = list(files)
-    while waiting:
-        if rule := maker.get(waiting.pop()):
-            named = [path for path in (*rule.output, *rule.input) if isinstance(path, str)]
-            new = [path for path in named if path in maker and path not in files]
-            files |= dict.fromkeys(new)
-            waiting += new
-    return sorted(files)
 
 
 def versions() -> str:
