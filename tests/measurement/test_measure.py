@@ -12,7 +12,7 @@ import pytest
 
 from velalign import AccuracyWarning, Model, Run, measure, simulate, turnaround
 from velalign.cli import main
-from velalign.measurement import estimate
+from velalign.measurement import turnaround as measuring
 from velalign.measurement.plan import make_plan
 from velalign.measurement.population import Outcome
 from velalign.theory import exact
@@ -89,14 +89,16 @@ def test_the_seed_alone_decides_the_numbers():
 @pytest.fixture
 def restless(monkeypatch):
     """Populations that scatter far more after the pilot than in it."""
-    outcome, rng = estimate._Sampler._outcome, np.random.default_rng(1)
+    outcomes, rng = measuring._OneHeading._outcomes, np.random.default_rng(1)
 
-    def scattered(sampler, design, time):
-        rate, noise = outcome(sampler, design, time)
-        after_pilot = sampler._used > sampler._plan.pilot.populations
-        return Outcome(rate * (1 + after_pilot * rng.uniform(-0.5, 0.5)), noise)
+    def scattered(heading, wanted):
+        after_pilot = hasattr(heading, "effort")
+        return [
+            Outcome(rate * (1 + after_pilot * rng.uniform(-0.5, 0.5)), noise)
+            for rate, noise in outcomes(heading, wanted)
+        ]
 
-    monkeypatch.setattr(estimate._Sampler, "_outcome", scattered)
+    monkeypatch.setattr(measuring._OneHeading, "_outcomes", scattered)
     return Model(tau=1, kappa=10)
 
 
@@ -117,7 +119,7 @@ def test_the_command_gives_the_same_numbers_in_a_process_without_numba(capsys):
     line = ["measure", "--tau", "0.2", "--kappa", "30", "--error", "0.1", "--seed", "3"]
     program = "import sys; sys.modules['numba'] = None; from velalign.cli import main; main()"
     printed = subprocess.check_output([sys.executable, "-c", program, *line, "--json"])
-    assert json.loads(printed) == vars(found)
+    assert json.loads(printed) == json.loads(json.dumps(vars(found)))
     main(line)
     assert f"{found.turnaround_time:.5g} (95% interval" in capsys.readouterr().out
 
@@ -136,11 +138,10 @@ def test_the_command_gives_the_same_numbers_in_a_process_without_numba(capsys):
         ("--tau 0.3 --error nan", "--error: must be a finite"),
         ("--tau 0.3 --seed -1", "--seed: "),
         ("--tau 0.1 --ends --length 20", "--ends: .* no single turnaround time"),
-        ("--tau 0.3 --cells 5 --length 20", "--cells: .* single cell"),
     ],
 )
 def test_a_request_beyond_reach_is_refused_before_it_starts(options, reason, capsys, monkeypatch):
-    monkeypatch.delattr(estimate, "Population")
+    monkeypatch.delattr(measuring, "Population")
     with pytest.raises(SystemExit, match="2"):
         main(["measure", *options.split()])
     assert re.match(f"error: {reason}", capsys.readouterr().err)

@@ -4,6 +4,7 @@ import math
 import subprocess
 import sys
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from velalign import InputError, Model
+from velalign.measurement.crew import Crew
 from velalign.measurement.design import Bins, Design
 from velalign.measurement.plan import Level, cpu_seconds, make_plan
 from velalign.measurement.population import Outcome, Population
@@ -70,8 +72,8 @@ def test_the_limit_is_reached_without_any_theory():
 
 def test_resampling_keeps_the_weight_and_spreads_the_walkers():
     design = Design(dt=1e-3, interval=2, walkers=512, bins=Bins(offset=16, position=4, reach=0.01))
-    population = Population(Model(tau=0.05, kappa=100), design, seed=1, number=0)
-    population.run(0.5)
+    population = Population(Model(tau=0.05, kappa=100), design, 1, 0, times=(0, 0.5))
+    list(population.advance())
     ledger, work = population.ledger, population.work
     population._evolve(population.step, population.step + 200)
     assert ledger.weights.weight.sum() + ledger.escaped.sum() == pytest.approx(1, abs=1e-12)
@@ -103,7 +105,7 @@ def test_the_statistics_remove_the_control_and_a_linear_bias_and_cover_95_in_100
 def test_a_small_population_is_corrected_for_its_own_scatter():
     """With 32 walkers that stand for all, the plain mean of the rates is too high."""
     model, design = Model(tau=1, kappa=0), Design(dt=0.02, walkers=LANES)
-    populations = (Population(model, design, 1, number) for number in range(400))
-    found = [(one.run(1), one.run(100))[1] for one in populations]
+    populations = [partial(Population, model, design, 1, it, (1, 100)) for it in range(400)]
+    found = Crew().run(populations)
     log_time, half_width = combine([found], [Level(design, 1, 1)], 100)
     assert abs(log_time) < 1.65 * half_width < math.log(np.mean([rate for rate, _ in found]))

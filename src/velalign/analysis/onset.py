@@ -1,13 +1,17 @@
 """Where order sets in, by finite-size scaling: the crossing of Binder's cumulant for two sizes."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from velalign.analysis.time_series import Average
+from velalign.analysis.uncertainty import student_factor
 
 RESAMPLES = 4000
+FEWEST_TAUS = 3
 
 
 def _crossing(taus: np.ndarray, excess: np.ndarray, weights: np.ndarray) -> float:
@@ -40,3 +44,26 @@ def binder_crossing(taus: ArrayLike, small: ArrayLike, large: ArrayLike) -> Aver
     low, high = np.quantile(crossings, [0.025, 0.975], method="nearest").tolist()
     value = _crossing(taus, excess, weights)
     return Average(value if math.isfinite(value) else math.nan, low, high)
+
+
+def _cumulants(rows: pd.DataFrame) -> pd.DataFrame:
+    error = (rows["binder"] - rows["binder_ci_low"]) / rows["replicas"].map(student_factor)
+    return rows[["tau", "binder"]].assign(error=error).dropna().set_index("tau")
+
+
+def onsets(points: pd.DataFrame, settings: Sequence[str]) -> pd.DataFrame:
+    """The onset `tau` of flocking, from a study's points in periodic boxes.
+
+    Points that differ only in τ and in size are taken together. Each smaller number of cells gives
+    a row, from its crossing with the largest.
+    """
+    held = [name for name in settings if name not in ("tau", "cells", "length")]
+    boxes, rows = points[points["geometry"] == "box"], []
+    for _, alike in boxes.groupby(held, dropna=False, sort=False):
+        *smaller, (most, largest) = ((n, _cumulants(it)) for n, it in alike.groupby("cells"))
+        for cells, small in smaller:
+            taus = small.index.intersection(largest.index)
+            if len(taus) >= FEWEST_TAUS:
+                found = binder_crossing(taus, small.loc[taus], largest.loc[taus])
+                rows.append([*alike[held].iloc[0], cells, most, *found])
+    return pd.DataFrame(rows, columns=[*held, "cells", "most_cells", "tau", "ci_low", "ci_high"])

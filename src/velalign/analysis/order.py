@@ -211,7 +211,7 @@ def measure_order(runs: Runs) -> Order:
             "simulate for longer, or with a shorter sample interval"
         )
     strengths = {"polar_order": _strength("polar order", series.polar, doubts)}
-    if run.model.pattern.is_round:
+    if run.model.pattern.is_closed:
         strengths["rotation"] = _strength("rotation", series.leading, doubts)
     averages = {"rotation": UNDEFINED} | {name: it.average for name, it in strengths.items()}
     averages["reversal_time"] = _reversal_time(series, spacing, doubts)

@@ -17,7 +17,8 @@ from velalign.storage import Block
 
 def from_radius(model: Model, block: Block) -> np.ndarray:
     """Each polarity's angle from the line that runs outwards from the pattern's centre."""
-    return block["theta"] - np.arctan2(block["y"], block["x"])
+    centre_x, centre_y = model.pattern.centre
+    return block["theta"] - np.arctan2(block["y"] - centre_y, block["x"] - centre_x)
 
 
 def _of_block(model: Model, block: Block) -> tuple[np.ndarray, ...]:
@@ -27,7 +28,7 @@ def _of_block(model: Model, block: Block) -> tuple[np.ndarray, ...]:
     polar = collective_order(angle)
     if not model.pattern.has_axis:
         polar = np.cos(angle).mean(axis=-1, dtype=float) + 1j * polar
-    if model.pattern.is_round:
+    if model.pattern.is_closed:
         angle = from_radius(model, block).reshape(shape)
     elif not model.pattern.has_axis:
         return polar, polar, np.ones(polar.shape)
@@ -50,7 +51,7 @@ class OrderSeries(NamedTuple):
     def of(cls, pool: Pool) -> "OrderSeries":
         """Read them from the runs."""
         sources, (run, *_) = zip(*pool, strict=True)
-        names = ("theta", "x", "y") if run.model.pattern.is_round else ("theta",)
+        names = ("theta", "x", "y") if run.model.pattern.is_closed else ("theta",)
         fields: list[list[np.ndarray]] = [[], [], []]
         for blocks in storage.evenly_spaced(sources, run.sample_steps, math.inf, *names):
             parts = zip(*(_of_block(run.model, block) for block in blocks), strict=True)
@@ -110,7 +111,7 @@ def order_series(runs: Runs) -> pd.DataFrame:
         columns = {"seed": seed, "replica": replica, "time": time, "polar_order": polar}
         if not first.model.pattern.has_axis:
             columns |= {"polar_order": np.abs(polar), "heading": np.angle(polar)}
-        if first.model.pattern.is_round:
+        if first.model.pattern.is_closed:
             columns["rotation"] = leading
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)

@@ -29,7 +29,7 @@ class PairCorrelation(NamedTuple):
 
 def _edges(model: Model) -> np.ndarray:
     """Bins a diameter wide for near shells and wider beyond, as far as cells can be apart."""
-    pattern, diameter = model.pattern, 2 * model.radius
+    pattern, diameter = model.pattern, 2 * model.sizes.mean
     furthest = max(pattern.periods) / 2 or 2 * max(half or math.inf for half in pattern.extent)
     furthest = min(furthest, 4 * diameter * model.cells)
     shells = np.unique(np.round(BIN_GROWTH ** np.arange(100)))

@@ -75,7 +75,7 @@ def psi6(model: Model, places: np.ndarray) -> np.ndarray:
 
 def cluster_sizes(model: Model, places: np.ndarray) -> np.ndarray:
     """The size of each cell's cluster, in which cells touch or attract one another."""
-    flat, radii = places.ravel(), np.full(places.size, model.radius)
+    flat, radii = places.ravel(), np.resize(model.cell_radii(), places.size)
     attraction = model.attraction_reach or 0.0
     furthest = max(TOUCHING * 2 * radii.max(), attraction)
     one, other = _tree(model, places).query_pairs(furthest, output_type="ndarray").T

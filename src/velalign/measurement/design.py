@@ -46,6 +46,10 @@ class Design(NamedTuple):
     bins: Bins = Bins()
     well: float = 1.0  # the offset beyond which a push outwards counts in full
     variance: RateVariance = RateVariance(1.0, 1.0)  # a guess
+    noise: float = 1.0  # the diffusion coefficient of θ
+    middle: float = 0.0  # the x about which the bins lie
+    bottom: float = 0.0  # the offset at which walkers start
+    heading: int = 0  # their sign of sin θ, or 0 for either
 
     def steps(self, time: float) -> int:
         """The steps that cover `time` and end at a resampling."""
@@ -69,7 +73,7 @@ def _bins(model: Model, scales: Scales) -> Bins:
     if by_speed >= 0.5:
         speed = min(max(6, math.ceil(2 * by_speed)), 12)
     per_slope = 2.5 if position * speed == 1 else 1.5
-    stall_line = (1 + spread) / (model.kappa or 1.0)
+    stall_line = (1 + spread) / (scales.valley.stiffness or 1.0)
     return Bins(
         offset=max(12, math.ceil(per_slope * scales.slope)),
         position=position,
@@ -82,17 +86,18 @@ def _bins(model: Model, scales: Scales) -> Bins:
 
 def _spreading(scales: Scales, wait: float) -> float:
     """The factor on the variance, as walkers' chances of crossing spread out while they wait."""
-    spread = min(max(2 * scales.slope**2 * wait, 1e-9), 100.0)
+    spread = min(max(2 * scales.steepness * wait, 1e-9), 100.0)
     return math.expm1(spread) / spread
 
 
 def _variance(model: Model, scales: Scales, wait: float) -> RateVariance:
     """Fitted to measurements, for populations that are resampled every `wait`."""
     if scales.barrier < RARE_BARRIER:
-        least, excess = 1 + scales.barrier, 1 + 4 * wait
+        least, excess = 1 + scales.barrier, 1 + 4 * wait * scales.noise
     else:
         least, excess = 2 + min(scales.barrier / 6, 3), _spreading(scales, wait)
     hidden = (1 + scales.sideways / 15) * (1 + scales.barrier * model.speed_spread / 8)
+    least /= scales.noise
     return RateVariance(least * hidden * excess, least * (hidden * excess - 0.75))
 
 
@@ -102,9 +107,19 @@ def choose_design(model: Model, scales: Scales, dt: float, *, bridge: bool) -> D
     # Where one step climbs far, enough walkers must try it for some to draw the rare kick.
     per_offset = 6 * max(_spreading(scales, dt) / 1.5, 1)
     walkers = math.ceil(max(256, per_offset * bins.offset, 3 * bins.total) / LANES) * LANES
-    well = 1.6 / math.sqrt(1 + scales.barrier)
+    shared = Design(
+        dt,
+        bridge,
+        walkers=walkers,
+        bins=bins,
+        well=1.6 / math.sqrt(1 + scales.barrier),
+        noise=scales.noise,
+        middle=scales.valley.middle,
+        bottom=scales.bottom,
+        heading=scales.heading if model.is_typed else 0,
+    )
     designs = (
-        Design(dt, bridge, interval, walkers, bins, well, _variance(model, scales, interval * dt))
+        shared._replace(interval=interval, variance=_variance(model, scales, interval * dt))
         for interval in INTERVALS
     )
     return min(designs, key=lambda design: design.variance.unexplained * design.seconds_per_step)

@@ -6,11 +6,11 @@ import numpy as np
 
 from velalign.measurement.design import Design
 from velalign.measurement.ledger import Ledger
-from velalign.measurement.resampling import resample
+from velalign.measurement.resampling import bin_of, resample
 from velalign.measurement.weights import LANES, Weights
 from velalign.simulation.cells import clone
 from velalign.simulation.engine.lanes import Vector, convert, copysign, inline, items, where
-from velalign.simulation.engine.vector_math import HALF_PI, exp, positive_part, truncate
+from velalign.simulation.engine.vector_math import HALF_PI, exp, positive_part
 from velalign.simulation.kernel import entry_point, stepping_loop
 from velalign.simulation.recording import Recorder
 from velalign.simulation.workspace import Constants, Variant, Workspace
@@ -20,7 +20,7 @@ OUT_OF_REACH = 25.0  # a chance below exp(-25) counts as 0, which keeps denormal
 
 @inline
 def _watch(ledger: Ledger, at: int, before: Vector, after: Vector, noise: Vector) -> None:
-    # A path that starts a and ends b short of the barrier met it with chance exp(-ab/Δt).
+    # A path that starts a and ends b short of the barrier met it with chance exp(-ab/DΔt).
     a, b = HALF_PI - before * copysign(1.0, after), HALF_PI - abs(after)
     exponent = positive_part(a * b) * ledger.bridge
     chance = where(exponent < OUT_OF_REACH, exp(-exponent), 0.0)
@@ -28,12 +28,6 @@ def _watch(ledger: Ledger, at: int, before: Vector, after: Vector, noise: Vector
     ledger.crossed[at] = crossed + chance * (1.0 - crossed)
     outward = where(abs(before) < ledger.well, before, copysign(ledger.well, before))
     ledger.outward_noise[at] += outward * noise
-
-
-@inline
-def _bin_of(fraction: Vector, bins: int) -> Vector:
-    scaled = positive_part(fraction * bins)
-    return truncate(where(scaled < bins - 1, scaled, bins - 1))
 
 
 @inline
@@ -47,11 +41,13 @@ def _remove_and_bin(work: Workspace, ledger: Ledger, at: int) -> None:
     offset = work.offset[at]
     # A cell with a positive offset heads for x = -sign.
     heading = -work.sign[at] * copysign(1.0, offset)
-    ahead = (convert(work.x[at], offset) + work.moved_x[at]) * heading / ledger.reach
+    ahead = (
+        (convert(work.x[at] - ledger.middle, offset) + work.moved_x[at]) * heading / ledger.reach
+    )
     pace = (work.speed[at] - ledger.slowest) / (ledger.fastest - ledger.slowest)
-    index = _bin_of(abs(offset) / HALF_PI, ledger.weights.rows)
-    index = index * ledger.position_bins + _bin_of(0.5 + 0.5 * ahead, ledger.position_bins)
-    index = index * ledger.speed_bins + _bin_of(pace, ledger.speed_bins)
+    index = bin_of(abs(offset) / HALF_PI, ledger.weights.rows)
+    index = index * ledger.position_bins + bin_of(0.5 + 0.5 * ahead, ledger.position_bins)
+    index = index * ledger.speed_bins + bin_of(pace, ledger.speed_bins)
     ledger.weights.bin[at] = convert(index, ledger.weights.bin)
 
 
@@ -70,6 +66,8 @@ def build(variant: Variant) -> Any:
     def evolve(work: Workspace, c: Constants, ledger: Ledger, step: int, stop: int) -> int:
         while step < stop:
             step = advance(work, c, ledger, step, step + ledger.interval)
+            if items(work.failure)[0]:
+                return stop
             for at in range(0, c.stride, LANES):
                 _remove_and_bin(work, ledger, at)
             _resample(work, ledger.weights)

@@ -13,11 +13,12 @@ class Ledger(NamedTuple):
     """A population's bins, and for each walker what has happened at its place."""
 
     interval: int  # steps between resamplings
-    bridge: float  # 1/Δt, or so large that no crossing is counted between steps
+    bridge: float  # 1/DΔt, or so large that no crossing is counted between steps
     well: float  # the offset beyond which a push outwards counts in full
     position_bins: int
     speed_bins: int
-    reach: float  # the |x| and the speeds at which the bins end
+    middle: float
+    reach: float  # the |x - middle| and the speeds at which the bins end
     slowest: float
     fastest: float
     weights: Weights
@@ -31,10 +32,11 @@ class Ledger(NamedTuple):
         bins, walkers = design.bins, design.walkers
         return cls(
             interval=design.interval,
-            bridge=1 / design.dt if design.bridge else NO_BRIDGE,
+            bridge=1 / (design.noise * design.dt) if design.bridge else NO_BRIDGE,
             well=design.well,
             position_bins=bins.position,
             speed_bins=bins.speed,
+            middle=design.middle,
             reach=bins.reach,
             slowest=bins.slowest,
             fastest=bins.fastest,

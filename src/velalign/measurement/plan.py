@@ -1,32 +1,27 @@
-"""The steps, bins and effort of a measurement, and its cost, all settled before it starts."""
+"""The steps, bins, effort and cost of one cell's measurement, all settled before it starts."""
 
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from velalign.base.errors import InputError, positive
+from velalign.base.errors import InputError
+from velalign.measurement import budget, steps
+from velalign.measurement.budget import DEFAULT_ERROR, DEFAULT_MAX_CPU
 from velalign.measurement.design import Design, RateVariance, choose_design
-from velalign.measurement.scales import Scales, settling_time
-from velalign.model import MAX_REPLICAS, Model, limits
+from velalign.measurement.scales import Scales, settling_time, wavelength
+from velalign.model import MAX_REPLICAS, Model
 
-DEFAULT_ERROR, DEFAULT_MAX_CPU = 0.02, 3600.0
 LOOSEST_ERROR = 0.1  # a looser one would allow steps too long to extrapolate from, and gets this
 HIGHEST_BARRIER = 500.0  # the weights are float64
 
-# Two steps, this far apart, are extrapolated to 0. The longer takes this share of the time that
-# the shorter does, which gives the least variance for the cost.
-STEP_RATIO, COARSE_TIME = 4, 0.5
-LONGEST_STEP, STIFFEST_STEP = 0.02, 0.4  # the second is in units of the fastest relaxation time
+STIFFEST_STEP = 0.4  # in units of the fastest relaxation time
 STEEPEST_STEP = 0.6  # of slope² × dt; beyond it, a few walkers decide the rate
-BIAS_SHARE = 0.25  # of the error; more leaves too little for noise, and less needs too short a step
-RESIDUAL = 0.15  # see `_residual_bias`
 SETTLED = 0.05  # the share of the error that may be left of the start
+WAVELENGTHS = 10
 
 FEWEST_POPULATIONS, MOST_POPULATIONS = 24, 64
-PILOT_SHARE, MARGIN = 0.3, 1.1
+PILOT_SHARE = 0.3
 WIDEST_SCATTER = 0.3  # of one population; beyond it, rates are too skewed for Student's interval
-T_QUANTILE = 2.0
-SECONDS_TO_START = 0.7
 AS_GUESSED = RateVariance(1.0, 1.0)
 
 
@@ -49,10 +44,14 @@ class Effort(NamedTuple):
 class TurnaroundPlan:
     """How one cell's turnaround time is measured. Times are in P, and `max_cpu` in seconds."""
 
+    model: Model
+    scales: Scales
+    given_dt: float | None
     levels: tuple[Level, ...]  # from the shortest step
     half_width: float  # of the interval of the logarithm
     step_bias: float  # the part of that which is set aside for bias
     settling: float
+    least_time: float  # of each population, after that
     max_cpu: float
 
     @property
@@ -69,12 +68,12 @@ class TurnaroundPlan:
             part = power**2 / time_share / design.walkers
             raw += part * design.variance.raw * surprise.raw
             unexplained += part * design.variance.unexplained * surprise.unexplained
-        allowed = ((self.half_width - self.step_bias) / T_QUANTILE) ** 2
-        time = MARGIN * unexplained / allowed
+        allowed = ((self.half_width - self.step_bias) / budget.T_QUANTILE) ** 2
+        time = budget.MARGIN * unexplained / allowed
         shortest = raw / WIDEST_SCATTER**2
         count = int(time / max(8 * self.settling, shortest))
         count = min(max(count, FEWEST_POPULATIONS), MOST_POPULATIONS)
-        return Effort(count, max(time / count, shortest, self.settling / 4))
+        return Effort(count, max(time / count, shortest, self.least_time))
 
     @property
     def pilot(self) -> Effort:
@@ -90,62 +89,91 @@ class TurnaroundPlan:
 
         count, time = effort
         main = sum(of(design, count, time * share) for design, _, share in self.levels)
-        return SECONDS_TO_START + of(self.levels[-1].design, *self.pilot) + main
+        pilot = of(self.levels[-1].design, *self.pilot)
+        return budget.SECONDS_TO_START + len(self.headings) * (pilot + main)
+
+    @property
+    def usual_seconds(self) -> float:
+        """That, if the pilot brings no surprise."""
+        return self.seconds(self.effort())
+
+    @property
+    def headings(self) -> tuple[int, ...]:
+        """The signs of sin θ that have a time of their own."""
+        return (1, -1) if self.model.has_two_times else (1,)
+
+    def with_scales(self, scales: Scales) -> "TurnaroundPlan":
+        """The same request, for the other heading or another barrier."""
+        return _plan(self.model, scales, self.half_width, self.given_dt, self.max_cpu)
 
     def check_cost(self, effort: Effort) -> None:
         """Refuse an effort that would pass the limit on CPU time."""
         if (seconds := self.seconds(effort)) > self.max_cpu:
-            raise InputError(
-                f"this measurement needs about {_duration(seconds)} of CPU time, at "
-                f"dt = {self.levels[0].design.dt:.2g}, and the limit is {_duration(self.max_cpu)}; "
-                f"{self._cheaper()}raise the limit to {1.5 * seconds:.1g} seconds or more",
-                "max_cpu",
-            )
-
-    def _cheaper(self) -> str:
-        return "allow a larger error, or " if self.half_width < math.log1p(LOOSEST_ERROR) else ""
+            can_loosen = self.half_width < math.log1p(LOOSEST_ERROR)
+            dt = self.levels[0].design.dt
+            raise budget.too_costly(seconds, self.max_cpu, dt, can_loosen=can_loosen)
 
 
-def _duration(seconds: float) -> str:
-    for unit, size in (("years", 365.25 * 86400), ("days", 86400), ("hours", 3600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:.3g} {unit}"
-    return f"{seconds:.3g} s"
+def _extrapolated(model: Model, scales: Scales, half_width: float) -> tuple[list[Level], float]:
+    """The two levels, and the bound on the bias that they leave."""
+    euler = steps.EulerError(scales.barrier, scales.turn_rate, scales.fastest_rate)
+    longest = min(steps.LONGEST_STEP / max(scales.noise, 1), STIFFEST_STEP / scales.fastest_rate)
+    longest /= max(scales.steepness * longest / STEEPEST_STEP, 1)
+    longer = euler.longer_step(longest, steps.BIAS_SHARE * half_width)
+    fine = choose_design(model, scales, longer / steps.STEP_RATIO, bridge=True)
+    coarse = choose_design(model, scales, longer, bridge=True)
+    levels = [
+        Level(fine, 1 - steps.COARSE_POWER, 1.0),
+        Level(coarse, steps.COARSE_POWER, steps.COARSE_TIME),
+    ]
+    return levels, euler.residual(longer)
 
 
-def _residual_bias(scales: Scales, dt: float) -> float:
-    """A bound on the relative bias that extrapolation leaves, from the longer step `dt`.
-
-    Euler's error is at most of the size barrier × turn rate × dt, and the next term is smaller by
-    the root of the stiffest rate × dt. `python -m benchmarks.accuracy` tests the factor in front.
-    """
-    first_order = (scales.barrier + 0.5) * scales.turn_rate * dt
-    return RESIDUAL * first_order * math.sqrt(scales.fastest_rate * dt)
-
-
-def _longer_step(scales: Scales, allowed_bias: float) -> float:
-    dt = min(LONGEST_STEP, STIFFEST_STEP / scales.fastest_rate)
-    dt /= max(scales.slope**2 * dt / STEEPEST_STEP, 1)
-    dt *= (allowed_bias / max(_residual_bias(scales, dt), allowed_bias)) ** (2 / 3)
-    unit = 10.0 ** (math.floor(math.log10(dt) + 1e-9) - 1)
-    return float(f"{math.floor(dt / unit + 1e-6) * unit:.2g}")  # two digits, rounded down
-
-
-def _check_model(model: Model) -> None:
-    if not isinstance(model, Model):
-        raise InputError(f"must be a Model(tau=...), not a {type(model).__name__}", "model")
+def _check_model(model: Model, dt: float | None) -> None:
+    others = "measure its reversal_time"
     if not model.pattern.has_axis:
         reason = f"a {model.geometry} has no axis to turn around on"
-        raise InputError(f"{reason}; measure a channel, or use `velalign order`", "geometry")
+        raise InputError(f"{reason}; measure a channel, or {others}", "geometry")
     if model.cells > 1:
-        raise InputError("the turnaround time is that of a single cell; give one", "cells")
+        reason = "the turnaround time is that of a single cell"
+        raise InputError(f"{reason}; give one, or {others}", "cells")
     if model.ends:
         raise InputError(
             "a closed channel has no single turnaround time: its ends turn the cell, so intervals "
-            "follow the time from end to end and not an exponential; leave out the ends, or "
-            "simulate it and look at the intervals",
+            f"follow the time from end to end and not an exponential; leave them out, or {others}",
             "ends",
         )
+    if len(model.kinds) > 1:
+        raise InputError("each kind has its own turnaround time; measure one at a time", "kinds")
+    if not model.angular_noise:
+        reason = "without noise, a cell turns round at set times or never, and intervals have no"
+        raise InputError(f"{reason} exponential tail; simulate it", "angular_noise")
+    steps.check_has_limit(model, dt)
+
+
+def _plan(
+    model: Model, scales: Scales, half_width: float, dt: float | None, max_cpu: float
+) -> TurnaroundPlan:
+    if scales.barrier > HIGHEST_BARRIER:
+        reason = f"gives a turnaround time near 1e{scales.barrier / math.log(10):.0f}"
+        raise InputError(f"{reason}, and beyond 1e200 the weights underflow; raise it", "tau")
+    if dt is None:
+        levels, bias = _extrapolated(model, scales, half_width)
+    else:
+        levels, bias = [Level(choose_design(model, scales, dt, bridge=False), 1.0, 1.0)], 0.0
+    if max(level.design.walkers for level in levels) > MAX_REPLICAS:
+        if dt is None:
+            raise InputError(f"needs over {MAX_REPLICAS:,} walkers at once; raise it", "tau")
+        reason = "is so long that a turnaround takes a few freak steps, which no ensemble samples"
+        raise InputError(f"{reason}; use {min(2 / scales.steepness, dt / 2):.1g} or less", "dt")
+    settling = settling_time(model, scales, SETTLED * half_width)
+    # Walkers set out together, so the rate rises and falls as they pass what repeats along y.
+    least_time = max(settling / 4, WAVELENGTHS * wavelength(model))
+    plan = TurnaroundPlan(
+        model, scales, dt, tuple(levels), half_width, bias, settling, least_time, max_cpu
+    )
+    plan.check_cost(plan.effort())
+    return plan
 
 
 def make_plan(
@@ -155,43 +183,17 @@ def make_plan(
     dt: float | None = None,
     max_cpu: float = DEFAULT_MAX_CPU,
 ) -> TurnaroundPlan:
-    """Raises InputError for a request that has no answer, or whose cost exceeds `max_cpu`."""
-    _check_model(model)
-    error = positive(error, "error")
-    if not 1e-6 <= error < 1:
-        reason = f"is a share of the answer, from 1e-6 to below 1, not {error:g}"
-        raise InputError(f"{reason}; 2% is 0.02", "error")
-    if max_cpu != math.inf:
-        max_cpu = positive(max_cpu, "max_cpu")
-    scales, half_width = Scales.of(model), math.log1p(min(error, LOOSEST_ERROR))
-    if scales.barrier > HIGHEST_BARRIER:
-        reason = f"gives a turnaround time near 1e{scales.barrier / math.log(10):.0f}"
-        raise InputError(f"{reason}, and beyond 1e200 the weights underflow; raise it", "tau")
-    levels: tuple[Level, ...]
-    if dt is None:
-        longer, power = _longer_step(scales, BIAS_SHARE * half_width), 1 / (STEP_RATIO - 1)
-        bias = _residual_bias(scales, longer)
-        levels = (
-            Level(choose_design(model, scales, longer / STEP_RATIO, bridge=True), 1 + power, 1.0),
-            Level(choose_design(model, scales, longer, bridge=True), -power, COARSE_TIME),
-        )
-    else:
-        limits.check_step(model, dt := positive(dt, "dt"))
-        if dt < limits.SMALLEST:
-            raise InputError(f"must be {limits.SMALLEST:g} or more, not {dt:g}", "dt")
-        bias, levels = 0.0, (Level(choose_design(model, scales, dt, bridge=False), 1.0, 1.0),)
-    if max(level.design.walkers for level in levels) > MAX_REPLICAS:
-        if dt is None:
-            raise InputError(f"needs over {MAX_REPLICAS:,} walkers at once; raise it", "tau")
-        reason = "is so long that a turnaround takes a few freak steps, which no ensemble samples"
-        raise InputError(f"{reason}; use {min(2 / scales.slope**2, dt / 2):.1g} or less", "dt")
-    settling = settling_time(model, scales.barrier, SETTLED * half_width)
-    plan = TurnaroundPlan(levels, half_width, bias, settling, max_cpu)
-    plan.check_cost(plan.effort())
+    """That for the heading +y. Raises InputError if there is no answer within `max_cpu`."""
+    _check_model(model, dt)
+    half_width = math.log1p(min(budget.checked_error(error), LOOSEST_ERROR))
+    if dt is not None:
+        dt = steps.checked_step(model, dt)
+    plan = _plan(model, Scales.of(model), half_width, dt, budget.checked_limit(max_cpu))
+    if model.has_two_times:
+        plan.with_scales(Scales.of(model, -1))  # which may be the one that is out of reach
     return plan
 
 
 def cpu_seconds(model: Model, *, error: float = DEFAULT_ERROR, dt: float | None = None) -> float:
-    """About what `measure` takes on one recent core. Nothing is simulated."""
-    plan = make_plan(model, error=error, dt=dt, max_cpu=math.inf)
-    return plan.seconds(plan.effort())
+    """About what one cell's measurement takes on one recent core. Nothing is simulated."""
+    return make_plan(model, error=error, dt=dt, max_cpu=math.inf).usual_seconds

@@ -1,6 +1,7 @@
 """One population of weighted walkers, none of which has yet turned around."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from velalign.measurement.ledger import Ledger
 from velalign.model import Model, Run
 from velalign.simulation.engine import native
 from velalign.simulation.ensemble import start_cells
+from velalign.simulation.failure import check_finite
 from velalign.simulation.workspace import Variant
 
 KERNEL = "velalign.measurement.kernel"
@@ -33,9 +35,14 @@ class Outcome(NamedTuple):
 
 
 class Population:
-    """Populations that differ in `number`, seed or step share no noise."""
+    """Populations that differ in `number`, seed or step share no noise.
 
-    def __init__(self, model: Model, design: Design, seed: int, number: int) -> None:
+    `times` are those for it to settle, and then to be measured.
+    """
+
+    def __init__(
+        self, model: Model, design: Design, seed: int, number: int, times: tuple[float, float]
+    ) -> None:
         dt, walkers = design.dt, design.walkers
         # The plan has judged the step, so the run need not warn of it.
         run = Run.from_dict(
@@ -45,24 +52,33 @@ class Population:
         work, constants = start_cells(run, range(number * walkers, (number + 1) * walkers))
         # Any start but the bottom of the well would swamp a rare flux for a long time. Between
         # walls the longest runs hug one, and from the middle of a wide channel few would find it.
-        work.offset[:], work.x[:] = 0, constants.half_width
+        work.offset[:], work.x[:] = design.bottom, design.middle + constants.half_width
+        if design.heading:
+            work.sign[:] = design.heading
         self.work, self.ledger = work, Ledger.empty(design)
         self.ledger.weights.random[:] = work.split_stream[0, :2].view(np.uint64)
         kernel = native.load(Variant.of(run), KERNEL, SOURCES)
         self._evolve = native.bind(kernel, work, constants, self.ledger)
         self._longest = min(LONGEST_CALL // walkers, math.ceil(LONGEST_UNSCALED / dt))
-        self.design, self.step = design, 0
+        self._run, self._settling, self._measured = run, *map(design.steps, times)
+        self.step, self._decay, self._noise = 0, 0.0, 0.0
 
-    def run(self, time: float) -> Outcome:
-        """Go on for `time`, and return what happened in it."""
-        steps = self.design.steps(time)
-        stop, decay, total_noise = self.step + steps, 0.0, 0.0
+    def advance(self) -> Iterator[int]:
+        """Go on to the end, and pause after each slice of the work, with its cell-steps."""
         weight, escaped = self.ledger.weights.weight, self.ledger.escaped
-        noise = self.ledger.outward_noise
-        while self.step < stop:
-            self.step = self._evolve(self.step, min(self.step + self._longest, stop))
-            decay += math.log1p(escaped.sum() / weight.sum())
-            total_noise += noise.sum(dtype=float)
+        noise, end = self.ledger.outward_noise, self._settling + self._measured
+        while self.step < end:
+            start, has_settled = self.step, self.step >= self._settling
+            stop = end if has_settled else self._settling
+            self.step = self._evolve(start, min(start + self._longest, stop))
+            check_finite(self._run, self.work)
+            if has_settled:
+                self._decay += math.log1p(escaped.sum() / weight.sum())
+                self._noise += noise.sum(dtype=float)
             weight /= weight.sum()
             escaped[:] = noise[:] = 0
-        return Outcome(decay / (steps * self.design.dt), total_noise)
+            yield (self.step - start) * len(weight)
+
+    def result(self) -> np.ndarray:
+        """The fields of its Outcome."""
+        return np.array([self._decay / (self._measured * self._run.dt), self._noise])

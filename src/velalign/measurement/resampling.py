@@ -6,9 +6,17 @@ It keeps each bin's weight exactly and each walker's on average, so it biases no
 import numpy as np
 
 from velalign.measurement.weights import LANES, WRITE_AHEAD, Weights
-from velalign.simulation.engine.lanes import inline, items, sqrt, where
+from velalign.simulation.engine.lanes import Vector, inline, items, sqrt, where
+from velalign.simulation.engine.vector_math import positive_part, truncate
 
 LEAST_WEIGHT = 1e-290  # of a bin; far below the rarest flux that a plan allows
+
+
+@inline
+def bin_of(fraction: Vector, bins: int) -> Vector:
+    """Which of `bins` equal parts of 0 to 1 holds it. The outer two have no end."""
+    scaled = positive_part(fraction * bins)
+    return truncate(where(scaled < bins - 1, scaled, bins - 1))
 
 
 @inline
@@ -60,18 +68,18 @@ def resample(weights: Weights) -> int:
 
     The caller then copies the state of each walker in `parent` over the one in `vacant`.
     """
-    weight, bin_of = items(weights.weight), items(weights.bin)
+    weight, walker_bin = items(weights.weight), items(weights.bin)
     held, share, phase = items(weights.held), items(weights.share), items(weights.phase)
     vacant, parent = items(weights.vacant), items(weights.parent)
     for index in range(weights.rows * weights.columns):
         held[index] = 0.0
     for walker in range(weights.walkers):
-        held[bin_of[walker]] += weight[walker]
+        held[walker_bin[walker]] += weight[walker]
     _allot(weights)
 
     vacancies = clones = 0
     for walker in range(weights.walkers):
-        index = bin_of[walker]
+        index = walker_bin[walker]
         reached = phase[index] + weight[walker] * share[index]
         copies = int(reached)
         phase[index] = reached - copies

@@ -1,5 +1,6 @@
 """The weights and bins of a weighted ensemble's walkers, which Python shares with the kernel."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,8 +36,9 @@ class Weights(NamedTuple):
     def equal(cls, walkers: int, cells: int, rows: int, columns: int = 1) -> "Weights":
         """Equal weights that sum to 1."""
         bins = rows * columns + LANES
-        weight = aligned_zeros((walkers,), "float64")
-        weight[:] = 1 / walkers
+        places = math.ceil(walkers / LANES) * LANES
+        weight = aligned_zeros((places,), "float64")
+        weight[:walkers] = 1 / walkers
         return cls(
             walkers=walkers,
             cells=cells,
@@ -44,7 +46,7 @@ class Weights(NamedTuple):
             columns=columns,
             random=np.zeros(1, "uint64"),
             weight=weight,
-            bin=aligned_zeros((walkers,), "int32"),
+            bin=aligned_zeros((places,), "int32"),
             vacant=aligned_zeros((walkers + WRITE_AHEAD,), "int32"),
             parent=aligned_zeros((walkers + WRITE_AHEAD,), "int32"),
             held=aligned_zeros((bins,), "float64"),

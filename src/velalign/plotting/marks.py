@@ -44,6 +44,12 @@ def turnaround_points(
         axes.annotate("", (place, low), (0, 11), textcoords="offset points", arrowprops=arrow)
 
 
+def ringed(axes: Axes, rows: pd.DataFrame, x: str, value: str) -> None:
+    """A ring about each of these points."""
+    look = {"marker": "o", "markersize": 8, "markerfacecolor": "none", "markeredgewidth": 0.5}
+    reference(axes, rows[x], rows[value], linestyle="none", color=style.BLACK, **look)
+
+
 def legend(axes: Axes, rows: pd.DataFrame, **placement: Any) -> None:
     """The axes' legend, with an entry for lower bounds if `rows` has any."""
     if (rows["status"] != "measured").any():

@@ -1,0 +1,142 @@
+"""Copies of one group of cells that step side by side: independent starts, or a population."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from velalign.measurement.groups import tallies
+from velalign.measurement.groups.tallies import Tallies, Watch
+from velalign.measurement.weights import LANES, Weights
+from velalign.model import Model, Run
+from velalign.simulation.contact_table import Table
+from velalign.simulation.engine import native
+from velalign.simulation.ensemble import start_cells
+from velalign.simulation.failure import check_finite
+from velalign.simulation.workspace import FIELDS, Constants, Role, Variant
+
+KERNEL = "velalign.measurement.groups.kernel"
+_HERE = Path(__file__).parent
+SOURCES = (
+    *(_HERE / name for name in ("kernel.py", "tallies.py")),
+    *(_HERE.parent / name for name in ("resampling.py", "weights.py")),
+)
+LONGEST_CALL = 10**7  # cell-steps between chances to heed Ctrl-C
+
+
+class Stretch(NamedTuple):
+    """Some time at one step, in `parts` that each hold as many `looks`."""
+
+    dt: float
+    watch: Watch
+    looks: int
+    parts: int = 1
+
+    @classmethod
+    def lasting(cls, time: float, dt: float, watch: Watch, parts: int = 1) -> "Stretch":
+        """The shortest that covers `time`."""
+        return cls(dt, watch, math.ceil(time / dt / watch.interval / parts), parts)
+
+    @property
+    def steps(self) -> int:
+        """Over all the parts."""
+        return self.parts * self.looks * self.watch.interval
+
+    @property
+    def time(self) -> float:
+        """Over all the parts, in units of P."""
+        return self.steps * self.dt
+
+
+def signed_by(model: Model) -> int:
+    """Which of the kernel's orders is the one that reverses."""
+    if model.pattern.has_axis:
+        return tallies.ALONG_AXIS
+    if model.pattern.is_closed:
+        return tallies.AROUND_CENTRE
+    return tallies.ANY_HEADING
+
+
+def _filling(numbers: range, cells: int, lanes: int) -> range:
+    """With spare walkers, if narrower vectors would leave the last of ours part empty."""
+    while math.ceil(len(numbers) * cells / lanes) * lanes % LANES:
+        numbers = range(numbers.start, numbers.stop + 1)
+    return numbers
+
+
+class Walkers:
+    """Those with different `numbers` share no noise. With `bins`, they are one population."""
+
+    def __init__(self, model: Model, dt: float, seed: int, numbers: range, bins: int = 0) -> None:
+        self._model, self._seed, self.numbers, self._is_population = model, seed, numbers, bins > 0
+        run = self._run(dt)
+        self._variant, self.cells = Variant.of(run), len(numbers) * model.cells
+        self.work, constants = start_cells(run, _filling(numbers, model.cells, self._variant.lanes))
+        if self._variant.contacts == "train":  # a train's own kernel holds only one
+            self._variant = self._variant._replace(contacts="table", lanes=LANES)
+            self.work = self.work._replace(table=Table.of(run, constants.stride, LANES))
+        weights = Weights.equal(len(numbers), model.cells, max(bins, 1))
+        weights.random[:] = self.work.split_stream[0, :2].view(np.uint64)
+        centre = complex(*model.pattern.centre)
+        self.tallies = Tallies.empty(weights, constants.stride, signed_by(model), centre)
+        self._stretch = Stretch(dt, Watch(), looks=0)
+        self.step, self._parts = 0, list[np.ndarray]()
+
+    def _run(self, dt: float) -> Run:
+        # The plan has judged the step, so the run need not warn of it.
+        settings = {"time": dt * LANES, "dt": dt, "seed": self._seed, "replicas": LANES}
+        return Run.from_dict({"model": vars(self._model), "burn_in": 0, **settings})
+
+    def copy_from(self, other: "Walkers", walker: int) -> None:
+        """Give every walker the state and the direction of one of `other`'s."""
+        cells = self._model.cells
+        places = walker * cells + np.arange(len(self.work.x)) % cells
+        for name, field in FIELDS.items():
+            if field.role is Role.STATE:
+                getattr(self.work, name)[:] = getattr(other.work, name)[..., places]
+        self.tallies.heading_y[:] = other.tallies.heading_y[:, walker, None]
+
+    def set_to(self, stretch: Stretch) -> "Walkers":
+        """Take this as the task that `advance` works on."""
+        self._stretch = stretch
+        return self
+
+    def advance(self) -> Iterator[int]:
+        """Go on to the end, and pause after each slice of the work, with its cell-steps."""
+        stretch, run = self._stretch, self._run(self._stretch.dt)
+        constants = Constants.of(run, self.cells, len(self.work.x))
+        record = self.tallies._replace(watch=stretch.watch)
+        kernel = native.load(self._variant, KERNEL, SOURCES)
+        longest, each = math.ceil(LONGEST_CALL / self.cells), stretch.steps // stretch.parts
+        while self.step < stretch.steps:
+            start, end_of_part = self.step, (len(self._parts) + 1) * each
+            evolve = native.bind(kernel, self.work, constants, record)
+            self.step = evolve(start, min(start + longest, end_of_part))
+            check_finite(run, self.work)
+            if self.work.table.is_full[0]:
+                self.work = self.work._replace(table=self.work.table.grown())
+            elif self.step == end_of_part:
+                self._parts.append(self._take_totals())
+            yield (self.step - start) * self.cells
+
+    def result(self) -> np.ndarray:
+        """The time averages of the tallies, shaped (starts, parts, rows). It can then go on.
+
+        A population is one start. Reversals are in unit time.
+        """
+        stretch = self._stretch
+        means = np.stack(self._parts, axis=1) / stretch.looks
+        between_looks = stretch.watch.interval * stretch.dt
+        means[..., [tallies.REVERSALS, tallies.EASIER_REVERSALS]] /= between_looks
+        self.step, self._parts = 0, []
+        return means
+
+    def _take_totals(self) -> np.ndarray:
+        walkers = len(self.numbers)
+        totals = self.tallies.totals[:, :walkers].T.copy()
+        self.tallies.totals[:] = 0
+        if self._is_population:
+            return totals.sum(axis=0, keepdims=True)
+        return totals * walkers
