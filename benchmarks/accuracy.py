@@ -44,16 +44,19 @@ def _theory(model: Model) -> float:
     return predict(model.tau, kappa=model.kappa, width=model.width, law=model.law).tail_time
 
 
-def _heading(*columns: str) -> None:
+def heading(*columns: str) -> None:
+    """Start a Markdown table."""
     print(f"\n| {' | '.join(columns)} |\n|{' --- |' * len(columns)}")
 
 
-def _row(*cells: str) -> None:
+def row(*cells: str) -> None:
+    """Add a row to it."""
     print(f"| {' | '.join(cells)} |", flush=True)
 
 
 def coverage() -> None:
-    _heading("Point", "Theory", "Held", "Held without the bound", "Mean deviation", "Bound")
+    """How many intervals hold the theory, where the steps are longest."""
+    heading("Point", "Theory", "Held", "Held without the bound", "Mean deviation", "Bound")
     for model in COVERED:
         found = [measure(model, error=LOOSE, seed=seed) for seed in range(1, SEEDS + 1)]
         theory, bound = _theory(model), found[0].step_bias
@@ -61,20 +64,22 @@ def coverage() -> None:
         reach = np.log([one.ci_high / one.turnaround_time for one in found])
         held = (f"{np.mean(abs(deviation) <= limit):.1%}" for limit in (reach, reach - bound))
         mean = f"{deviation.mean():+.2%} ± {deviation.std(ddof=1) / math.sqrt(SEEDS):.2%}"
-        _row(_name(model), f"{theory:.4g}", *held, mean, f"{bound:.2%}")
+        row(_name(model), f"{theory:.4g}", *held, mean, f"{bound:.2%}")
 
 
 def bias() -> None:
-    _heading("Point", "Theory", "Deviation", "Half-width")
+    """Single tight runs, which would show a bias."""
+    heading("Point", "Theory", "Deviation", "Half-width")
     for model, error in TIGHT:
         found, theory = measure(model, error=error), _theory(model)
         reach = found.ci_high / found.turnaround_time - 1
         deviation = found.turnaround_time / theory - 1
-        _row(_name(model), f"{theory:.5g}", f"{deviation:+.2%}", f"{reach:.2%}")
+        row(_name(model), f"{theory:.5g}", f"{deviation:+.2%}", f"{reach:.2%}")
 
 
 def plain() -> None:
-    _heading("Point", "Δt", "`measure`", "Plain simulation")
+    """The ensemble against plain runs, where there is no theory."""
+    heading("Point", "Δt", "`measure`", "Plain simulation")
     for model, dt, cutoff in WITHOUT_THEORY:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", AccuracyWarning)  # both have the step's bias
@@ -83,7 +88,7 @@ def plain() -> None:
         texts = (
             f"{one.turnaround_time:.4g} ({one.ci_low:.4g} to {one.ci_high:.4g})" for one in both
         )
-        _row(_name(model), f"{dt:g}", *texts)
+        row(_name(model), f"{dt:g}", *texts)
 
 
 if __name__ == "__main__":

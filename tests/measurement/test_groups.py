@@ -113,9 +113,9 @@ def test_the_ensemble_agrees_with_counting_and_knows_when_slow_gaps_fool_it():
         math.sqrt(populations.variance("reversal_time") / populations.window_time),
     )
     assert abs(math.log(populations.rate / starts.rate)) < 3.3 * error < 0.25
-    assert pilots._has_settled(populations, starts)
+    assert pilots.has_settled(populations, starts)
     starts, populations = piloted(RING, 400)
-    assert not pilots._has_settled(populations, starts)
+    assert not pilots.has_settled(populations, starts)
 
 
 @slow

@@ -98,7 +98,7 @@ def _ensemble_applies(plan: GroupPlan) -> bool:
     return model.pattern.is_round and not turns_may_differ
 
 
-def _has_settled(populations: Populations, starts: Starts) -> bool:
+def has_settled(populations: Populations, starts: Starts) -> bool:
     rates = populations.window[..., tallies.REVERSALS].mean(axis=1)
     if not rates.all() or rates.std() > WIDEST_SCATTER * rates.mean():
         return False
@@ -145,7 +145,7 @@ def _try_ensemble(starts: Starts) -> Populations | None:
     while populations:
         rate = starts.rate if starts.reversals >= FEWEST_REVERSALS else populations.rate
         plain = plain_seconds(starts, rate)
-        if _has_settled(populations, starts):
+        if has_settled(populations, starts):
             weighted = _seconds(populations, populations.variance("reversal_time"), rate)
             return populations if PLAIN_PREFERRED * weighted < plain else None
         is_spent = populations.age >= LONGEST_ENSEMBLE_PILOT or not _can_double(populations)
@@ -172,6 +172,6 @@ def choose_sampler(starts: Starts) -> tuple[Sampler, bool]:
         is_common = starts.reversals >= FEWEST_REVERSALS
         is_cheap = is_common and plain_seconds(starts, starts.rate) < 12 * first_ensemble
         if not is_cheap and (populations := _try_ensemble(starts)):
-            return populations, _has_settled(populations, starts)
+            return populations, has_settled(populations, starts)
     count_reversals(starts)
     return starts, starts.settling_of_reversals(starts.window).is_settled
