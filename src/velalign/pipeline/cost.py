@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-from velalign.measurement import plan as measuring
+from velalign.measurement import request as measuring
 from velalign.measurement.design import SECONDS_PER_STEP
 from velalign.model import LAWS, Model, Run
 from velalign.pipeline.config.schema import Config
@@ -90,7 +90,8 @@ def simulating_seconds(run: Run) -> float:
 def measuring_seconds(request: Mapping[str, Any]) -> float:
     """The same for a measurement."""
     model = Model(**request["model"])
-    return measuring.cpu_seconds(model, error=request["error"], dt=request.get("dt"))
+    options = {name: request[name] for name in ("of", "error", "dt") if name in request}
+    return measuring.cpu_seconds(model, **options)
 
 
 def workload(plan: WorkflowPlan, name: str) -> Workload:

@@ -12,7 +12,9 @@ from typing import Any
 
 from velalign.base.digests import digest
 from velalign.base.errors import InputError
-from velalign.measurement.plan import DEFAULT_MAX_CPU, make_plan
+from velalign.measurement.budget import DEFAULT_MAX_CPU
+from velalign.measurement.plan import TurnaroundPlan
+from velalign.measurement.request import plan_for
 from velalign.model import Model, Run
 from velalign.model.points import spelled
 from velalign.pipeline.config.grid import SETTINGS
@@ -31,10 +33,11 @@ def _axis(values: Any) -> list[Any]:
     return list(values)
 
 
-def _check_request(model: Model, options: dict[str, Any], max_cpu: float) -> None:
+def _limit_matters(model: Model, options: dict[str, Any], max_cpu: float) -> bool:
+    """Check a request. Only a group's result can depend on `max_cpu`, which ends its pilots."""
     effort = {name: value for name, value in options.items() if name != "seed"}
     try:
-        make_plan(model, **effort, max_cpu=max_cpu)
+        return not isinstance(plan_for(model, **effort, max_cpu=max_cpu), TurnaroundPlan)
     except InputError as error:
         raise InputError(f"at {spelled(model)}: {error.reason}", error.option) from None
 
@@ -76,14 +79,16 @@ class WorkflowPlan:
         return files
 
     def measurements(self, section: str = "", /, **grid: Any) -> list[str]:
-        """`velalign.measure` at each point, with its `error`, `seed`, `dt` and `max_cpu`."""
+        """`velalign.measure` at each point, with its `of`, `error`, `seed`, `dt` and `max_cpu`."""
         files = []
         for model, options in self._points(section, {"error": 0.02, "seed": 1, **grid}):
             options = {name: value for name, value in options.items() if value is not None}
-            limit = options.pop("max_cpu", DEFAULT_MAX_CPU)  # it has no effect on the result
+            limit = options.pop("max_cpu", DEFAULT_MAX_CPU)
             with self._naming_keys(section, options | {"max_cpu": limit}):
-                _check_request(model, options, limit)
+                limit_matters = _limit_matters(model, options, limit)
             request = {"model": vars(model), **options}
+            if limit_matters:
+                request["max_cpu"] = limit
             name = named(POINT, model, options, json.dumps(request, sort_keys=True))
             self.request_named[name] = request
             self._register(section, [name])
