@@ -22,12 +22,13 @@ COMPARED_REPLICAS = 24
 Target = tuple[str, float, float, float]  # what, its value, and the least and most that it may be
 
 
-def _box(cells: int, time: float, burn_in: float = 2) -> Run:
+def box(cells: int, time: float, burn_in: float = 2) -> Run:
+    """A run of a dense periodic box."""
     model = Model(tau=TAU, geometry="box", cells=cells, density=DENSITY)
     return Run(model=model, time=time, dt=DT, burn_in=burn_in)
 
 
-def _ours(run: Run, folder: Path) -> float:
+def nanoseconds(run: Run, folder: Path) -> float:
     """With alignment, the start and Parquet output."""
     start = time.process_time()
     simulate(run, folder / "run")
@@ -36,16 +37,16 @@ def _ours(run: Run, folder: Path) -> float:
     return 1e9 * seconds / run.cell_steps
 
 
-def _nanoseconds(folder: Path) -> dict[str, float]:
+def _all_nanoseconds(folder: Path) -> dict[str, float]:
     """The least of a few rounds, which leaves out compiling."""
     peer = lammps.nanoseconds_without_alignment
     programs: dict[str, tuple[Callable[[Run, Path], float], Run]] = {
-        "ours, box, 1,000 cells": (_ours, _box(1000, 100)),
-        "ours, box, 10,000 cells": (_ours, _box(10_000, 18)),
-        "ours, box, 100,000 cells": (_ours, _box(100_000, 4, burn_in=0)),
-        "ours, disc, 19 cells": (_ours, Run(model=DISC, time=32 * 150, replicas=32, dt=DT)),
-        "LAMMPS, box, 10,000 cells": (peer, _box(10_000, 0.5, burn_in=1)),
-        "LAMMPS, box, 25 cells": (peer, _box(25, 200)),
+        "ours, box, 1,000 cells": (nanoseconds, box(1000, 100)),
+        "ours, box, 10,000 cells": (nanoseconds, box(10_000, 18)),
+        "ours, box, 100,000 cells": (nanoseconds, box(100_000, 4, burn_in=0)),
+        "ours, disc, 19 cells": (nanoseconds, Run(model=DISC, time=32 * 150, replicas=32, dt=DT)),
+        "LAMMPS, box, 10,000 cells": (peer, box(10_000, 0.5, burn_in=1)),
+        "LAMMPS, box, 25 cells": (peer, box(25, 200)),
     }
     least = dict.fromkeys(programs, math.inf)
     for _ in range(ROUNDS):
@@ -60,8 +61,8 @@ def _nanoseconds(folder: Path) -> dict[str, float]:
 
 
 def _peak_memory(folder: Path) -> float:
-    box = f"--geometry box --cells 100000 --density {DENSITY} --tau {TAU} --dt {DT}"
-    options = f"{box} --time 2 --burn-in 0 --sample-interval 0.1 --out large"
+    system = f"--geometry box --cells 100000 --density {DENSITY} --tau {TAU} --dt {DT}"
+    options = f"{system} --time 2 --burn-in 0 --sample-interval 0.1 --out large"
     return jobs.usage([*jobs.VELALIGN, "simulate", *options.split()], folder).peak_mb
 
 
@@ -89,7 +90,7 @@ def _orders(folder: Path) -> Target:
 
 def measure(folder: Path) -> list[Target]:
     """Print rows of ns per cell-step, and return the targets."""
-    ns = _nanoseconds(folder)
+    ns = _all_nanoseconds(folder)
     for name, value in ns.items():
         print(f"| {name} | {value:.3g} |", flush=True)
     ratios = [

@@ -128,3 +128,28 @@ def test_help_imports_nothing_heavy_and_the_library_no_snakemake():
         "assert 'snakemake' not in sys.modules"
     )
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
+
+
+@pytest.mark.slow
+def test_typed_terms_are_options_and_each_direction_gets_its_time(command):
+    terms = "--law -cross --torque -b*cos(theta)+c --parameters b=1,c=0 --dt auto"
+    stored = command(f"simulate --tau 1 --kappa 10 {terms} --time 1e4 --out a --json")["run"]
+    assert (stored["model"]["law"], stored["model"]["parameters"]) == ("-cross", {"b": 1, "c": 0})
+    fit = command("turnaround a --json")
+    assert fit["turnaround_time"] is None
+    assert fit["turnaround_up_ci"][1] < fit["turnaround_down_ci"][0]
+    assert "heading -y" in command("turnaround a")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--parameters b", "--parameters: cannot read 'b'; write b=0.2"),
+        ("--parameters b=x", "--parameters: b: must be a finite number, not 'x'"),
+        ("--kinds {a:{share:1},b:{radius:-1}}", "--kinds: b: radius: must be greater than 0"),
+        ("--kinds {a:[}", "--kinds: cannot read"),
+        ("--torque cos(thet)", "--torque: unknown name thet; did you mean theta?"),
+    ],
+)
+def test_bad_terms_name_their_option(options, message, capsys):
+    assert message in error_of(f"simulate --tau 1 --out a {options}", capsys)

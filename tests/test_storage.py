@@ -94,3 +94,23 @@ def test_every_format_still_opens_whole(version):
     ).all()
     tail = pd.read_parquet(folder / storage.INTERVALS).query("steps > 200 and finished")
     assert turnaround(folder, cutoff=2).n_tail == len(tail) > 0
+
+
+def test_format_3_holds_formulas_a_shape_kinds_and_a_start():
+    """Written by the release that brought it, from a mask that is long gone."""
+    cells = load(Path(__file__).parent / "formats/v3-mixture")
+    model, first = cells.run.model, cells.trajectory.query("step == 0")
+    assert cells.trajectory.attrs["format_version"] == 3
+    assert (model.pair_torque, model.parameters) == ("g*sin(turn)", {"g": 2})
+    assert model.pattern.room(0.0).area == pytest.approx(16, rel=0.02)
+    assert first[["kind", "radius", "x"]].values.tolist() == [["small", 0.3, -1], ["big", 0.5, 1]]
+    assert len(cells.velocities) == len(cells.trajectory) == 6
+
+
+def test_format_3_says_which_way_each_interval_headed():
+    cells = load(Path(__file__).parent / "formats/v3")
+    headings = cells.intervals.query("replica == 0")["heading"]
+    assert (headings.diff().dropna().abs() == 2).all()
+    tail = cells.intervals.query("steps > 200 and finished and heading > 0")
+    exposure = (cells.intervals.query("heading > 0")["steps"] - 200).clip(0).sum() * 0.01
+    assert turnaround(cells, cutoff=2).turnaround_up == pytest.approx(exposure / len(tail))

@@ -96,6 +96,13 @@ def test_float32_takes_the_same_steps(name):
     assert np.quantile(error[..., 2], 0.99) < 1e-6
 
 
+@pytest.mark.parametrize("name", ["mixture in a box", "unequal cells on a disc"])
+def test_a_loaded_runs_velocities_are_those_of_the_next_step(name):
+    cells = simulate(quiet_run(MODELS[name], "float64", steps=150, dt=1e-3))
+    moves = cells.trajectory.groupby(["replica", "cell"])[["x", "y"]].diff(-1).dropna() / -1e-3
+    assert cells.velocities.loc[moves.index, ["vx", "vy"]].values == pytest.approx(moves.values)
+
+
 def test_cells_press_on_every_part_of_the_shape_and_feel_its_exact_force():
     """Cells are set all round the edge, to both sides of it, and take one step."""
     model, random = MODELS["shape"], np.random.default_rng(1)
