@@ -18,7 +18,7 @@ NO_CORNER = 0  # for places so far inside that they feel nothing
 
 
 class EdgeTable(NamedTuple):
-    """Sides run with the room on their left, and are held as unit vectors, x and y side by side."""
+    """Vectors have x and y side by side. Sides are unit vectors, with the room on their left."""
 
     left: float = 0.0
     bottom: float = 0.0
@@ -26,16 +26,15 @@ class EdgeTable(NamedTuple):
     columns: int = 0
     rows: int = 0
     corner_at: Any = None  # by room, row and column
-    corner_x: Any = None
-    corner_y: Any = None
+    corner: Any = None  # from (left, bottom)
     side_in: Any = None
     side_out: Any = None
 
     @classmethod
     def unused(cls, precision: str) -> "EdgeTable":
         """For a pattern without such an edge."""
-        places, sides = np.zeros(1), np.zeros(2, precision)
-        return cls(0.0, 0.0, 0.0, 0, 0, np.zeros(1, "int32"), places, places, sides, sides)
+        vectors = np.zeros(2, precision)
+        return cls(0.0, 0.0, 0.0, 0, 0, np.zeros(1, "int32"), vectors, vectors, vectors)
 
 
 def room_radii(model: Model) -> np.ndarray:
@@ -110,6 +109,6 @@ def edge_table(model: Model, precision: str) -> EdgeTable:
         grids.append(np.where(found == NO_CORNER, NO_CORNER, found + len(corners) - 1))
         corners = np.concatenate([corners, own])
     places, sides_in, sides_out = corners.T
-    directions = (np.sign(sides).view(float).astype(precision) for sides in (sides_in, sides_out))
-    arrays = np.array(grids, "int32"), places.real.copy(), places.imag.copy(), *directions
+    vectors = places - origin, np.sign(sides_in), np.sign(sides_out)
+    arrays = np.array(grids, "int32"), *(it.view(float).astype(precision) for it in vectors)
     return EdgeTable(origin.real, origin.imag, 1 / step, shape[1], shape[0], *arrays)

@@ -21,16 +21,16 @@ def edge_force(unequal_radii: bool) -> Any:
     @inline
     def force(work: Workspace, c: Constants, at: int) -> tuple[Vector, Vector]:
         edges, like = work.edges, work.moved_x
-        x = work.x[at] + convert(work.moved_x[at], work.x)
-        y = work.y[at] + convert(work.moved_y[at], work.y)
-        column = _node(
-            convert(x - edges.left, like) * edges.nodes_per_length, edges.columns, work.room
-        )
-        row = _node(convert(y - edges.bottom, like) * edges.nodes_per_length, edges.rows, work.room)
+        # In float64 up to the block's start, from which the step's own movement is small.
+        start_x, start_y = work.x[at] - edges.left, work.y[at] - edges.bottom
+        moved_x, moved_y, scale = work.moved_x[at], work.moved_y[at], edges.nodes_per_length
+        column = _node((convert(start_x, like) + moved_x) * scale, edges.columns, work.room)
+        row = _node((convert(start_y, like) + moved_y) * scale, edges.rows, work.room)
         work.corner[at] = (work.room[at] * edges.rows + row) * edges.columns + column
         work.corner[at] = gather(edges.corner_at, work.corner, at)
-        x = convert(x - gather(edges.corner_x, work.corner, at), like)
-        y = convert(y - gather(edges.corner_y, work.corner, at), like)
+        corner_x, corner_y = gather_pairs(edges.corner, work.corner, at)
+        x = convert(start_x - convert(corner_x, start_x), like) + moved_x
+        y = convert(start_y - convert(corner_y, start_y), like) + moved_y
         in_x, in_y = gather_pairs(edges.side_in, work.corner, at)
         out_x, out_y = gather_pairs(edges.side_out, work.corner, at)
         if unequal_radii:  # both sides move inwards, and the corner along the line between them
