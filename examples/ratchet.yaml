@@ -1,0 +1,13 @@
+# Do lopsided chambers drive a current? The channel's width is a sawtooth in y, as steep as `skew`.
+# snakemake --cores all sweep --configfile examples/ratchet.yaml
+sweep: {kappa: [], width: []}
+sweeps:
+  ratchet:
+    kappa: 0
+    potential: x**2 * exp(1.5 + 2*sin(pi*y + skew*sin(pi*y)))
+    parameters: {skew: [-0.9, -0.6, -0.3, 0, 0.3, 0.6, 0.9]}
+    tau: [0.3, 1, 10]
+    observables: [drift]
+    seeds: 1
+    time: 1e5
+    dt: auto
