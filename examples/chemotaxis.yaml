@@ -4,9 +4,11 @@ sweep: {kappa: [], width: []}
 sweeps:
   chemotaxis:
     kappa: [0, 1000]  # a free cell, and one in the paper's channel
-    tau: 0.2
+    tau: 0.25
     torque: b * cos(theta)
-    parameters: {b: [0, 0.1, 0.2, 0.35, 0.5, 0.75, 1]}
+    parameters: {b: [0, 0.2, 0.4, 0.7, 1]}
     seeds: 1
-    time: 1e5
+    time: 2e5
+    replicas: 64
+    dt: auto
     observables: [drift]

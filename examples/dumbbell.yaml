@@ -13,4 +13,5 @@ sweeps:
     observables: [occupancy]
     seeds: 1
     time: 5e4
+    replicas: 32
     dt: auto

@@ -5,9 +5,9 @@ sweeps:
   ratchet:
     kappa: 0
     potential: x**2 * exp(1.5 + 2*sin(pi*y + skew*sin(pi*y)))
-    parameters: {skew: [-0.9, -0.6, -0.3, 0, 0.3, 0.6, 0.9]}
-    tau: [0.3, 1, 10]
+    parameters: {skew: [-0.9, -0.45, 0, 0.45, 0.9]}
+    tau: [0.3, 10]
     observables: [drift]
     seeds: 1
-    time: 1e5
+    time: 3e5
     dt: auto

@@ -57,7 +57,10 @@ def occupancy_figure(points: pd.DataFrame, settings: list[str], method: str) -> 
         (Facet(rows, [], constants(rows, varied)), partial(occupancy, rows=rows))
         for _, rows in points.groupby("point")
     ]
-    return lay_out(panels, common(points, settings), f"{method} White: never visited.")
+    figure = lay_out(panels, common(points, settings), f"{method} White: never visited.")
+    flatness = np.ptp(points["y"]) / np.ptp(points["x"])
+    figure.set_figheight(figure.get_figheight() * np.clip(0.35 + 0.7 * flatness, 0.6, 1))
+    return figure
 
 
 def regions_figure(points: pd.DataFrame, settings: list[str], method: str) -> Figure:
@@ -84,7 +87,10 @@ def against_settings(job: Job, points: pd.DataFrame, settings: list[str], method
     theory = job.read("theory")[[*settings, kind]]
     quantity = Quantity(kind, "diffusivity $D$ ($v_0^2 P$)", theory)
     if kind == "drift":
-        quantity = Quantity(kind, r"drift $\langle v_y \rangle$ ($v_0$)", theory, is_linear=True)
+        label = r"drift $\langle v_y \rangle$ ($v_0$)"
+        quantity = Quantity(kind, label, theory, is_linear=True, limits_only=("kappa", "width"))
+        if points["theory"].notna().any():
+            method += " The theory is for no confinement, or for strong confinement."
     shown = points[points["ci_low"].notna() | points[kind].notna()]
     return quantity_figure(shown, settings, quantity, method)
 

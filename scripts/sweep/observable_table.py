@@ -18,7 +18,10 @@ def main(job: Job) -> None:
     turnarounds = job.read("points")
     times = turnarounds["theory"].fillna(turnarounds["turnaround_time"])
     if "turnaround_up" in turnarounds:
-        times = times.fillna(turnarounds[["turnaround_up", "turnaround_down"]].max(axis=1))
+        # The velocity forgets itself at the mean of the two directions' rates.
+        rates = 1 / turnarounds[["turnaround_up", "turnaround_down"]]
+        times = times.fillna(2 / rates.sum(axis=1))
+    times[turnarounds["status"] == "no turnaround"] = 0.0
 
     rows, further = [], points.further_columns(runs)
     for index, (model, folders) in enumerate(runs.items()):

@@ -46,3 +46,42 @@ def test_a_huge_grid_is_refused_before_it_is_built():
     many = {"from": 1, "to": 2, "count": 10_000}
     with pytest.raises(InputError, match="1,000,000,000,000 points"):
         Everything(tau=many, kappa=many, speed_spread=many).models()
+
+
+def test_each_parameter_is_an_axis_where_a_formula_uses_it():
+    numbers = {"b": {"from": "-0.3", "to": "0.3", "count": 3}, "c": ["1", "2"]}
+    grid = Everything(tau=1, torque=["none", "b*cos(theta) + c"], parameters=numbers)
+    assert [dict(model.parameters) for model in grid.models() if model.torque] == [
+        {"b": b, "c": c} for b in (-0.3, 0, 0.3) for c in (1, 2)
+    ]
+    assert grid.models().count(Model(tau=1)) == 1
+    with pytest.warns(AccuracyWarning, match="no formula uses the parameter b"):
+        Everything(tau=1, parameters={"b": 1}).models()
+    with pytest.raises(InputError, match="drift is the name of a column"):
+        Everything(tau=1, torque="drift", parameters={"drift": 1}).models()
+
+
+@pytest.mark.parametrize(
+    "together",
+    [
+        [{"tau": "1", "kappa": "30"}, {"tau": "0.1", "kappa": "300"}],
+        {"tau": ["1", "0.1"], "kappa": ["30", "300"]},
+    ],
+)
+def test_settings_can_change_together(together):
+    grid = Everything(together=together, width=1, law=["cross", "sine"])
+    assert {(it.tau, it.kappa, it.law) for it in grid.models()} == {
+        (*pair, law) for pair in ((1, 30), (0.1, 300)) for law in ("cross", "sine")
+    }
+    assert "kappa" not in grid.setting_columns()
+
+
+def test_kinds_and_a_start_come_from_text():
+    start = [{"x": "-2", "y": "0", "theta": "0", "kind": name} for name in "ba"]
+    kinds = {"a": {"radius": "0.5", "parameters": {"g": "2"}}, "b": {"g": "-1"}}
+    grid = Everything(
+        tau=1, geometry="box", length=9, torque="g", kinds=kinds, start=start, cells=2
+    )
+    (model,) = grid.models()
+    assert model.numbers_by_cell()["g"].tolist() == [-1, 2]
+    assert grid.starts()["burn_in"] == 0

@@ -1,9 +1,11 @@
 """The grid under `sweep:`."""
 
+import numpy as np
 import pytest
 import yaml
 from pandas.testing import assert_frame_equal
-from working_copy import SMALL_SWEEP
+from PIL import Image
+from working_copy import REPOSITORY, SMALL_SWEEP
 
 from velalign import Model, measure
 
@@ -77,3 +79,46 @@ def test_an_error_takes_the_place_of_time_and_dt(fresh):
     assert (abs(rows["turnaround_time"] - rows["theory"]) < rows["ci_high"] - rows["ci_low"]).all()
     alone = measure(Model(tau=0.06, kappa=100), error=0.1, seed=1)
     assert rows["turnaround_time"][0] == pytest.approx(alone.turnaround_time, rel=1e-11)
+
+
+@pytest.mark.slow
+def test_the_dumbbell_example_works_in_an_init_folder(fresh):
+    example = REPOSITORY / "examples/dumbbell.yaml"
+    fresh.write("brief.yaml", "sweeps: {dumbbell: {tau: [0.3, 3], time: 2e4}}")
+    fresh.run("sweep", "--cores", "2", "--configfile", str(example), "brief.yaml")
+    large = fresh.table("sweeps/dumbbell_regions").query("region == 'large'").set_index("tau")
+    assert 0.5 < large.loc[0.3, "ci_low"] < large.loc[0.3, "ci_high"] < 0.7
+    assert large.loc[0.3, "hop_rate_ci_low"] > large.loc[3, "hop_rate_ci_high"]
+    assert set(fresh.table("sweeps/dumbbell")["status"]) == {"no turnaround"}
+    for name in ("occupancy", "regions"):
+        assert (fresh.folder / f"figures/sweeps/dumbbell_{name}.png").exists()
+
+
+@pytest.mark.slow
+def test_a_parameter_is_an_axis_and_an_edit_reruns_only_its_own_points(fresh):
+    def configure(torque, grey):
+        mask = np.zeros((40, 40), np.uint8)
+        mask[5:grey, 5:35] = 255
+        Image.fromarray(mask).save(fresh.folder / "my mask.png")
+        brief = {"tau": 0.3, "seeds": 1, "time": 2e4, "dt": "auto"}
+        biased = {"kappa": 0, "torque": torque, "parameters": {"b": [-1, 0, 1]}}
+        masked = {"geometry": "shape", "shape": "my mask.png", "pixel_size": 0.1, "time": 100}
+        sweeps = {"biased": brief | biased | {"observables": "drift"}, "masked": brief | masked}
+        fresh.write("config/params.yaml", yaml.safe_dump({"sweeps": sweeps}))
+
+    configure("-b*cos(theta)", 35)
+    fresh.run("sweep", "--cores", "2")
+    drift = fresh.table("sweeps/biased_drift")
+    assert drift["theory"].tolist() == pytest.approx([0.44639, 0, -0.44639], abs=1e-5)
+    assert (abs(drift["drift"] - drift["theory"]) < drift["ci_high"] - drift["ci_low"]).all()
+    assert drift["torque"][0] == "'-b*cos(theta)"  # which a spreadsheet will not run
+    times = fresh.table("sweeps/biased").set_index("b")
+    assert times["status"].tolist() == ["two times", "measured", "two times"]
+    assert times.loc[-1, "turnaround_up_ci_low"] > times.loc[-1, "turnaround_down_ci_high"]
+
+    configure("-b*cos(theta)", 30)
+    planned = fresh.planned("sweep")
+    assert (planned.get("simulate"), planned["simulate_2d"]) == (None, 1)
+    configure("b*cos(theta)", 35)
+    planned = fresh.planned("sweep")
+    assert (planned["simulate"], planned.get("simulate_2d")) == (3, None)

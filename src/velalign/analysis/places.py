@@ -11,11 +11,12 @@ from velalign import storage
 from velalign.analysis.pooling import SAME_CLOCK, Runs, pooled
 from velalign.analysis.regions import NOWHERE, on_pattern, region_indices
 from velalign.analysis.uncertainty import mean_interval, mean_time
-from velalign.base.errors import AccuracyWarning
+from velalign.base.errors import AccuracyWarning, InputError
 from velalign.model import Model
 
 BINS_ALONG_LONGER_SIDE = 96
 MISSED_HOPS = 0.03  # the share that half as many samples may miss, before a warning
+FEWEST_HOPS = 20  # of each cell, for the shares to have forgotten where it started
 
 
 def _groups(given: Runs) -> Iterator[Iterator[storage.Block]]:
@@ -28,14 +29,20 @@ def _per_replica(model: Model, per_cell: np.ndarray) -> np.ndarray:
     return per_cell.reshape(-1, model.cells, *per_cell.shape[1:]).sum(axis=1)
 
 
-def drift(given: Runs) -> dict[str, float]:
-    """The mean velocity along y and along x, in v0, with 95% intervals from the replicas."""
+def drift(given: Runs, after: float = 0.0) -> dict[str, float]:
+    """The mean velocity along y and along x from the time `after` on, in v0, with 95% intervals."""
     run, velocities = pooled(given)[0][1], []
     for blocks in _groups(given):
-        ends = [(it["step"][[0, -1]], (it["x"] + 1j * it["y"])[[0, -1]]) for it in blocks]
-        (first_steps, first), (last_steps, last) = ends[0], ends[-1]
-        time = (last_steps[1] - first_steps[0]) * run.dt or math.nan
-        velocities.append(_per_replica(run.model, last[1] - first[0]) / run.model.cells / time)
+        ends = []  # the first and last sample of each block, as (step, places)
+        for block in blocks:
+            rows = np.flatnonzero(block["step"] * run.dt >= after)
+            for row in (*rows[:1], *rows[-1:]):
+                ends.append((block["step"][row], block["x"][row] + 1j * block["y"][row]))
+        if len(ends) < 2 or ends[0][0] == ends[-1][0]:
+            raise InputError("a drift needs two samples; raise the time, or lower sample_interval")
+        (first_step, first), (last_step, last) = ends[0], ends[-1]
+        time = (last_step - first_step) * run.dt
+        velocities.append(_per_replica(run.model, last - first) / run.model.cells / time)
     pooled_velocities = np.concatenate(velocities)
     values = *mean_interval(pooled_velocities.imag), *mean_interval(pooled_velocities.real)
     names = ("drift", "ci_low", "ci_high", "drift_x", "drift_x_ci_low", "drift_x_ci_high")
@@ -135,6 +142,13 @@ def region_table(given: Runs, regions: Mapping[str, str]) -> pd.DataFrame:
     shares = np.vstack([_per_replica(model, it.samples / it.count) / model.cells for it in visits])
     hops = np.vstack([_per_replica(model, it.hops) for it in visits])
     exposure = np.hstack([_per_replica(model, it.waiting * interval) for it in visits])
+    if len(regions) > 1 and (each := hops.sum() / len(hops) / model.cells) < FEWEST_HOPS:
+        warnings.warn(
+            f"a cell hops only {each:.2g} times in its replica, so the shares still depend on "
+            "where cells start; raise the time, or use fewer replicas",
+            AccuracyWarning,
+            stacklevel=2,
+        )
 
     def rate(name: str, counts: np.ndarray) -> dict[str, float]:
         if not exposure.any():

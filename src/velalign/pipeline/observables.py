@@ -1,6 +1,7 @@
 """A sweep's observables: for one point's runs, rows with the result beside its theory."""
 
 import math
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -12,11 +13,14 @@ from velalign import storage
 from velalign.analysis import dispersal, places
 from velalign.analysis.observables import angle_distribution, msd
 from velalign.analysis.uncertainty import mean_and_error
+from velalign.base.errors import AccuracyWarning
 from velalign.base.files import spreadsheet_text
 from velalign.model import DEFAULT_REPLICAS, Model
+from velalign.model.points import spelled
 from velalign.theory import exact
 
 ANGLE_BINS = 60
+SETTLING = 5  # turnaround times, after which under 1% of the start is left
 
 
 class SweepPoint(NamedTuple):
@@ -25,7 +29,7 @@ class SweepPoint(NamedTuple):
     model: Model
     runs: list[Path]
     close: list[Path]
-    turnaround_time: float  # infinite where it is not known
+    turnaround_time: float  # infinite where it was too long to measure, and 0 where there is none
     replicas: int | None  # in each run, if the config fixes that
     regions: Mapping[str, str]
 
@@ -34,6 +38,8 @@ def _diffusivity(point: SweepPoint) -> pd.DataFrame:
     model, time = point.model, point.turnaround_time
     if model.pattern.has_edge:
         return pd.DataFrame([{"status": f"closed {model.geometry}"}])
+    if not time:
+        return pd.DataFrame([{"status": "no turnaround"}])
     found, theory = dispersal.diffusivity(point.runs, time), exact.diffusivity(model)
     row = found._asdict() | {"status": "measured", "theory": theory.value if theory else None}
     if not theory and (wells := exact.wells(model)):
@@ -65,8 +71,20 @@ def _angles(point: SweepPoint) -> pd.DataFrame:
 
 
 def _drift(point: SweepPoint) -> pd.DataFrame:
-    row = places.drift(point.runs)
-    return pd.DataFrame([row]).assign(status="measured", theory=exact.drift(point.model))
+    """As many cells start heading each way, so a drift takes a few turnarounds to build up."""
+    run = storage.read_run(point.runs[0])
+    settling = SETTLING * point.turnaround_time if point.model.has_two_times else 0.0
+    skipped, row = max(settling - (run.burn_in or 0.0), 0.0), {"theory": exact.drift(point.model)}
+    if skipped > run.steps * run.dt / 2:
+        needed = float(f"{2.5 * skipped * run.n_replicas * len(point.runs):.2g}")
+        warnings.warn(
+            f"at {spelled(point.model)}, replicas end before the drift has settled, so none is "
+            "given; raise the sweep's time, or lower its replicas",
+            AccuracyWarning,
+            stacklevel=2,
+        )
+        return pd.DataFrame([row | {"status": "not settled", "time_needed": needed}])
+    return pd.DataFrame([places.drift(point.runs, after=skipped) | row | {"status": "measured"}])
 
 
 def _regions(point: SweepPoint) -> pd.DataFrame:
@@ -83,7 +101,10 @@ OBSERVABLES: dict[str, tuple[Callable[[SweepPoint], pd.DataFrame], list[str]]] =
     "diffusivity": (_diffusivity, [*dispersal.Diffusivity._fields, "status", "time_needed"]),
     "msd": (_msd, ["lag", "msd", "error", "msd_along", "msd_along_error", "replicas"]),
     "angles": (_angles, ["theta", "density", "error", "replicas"]),
-    "drift": (_drift, ["drift", "ci_low", "ci_high", *_with_interval("drift_x"), "status"]),
+    "drift": (
+        _drift,
+        ["drift", "ci_low", "ci_high", *_with_interval("drift_x"), "status", "time_needed"],
+    ),
     "occupancy": (lambda point: places.occupancy(point.runs), ["point", "x", "y", "occupancy"]),
     "regions": (
         _regions,

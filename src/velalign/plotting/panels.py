@@ -47,6 +47,7 @@ class Quantity(NamedTuple):
     is_fraction: bool = False  # drawn evenly over `span`, where others are on a log scale
     span: tuple[float, float] = (0.0, 1.0)
     is_linear: bool = False  # it may be 0 or negative
+    limits_only: tuple[str, ...] = ()  # settings between whose values there is no theory
 
 
 def _ranked_ticks(axis: Axis, values: Sequence[Any]) -> None:
@@ -106,7 +107,8 @@ def curves(axes: Axes, rows: pd.DataFrame, x: str, by: str | None, quantity: Qua
     settings = [name for name in quantity.theory if name not in (x, quantity.column)]
     for group, look in series(axes, rows.sort_values(x), by):
         exact = matching(quantity.theory, constants(group, settings)).dropna(subset=quantity.column)
-        if group["theory"].notna().any() and exact[x].nunique() > 1:
+        has_curve = exact[x].nunique() > 1 and x not in quantity.limits_only
+        if group["theory"].notna().any() and has_curve:
             curve = marks.smoothed(exact[x], exact[quantity.column])
             marks.reference(axes, *curve, color=look["color"], linewidth=0.8)
         else:

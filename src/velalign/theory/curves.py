@@ -65,9 +65,13 @@ def theory_curves(
     With the drift, which only typed terms give, there are also rows along each parameter.
     """
     solved = [it for it in models if exact.is_plain(it) or (with_drift and exact.wells(it))]
+    given = list(solved)
     if with_drift:
         along = [*along, *sorted({name for model in solved for name in model.parameters})]
-    solved += [model for name in along for model in _between(solved, name)]
+    for name in along:
+        # The drift's theory has only the two limits of confinement.
+        ends = [it for it in given if exact.is_plain(it) or name not in ("kappa", "width")]
+        solved += _between(ends, name)
     further = points.further_columns(models)
     table = pd.DataFrame(
         [points.columns(model, further) for model in solved],

@@ -117,7 +117,8 @@ class Sweep(grid_of()):  # type: ignore[misc]
         if self.density and self.cells == [1]:
             joint.add("cells")
         columns = ["confinement", *points.ONE_CELL, *(name for name in further if name in own)]
-        return [name for name in columns if name not in {*joint, "geometry"}]
+        unused = {"geometry"} if "channel" in self.geometry else {"confinement", "ends"}
+        return [name for name in columns if name not in joint | unused]
 
     def all_observables(self) -> list[str]:
         """With those that regions ask for. Points without a turnaround get at least a map."""
