@@ -14,6 +14,7 @@ import pytest
 import velalign
 from velalign import InputError, Model, Run, load, simulate
 from velalign.cli import main
+from velalign.simulation.runner import CHECKPOINT, SPOOL
 from velalign.storage import INTERVALS, TRAJECTORY, Recording
 
 FORMATS = Path(__file__).parent / "formats"
@@ -95,7 +96,7 @@ def simulating(folder):
     command = [sys.executable, "-c", program, "simulate", *options, "--out", folder]
     with subprocess.Popen(command) as process:
         try:
-            while len(list(folder.glob(".*.partial"))) < 2:
+            while not (folder / SPOOL).exists():
                 assert process.poll() is None
                 time.sleep(0.02)
             yield process
@@ -103,7 +104,7 @@ def simulating(folder):
             process.kill()
 
 
-def test_a_second_simulation_is_refused_and_sigterm_leaves_nothing(tmp_path, capsys):
+def test_a_second_simulation_is_refused_and_sigterm_leaves_only_a_checkpoint(tmp_path, capsys):
     with simulating(tmp_path) as first:
         theirs = set(tmp_path.iterdir())
         with pytest.raises(SystemExit, match="2"):
@@ -112,7 +113,7 @@ def test_a_second_simulation_is_refused_and_sigterm_leaves_nothing(tmp_path, cap
         assert set(tmp_path.iterdir()) == theirs
         first.terminate()
         assert first.wait() == -signal.SIGTERM
-    assert not list(tmp_path.iterdir())
+    assert {path.name for path in tmp_path.iterdir()} == {CHECKPOINT, SPOOL}
 
 
 def test_the_next_run_clears_what_a_killed_one_left(tmp_path):

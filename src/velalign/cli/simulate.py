@@ -14,7 +14,19 @@ DEFAULT_TIME = 1e5
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The folder, and every setting of `Model` and `Run`."""
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder to write")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="Folder to write. After a stop, the same command goes on from a checkpoint there.",
+    )
+    parser.add_argument(
+        "--threads",
+        type=int,
+        metavar="N",
+        help="Most cores to use. The numbers do not depend on it. Default: all.",
+    )
     options.add_model_options(parser)
     options.add_run_options(parser)
     parser.set_defaults(time=DEFAULT_TIME)
@@ -27,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     start = time.perf_counter()
     with progress_bar("simulating") as progress:
-        simulate(wanted, arguments.out, progress=progress)
+        simulate(wanted, arguments.out, progress=progress, threads=arguments.threads)
     seconds = time.perf_counter() - start
     if arguments.json:
         work = {"cell_steps": wanted.cell_steps, "seconds": seconds}

@@ -25,6 +25,17 @@ FIRST_SLOTS = 10
 BINS_PER_CELL = 4  # at most, so that an empty pattern costs nothing
 CELLS_IN_ONE_BIN = 64  # so few are sooner compared all with all
 MOST_ENTRIES = 2 * 10**8  # 800 MB
+_LASTING = (
+    "listed_x",
+    "listed_y",
+    "code_x",
+    "code_y",
+    "settled_x",
+    "settled_y",
+    "column",
+    "row",
+    "entries",
+)
 
 
 class Axis(NamedTuple):
@@ -111,6 +122,26 @@ class Table(NamedTuple):
         neighbour[:, : self.slots] = self.neighbour
         self.is_full[0] = 0
         return self._replace(slots=2 * self.slots, neighbour=neighbour)
+
+    def state(self, cells: int) -> dict[str, np.ndarray]:
+        """What outlasts a step, by cell. Listing afresh would change the order of sums.
+
+        Neighbours are counted from the cell's own place, so that 0 is a spare entry.
+        """
+        by_slot = self.neighbour.transpose(1, 0, 2).reshape(self.slots, -1)[:, :cells]
+        state = {name: getattr(self, name)[:cells] for name in _LASTING}
+        return state | {"neighbour": by_slot - np.arange(cells, dtype=np.int32)}
+
+    def restored(self, state: dict[str, np.ndarray]) -> "Table":
+        """This empty table, filled from a `state`."""
+        (slots, cells), (vectors, _, lanes) = state["neighbour"].shape, self.neighbour.shape
+        for name in _LASTING:
+            getattr(self, name)[:cells] = state[name]
+        self.most_entries[:] = self.entries.reshape(vectors, lanes).max(axis=1)
+        by_slot = np.pad(state["neighbour"], ((0, 0), (0, vectors * lanes - cells)))
+        neighbour = _spare_entries(vectors * lanes, lanes, slots)
+        neighbour += by_slot.reshape(slots, vectors, lanes).transpose(1, 0, 2)
+        return self._replace(slots=slots, neighbour=neighbour)
 
 
 def _skin(run: Run) -> float:

@@ -1,12 +1,13 @@
 """Cells that step together: independent replicas of one cell or of several, or one train."""
 
 import math
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from velalign.model import Run
+from velalign.simulation.checkpoint import Arrays
 from velalign.simulation.contact_table import FAR, Table
 from velalign.simulation.edge_table import edge_table, room_radii
 from velalign.simulation.engine import native
@@ -29,6 +30,7 @@ REPLICAS_AT_ONCE = 128  # enough to fill the processor, and few enough to stay i
 CELLS_AT_ONCE = 1024  # in replicas of several cells, so that few lanes are left spare
 SORTING_STEPS = 256 * BLOCK
 SNAPSHOT = tuple(name for name, field in FIELDS.items() if field.sampled)
+OF_CELLS = tuple(name for name, field in FIELDS.items() if field.role is not Role.PLACE)
 
 
 class Intervals(NamedTuple):
@@ -40,6 +42,7 @@ class Intervals(NamedTuple):
     first: np.ndarray
     finished: np.ndarray
     heading: np.ndarray  # the sign of sin θ
+    end: np.ndarray  # the step, which is not stored
 
 
 class Samples(NamedTuple):
@@ -52,6 +55,25 @@ class Samples(NamedTuple):
     y: np.ndarray
     theta: np.ndarray
     speed: np.ndarray
+
+
+Batch = TypeVar("Batch", Intervals, Samples)
+
+
+def joined(batches: Sequence[Batch]) -> Batch:
+    """One batch with the rows of each in turn."""
+    if len(batches) == 1:
+        return batches[0]
+    return type(batches[0])(*map(np.concatenate, zip(*batches, strict=True)))
+
+
+def in_order_of_time(shares: Sequence[Intervals]) -> Intervals:
+    """What several threads recorded over the same steps, as one thread would have."""
+    if len(shares) == 1:
+        return shares[0]
+    intervals = joined(shares)
+    order = np.argsort(intervals.end, kind="stable")
+    return Intervals(*(column[order] for column in intervals))
 
 
 def start_cells(run: Run, replicas: range) -> tuple[Workspace, Constants]:
@@ -82,7 +104,7 @@ def start_cells(run: Run, replicas: range) -> tuple[Workspace, Constants]:
 
 
 class Ensemble:
-    """`step` counts from the end of the burn-in, so it starts below 0."""
+    """Replicas in one workspace. `step` counts from the end of the burn-in, so starts below 0."""
 
     def __init__(self, run: Run, replicas: range) -> None:
         self.run, self.replicas = run, replicas
@@ -90,13 +112,39 @@ class Ensemble:
         self.work, self._constants = start_cells(run, replicas)
         self.size = self._constants.cells
         self._crossings = Crossings.empty(self.size, run.burn_in_steps)
-        self._is_sorted = Variant.of(run).has_table and self.size > MANY_CELLS
+        self._variant = Variant.of(run)
+        self._is_sorted = self._variant.has_table and self.size > MANY_CELLS
         self._next_sort = SORTING_STEPS if self._is_sorted else 2**62
         self._bind()
 
     def _bind(self) -> None:
-        kernel = native.load(Variant.of(self.run))
+        kernel = native.load(self._variant)
         self._advance = native.bind(kernel, self.work, self._constants, self._crossings)
+
+    def state(self) -> Arrays:
+        """All that later steps depend on, with the cells along each array's last axis.
+
+        Finished intervals are no part of it, so take those first.
+        """
+        state = {name: getattr(self.work, name)[..., : self.size] for name in OF_CELLS}
+        state["identity"] = state["identity"] + self.replicas.start * self.run.model.cells
+        state["latest"] = self._crossings.latest
+        if self._variant.has_table:
+            state |= self.work.table.state(self.size)
+        return state
+
+    def restore(self, step: int, state: Arrays) -> None:
+        """Take up the `state` that these replicas had at that step."""
+        self.step = step
+        for name in OF_CELLS:
+            getattr(self.work, name)[..., : self.size] = state[name]
+        self.work.identity[: self.size] -= self.replicas.start * self.run.model.cells
+        self._crossings.latest[:] = state["latest"]
+        if self._is_sorted:
+            self._next_sort += (step + self.run.burn_in_steps) // SORTING_STEPS * SORTING_STEPS
+        if self._variant.has_table:
+            self.work = self.work._replace(table=self.work.table.restored(state))
+            self._bind()
 
     def advance(self, stop: int) -> Iterator[Intervals]:
         """Run to step `stop`, yielding finished intervals whenever a batch has built up."""
@@ -119,9 +167,8 @@ class Ensemble:
         """Put neighbours near each other in memory again, as cells mix."""
         table = self.work.table
         order = np.lexsort((table.row[: self.size], table.column[: self.size]))
-        for name, field in FIELDS.items():
-            # Noise is drawn afresh, as a block starts here.
-            if field.role is not Role.PLACE and field.rows != BLOCK:
+        for name in OF_CELLS:
+            if FIELDS[name].rows != BLOCK:  # noise is drawn afresh, as a block starts here
                 values = getattr(self.work, name)
                 values[..., : self.size] = values[..., order]
         table.listed_x[:] = FAR
@@ -137,6 +184,7 @@ class Ensemble:
             first=record.first[:count].astype(bool),
             finished=np.ones(count, bool),
             heading=record.heading[:count].copy(),
+            end=record.end[:count].copy(),
         )
 
     def unfinished(self) -> Intervals:
@@ -149,6 +197,7 @@ class Ensemble:
             first=began == 0,
             finished=np.zeros(self.size, bool),
             heading=self.work.sign[: self.size].astype(np.int8),
+            end=np.full(self.size, self.step),
         )
 
     def snapshot(self) -> list[bytes]:

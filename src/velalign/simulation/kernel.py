@@ -138,9 +138,25 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
     return advance
 
 
+_add_intervals = SIGN_CHANGES.on_sign_change
+
+
+@inline
+def _add_dated_intervals(
+    record: Crossings, work: Workspace, at: int, changed: int, now: int
+) -> None:
+    """With the step at which they end, by which the records of several threads are merged."""
+    held_before = items(record.held)[0]
+    _add_intervals(record, work, at, changed, now)
+    for index in range(held_before, items(record.held)[0]):
+        items(record.end)[index] = now - record.start
+
+
 def build(variant: Variant) -> Any:
     """The kernel of plain simulation, which records the intervals between sign changes."""
-    recorder = SIGN_CHANGES if variant.has_axis else Recorder()
+    recorder = Recorder()
+    if variant.has_axis:
+        recorder = SIGN_CHANGES._replace(on_sign_change=_add_dated_intervals)
     return entry_point(stepping_loop(variant, recorder), variant, Crossings.empty(1, 0))
 
 

@@ -2,23 +2,34 @@
 
 import io
 import os
-from collections.abc import Callable, Iterator, Mapping
+import threading
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, NamedTuple, overload
+from typing import TYPE_CHECKING, NamedTuple, overload
 
 import numpy as np
 
 from velalign.base.errors import InputError
 from velalign.model import Run
+from velalign.simulation.checkpoint import Arrays, Checkpoint, nested, taken
+from velalign.simulation.engine import native
 from velalign.simulation.engine.identity import KERNEL_DIGEST
-from velalign.simulation.engine.native import cpu
-from velalign.simulation.ensemble import Ensemble, Intervals, Samples, replica_groups
+from velalign.simulation.ensemble import Intervals, Samples, replica_groups
+from velalign.simulation.group import ReplicaGroup
+from velalign.simulation.threads import thread_count, work_through
+from velalign.simulation.workspace import Variant
 
 if TYPE_CHECKING:
     from velalign.storage import Recording
+    from velalign.storage.writer import RunWriter
 
-SAMPLE_BATCH = 2**17  # lanes of samples held before they are handed on
-LONGEST_CALL = 10**7  # cell-steps between chances to show progress and to heed Ctrl-C
+# An unfinished run's hidden files: the cells' state, and the output so far.
+CHECKPOINT, SPOOL = ".checkpoint", ".checkpoint.rows"
+
+# Cell-steps between samples for each thread. With fewer, threads mostly wait for the GIL.
+LEAST_CALL = 20_000
+# Bytes for all the groups in progress, and about the most for a group's batches and for a cell.
+MEMORY, GROUP_MEMORY, CELL_MEMORY = 300e6, 20e6, 1000
 
 Progress = Callable[[float], None]
 Folder = str | os.PathLike[str]
@@ -34,79 +45,142 @@ class Paths(NamedTuple):
     speed: np.ndarray
 
 
-def _stops(run: Run, stride: int) -> Iterator[tuple[int, bool]]:
-    """Each step at which to pause, and whether to take a sample there."""
-    coarse, fine, fine_until, last = run.sample_steps, run.fine_steps, run.fine_until, run.steps
-    longest = max(1, LONGEST_CALL // stride)
-    step, sample = -run.burn_in_steps - 1, 0
-    while step < last:
-        step = min(step + longest, sample, last)
-        yield step, step == sample
-        if step == sample:
-            sample = (step // coarse + 1) * coarse
-            if (next_fine := (step // fine + 1) * fine) <= fine_until:
-                sample = min(sample, next_fine)
+def stream(run: Run) -> Iterator[Intervals | Samples]:
+    """Yield the run's output in batches of bounded size, as its files hold them."""
+    for replicas in replica_groups(run):
+        group = ReplicaGroup(run, replicas)
+        while not group.is_finished:
+            yield from group.advance()
 
 
-def stream(run: Run, progress: Progress | None = None) -> Iterator[Intervals | Samples]:
-    """Yield the run's output in batches of bounded size."""
-    groups = replica_groups(run)
-    for done, replicas in enumerate(groups):
-        ensemble = Ensemble(run, replicas)
-        stride = len(ensemble.work.x)
-        steps: list[int] = []
-        snapshots: list[list[bytes]] = []
-        for stop, sampled in _stops(run, stride):
-            yield from ensemble.advance(stop)
-            if sampled:
-                if len(steps) * stride >= SAMPLE_BATCH:
-                    yield ensemble.decode(steps, snapshots)
-                    steps, snapshots = [], []
-                steps.append(stop)
-                snapshots.append(ensemble.snapshot())
+class _Simulation:
+    """A run's replica groups on their way to a writer, from the start or from a `saved` state."""
+
+    def __init__(self, run: Run, writer: "RunWriter", saved: Arrays) -> None:
+        self._run, self._writer, self._saved = run, writer, saved
+        self._replicas = replica_groups(run)
+        self._length = run.burn_in_steps + run.steps + 1
+        self._steps_done = saved.pop("steps done", np.zeros(len(self._replicas), np.int64))
+        self._in_progress: dict[int, ReplicaGroup] = {}
+        self._writing = threading.Semaphore(2)  # encoding a batch takes tens of MB
+
+    def state(self) -> Arrays:
+        """With the saved groups that have not had their turn again."""
+        state = self._saved | {"steps done": self._steps_done, "spool": self._writer.contents()}
+        for number, group in self._in_progress.items():
+            state |= nested(str(number), group.state())
+        return state
+
+    def _task(self, number: int, threads: int, saved: Arrays) -> Iterator[int]:
+        """Yield the steps of each slice."""
+        group = ReplicaGroup(self._run, self._replicas[number], threads, saved)
+        self._in_progress[number] = group
+        while not group.is_finished:
+            before = group.step
+            for batch in group.advance():
+                self._write(number, batch)
+            self._steps_done[number] += group.step - before
+            if group.is_finished:
+                del self._in_progress[number]
+            yield group.step - before
+
+    def _write(self, group: int, batch: Intervals | Samples) -> None:
+        with self._writing:
+            if isinstance(batch, Intervals):
+                self._writer.add_intervals(group=group, **batch._asdict())
+            else:
+                self._writer.add_samples(group=group, **batch._asdict())
+
+    def _share_out(self, threads: int, groups: int) -> tuple[int, int]:
+        """How many groups to step at once, and the threads for each."""
+        run = self._run
+        cells = len(self._replicas[0]) * run.model.cells
+        call = cells * min(run.sample_steps, run.steps + run.burn_in_steps)
+        fitting = int(MEMORY / (GROUP_MEMORY + CELL_MEMORY * cells))
+        at_once = max(1, min(threads, groups, fitting, call // LEAST_CALL))
+        # Sharing a group among n threads makes n times the calls, each n times shorter.
+        worthwhile = int((call / LEAST_CALL / at_once) ** 0.5)
+        return at_once, max(1, min(threads // at_once, worthwhile))
+
+    def complete(self, threads: int, checkpoint: Checkpoint, progress: Progress | None) -> None:
+        """Step every group to its end."""
+        native.load(Variant.of(self._run))  # once, before the threads all want it
+        numbers = np.flatnonzero(self._steps_done < self._length).tolist()
+        at_once, each = self._share_out(threads, len(numbers))
+        tasks = (self._task(number, each, taken(str(number), self._saved)) for number in numbers)
+        done = sum(self._steps_done.tolist())
+        for steps in work_through(tasks, at_once, checkpoint, self.state):
+            done += steps
             if progress:
-                progress((done + max(stop, 0) / run.steps) / len(groups))
-        yield ensemble.decode(steps, snapshots)
-        if run.model.pattern.has_axis:
-            yield ensemble.take_finished()
-            yield ensemble.unfinished()
+                progress(done / (self._length * len(self._replicas)))
 
 
-def _write(run: Run, files: Mapping[str, IO[bytes]], progress: Progress | None) -> None:
+def _provenance() -> dict[str, str]:
+    return {"kernel": KERNEL_DIGEST, "cpu": native.cpu()[0]}
+
+
+def _to_memory(run: Run, threads: int, progress: Progress | None) -> "Recording":
+    from velalign.storage import Recording
+    from velalign.storage.run_format import schemas
     from velalign.storage.writer import run_writer
 
-    with run_writer(files, run, {"kernel": KERNEL_DIGEST, "cpu": cpu()[0]}) as writer:
-        for batch in stream(run, progress):
-            if isinstance(batch, Intervals):
-                writer.add_intervals(**batch._asdict())
-            else:
-                writer.add_samples(**batch._asdict())
+    buffers = {name: io.BytesIO() for name in schemas(run)}
+    with run_writer(buffers, run, _provenance()) as writer:
+        _Simulation(run, writer, {}).complete(threads, Checkpoint(None), progress)
+    return Recording({name: buffer.getvalue() for name, buffer in buffers.items()})
+
+
+def _to_folder(run: Run, folder: Path, threads: int, progress: Progress | None) -> None:
+    from velalign.storage.writer import RunWriter, encoding_digest, is_spool_whole, run_files
+
+    identity, spool_path = (run.to_json(), encoding_digest()), folder / SPOOL
+    # The checkpoint is outermost, so that it is deleted only once the run's files are in place.
+    with (
+        Checkpoint(folder / CHECKPOINT, *identity, companions=[spool_path]) as checkpoint,
+        run_files(folder, run) as files,
+    ):
+        saved = checkpoint.load(lambda saved: is_spool_whole(spool_path, saved["spool"]))
+        with spool_path.open("a+b") as spool:
+            writer = RunWriter(run, spool, saved.pop("spool", None))
+            simulation = _Simulation(run, writer, saved)
+            simulation.complete(threads, checkpoint, progress)
+            writer.finish(files, _provenance())
+            if checkpoint.is_due():  # a workflow deletes the files of a job that a signal ends
+                checkpoint.save(simulation.state())
 
 
 @overload
-def simulate(run: Run, out: None = None, *, progress: Progress | None = None) -> "Recording": ...
-@overload
-def simulate(run: Run, out: Folder, *, progress: Progress | None = None) -> Path: ...
 def simulate(
-    run: Run, out: Folder | None = None, *, progress: Progress | None = None
+    run: Run, out: None = None, *, progress: Progress | None = None, threads: int | None = None
+) -> "Recording": ...
+@overload
+def simulate(
+    run: Run, out: Folder, *, progress: Progress | None = None, threads: int | None = None
+) -> Path: ...
+def simulate(
+    run: Run,
+    out: Folder | None = None,
+    *,
+    progress: Progress | None = None,
+    threads: int | None = None,
 ) -> "Path | Recording":
     """Write the run's files in the folder `out` and return that, or return the run in memory.
 
-    A folder that holds a different run, or that another simulation is writing, is refused.
-    `progress` is called with the fraction done.
-    """
-    from velalign.storage import Recording
-    from velalign.storage.run_format import schemas
-    from velalign.storage.writer import run_files
+    A folder that holds a different run, or that another simulation is writing, is refused. If a
+    run to a folder is stopped, the same call goes on from its checkpoint. `threads` is the most
+    cores to use, by default all. Neither changes the files. `progress` is called with the fraction
+    done.
 
+    >>> run = velalign.Run(model=velalign.Model(tau=0.3), time=100)
+    >>> sorted(file.name for file in velalign.simulate(run, "my_run").iterdir())
+    ['intervals.parquet', 'trajectory.parquet']
+    """
     if not isinstance(run, Run):
         raise InputError(f"must be a Run(model=..., time=...), not a {type(run).__name__}", "run")
+    threads = thread_count(threads)
     if out is None:
-        buffers = {name: io.BytesIO() for name in schemas(run)}
-        _write(run, buffers, progress)
-        return Recording({name: buffer.getvalue() for name, buffer in buffers.items()})
-    with run_files(Path(out), run) as files:
-        _write(run, files, progress)
+        return _to_memory(run, threads, progress)
+    _to_folder(run, Path(out), threads, progress)
     return Path(out)
 
 

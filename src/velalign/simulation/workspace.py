@@ -211,10 +211,11 @@ class Crossings(NamedTuple):
     steps: Any
     first: Any
     heading: Any  # the sign of sin θ
+    end: Any
 
     @classmethod
     def empty(cls, cells: int, start: int) -> "Crossings":
         """With room for a batch, and for the block of steps that fills it."""
         room = CROSSING_BATCH + BLOCK * cells
-        columns = (np.zeros(room, dtype) for dtype in ("int32", "int64", "uint8", "int8"))
+        columns = (np.zeros(room, dtype) for dtype in ("int32", "int64", "uint8", "int8", "int64"))
         return cls(start, np.full(cells, start, np.int64), np.zeros(1, np.int64), *columns)

@@ -1,25 +1,39 @@
 """Write a run's Parquet files, to a folder or to memory."""
 
+import io
 import json
+import os
 import platform
+import threading
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from velalign import __version__
+from velalign.base.digests import code_digest, digest
 from velalign.base.errors import InputError
 from velalign.base.files import BusyError, atomic, remove_partial_files
 from velalign.model import Run
 from velalign.storage.reader import runs_in
+from velalign.storage.row_groups import join
 from velalign.storage.run_format import FORMAT_VERSION, INTERVALS, TRAJECTORY, schemas, seal
 
 _REPEATING = ["replica", "cell", "steps", "step", "time", "speed", "kind", "radius"]
+
+
+def encoding_digest() -> str:
+    """Of the code that turns a run's numbers into bytes."""
+    files = (
+        Path(__file__).with_name(f"{name}.py") for name in ("row_groups", "run_format", "writer")
+    )
+    return digest(code_digest(files), pa.__version__)
 
 
 def _metadata(run: Run, provenance: Mapping[str, str]) -> dict[str, str]:
@@ -47,56 +61,117 @@ def _to_arrow(values: np.ndarray, kind: pa.DataType) -> pa.Array:
     return pa.Array.from_buffers(kind, values.size, [None, pa.py_buffer(data)])
 
 
+def _parquet(schema: pa.Schema, batch: pa.RecordBatch | None = None) -> bytes:
+    """A whole file, with one row group or none."""
+    sink = pa.BufferOutputStream()
+    with pq.ParquetWriter(
+        sink,
+        schema,
+        compression="zstd",
+        use_dictionary=_REPEATING,
+        write_statistics=False,
+        write_page_index=False,  # its offsets would not be moved when row groups are joined
+        write_page_checksum=True,
+    ) as writer:
+        if batch is not None:
+            writer.write_batch(batch, batch.num_rows)
+    return sink.getvalue().to_pybytes()
+
+
+class _Entry(NamedTuple):
+    """Where a row group lies in the spool. Entries sort into the order of the finished files."""
+
+    file: int
+    group: int
+    start: int
+    length: int
+    checksum: int
+
+
+def _read_entry(spool: IO[bytes], entry: _Entry) -> bytes | None:
+    """None if it is damaged."""
+    spool.seek(entry.start)
+    data = spool.read(entry.length)
+    return data if zlib.crc32(data) == entry.checksum else None
+
+
+def is_spool_whole(path: Path, contents: np.ndarray) -> bool:
+    """Whether the file still holds the row groups that `RunWriter.contents` listed."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as spool:
+        return all(_read_entry(spool, _Entry(*row)) for row in contents.tolist())
+
+
 class RunWriter:
-    """Adds batches to a run's open files. Each becomes a row group."""
+    """Encodes batches as row groups, from any thread, and keeps them in `spool` until `finish`.
 
-    def __init__(self, run: Run, writers: Mapping[str, pq.ParquetWriter]) -> None:
-        self._dt, self._model, self._writers = run.dt, run.model, writers
+    A batch's `group` is the number of its replica group: the files hold one group after another.
+    With the `contents` that an earlier writer gave for this spool, it goes on from there.
+    """
 
-    def add_intervals(self, **columns: np.ndarray) -> None:
+    def __init__(self, run: Run, spool: IO[bytes], contents: np.ndarray | None = None) -> None:
+        self._run, self._schemas, self._spool = run, schemas(run), spool
+        self._entries = [] if contents is None else [_Entry(*row) for row in contents.tolist()]
+        self._lock = threading.Lock()
+        spool.truncate(sum(entry.length for entry in self._entries))
+
+    def add_intervals(self, *, group: int = 0, **columns: np.ndarray) -> None:
         """Add a row for each interval."""
-        self._add(INTERVALS, columns)
+        self._add(INTERVALS, group, columns)
 
-    def add_samples(self, step: np.ndarray, **columns: np.ndarray) -> None:
+    def add_samples(self, step: np.ndarray, *, group: int = 0, **columns: np.ndarray) -> None:
         """Add whole samples: `step` has one entry for each row of the other arrays."""
-        step = np.repeat(step, columns["x"].shape[1])
-        if self._model.kinds:
-            names = np.array(list(self._model.kinds), object)
-            columns["kind"] = names[self._model.cell_kind_indices()][columns["cell"]]
-        if self._model.has_unequal_radii:
-            columns["radius"] = self._model.cell_radii()[columns["cell"]]
-        self._add(TRAJECTORY, {**columns, "step": step, "time": step * self._dt})
+        model, step = self._run.model, np.repeat(step, columns["x"].shape[1])
+        if model.kinds:
+            names = np.array(list(model.kinds), object)
+            columns["kind"] = names[model.cell_kind_indices()][columns["cell"]]
+        if model.has_unequal_radii:
+            columns["radius"] = model.cell_radii()[columns["cell"]]
+        self._add(TRAJECTORY, group, {**columns, "step": step, "time": step * self._run.dt})
 
-    def _add(self, name: str, columns: Mapping[str, np.ndarray]) -> None:
-        writer = self._writers[name]
-        arrays = [_to_arrow(columns[field.name], field.type) for field in writer.schema]
-        if rows := len(arrays[0]):
-            writer.write_batch(pa.RecordBatch.from_arrays(arrays, schema=writer.schema), rows)
+    def _add(self, name: str, group: int, columns: Mapping[str, np.ndarray]) -> None:
+        schema = self._schemas[name]
+        arrays = [_to_arrow(columns[field.name], field.type) for field in schema]
+        if not len(arrays[0]):
+            return
+        data = _parquet(schema, pa.RecordBatch.from_arrays(arrays, schema=schema))
+        file, checksum = list(self._schemas).index(name), zlib.crc32(data)
+        with self._lock:
+            start = self._spool.seek(0, os.SEEK_END)
+            self._spool.write(data)
+            self._entries.append(_Entry(file, group, start, len(data), checksum))
+
+    def contents(self) -> np.ndarray:
+        """The list of the row groups so far, once they are safely in a spool on disk."""
+        self._spool.flush()
+        os.fsync(self._spool.fileno())
+        return np.array(self._entries, np.int64)
+
+    def _row_groups(self, file: int) -> Iterator[bytes]:
+        for entry in sorted(self._entries):
+            if entry.file == file:
+                data = _read_entry(self._spool, entry)
+                if data is None:
+                    raise OSError("the run's unfinished files were changed meanwhile; run it again")
+                yield data
+
+    def finish(self, files: Mapping[str, IO[bytes]], provenance: Mapping[str, str]) -> None:
+        """Write the run's open `files` whole, and seal them."""
+        metadata = _metadata(self._run, provenance)
+        for number, (name, schema) in enumerate(self._schemas.items()):
+            join(_parquet(schema.with_metadata(metadata)), self._row_groups(number), files[name])
+            seal(files[name])
 
 
 @contextmanager
 def run_writer(
     files: Mapping[str, IO[bytes]], run: Run, provenance: Mapping[str, str]
 ) -> Iterator[RunWriter]:
-    """A writer to the open `files`, which are sealed when the block ends."""
-    metadata = _metadata(run, provenance)
-    with ExitStack() as stack:
-        writers = {
-            name: stack.enter_context(
-                pq.ParquetWriter(
-                    files[name],
-                    schema.with_metadata(metadata),
-                    compression="zstd",
-                    use_dictionary=_REPEATING,
-                    write_statistics=False,
-                    write_page_checksum=True,
-                )
-            )
-            for name, schema in schemas(run).items()
-        }
-        yield RunWriter(run, writers)
-    for file in files.values():
-        seal(file)
+    """A writer that works in memory, and fills the open `files` when the block ends."""
+    writer = RunWriter(run, io.BytesIO())
+    yield writer
+    writer.finish(files, provenance)
 
 
 def _refuse_other_run(folder: Path, run: Run) -> None:

@@ -40,7 +40,18 @@ def cpu() -> tuple[str, str]:
     return llvm.get_host_cpu_name(), features or ""
 
 
+@cache
+def _versions() -> tuple[str, str]:
+    return version("numba"), version("llvmlite")
+
+
+def compiler() -> tuple[str, ...]:
+    """All but the source that decides a kernel's machine code, and so the last bits of a result."""
+    return *_versions(), llvm.get_process_triple(), *cpu()
+
+
 def target_machine() -> llvm.TargetMachine:
+    """LLVM's code generator for `cpu()`."""
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     name, features = cpu()
@@ -63,6 +74,7 @@ def standalone_module(function: Any) -> llvm.ModuleRef:
 
 
 def machine_code(function: Any) -> bytes:
+    """A numba C function as an object file."""
     module = standalone_module(function)
     declared = (symbol.name for symbol in module.functions if symbol.is_declaration)
     if outside := [name for name in declared if not name.startswith("llvm.")]:
@@ -72,6 +84,7 @@ def machine_code(function: Any) -> bytes:
 
 
 def link(code: bytes) -> Kernel:
+    """Load an object file. Calls to the kernel free the GIL."""
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
@@ -135,7 +148,6 @@ def load(
     variant: Hashable, module: str = "velalign.simulation.kernel", sources: tuple[Path, ...] = ()
 ) -> Kernel:
     """What `module.build(variant)` compiles. `sources` are its files outside this package."""
-    compiler = version("numba"), version("llvmlite"), llvm.get_process_triple()
     code = KERNEL_DIGEST, module, code_digest(sources), repr(variant)
-    path = cache_folder() / f"{digest(*code, *compiler, *cpu())}.kernel"
+    path = cache_folder() / f"{digest(*code, *compiler())}.kernel"
     return link(_read_intact(path) or _compile_and_keep(variant, module, path))

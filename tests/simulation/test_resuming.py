@@ -1,0 +1,206 @@
+"""A run's files are the same bytes on any number of threads, and however often it was stopped."""
+
+import io
+import itertools
+import os
+import signal
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import pyarrow.parquet as pq
+import pytest
+
+from velalign import InputError, Model, Run, simulate
+from velalign.simulation import checkpoint, contact_table, ensemble, group, runner, threads
+from velalign.simulation.runner import CHECKPOINT, SPOOL
+
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::velalign.base.errors.AccuracyWarning"),
+    pytest.mark.filterwarnings("error:the checkpoint"),
+]
+
+
+def run_of(replicas, each, **model):
+    """Its samples and its burn-in end in the middle of blocks of steps."""
+    timing = {"dt": 1e-3, "burn_in": 0.013, "sample_interval": 0.05, "fine_time": 0.03}
+    return Run(model=Model(tau=0.3, **model), time=replicas * each, replicas=replicas, **timing)
+
+
+TYPED = {
+    "pair_torque": "sin(turn)",
+    "reach": 3,
+    "kinds": {"a": {"share": 0.5}, "b": {"share": 0.5, "speed": 2}},
+}
+RUNS = {
+    "one cell": run_of(100, 3, kappa=10),
+    "several groups": run_of(300, 1, kappa=10),
+    "trains": run_of(3, 8, cells=25, length=50.5, kappa=10),
+    "a table that grows": run_of(9, 2, geometry="box", cells=19, density=0.9),
+    "a table that is sorted": run_of(1, 0.6, geometry="box", cells=2100, density=0.8),
+    "typed": run_of(5, 2, width=8, length=20, cells=20, **TYPED),
+}
+
+
+def in_miniature(change):
+    """Short runs then have many slices, batches and sortings, and use three threads if asked."""
+    change(group, "SLICE", 12_345)
+    change(group, "SAMPLE_BATCH", 2000)
+    change(group, "CROSSING_BATCH", 20)
+    change(ensemble, "SORTING_STEPS", 128)
+    change(contact_table, "FIRST_SLOTS", 2)
+    change(runner, "LEAST_CALL", 1)
+    change(threads, "available_cores", lambda: 3)
+
+
+@pytest.fixture(autouse=True)
+def miniature(monkeypatch):
+    in_miniature(monkeypatch.setattr)
+
+
+def files_in(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def ctrl_c(run, folder, at, threads=1):
+    def press(fraction):
+        if fraction >= at and not pressed:
+            pressed.append(signal.raise_signal(signal.SIGINT))
+
+    pressed = []
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            simulate(run, folder, progress=press, threads=threads)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert files_in(folder).keys() == {CHECKPOINT, SPOOL}
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_neither_threads_nor_stops_change_a_byte(name, tmp_path):
+    run, broken = RUNS[name], tmp_path / "broken"
+    unbroken = files_in(simulate(run, tmp_path / "1", threads=1))
+    for count in (2, 3):
+        assert files_in(simulate(run, tmp_path / str(count), threads=count)) == unbroken
+    for at, count in ((0, 1), (0.25, 3), (0.4, 1), (0.6, 2)):
+        ctrl_c(run, broken, at, count)
+    fractions = []
+    assert files_in(simulate(run, broken, progress=fractions.append, threads=3)) == unbroken
+    assert fractions[0] > 0.6
+    assert fractions == sorted(fractions)
+    assert fractions[-1] == 1
+
+
+def test_ctrl_c_after_the_last_step_loses_nothing(tmp_path):
+    run = RUNS["several groups"]
+    ctrl_c(run, tmp_path / "broken", at=1)
+    fractions = []
+    resumed = simulate(run, tmp_path / "broken", progress=fractions.append)
+    assert files_in(resumed) == files_in(simulate(run, tmp_path / "unbroken"))
+    assert not fractions
+
+
+def die(name, folder, blow, victim, call):
+    """Run in another process, which signals itself in that call of a function."""
+    warnings.simplefilter("ignore")
+    in_miniature(setattr)
+    checkpoint.SECONDS_BETWEEN, checkpoint.LARGEST_SHARE = 0, 1e9
+    owner, function = {
+        "stepping": (group.ReplicaGroup, "_step_through"),
+        "saving": (checkpoint.hashlib, "file_digest"),  # the arrays are written, and no checksum
+        "finishing": (sys.modules["velalign.storage.writer"], "seal"),
+    }[victim]
+    original, calls = getattr(owner, function), itertools.count(1)
+
+    def fatal(*arguments):
+        if next(calls) == int(call):
+            os.kill(os.getpid(), getattr(signal, blow))
+        return original(*arguments)
+
+    setattr(owner, function, fatal)
+    simulate(RUNS[name], folder, threads=2)
+
+
+@pytest.mark.parametrize("name", ["one cell", "trains", "a table that is sorted", "typed"])
+def test_a_killed_job_goes_on_to_the_same_bytes(name, tmp_path):
+    unbroken = files_in(simulate(RUNS[name], tmp_path / "unbroken", threads=1))
+    program = "import sys, test_resuming, velalign.storage.writer; test_resuming.die(*sys.argv[1:])"
+    for blow, victim, call in (
+        ("SIGKILL", "saving", "3"),
+        ("SIGTERM", "stepping", "2"),
+        ("SIGKILL", "stepping", "3"),
+        ("SIGKILL", "finishing", "1"),
+    ):
+        command = [sys.executable, "-c", program, name, tmp_path / "killed", blow, victim, call]
+        ended = subprocess.run(command, cwd=Path(__file__).parent)
+        assert ended.returncode == -getattr(signal, blow)
+        assert (tmp_path / "killed" / CHECKPOINT).exists()
+    assert files_in(simulate(RUNS[name], tmp_path / "killed")) == unbroken
+
+
+def flip_a_bit(path):
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2] ^= 1
+    path.write_bytes(data)
+
+
+@pytest.mark.parametrize("name", [CHECKPOINT, SPOOL])
+@pytest.mark.parametrize("harm", [flip_a_bit, lambda path: os.truncate(path, 20)])
+def test_a_damaged_checkpoint_is_discarded_with_a_note(name, harm, tmp_path):
+    run = RUNS["one cell"]
+    ctrl_c(run, tmp_path / "broken", at=0.5)
+    harm(tmp_path / "broken" / name)
+    with pytest.warns(UserWarning, match="is damaged; starting again"):
+        simulate(run, tmp_path / "broken")
+    assert files_in(tmp_path / "broken") == files_in(simulate(run, tmp_path / "unbroken"))
+
+
+@pytest.mark.parametrize("other", ["run", "code", "cpu"])
+def test_a_foreign_checkpoint_is_discarded_with_a_note(other, tmp_path, monkeypatch):
+    run = first = RUNS["one cell"]
+    with monkeypatch.context() as patch:
+        if other == "run":
+            first = run_of(100, 3, kappa=11)
+        elif other == "code":
+            patch.setattr(checkpoint, "KERNEL_DIGEST", "older")
+        else:
+            patch.setattr(checkpoint, "compiler", lambda: ("another",))
+        ctrl_c(first, tmp_path / "broken", at=0.5)
+    with pytest.warns(UserWarning, match="other settings, other code or another CPU"):
+        simulate(run, tmp_path / "broken")
+    assert files_in(tmp_path / "broken") == files_in(simulate(run, tmp_path / "unbroken"))
+
+
+def test_a_run_that_fails_for_good_leaves_nothing_and_says_the_same(tmp_path, monkeypatch):
+    monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN", 0)
+    run, messages = run_of(100, 20, kappa=10, torque="log(3 - y)"), set()
+    for count in (1, 3):
+        with pytest.raises(InputError, match="non-finite") as error:
+            simulate(run, tmp_path, threads=count)
+        messages.add(str(error.value))
+        assert not files_in(tmp_path)
+    assert len(messages) == 1
+
+
+def test_joined_row_groups_are_the_file_that_pyarrow_would_write(tmp_path):
+    for path in simulate(RUNS["typed"], tmp_path).iterdir():
+        ours, sink = pq.ParquetFile(path), io.BytesIO()
+        repeating = ["replica", "cell", "steps", "step", "time", "speed", "kind", "radius"]
+        options = {"use_dictionary": repeating, "write_statistics": False}
+        with pq.ParquetWriter(
+            sink, ours.schema_arrow, compression="zstd", write_page_checksum=True, **options
+        ) as writer:
+            for index in range(ours.num_row_groups):
+                writer.write_table(ours.read_row_group(index))
+        assert ours.num_row_groups > 2
+        assert ours.metadata.to_dict() == pq.ParquetFile(sink).metadata.to_dict()
+
+
+@pytest.mark.parametrize("count", [0, -1, 1.5, "all", True])
+def test_a_bad_number_of_threads_is_refused(count):
+    with pytest.raises(InputError, match="threads: must be"):
+        simulate(RUNS["one cell"], threads=count)
