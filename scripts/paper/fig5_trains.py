@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
+from velalign.analysis.moments import ORDER_THRESHOLD
 from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
 from velalign.plotting import marks, style
@@ -15,10 +16,12 @@ ALONG = r"position $y$ ($v_0 P$)"
 
 
 def direction_colours(theta: pd.Series) -> np.ndarray:
+    """Blue for a polarity towards +y, as in movies."""
     return np.where(np.sin(theta) > 0, style.BLUE, style.ORANGE)
 
 
 def draw_snapshots(axes: Axes, snapshots: pd.DataFrame, radius: float, length: float) -> None:
+    """The channel on its side, once for each time."""
     spacing = max(4 * radius, length / 25) + np.ptp(snapshots["x"])
     times = snapshots["time"].unique()
     across = snapshots["x"] - spacing * np.searchsorted(times, snapshots["time"])
@@ -39,7 +42,16 @@ def draw_snapshots(axes: Axes, snapshots: pd.DataFrame, radius: float, length: f
     marks.title(axes, "A", rf"snapshots, $\tau = {snapshots['tau'].iloc[0]:g}$")
 
 
+def reversals_text(row: Any) -> str:
+    """The count, and its thresholds if they are not the usual."""
+    threshold = getattr(row, "reversal_threshold", ORDER_THRESHOLD)  # older tables lack it
+    if threshold == ORDER_THRESHOLD:
+        return f"reversals: {row.reversals}"
+    return f"reversals at ±{threshold:.2f}: {row.reversals}"
+
+
 def main(job: Job) -> None:
+    """Snapshots above, and below for each τ the cells' paths and their order."""
     summary, positions, order = map(job.read, ("summary", "positions", "order"))
     radius, length = summary["radius"].iloc[0], summary["length"].iloc[0]
     figure = style.new_figure(max(style.PAGE, 2.0 * len(summary)), 6.0)
@@ -60,7 +72,7 @@ def main(job: Job) -> None:
         )
         trace.set(xmargin=0, ylim=(-1.08, 1.08), xlabel="time ($P$)")
         trace.locator_params(axis="x", nbins=3)
-        trace.set_title(f"whole run, reversals: {row.reversals}", fontsize=8)
+        trace.set_title(f"whole run, {reversals_text(row)}", fontsize=8)
     grid[0, 0].set_ylabel(ALONG)
     grid[1, 0].set_ylabel(r"order $\overline{\sin\theta}$")
     for colour, sign in ((style.BLUE, "+"), (style.ORANGE, "-")):

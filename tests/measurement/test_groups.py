@@ -11,7 +11,7 @@ from scipy import integrate
 from velalign import AccuracyWarning, Model, Run, measure, order, simulate
 from velalign.cli import main
 from velalign.measurement.crew import Crew
-from velalign.measurement.estimate import carry_out
+from velalign.measurement.estimate import carried_out
 from velalign.measurement.groups import pilots, samplers, tallies
 from velalign.measurement.groups.plan import Stepping, StepShare
 from velalign.measurement.groups.samplers import Binning, Populations, Starts
@@ -151,8 +151,8 @@ def test_without_order_there_is_no_reversal_time(capsys):
 @slow
 def test_in_a_study_a_time_beyond_reach_becomes_a_bound(monkeypatch):
     monkeypatch.setattr(pilots, "_ensemble_applies", lambda plan: False)
-    found = carry_out(plan_for(disc(0.2), error=0.2, max_cpu=20), 1, or_bound=True)
-    assert found.of == "rotation" and "only a lower bound" in found.warnings[0]
+    with carried_out(plan_for(disc(0.2), error=0.2, max_cpu=20), 1, or_bound=True) as found:
+        assert found.of == "rotation" and "only a lower bound" in found.warnings[0]
     assert math.isnan(found.reversal_time) and 500 < found.reversal_time_ci[0] < 6e5
 
 

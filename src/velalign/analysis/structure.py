@@ -86,6 +86,11 @@ def cluster_sizes(model: Model, places: np.ndarray) -> np.ndarray:
     return np.bincount(labels)[labels].reshape(places.shape)
 
 
+def is_clear_of_the_edge(model: Model, places: np.ndarray) -> np.ndarray:
+    """Whether each cell on a disc is more than half its radius from touching the edge."""
+    return np.abs(places) + 1.5 * model.cell_radii() < (model.pattern_radius or math.inf)
+
+
 def _windows(model: Model, divisions: int) -> int:
     return math.prod(divisions for period in model.pattern.periods if period)
 

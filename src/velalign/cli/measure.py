@@ -44,7 +44,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SECONDS",
         help="Refuse to take more CPU time than this, or inf for no limit. Default: %(default)g.",
     )
+    add(
+        "--threads",
+        type=int,
+        metavar="N",
+        help="The most cores to use. The numbers do not depend on it. Default: all.",
+    )
     add_model_options(parser)
+    parser.epilog = f"{parser.epilog} After a stop, the same command goes on from a checkpoint."
 
 
 def _turnaround_rows(found: "Measurement", dt: float | None) -> dict[str, str]:
@@ -90,7 +97,8 @@ def _group_rows(found: "GroupMeasurement", dt: float | None) -> dict[str, str]:
 def run(arguments: argparse.Namespace) -> None:
     """Measure the model, and print the result."""
     model = model_from(arguments)
-    options = {name: getattr(arguments, name) for name in ("of", "error", "seed", "dt", "max_cpu")}
+    names = ("of", "error", "seed", "dt", "max_cpu", "threads")
+    options = {name: getattr(arguments, name) for name in names}
     from velalign.measurement.estimate import Measurement, measure
 
     with progress_bar("measuring") as progress:

@@ -1,8 +1,14 @@
 """`measure`: one quantity of a model, by simulation, to a stated error."""
 
+import json
+import os
 import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
+from velalign.base.digests import cache_folder, code_digest, digest
 from velalign.base.errors import AccuracyWarning, whole
 from velalign.measurement.budget import DEFAULT_ERROR, DEFAULT_MAX_CPU
 from velalign.measurement.crew import Crew, Progress
@@ -12,25 +18,63 @@ from velalign.measurement.plan import TurnaroundPlan
 from velalign.measurement.request import plan_for
 from velalign.measurement.turnaround import Measurement, measure_turnaround
 from velalign.model import MAX_SEED, Model
+from velalign.simulation.checkpoint import Checkpoint
+from velalign.simulation.threads import thread_count
+
+ANALYSIS_FILES = ("moments.py", "settling.py", "uncertainty.py")
 
 
-def carry_out(
+def _identity(plan: TurnaroundPlan | GroupPlan, seed: int) -> str:
+    """Of the request. One cell's tasks do not depend on the limit on CPU time."""
+    asked = [vars(plan.model), plan.half_width, plan.given_dt, seed]
+    if isinstance(plan, GroupPlan):
+        asked += [plan.of, plan.max_cpu]
+    return json.dumps(asked, sort_keys=True)
+
+
+def _code() -> str:
+    """A digest of the code that decides which tasks there are."""
+    here = Path(__file__).parent
+    statistics = (here.parent / "analysis" / name for name in ANALYSIS_FILES)
+    return code_digest([*here.rglob("*.py"), *statistics])
+
+
+@contextmanager
+def _in_cache(identity: str) -> Iterator[Path | None]:
+    """A place for the checkpoint of a measurement that has no folder of its own."""
+    folder = cache_folder() / f"measurement-{digest(identity)}"
+    with suppress(OSError):  # a cache that cannot be written must not stop the measurement
+        folder.mkdir(parents=True, exist_ok=True)
+    try:
+        yield folder / "checkpoint" if os.access(folder, os.W_OK) else None
+    finally:
+        with suppress(OSError):
+            folder.rmdir()
+
+
+@contextmanager
+def carried_out(
     plan: TurnaroundPlan | GroupPlan,
     seed: int,
     *,
     progress: Progress | None = None,
+    threads: int | None = 1,
+    checkpoint: Path | bool = False,
     or_bound: bool = False,
-) -> Measurement | GroupMeasurement:
-    """With `or_bound`, a reversal time that is beyond reach gives the order and a lower bound."""
-    crew = Crew(progress)
-    found: Measurement | GroupMeasurement
-    if isinstance(plan, TurnaroundPlan):
-        found = measure_turnaround(plan, seed, crew)
-    else:
-        found = measure_group(plan, seed, crew, or_bound=or_bound)
-    if progress:
-        progress(1.0)
-    return found
+) -> Iterator[Measurement | GroupMeasurement]:
+    """The result, to be stored within the block, at whose end the checkpoint is deleted.
+
+    With `or_bound`, a reversal time that is beyond reach gives the order and a lower bound.
+    """
+    identity, threads = _identity(plan, seed), thread_count(threads)
+    with ExitStack() as stack:
+        path = stack.enter_context(_in_cache(identity)) if checkpoint is True else checkpoint
+        kept = Checkpoint(path, identity, _code()) if path else Checkpoint(None)
+        crew = Crew(progress, threads, stack.enter_context(kept))
+        if isinstance(plan, TurnaroundPlan):
+            yield measure_turnaround(plan, seed, crew)
+        else:
+            yield measure_group(plan, seed, crew, or_bound=or_bound)
 
 
 def measure(
@@ -42,6 +86,8 @@ def measure(
     dt: float | None = None,
     max_cpu: float = DEFAULT_MAX_CPU,
     progress: Progress | None = None,
+    threads: int | None = None,
+    resume: bool = True,
 ) -> Any:
     """A time or an order as Δt → 0, with its 95% interval, by simulation. See docs/measure.md.
 
@@ -54,6 +100,10 @@ def measure(
     `dt`, the answer is for that step. A request that would take more than about `max_cpu` seconds
     is refused. `progress` is called with the fraction done.
 
+    `threads` is the most cores to use, by default all, and the numbers do not depend on it. A
+    measurement that is stopped leaves a checkpoint in velalign's cache folder, from which the same
+    call goes on, unless `resume` is False.
+
     >>> found = velalign.measure(velalign.Model(tau=1, kappa=10), error=0.05)
     >>> round(found.turnaround_time, 1)
     1.4
@@ -62,7 +112,10 @@ def measure(
     0.8
     """
     plan = plan_for(model, of=of, error=error, dt=dt, max_cpu=max_cpu)
-    found = carry_out(plan, whole(seed, "seed", 0, MAX_SEED), progress=progress)
+    seed = whole(seed, "seed", 0, MAX_SEED)
+    with carried_out(plan, seed, progress=progress, threads=threads, checkpoint=resume) as found:
+        if progress:
+            progress(1.0)
     for message in found.warnings:
         warnings.warn(message, AccuracyWarning, stacklevel=2)
     return found

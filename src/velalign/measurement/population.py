@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from velalign.measurement.crew import arrays_in
 from velalign.measurement.design import Design
 from velalign.measurement.ledger import Ledger
 from velalign.model import Model, Run
+from velalign.simulation.checkpoint import Arrays
 from velalign.simulation.engine import native
 from velalign.simulation.ensemble import start_cells
 from velalign.simulation.failure import check_finite
@@ -61,6 +63,7 @@ class Population:
         self._evolve = native.bind(kernel, work, constants, self.ledger)
         self._longest = min(LONGEST_CALL // walkers, math.ceil(LONGEST_UNSCALED / dt))
         self._run, self._settling, self._measured = run, *map(design.steps, times)
+        self.name = f"population {number}"
         self.step, self._decay, self._noise = 0, 0.0, 0.0
 
     def advance(self) -> Iterator[int]:
@@ -82,3 +85,14 @@ class Population:
     def result(self) -> np.ndarray:
         """The fields of its Outcome."""
         return np.array([self._decay / (self._measured * self._run.dt), self._noise])
+
+    def state(self) -> Arrays:
+        """All that its later slices depend on."""
+        sums = {"step": np.array(self.step), "sums": np.array([self._decay, self._noise])}
+        return arrays_in(self.work, self.ledger) | sums
+
+    def restore(self, state: Arrays) -> None:
+        """Take up such a state."""
+        for name, values in arrays_in(self.work, self.ledger).items():
+            values[:] = state[name]
+        self.step, (self._decay, self._noise) = int(state["step"]), state["sums"]

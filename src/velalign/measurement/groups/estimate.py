@@ -67,7 +67,7 @@ class _Sample(NamedTuple):
 
     means: np.ndarray
     time: float
-    is_steady: bool  # whether the rate of reversals was, in the first round
+    is_steady: bool  # whether the rate of reversals was
 
 
 class _Sampling:
@@ -89,6 +89,8 @@ class _Sampling:
             if of != "reversal_time":
                 self._time = self._switch
         self._time = max(self._time, self._switch)
+        if sampler.is_resampled:  # long enough to repeat the pilot's test of a steady rate
+            self._time = max(self._time, sampler.window_time / STARTS)
 
     def _seconds(self, time: float) -> float:
         """Of one round."""
@@ -120,9 +122,9 @@ class _Sampling:
         return sample._replace(means=np.vstack([sample.means, self._round(sample.time).means]))
 
     def _with_more_time(self, sample: _Sample, time: float) -> _Sample:
-        total = sample.time + time
-        means = (sample.means * sample.time + self._round(time).means * time) / total
-        return sample._replace(means=means, time=total)
+        total, more = sample.time + time, self._round(time)
+        means = (sample.means * sample.time + more.means * time) / total
+        return _Sample(means, total, sample.is_steady or (more.is_steady and time > sample.time))
 
     def sample(self, doubts: list[str]) -> _Sample:
         """As much as the error needs. Effort is only ever added."""
@@ -130,6 +132,9 @@ class _Sampling:
         self.sampler.crew.expect((self.seconds - spent) / plan.seconds(1) * plan.model.cells)
         sample = self._round(self._time)
         spent += self._seconds(self._time)
+        if self.sampler.is_resampled and not sample.is_steady:  # its parts may only be too short
+            sample = self._with_more_time(sample, 2 * sample.time)
+            spent += self._seconds(2 * self._time)
         while (noise := self.quantities.logarithm(self.of, sample.means)[1]) > self._allowed:
             growth = min(max(1.05 * (noise / self._allowed) ** 2, LEAST_GROWTH), MOST_GROWTH)
             time = (growth - 1) * sample.time

@@ -42,6 +42,8 @@ class Sampler(ABC):
         self.plan, self.crew, self.walkers, self.threshold = plan, crew, walkers, threshold
         self.age, self.dt = 0.0, plan.longest_dt
         self.window = np.empty((STARTS, 0, tallies.ROWS))
+        for one in walkers:  # they keep their state while the other sampler runs
+            crew.enlist(one)
 
     @abstractmethod
     def watch(self, dt: float) -> Watch:

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from velalign.measurement.crew import arrays_in
 from velalign.measurement.groups import tallies
 from velalign.measurement.groups.tallies import Tallies, Watch
 from velalign.measurement.weights import LANES, Weights
 from velalign.model import Model, Run
+from velalign.simulation.checkpoint import Arrays, nested, taken
 from velalign.simulation.contact_table import Table
 from velalign.simulation.engine import native
 from velalign.simulation.ensemble import start_cells
@@ -81,6 +83,8 @@ class Walkers:
         weights.random[:] = self.work.split_stream[0, :2].view(np.uint64)
         centre = complex(*model.pattern.centre)
         self.tallies = Tallies.empty(weights, constants.stride, signed_by(model), centre)
+        self._kernel = native.load(self._variant, KERNEL, SOURCES)
+        self.name = f"{len(numbers)} walkers from {numbers.start} in {bins} bins"
         self._stretch = Stretch(dt, Watch(), looks=0)
         self.step, self._parts = 0, list[np.ndarray]()
 
@@ -108,11 +112,10 @@ class Walkers:
         stretch, run = self._stretch, self._run(self._stretch.dt)
         constants = Constants.of(run, self.cells, len(self.work.x))
         record = self.tallies._replace(watch=stretch.watch)
-        kernel = native.load(self._variant, KERNEL, SOURCES)
         longest, each = math.ceil(LONGEST_CALL / self.cells), stretch.steps // stretch.parts
         while self.step < stretch.steps:
             start, end_of_part = self.step, (len(self._parts) + 1) * each
-            evolve = native.bind(kernel, self.work, constants, record)
+            evolve = native.bind(self._kernel, self.work, constants, record)
             self.step = evolve(start, min(start + longest, end_of_part))
             check_finite(run, self.work)
             if self.work.table.is_full[0]:
@@ -132,6 +135,21 @@ class Walkers:
         means[..., [tallies.REVERSALS, tallies.EASIER_REVERSALS]] /= between_looks
         self.step, self._parts = 0, []
         return means
+
+    def state(self) -> Arrays:
+        """All that its later slices depend on."""
+        state = arrays_in(self.work, self.tallies)
+        if self._variant.has_table:
+            state |= nested("table", self.work.table.state(self.cells))
+        return state | {"step": np.array(self.step), "parts": np.array(self._parts)}
+
+    def restore(self, state: Arrays) -> None:
+        """Take up such a state, before the first step."""
+        for name, values in arrays_in(self.work, self.tallies).items():
+            values[:] = state[name]
+        if self._variant.has_table:
+            self.work = self.work._replace(table=self.work.table.restored(taken("table", state)))
+        self.step, self._parts = int(state["step"]), list(state["parts"])
 
     def _take_totals(self) -> np.ndarray:
         walkers = len(self.numbers)
