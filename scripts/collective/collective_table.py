@@ -1,4 +1,4 @@
-"""Every study's rows in one table."""
+"""Each table of the studies, with the rows of all of them."""
 
 import pandas as pd
 
@@ -6,7 +6,8 @@ from velalign.pipeline.job import Job
 
 
 def main(job: Job) -> None:
-    for name in ("points", "correlation"):
+    """A study that lacks one of the others' settings leaves it empty."""
+    for name in vars(job.output):
         # As text, so that a study named "NA" or "1e3" keeps its name.
         parts = [
             pd.read_csv(path, dtype=str, keep_default_na=False) for path in getattr(job.input, name)

@@ -8,7 +8,7 @@ STRONG = dict(tau=VERDICTS.strong_tau, error=VERDICTS.strong_error, seed=SEEDS[0
 JUDGED = """well_angles well_width turnaround precise potentials theory histogram_cutoffs msd
 msd_theory diffusivity regimes convergence barriers speed ends open_channel""".split()
 QUOTED = """model_path angles trace trains confinement_needed widths_needed convergence_limits laws
-rare rare_limits collective inference_check""".split()
+rare rare_limits collective collective_onset collective_snapshots inference_check""".split()
 DESCRIBED = set("simulation fit angles turnaround msd trains histogram walls extras".split())
 # The study whose phase diagram is shown: the first in a box, or else the first.
 SHOWN = sorted(STUDIES, key=lambda it: "box" not in SETTINGS.collective[STUDIES[it]].geometry)[:1]
@@ -54,7 +54,8 @@ rule article:
     input:
         **{name: TABLES / f"{name}.csv" for name in JUDGED + QUOTED},
         figures=[it for it in rules.paper.input if it.endswith(".pdf")]
-        + [FIGURES / "extra_rare.pdf"],
+        + [FIGURES / "extra_rare.pdf"]
+        + ([rules.reversals_by_cells.output.pdf] if COMPARES_CELL_NUMBERS else []),
         phases=expand(rules.phase_diagram.output.pdf, study=SHOWN),
         job=step("scripts/article/article.py"),
     output:

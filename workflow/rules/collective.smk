@@ -1,21 +1,40 @@
 # Many cells: the studies under `collective:` in the config.
 
+from velalign.pipeline.config.collective import one_warning
+
 STUDIES = {naming.folder_name(name): name for name, it in SETTINGS.collective.items() if it.tau}
-STUDY_RUNS, MOVIE_RUNS = {}, {}
-with plain_messages():
-    for key, name in STUDIES.items():
-        STUDY_RUNS[key] = runs(f"collective.{name}", **SETTINGS.collective[name].run_grid())
-        for geometry, settings in SETTINGS.collective[name].movie_runs().items():
-            MOVIE_RUNS[f"{key}_{geometry}"] = runs(f"collective.{name}", **settings)
+STUDY_RUNS, STUDY_MEASUREMENTS, MOVIE_RUNS = {}, {}, {}
+for key, name in STUDIES.items():
+    study, section = SETTINGS.collective[name], f"collective.{name}"
+    with plain_messages(), one_warning(section):
+        STUDY_MEASUREMENTS[key] = [
+            path
+            for grid in study.measurement_grids()
+            for path in plan.measurements(section, **grid)
+        ]
+        STUDY_RUNS[key] = plan.runs(
+            section, **(study.snapshot_grid() if study.error else study.run_grid())
+        )
+        for geometry, settings in study.movie_runs().items():
+            MOVIE_RUNS[f"{key}_{geometry}"] = plan.runs(section, **settings)
+
+COMPARES_CELL_NUMBERS = any(
+    it.tau and it.error and len({model.cells for model in it.models()}) > 1
+    for it in SETTINGS.collective.values()
+)
 
 
 rule collective_order:
     input:
         runs=lambda wildcards: STUDY_RUNS[wildcards.study],
+        measurements=lambda wildcards: STUDY_MEASUREMENTS[wildcards.study],
         job=step("scripts/collective/order.py"),
     output:
         points=RESULTS / "collective/{study}/order.csv",
         correlation=RESULTS / "collective/{study}/correlation.csv",
+        curves=RESULTS / "collective/{study}/curves.csv",
+        onset=RESULTS / "collective/{study}/onset.csv",
+        snapshots=RESULTS / "collective/{study}/snapshots.csv",
     log:
         LOGS / "collective_order/{study}.log",
     conda:
@@ -33,10 +52,16 @@ rule collective_table:
     input:
         points=expand(rules.collective_order.output.points, study=list(STUDIES)),
         correlation=expand(rules.collective_order.output.correlation, study=list(STUDIES)),
+        curves=expand(rules.collective_order.output.curves, study=list(STUDIES)),
+        onset=expand(rules.collective_order.output.onset, study=list(STUDIES)),
+        snapshots=expand(rules.collective_order.output.snapshots, study=list(STUDIES)),
         job=step("scripts/collective/collective_table.py"),
     output:
         points=table("collective"),
         correlation=table("collective_correlation"),
+        curves=table("collective_curves"),
+        onset=table("collective_onset"),
+        snapshots=table("collective_snapshots"),
     log:
         LOGS / "collective_table.log",
     localrule: True
@@ -59,6 +84,24 @@ rule phase_diagram:
         ENVIRONMENT
     params:
         settings=lambda wildcards: SETTINGS.collective[STUDIES[wildcards.study]].settings(),
+        show=lambda wildcards: SETTINGS.collective[STUDIES[wildcards.study]].show,
+        axes=lambda wildcards: SETTINGS.collective[STUDIES[wildcards.study]].chosen_axes(),
+    shell:
+        STEP
+
+
+rule reversals_by_cells:
+    input:
+        points=rules.collective_table.output.points,
+        snapshots=rules.collective_table.output.snapshots,
+        job=step("scripts/collective/reversals_by_cells.py"),
+    output:
+        **figure("reversals_by_cells", "Collective motion"),
+    log:
+        LOGS / "reversals_by_cells.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
     shell:
         STEP
 
@@ -83,4 +126,5 @@ rule collective:
     input:
         rules.collective_table.output if STUDIES else [],
         expand(rules.phase_diagram.output, study=list(STUDIES)),
+        rules.reversals_by_cells.output if COMPARES_CELL_NUMBERS else [],
         expand(rules.collective_movie.output, movie=[] if REDRAW else list(MOVIE_RUNS)),
