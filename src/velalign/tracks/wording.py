@@ -2,6 +2,7 @@
 
 import math
 
+from velalign.tracks.reading.units import FRAME, PIXEL
 from velalign.tracks.resampling import IntervalEstimate
 
 
@@ -16,6 +17,8 @@ def amount(value: float, unit: str) -> str:
     """A number with its unit, which is "" for a pure number."""
     if unit.startswith("1/"):
         unit = f"per {unit[2:]}"
+    elif unit in (FRAME, PIXEL) and value != 1:
+        unit += "s"
     return f"{rounded(value)} {unit}".strip()
 
 

@@ -1,8 +1,7 @@
 """What tracked cells did, and the speed, persistence and τ that the model gives them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -86,7 +85,8 @@ def infer(
     )
     window = _optional(positive, straightness_window, "straightness_window")
     retreat = _optional(positive, reversal_distance, "reversal_distance")
-    resampling_seed = None if quick else whole(seed, "seed", 0, MAX_SEED)
+    seed = whole(seed, "seed", 0, MAX_SEED)
+    resampling_seed = None if quick else seed
     first = next(iter(given.values()))[0]
     units = first.length_unit, first.time_unit
     persistence = _checked_persistence(persistence, first)
@@ -101,12 +101,13 @@ def infer(
     warnings = list(check_tracks(tracks))
 
     stripes, modelled = {}, {}
-    if "confined" in given:
-        grouped = selection.by_width(given["confined"], widths)
-        for each_width, parts in grouped.items():
-            name = "confined" if len(grouped) == 1 else f"confined ({each_width:g} {units[0]})"
-            stripes[name] = replace(ends, width=each_width or None)
-            modelled[name] = pooled(parts, *units)
+    for each_width, parts in selection.by_width(given.get("confined", []), widths).items():
+        name = "confined"
+        if len(set(widths)) > 1:
+            name = f"confined ({each_width:g} {units[0]})"
+            notes += selection.files_note(name, parts)
+        stripes[name] = replace(ends, width=each_width or None)
+        modelled[name] = pooled(parts, *units)
     if "free" in tracks:
         modelled["free"] = tracks["free"]
     modelled = {name: selection.between_divisions(name, it, notes) for name, it in modelled.items()}
@@ -135,7 +136,7 @@ def checked_widths(width: float | Sequence[float] | None) -> list[float]:
     """The argument `width` as a list, in which 0 stands for strong confinement."""
     if width is None:
         return [0.0]
-    if isinstance(width, Real) or not isinstance(width, list | tuple | np.ndarray):
+    if not isinstance(width, list | tuple | np.ndarray):
         return [non_negative(width, "width")]
     widths = [non_negative(each, "width") for each in width] or [0.0]
     # Widths that agree to six figures would share a name, and no tracks could tell them apart.
@@ -145,7 +146,9 @@ def checked_widths(width: float | Sequence[float] | None) -> list[float]:
     return widths
 
 
-def _optional(check_value: Any, value: float | None, option: str) -> float | None:
+def _optional(
+    check_value: Callable[[object, str], float], value: float | None, option: str
+) -> float | None:
     return None if value is None else check_value(value, option)
 
 

@@ -55,12 +55,7 @@ def at_one_width(lane: ConfinedFit, persistence: Persistence) -> Alignment:
     """The alignment that makes the `lane`'s cells as persistent as they are, at this P."""
     time = persistence.estimate.value
     model, *other_walls = (each.at(time) for each in lane.walls)
-    family, values = model.family, lane.values
-    fit = fitting.best_fit(values[:1], lane.weights[:1], family.shapes)
-    if not 0 < fit.index[0] < len(family.shapes) - 1:
-        # Data beyond the model's range put every draw at its edge. Scatter them about it instead.
-        values = np.vstack([values[:1], values[1:] - values[0] + fit.curve[0]])
-    evidence = _Evidence(values, lane.weights, lane.count)
+    evidence = _Evidence(lane.values, lane.weights, lane.count)
     barriers = evidence.draws(model, persistence)
 
     # The barrier and P of each other fit that the data allow.
@@ -70,9 +65,9 @@ def at_one_width(lane: ConfinedFit, persistence: Persistence) -> Alignment:
         count = lane.count
         others += [(model.theory.barrier_at(rate * time), time) for rate in count.others]
     else:
-        flips = model.theory.flip_rate(fitting.on_grid(fit.index[0], BARRIERS))
+        flips = model.theory.flip_rate(barriers[0])
         count = ReversalCount.expected(flips / time, lane.watched)
-        indices = (family.point(start).index[0] for start in lane.choice.others)
+        indices = (model.family.point(start).index[0] for start in lane.choice.others)
         others += [(fitting.on_grid(index, BARRIERS), time) for index in indices]
 
     n_blocks = min(model.correlation.n_blocks, persistence.n_blocks)

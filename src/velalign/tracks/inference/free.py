@@ -122,18 +122,16 @@ def _slow_decay(
     correlation = family.correlation
     steady_from = 0 if lags.may_be_steady(correlation, pilot) else None
     start = max(START * pilot, clear)
-    earlier: list[FitStart] = []
     for _ in range(3):
         choice = lags.choose(family, steady_from, start, clear, hidden)
         fit = family.fit(choice.main, slice(None))
         fast = None if choice.steady else _fast_turning(family, fit, choice.main)
-        if fast is None:  # then whatever led to a later start was chance
-            return replace(choice, others=[*choice.others, *earlier]), fit, None
+        if fast is None:
+            break
         fast_time = fast.persistence.estimate.value
         start = max(FAST_IS_OVER * fast_time, START * family.decay_time(fit))
         if correlation.bin_from(start) <= choice.main.first:
             break
-        earlier += [choice.main, *choice.others[:1]]
     return choice, fit, fast
 
 

@@ -17,7 +17,6 @@ GRID_POINTS = 250
 LATER = 1.5  # the ratio of one start to the one before
 TOO_EARLY = 0.75  # of the start that is wanted
 LATEST = 1.5  # in decay times
-TAIL = (1.5, 8)  # in decay times
 DOUBT = 0.01  # the chance that a start is given up needlessly, which costs only precision
 SMALLEST_SPEED_CORRELATION, SMALLEST_RESIDUAL = 0.01, 0.01
 SLOW_FRAMES = 0.25  # in P
@@ -176,8 +175,7 @@ def _ever_later(family: ShapeFamily, earliest: FitStart) -> tuple[list[FitStart]
     starts, fits = [earliest], [family.fit(earliest)]
     while starts[-1].first < last:
         lag = LATER * correlation.edges[starts[-1].first] * correlation.interval
-        is_over = len(starts) > 1 and lag > LATEST * family.decay_time(fits[-1])
-        if is_over and not _leaves_tail(family, starts[-1], fits[-1]):
+        if len(starts) > 1 and lag > LATEST * family.decay_time(fits[-1]):
             break
         starts.append(start_at(correlation, lag, earliest.power))
         fits.append(family.fit(starts[-1]))
@@ -196,19 +194,8 @@ def _speed_is_correlated(correlation: StepCorrelation, clear: float) -> bool:
     return bool(fitting.beyond_chance(excess, correlation.n_blocks, DOUBT))
 
 
-def _leaves_tail(family: ShapeFamily, start: FitStart, fit: ShapeFit) -> bool:
-    """Whether a weak, slower decay remains when the fitted one is over."""
-    correlation = family.correlation
-    since = (correlation.lags - correlation.lags[start.first]) / family.decay_time(fit)
-    in_tail = correlation.well_sampled & (since > TAIL[0]) & (since < TAIL[1])
-    excess = (start.values(correlation)[FIXED] - fit.curve) @ (correlation.widths * in_tail)
-    return bool(excess[0] > 0 and fitting.beyond_chance(excess, correlation.n_blocks, 4 * DOUBT))
-
-
 def _holds(family: ShapeFamily, start: FitStart, fit: ShapeFit, later: list[ShapeFit]) -> bool:
     """Whether the model follows the first lags from a start, and later starts agree with it."""
-    if _leaves_tail(family, start, fit):
-        return False
     correlation = family.correlation
     values = start.values(correlation)[FIXED]
     first_fitted = np.flatnonzero(family.weights(start)[0])[:4]

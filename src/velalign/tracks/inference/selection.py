@@ -8,6 +8,7 @@ from velalign.base.errors import InputError
 from velalign.tracks.cells import Cells
 from velalign.tracks.data import Tracks
 from velalign.tracks.reading.units import TIME
+from velalign.tracks.wording import amount
 
 FEWEST_POINTS = 3
 # A cell rounds up for about an hour to divide, and its daughters take as long to polarise.
@@ -21,6 +22,8 @@ def kind_of(name: str) -> str:
 
 def by_width(parts: Sequence[Tracks], widths: Sequence[float]) -> dict[float, list[Tracks]]:
     """The `parts` of each width, narrowest first. One set may hold a file for each width."""
+    if not parts:
+        return {}
     if len(widths) == 1:
         return {widths[0]: list(parts)}
     if len(parts) == 1 and len(parts[0].sources) == len(widths):
@@ -28,6 +31,10 @@ def by_width(parts: Sequence[Tracks], widths: Sequence[float]) -> dict[float, li
         track = whole.points["track"]
         files = track.map(whole.labels["file"]).to_numpy()
         parts = [whole.regrouped(track.to_numpy(), files == each.name) for each in whole.sources]
+        if empty := [
+            it.name for it, part in zip(whole.sources, parts, strict=True) if part.points.empty
+        ]:
+            raise InputError(f"no track of {empty[0]} is left; leave it and its width out", "width")
     if len(parts) != len(widths):
         raise InputError(
             f"has {len(widths)} values; give one for all the confined tracks, or one for each of "
@@ -38,6 +45,12 @@ def by_width(parts: Sequence[Tracks], widths: Sequence[float]) -> dict[float, li
     for part, width in zip(parts, widths, strict=True):
         grouped[width].append(part)
     return grouped
+
+
+def files_note(name: str, parts: Sequence[Tracks]) -> list[str]:
+    """A note of the files that went with one width, so that a wrong order shows."""
+    files = dict.fromkeys(file for part in parts for file in part.labels["file"] if file)
+    return [f"{name}: the tracks of {', '.join(files)}."] if files else []
 
 
 def usable(name: str, cells: Cells) -> Cells:
@@ -60,14 +73,16 @@ def between_divisions(name: str, tracks: Tracks, notes: list[str]) -> Tracks:
     if tracks.time_unit in TIME.sizes:
         margin = DIVISION_HOURS * TIME.factor("h", tracks.time_unit)
     points = tracks.points[["track", "t"]].reset_index(drop=True)
+    margin = min(margin, np.ptp(points["t"].to_numpy()) / 4)  # or a short film would lose all
     pairs = points.reset_index().merge(tracks.divisions, on="track", suffixes=("", "_division"))
     is_near = (pairs["t"] - pairs["t_division"]).abs() <= margin + tracks.frame_interval / 10
     is_kept = ~points.index.isin(pairs["index"][is_near])
     # No pair of steps may span a division, so a track that runs on through one is cut there.
     starts_piece = (points["track"].diff() != 0).to_numpy() | ~is_kept
+    n_tracks = tracks.divisions["track"].nunique()
     notes.append(
-        f"{name}: the model leaves out {(~is_kept).sum():,} points within {margin:g} "
-        f"{tracks.time_unit} of a division, in {tracks.divisions['track'].nunique():,} tracks."
+        f"{name}: the model leaves out {(~is_kept).sum():,} points within "
+        f"{amount(margin, tracks.time_unit)} of a division, in {n_tracks:,} tracks."
     )
     return tracks.regrouped(np.cumsum(starts_piece), is_kept)
 

@@ -189,10 +189,11 @@ def _persistence_at(deviates: np.ndarray, time: IntervalEstimate) -> np.ndarray:
 def _predictions(decay: LaneDecay, time: IntervalEstimate) -> np.ndarray:
     """The model's root for each of P's deviates, the rest shares and the fine barriers.
 
-    It is smooth in the first two, so three values of each are solved and the rest interpolated.
+    It is smooth in the first two, so a few values of each are solved and the rest interpolated.
     """
     times = _persistence_at(DEVIATES, time)
-    solved_times = np.geomspace(times[0] / 1.001, times[-1] * 1.001, 3)
+    count = 3 + int(math.log(times[-1] / times[0], 8))
+    solved_times = np.geomspace(times[0] / 1.001, times[-1] * 1.001, count)
     solved_rests = np.linspace(0, MOST_RESTS, 3)
     logs = np.log(
         [

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,17 +20,61 @@ WINDOW_FRAMES = 20
 
 @dataclass(frozen=True, eq=False)
 class Motility:
-    """The measures of one kind of cell. Only confined ones have `runs`."""
+    """The measures of one kind of cell, each taken when it is first asked for.
 
-    cells: Cells
-    speed: IntervalEstimate
-    straightness: IntervalEstimate
-    window: float
-    spread: Spread
-    direction: DirectionLoss
-    runs: Runs | None
-    curves: dict[str, Band]
-    n_blocks: int
+    Straightness is over `window_frames`. Cells in lanes have the `retreat` that ends a run.
+    """
+
+    moves: Displacements
+    window_frames: int
+    retreat: float | None
+
+    @property
+    def cells(self) -> Cells:
+        """All the tracks of this kind."""
+        return self.moves.cells
+
+    @property
+    def window(self) -> float:
+        """The time over which straightness is measured."""
+        return self.window_frames * self.cells.frame_interval
+
+    @cached_property
+    def speed(self) -> IntervalEstimate:
+        """Path over time."""
+        return self.moves.speed()
+
+    @cached_property
+    def straightness(self) -> IntervalEstimate:
+        """Net displacement over path."""
+        return self.moves.straightness(self.window_frames)
+
+    @cached_property
+    def spread(self) -> Spread:
+        """The diffusivity and the MSD's exponent."""
+        is_along_a_line = self.retreat is not None or self.cells.is_one_dimensional
+        return self.moves.spread(dimensions=1 if is_along_a_line else 2)
+
+    @cached_property
+    def direction(self) -> DirectionLoss:
+        """The time over which direction is lost."""
+        return self.moves.direction_loss()
+
+    @cached_property
+    def runs(self) -> Runs | None:
+        """The reversals in lanes, and the runs between them."""
+        if self.retreat is None:
+            return None
+        return count_runs(self.cells, self.moves.bootstrap, self.retreat)
+
+    @cached_property
+    def curves(self) -> dict[str, Band]:
+        """The MSD, the autocorrelation of direction and the straightness, over the lag."""
+        return {
+            "msd": self.moves.msd_curve(),
+            "direction": self.direction.curve,
+            "straightness": self.moves.straightness_curve(self.window_frames),
+        }
 
     @property
     def estimates(self) -> dict[str, IntervalEstimate]:
@@ -81,29 +126,11 @@ def measure_motility(
 
     found = {}
     for kind, each in moves.items():
-        cells, runs = each.cells, None
-        dimensions = 2 - cells.is_one_dimensional
+        distance = None
         if kind == "confined":
-            dimensions = 1
-            distance = retreat or usual_retreat(cells, tracks[kind].length_unit)
-            runs = count_runs(cells, each.bootstrap, distance)
-        frames = max(round(window / cells.frame_interval), 2)
-        direction = each.direction_loss()
-        found[kind] = Motility(
-            cells=cells,
-            speed=each.speed(),
-            straightness=each.straightness(frames),
-            window=frames * cells.frame_interval,
-            spread=each.spread(dimensions),
-            direction=direction,
-            runs=runs,
-            curves={
-                "msd": each.msd_curve(),
-                "direction": direction.curve,
-                "straightness": each.straightness_curve(frames),
-            },
-            n_blocks=each.bootstrap.n_blocks,
-        )
+            distance = retreat or usual_retreat(each.cells, tracks[kind].length_unit)
+        frames = max(round(window / each.cells.frame_interval), 2)
+        found[kind] = Motility(each, frames, distance)
     return found
 
 
@@ -117,7 +144,7 @@ def persistence_ratio(measured: dict[str, Motility]) -> IntervalEstimate:
     if free.time.is_closed and math.isfinite(confined.time.value):
         assert confined.draws is not None and free.draws is not None
         usable = np.isfinite(free.draws) & (free.draws > 0)
-        n_blocks = min(each.n_blocks for each in measured.values())
+        n_blocks = min(each.moves.bootstrap.n_blocks for each in measured.values())
         return estimate(confined.draws[usable] / free.draws[usable], n_blocks)
     # With a time that is only bounded, the ratio is bounded by the ends of the two intervals.
     low, high = 0.0, math.inf

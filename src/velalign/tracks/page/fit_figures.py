@@ -70,7 +70,7 @@ def widths(outcome: ModelOutcome, length_unit: str, time_unit: str) -> Figure:
         curve = test.model_curve(between)
         name = "the model's best fit, with one τ"
         axes.plot(between, curve, color=style.BLACK, label=name)
-        axes.axhline(test.persistence, color=style.BLUE, linestyle="--", label="free cells, P")
+        axes.axhline(test.persistence, color=style.BLUE, linestyle="--", label="P in that fit")
         heights += [curve.max(), test.persistence]
     bottom = min(test.persistence, *(decay.time.low for decay in test.decays)) / 1.4
     top = 1.5 * max(filter(math.isfinite, [2 * bottom, *heights]))
