@@ -39,7 +39,8 @@ def view(rows: pd.DataFrame, column: str) -> tuple[pd.DataFrame, panels.Quantity
         quantity = quantity._replace(span=(min(rows[column].min() - 0.05, 0.3), ORDERED_BINDER))
     if column == "reversal_time":
         rows["status"] = rows["reversal_status"]
-        rows["note"] = rows["reversal_threshold"].map("±{:.2f}".format).where(is_lowered(rows), "")
+        thresholds = rows["reversal_threshold"].map("(at ±{:.2f})".format)
+        rows["note"] = thresholds.where(is_lowered(rows), "")
         rows.loc[rows["status"] == "no order", "note"] = "none"
     return rows, quantity
 
@@ -83,7 +84,7 @@ def reversal_curves(
 
 
 class Drawing(NamedTuple):
-    """How a quantity is drawn as tiles and as curves, and what the marks of each mean."""
+    """How a quantity is drawn as tiles, and as curves."""
 
     tiles: Callable[..., None] = panels.colour_map
     curves: Callable[..., None] = panels.curves

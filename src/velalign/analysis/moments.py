@@ -6,7 +6,8 @@ ORDER_THRESHOLD = 0.5
 ORDERED_BINDER = 2 / 3
 # Binder's cumulant in disorder, where the order is Gaussian with one component or two.
 SIGNED_DISORDER, VECTOR_DISORDER = 0.0, 1 / 3
-LEAST_COHERENCE = 1.5  # the cells that must move as one, on average, for there to be order
+# For there to be order, each cell must be this correlated with each other, or with all together.
+LEAST_CORRELATION, LEAST_TOTAL_CORRELATION = 0.25, 0.5
 
 
 class Moments(NamedTuple):
@@ -35,7 +36,8 @@ class Moments(NamedTuple):
         """Whether m stays away from 0, and by more than independent cells would give by chance."""
         disorder = VECTOR_DISORDER if is_vector else SIGNED_DISORDER
         stays_away = self.binder > (disorder + ORDERED_BINDER) / 2
-        is_coherent = cells == 1 or cells * self.square >= LEAST_COHERENCE * self.own_square
+        needed = 1 + min(LEAST_CORRELATION * (cells - 1), LEAST_TOTAL_CORRELATION)
+        is_coherent = cells == 1 or cells * self.square >= needed * self.own_square
         return bool(stays_away and is_coherent)
 
     def threshold(self, cells: int, *, is_vector: bool) -> float:

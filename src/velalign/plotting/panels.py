@@ -93,7 +93,7 @@ def _scale_to(axes: Axes, values: pd.Series) -> None:
     if len(values) == 1:
         axes.set_xticks(values, [short(values[0], 4)])
     elif values[0] < 0 or is_even or above[-1] < (4 if values[0] else 30) * above[0]:
-        axes.locator_params(axis="x", nbins=5)
+        axes.locator_params(axis="x", nbins=5, integer=values.dtype.kind == "i")
     elif values[0] > 0:
         axes.set_xscale("log")
         marks.plain_log_ticks(axes.xaxis)

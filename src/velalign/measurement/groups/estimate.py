@@ -301,7 +301,7 @@ def measure_group(
     try:
         return _result(starts, *_sample_reversals(starts, doubts), doubts)
     except InputError as error:
-        if not or_bound:
+        if not or_bound or error.option not in ("max_cpu", "of"):
             raise
         doubts.append(f"the reversal time is only a lower bound: {error.reason}")
     bound = 1 / pilots.highest_rate(starts)

@@ -17,10 +17,11 @@ from velalign.measurement.groups.samplers import (
 PILOT_SHARE = 0.25  # of the limit on CPU time
 LONGEST_BURN_IN, FROZEN_AFTER = 51_200.0, 1600.0
 FEWEST_REVERSALS, COUNTED_SHARE = 12, 0.05  # a plain pilot sees these, and of those needed
-FIRST_BARRIER = 13.0
+FIRST_BARRIER, LEAST_RATE = 13.0, 1e-250
 LONGEST_ENSEMBLE_PILOT = 256.0
 WIDEST_SCATTER = 1.0  # of the populations' rates in the pilot, over their mean
 PLAIN_PREFERRED = 2.0  # the ensemble must be this many times cheaper, as less can fool plain runs
+WHOLE_ENSEMBLE = 12  # with that margin, its least cost over that of its first pilot
 LONGEST_PLAIN = 86_400.0  # seconds that plain simulation may take over from an unsettled ensemble
 CONTRADICTION = 3.0  # the factor by which a rate must miss the interval of the plain count
 
@@ -99,6 +100,7 @@ def _ensemble_applies(plan: GroupPlan) -> bool:
 
 
 def has_settled(populations: Populations, starts: Starts) -> bool:
+    """Whether the populations agree with each other, with their past and with the plain count."""
     rates = populations.window[..., tallies.REVERSALS].mean(axis=1)
     if not rates.all() or rates.std() > WIDEST_SCATTER * rates.mean():
         return False
@@ -133,9 +135,15 @@ def _first_ensemble_seconds(starts: Starts) -> float:
     return binning.walkers * starts.seconds(FIRST_ENSEMBLE_TIME, starts.dt)
 
 
+def _best_rate(starts: Starts, populations: Populations) -> float:
+    if starts.reversals >= FEWEST_REVERSALS:
+        return starts.rate
+    return max(populations.rate, LEAST_RATE)
+
+
 def plain_can_take_over(starts: Starts, populations: Populations) -> bool:
     """Whether counting would be affordable, at the rate that the ensemble has found."""
-    rate = starts.rate if starts.reversals >= FEWEST_REVERSALS else populations.rate
+    rate = _best_rate(starts, populations)
     return plain_seconds(starts, rate) <= min(starts.plan.max_cpu, LONGEST_PLAIN)
 
 
@@ -143,12 +151,13 @@ def _try_ensemble(starts: Starts) -> Populations | None:
     """The ensemble, unless it turns out no better than counting. The two take turns."""
     populations = _first_populations(starts)
     while populations:
-        rate = starts.rate if starts.reversals >= FEWEST_REVERSALS else populations.rate
+        rate = _best_rate(starts, populations)
         plain = plain_seconds(starts, rate)
+        weighted = _seconds(populations, populations.variance("reversal_time"), rate)
         if has_settled(populations, starts):
-            weighted = _seconds(populations, populations.variance("reversal_time"), rate)
             return populations if PLAIN_PREFERRED * weighted < plain else None
         is_spent = populations.age >= LONGEST_ENSEMBLE_PILOT or not _can_double(populations)
+        is_spent |= populations.age > FIRST_ENSEMBLE_TIME and weighted > 2 * starts.plan.max_cpu
         # Its answer would take several times as long as its next pilot.
         is_dearer = 4 * PLAIN_PREFERRED * populations.seconds_spent > plain
         if (is_spent or is_dearer) and plain_can_take_over(starts, populations):
@@ -170,7 +179,9 @@ def choose_sampler(starts: Starts) -> tuple[Sampler, bool]:
                 break
             starts.double()
         is_common = starts.reversals >= FEWEST_REVERSALS
-        is_cheap = is_common and plain_seconds(starts, starts.rate) < 12 * first_ensemble
+        is_cheap = (
+            is_common and plain_seconds(starts, starts.rate) < WHOLE_ENSEMBLE * first_ensemble
+        )
         if not is_cheap and (populations := _try_ensemble(starts)):
             return populations, has_settled(populations, starts)
     count_reversals(starts)

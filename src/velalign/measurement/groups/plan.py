@@ -11,7 +11,7 @@ from velalign.measurement.groups.tallies import Watch
 from velalign.model import Model, limits
 
 STARTS = 32
-MOST_CELLS = 16_000  # with which the starts take about 300 MB
+MOST_CELLS = 10_000  # with which the starts take about 200 MB
 LOOSEST_ERROR = 0.25  # a looser one would rest on too few reversals, and gets this
 STIFFEST_STEP = 0.3  # in units of the fastest relaxation time
 ONE_STEP_BIAS_SHARE = 1 / 3  # of the error, which costs least where one step is used alone

@@ -25,7 +25,7 @@ from velalign.measurement.weights import LANES
 NEGLIGIBLE = 0.1  # the share of the error that a drift, or a lasting difference, may have
 STALE_THRESHOLD = 0.03  # the relative change in a weak order's mean that moves the threshold
 FIRST_ENSEMBLE_TIME = 8.0
-MOST_CELLS_IN_A_POPULATION = 2**14  # so that all of them take about 250 MB
+MOST_CELLS_IN_A_POPULATION = 10_000  # so that all of them take about 200 MB
 FIRST_POPULATION_NUMBER = 2**40  # beyond those of any starts, so that they share no noise
 
 
