@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 READY := .venv/.installed
 
-.PHONY: all redraw extras collective article docs reference quick check test lint bench
+.PHONY: all redraw extras collective article supplement docs reference quick check test lint bench
 
 all: $(READY)
 	$(BIN)/snakemake --cores all --rerun-incomplete
@@ -18,11 +18,15 @@ collective: $(READY)
 article: $(READY)
 	$(BIN)/snakemake article --cores all --rerun-incomplete
 
+supplement: $(READY)
+	$(BIN)/snakemake supplement --cores all --rerun-incomplete
+
 reference: $(READY)
 	$(BIN)/python scripts/reference.py
 
-docs: article reference
+docs: article supplement reference
 	$(BIN)/python scripts/article/refresh_docs.py results/summary.md README.md docs/results.md
+	$(BIN)/python scripts/article/refresh_docs.py results/supplement.md README.md docs/results.md
 
 redraw: $(READY)
 	$(BIN)/snakemake --cores all --config redraw=true

@@ -154,6 +154,10 @@ extras:
     speed_time: 1
     error: 0.01
     time: auto
+  chemotaxis:             # for the supplement; it takes the keys of a sweep
+    tau: 0.25
+    kappa: [0, 1000]
+    parameters: {b: [0, 0.2, 0.4, 0.7, 1]}
   ends:                   # a closed channel, for one cell and for a train
     tau: 0.3
     kappa_cell: [10, 30, 100, 300, 1000]

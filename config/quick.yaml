@@ -39,6 +39,7 @@ extras:
   laws: {tau: [0.15, 0.2, 0.5], error: 0.05}
   speed: {speed_spread: [0, 0.2, 1], error: 0.05}
   ends: {kappa_cell: [30, 100], time: 1e4, train_time: 300}
+  chemotaxis: {tau: 0.5, kappa: [0, 100], parameters: {b: [1]}, time: 1e4}
   regimes: {seeds: [1, 2]}
   verdicts: {tau: [0.1], error: 0.05, strong_tau: [1], strong_kappa: 100, strong_error: 0.05}
   inference:

@@ -1,39 +1,52 @@
 """The MSD, the velocity autocorrelation and the diffusivity, simulated and exact."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from velalign import storage
-from velalign.analysis.msd import SquaredDisplacements, logarithmic_lags
-from velalign.analysis.uncertainty import mean_and_error, mean_interval
+from velalign.analysis.dispersal import slope_interval
+from velalign.analysis.msd import (
+    DotProducts,
+    LagMeans,
+    SquaredDisplacements,
+    lag_means,
+    logarithmic_lags,
+)
+from velalign.analysis.uncertainty import mean_and_error
 from velalign.pipeline.job import Job
 from velalign.pipeline.tables import by_model
+from velalign.storage import Block
 from velalign.theory import correlations, strong
 
 LAGS_PER_DECADE = 5
 # The diffusivity is the MSD's slope between these multiples of the strong-confinement tail time:
 # late enough for the velocity to have decorrelated, and early enough to be well sampled.
+# They are the nearest of the figure's own lags, so that D can be read off its curves.
 SLOPE_FROM, SLOPE_TO = 3, 7
 
 
 def at_one_scale(folders: list[Path], spacing: int, until: int, lags: np.ndarray) -> np.ndarray:
     """Each replica's MSD and ⟨sin θ(t) sin θ(0)⟩, shaped (2, replicas, lags)."""
-    groups = []
-    for blocks in storage.replica_groups(folders, "x", "y", "theta"):
-        moves, turns = SquaredDisplacements(lags), SquaredDisplacements(lags)
-        squares, samples = np.zeros(()), 0
-        for block in blocks:
-            kept = (block["step"] % spacing == 0) & (block["step"] <= until)
-            velocity = np.sin(block["theta"][kept], dtype=float)
-            moves.add(block["x"][kept] + 1j * block["y"][kept])
-            turns.add(velocity)
-            squares, samples = squares + (velocity**2).sum(axis=0), samples + len(velocity)
-            if block["step"][-1] >= until:
-                break
-        groups.append([moves.per_replica(), (squares / samples)[:, None] - turns.per_replica() / 2])
-    return np.concatenate(groups, axis=1)
+
+    def means(
+        kind: type[LagMeans], at: np.ndarray, values: Callable[[Block], np.ndarray]
+    ) -> np.ndarray:
+        groups = storage.evenly_spaced(folders, spacing, until, "x", "y", "theta")
+        return lag_means(groups, kind, at, values)
+
+    def along(block: Block) -> np.ndarray:
+        return np.sin(block["theta"], dtype=float)
+
+    msd = means(SquaredDisplacements, lags, lambda block: block["x"] + 1j * block["y"])
+    # From the velocity's mean squared change, which is the more precise at short lags.
+    squares, changes = (
+        means(DotProducts, np.array([0]), along),
+        means(SquaredDisplacements, lags, along),
+    )
+    return np.array([msd, squares - changes / 2])
 
 
 def at_both_scales(folders: list[Path], longest_lag: float) -> tuple[np.ndarray, np.ndarray]:
@@ -60,8 +73,7 @@ def at_both_scales(folders: list[Path], longest_lag: float) -> tuple[np.ndarray,
 def slope(lags: np.ndarray, msd: np.ndarray, tail_time: float) -> dict[str, float]:
     late = max(1, int(np.abs(np.log(lags / (SLOPE_TO * tail_time))).argmin()))
     early = min(late - 1, int(np.abs(np.log(lags / (SLOPE_FROM * tail_time))).argmin()))
-    slopes = (msd[:, late] - msd[:, early]) / (lags[late] - lags[early])
-    value, low, high = mean_interval(slopes / 2)
+    value, low, high = slope_interval(lags[[early, late]], msd[:, [early, late]])
     limits = {"ci_low": low, "ci_high": high}
     return {"diffusivity": value, **limits, "from_lag": lags[early], "to_lag": lags[late]}
 

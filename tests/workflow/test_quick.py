@@ -10,8 +10,8 @@ import yaml
 from working_copy import REPOSITORY, WorkingCopy
 
 from velalign import synthetic
-from velalign.paper.article.documents import DRAFT, article_source, summary, typeset
-from velalign.paper.article.findings import findings
+from velalign.paper.article.documents import DRAFT, summary, typeset, typst_source
+from velalign.paper.article.findings import article_findings, findings
 from velalign.paper.claims.table import judge
 from velalign.pipeline import cost, stock
 from velalign.pipeline.config.schema import Config
@@ -226,7 +226,8 @@ def test_the_article_is_a_draft_and_the_archive_holds_it_all(archive_file):
         names, article = archive.namelist(), archive.read("results/article.pdf")
         config = Config(**yaml.safe_load(archive.read("config.yaml")))
         assert archive.read("results/summary.md").decode().startswith(DRAFT)
-    assert 8 <= len(re.findall(rb"/Type ?/Page\b", article)) <= 13
+    assert "results/supplement.pdf" in names
+    assert 7 <= len(re.findall(rb"/Type ?/Page\b", article)) <= 13
     assert config.turnaround.time == 3e4
     for name in ("tables/claims.csv", "tables/theory.csv", "tables/collective.csv", "claims.html"):
         assert f"results/{name}" in names
@@ -236,9 +237,9 @@ def test_the_article_is_a_draft_and_the_archive_holds_it_all(archive_file):
 
 def words(tables, settings=None):
     """Of the article and of the manual's results."""
-    found = findings(tables, (settings or Config()).model_dump())
-    article = re.sub(r'#"(.*?)";', r"\1", article_source(found))
-    return [" ".join(text.split()) for text in (article, summary(found))]
+    found = article_findings(tables, (settings or Config()).model_dump())
+    article = re.sub(r'#"(.*?)";', r"\1", typst_source("article", found))
+    return [" ".join(text.split()) for text in (article, summary("article", found))]
 
 
 def test_a_changed_table_changes_the_numbers_and_the_wording(tables):
@@ -259,6 +260,8 @@ def test_the_article_is_set_with_missing_points_and_awkward_names(tables, with_e
         tables[name] = tables[name][:0]
     tables["collective"]["study"] = '#panic("run") | *x* ]'
     figures = {path.stem: path for path in (with_extras.folder / "figures/quick").glob("*.pdf")}
-    found = findings(tables, Config().model_dump())
-    assert typeset(article_source(found), figures).startswith(b"%PDF")
-    assert not re.search(r"\b(nan|inf)\b", " ".join(words(tables)))
+    for document, findings_of in (("article", article_findings), ("supplement", findings)):
+        found = findings_of(tables, Config().model_dump())
+        source = typst_source(document, found)
+        assert typeset(source, figures).startswith(b"%PDF")
+        assert not re.search(r"\b(nan|inf)\b", source + summary(document, found))

@@ -6,9 +6,11 @@ KEPT_RUNS = set().union(*(plan.names_of_target[it] for it in ARCHIVED)) & plan.r
 
 
 rule archive:
-    """The config, tables, figures and article in one zip file, with versions and checksums."""
+    """The config, tables, figures, article and supplement in one zip file, with versions and checksums."""
     input:
-        files=lambda wildcards: files_behind([*KEPT, *rules.article.output]),
+        files=lambda wildcards: files_behind(
+            [*KEPT, *rules.article.output, *rules.supplement.output]
+        ),
         runs=[plan.run_file(name) for name in sorted(KEPT_RUNS) if SETTINGS.archive.runs],
         job=step("scripts/article/archive.py"),
     output:

@@ -1,4 +1,4 @@
-# A verdict on each claim of the paper, and the article that reports them.
+# A verdict on each claim of the paper, the article that reports them, and its supplement.
 
 VERDICTS = SETTINGS.extras.verdicts
 AS_PUBLISHED = dict(dt=SETTINGS.simulation.dt, error=VERDICTS.error, seed=SEEDS[0])
@@ -8,7 +8,9 @@ STRONG = dict(tau=VERDICTS.strong_tau, error=VERDICTS.strong_error, seed=SEEDS[0
 JUDGED = """well_angles well_width turnaround precise potentials theory histogram_cutoffs msd
 msd_theory diffusivity regimes convergence barriers speed ends open_channel""".split()
 QUOTED = """model_path angles trace trains confinement_needed widths_needed convergence_limits laws
-rare rare_limits collective collective_onset collective_snapshots inference_check""".split()
+rare rare_limits""".split()
+SUPPLEMENTED = """extra_chemotaxis_drift collective collective_onset collective_snapshots
+inference_check width_check""".split()
 DESCRIBED = set("simulation fit angles turnaround msd trains histogram walls extras".split())
 # The study whose phase diagram is shown: the first in a box, or else the first.
 SHOWN = sorted(STUDIES, key=lambda it: "box" not in SETTINGS.collective[STUDIES[it]].geometry)[:1]
@@ -54,15 +56,37 @@ rule article:
     input:
         **{name: TABLES / f"{name}.csv" for name in JUDGED + QUOTED},
         figures=[it for it in rules.paper.input if it.endswith(".pdf")]
-        + [FIGURES / "extra_rare.pdf"]
-        + ([rules.reversals_by_cells.output.pdf] if COMPARES_CELL_NUMBERS else []),
-        phases=expand(rules.phase_diagram.output.pdf, study=SHOWN),
+        + [FIGURES / "extra_rare.pdf"],
         job=step("scripts/article/article.py"),
     output:
         article=RESULTS / "article.pdf",
         summary=RESULTS / "summary.md",
     log:
         LOGS / "article.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        settings=lambda wildcards: SETTINGS.model_dump(include=DESCRIBED),
+    shell:
+        STEP
+
+
+rule supplement:
+    """What goes past the paper's own questions: chemotaxis, many cells, and τ from tracks."""
+    input:
+        **{name: TABLES / f"{name}.csv" for name in SUPPLEMENTED},
+        figures=[
+            FIGURES / f"extra_{it}.pdf" for it in ("chemotaxis_drift", "inference", "width_test")
+        ]
+        + ([rules.reversals_by_cells.output.pdf] if COMPARES_CELL_NUMBERS else []),
+        phases=expand(rules.phase_diagram.output.pdf, study=SHOWN),
+        job=step("scripts/article/supplement.py"),
+    output:
+        supplement=RESULTS / "supplement.pdf",
+        summary=RESULTS / "supplement.md",
+    log:
+        LOGS / "supplement.log",
     localrule: True
     conda:
         ENVIRONMENT

@@ -1,8 +1,11 @@
-# The grids under `sweep:` and `sweeps:`. The wildcard {sweep} is `sweep` or `sweeps/NAME`.
+# The grids under `sweep:` and `sweeps:`. The wildcard {sweep} is `sweep` or `sweeps/NAME`,
+# or `extra_chemotaxis` for the supplement's grid.
 
 KEY_OF = {"sweep": "sweep"}
 KEY_OF |= {f"sweeps/{naming.folder_name(name)}": f"sweeps.{name}" for name in SETTINGS.sweeps}
-SWEEPS = {stem: SETTINGS.all_sweeps()[key] for stem, key in KEY_OF.items()}
+OWN_SWEEPS = {stem: SETTINGS.all_sweeps()[key] for stem, key in KEY_OF.items()}
+KEY_OF["extra_chemotaxis"] = "extras.chemotaxis"  # which the supplement asks for
+SWEEPS = OWN_SWEEPS | {"extra_chemotaxis": SETTINGS.extras.chemotaxis}
 SWEEP_POINTS = {
     stem: (measurements if grid.error else fits)(KEY_OF[stem], **grid.turnarounds())
     for stem, grid in SWEEPS.items()
@@ -12,7 +15,7 @@ OBSERVED = {
     for stem, grid in SWEEPS.items()
     for kind in grid.all_observables()
 }
-WITH_TURNAROUNDS = [stem for stem, grid in SWEEPS.items() if grid.has_turnarounds()]
+WITH_TURNAROUNDS = [stem for stem, grid in OWN_SWEEPS.items() if grid.has_turnarounds()]
 ANY_SWEEP = "|".join(SWEEPS)
 ANY_OBSERVED = "|".join(kind for _, kind in OBSERVED) or "none"
 
@@ -109,6 +112,9 @@ rule observable_figure:
 rule sweep:
     """The tables and figures of every grid."""
     input:
-        expand(rules.sweep_table.output.points, sweep=SWEEPS),
+        expand(rules.sweep_table.output.points, sweep=OWN_SWEEPS),
         expand(rules.sweep_figure.output, sweep=WITH_TURNAROUNDS),
-        [expand(rules.observable_figure.output, sweep=it[0], observable=it[1]) for it in OBSERVED],
+        [
+            expand(rules.observable_figure.output, sweep=stem, observable=grid.all_observables())
+            for stem, grid in OWN_SWEEPS.items()
+        ],

@@ -7,7 +7,7 @@ import numpy as np
 
 from velalign import storage
 from velalign.analysis import places
-from velalign.analysis.msd import SquaredDisplacements
+from velalign.analysis.msd import SquaredDisplacements, lag_means
 from velalign.analysis.pooling import SAME_CLOCK, Runs, pooled
 from velalign.analysis.uncertainty import mean_interval
 
@@ -31,14 +31,14 @@ class Diffusivity(NamedTuple):
 def msd_along(given: Runs, lags: np.ndarray, drift: float = 0.0) -> np.ndarray:
     """⟨(Δy - drift × lag)²⟩ shaped (replicas, lags), at whole numbers of sample intervals."""
     sources, runs = zip(*pooled(given, SAME_CLOCK), strict=True)
-    spacing, groups = runs[0].sample_steps, []
-    for blocks in storage.evenly_spaced(sources, spacing, math.inf, "y"):
-        moves = SquaredDisplacements(np.round(lags / (spacing * runs[0].dt)).astype(int))
-        for block in blocks:
-            moves.add(block["y"] - drift * runs[0].dt * block["step"][:, None])
-        per_cell = moves.per_replica()  # cells that meet are not independent
-        groups.append(per_cell.reshape(-1, runs[0].model.cells, len(lags)).mean(axis=1))
-    return np.vstack(groups)
+    run = runs[0]
+    per_cell = lag_means(
+        storage.evenly_spaced(sources, run.sample_steps, math.inf, "y"),
+        SquaredDisplacements,
+        np.round(lags / (run.sample_steps * run.dt)).astype(int),
+        lambda block: block["y"] - drift * run.dt * block["step"][:, None],
+    )
+    return per_cell.reshape(-1, run.model.cells, len(lags)).mean(axis=1)
 
 
 def slope_interval(lags: np.ndarray, squares: np.ndarray) -> tuple[float, float, float]:

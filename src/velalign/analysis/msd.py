@@ -1,8 +1,11 @@
 """Averages over pairs of times, in memory that depends on the longest lag and not on the run."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
 
 import numpy as np
+
+from velalign.storage import Block
 
 
 def logarithmic_lags(longest: int, per_decade: int) -> np.ndarray:
@@ -21,7 +24,8 @@ class LagMeans(ABC):
 
     @staticmethod
     @abstractmethod
-    def of_pair(earlier: np.ndarray, later: np.ndarray) -> np.ndarray: ...
+    def of_pair(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
+        """What is averaged, for two samples a lag apart."""
 
     def add(self, batch: np.ndarray) -> None:
         """Add values shaped (samples, replicas): real ones, or vectors as x + iy."""
@@ -42,6 +46,8 @@ class LagMeans(ABC):
 
 
 class SquaredDisplacements(LagMeans):
+    """The mean squared displacement."""
+
     @staticmethod
     def of_pair(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
         moves = later - earlier
@@ -49,6 +55,24 @@ class SquaredDisplacements(LagMeans):
 
 
 class DotProducts(LagMeans):
+    """The autocorrelation."""
+
     @staticmethod
     def of_pair(earlier: np.ndarray, later: np.ndarray) -> np.ndarray:
         return earlier.real * later.real + earlier.imag * later.imag
+
+
+def lag_means(
+    groups: Iterable[Iterable[Block]],
+    kind: type[LagMeans],
+    lags: np.ndarray,
+    values: Callable[[Block], np.ndarray],
+) -> np.ndarray:
+    """Each cell's time average at each lag, from `storage.evenly_spaced`: (cells, lags)."""
+    found = []
+    for blocks in groups:
+        means = kind(lags)
+        for block in blocks:
+            means.add(values(block))
+        found.append(means.per_replica())
+    return np.vstack(found)

@@ -8,7 +8,13 @@ import pandas as pd
 
 from velalign import storage
 from velalign.analysis.angles import angle_counts
-from velalign.analysis.msd import DotProducts, LagMeans, SquaredDisplacements, logarithmic_lags
+from velalign.analysis.msd import (
+    DotProducts,
+    LagMeans,
+    SquaredDisplacements,
+    lag_means,
+    logarithmic_lags,
+)
 from velalign.analysis.order_parameters import from_radius
 from velalign.analysis.pooling import SAME_CLOCK, Runs, pooled
 from velalign.analysis.uncertainty import mean_and_error
@@ -78,17 +84,17 @@ def _over_lags(
     model, tables = runs[0].model, list[pd.DataFrame]()
     if subtract_drift and model.cells == 1:
         raise InputError("takes out the mean over several cells, and here is one", "subtract_drift")
+
+    def values(block: Block) -> np.ndarray:
+        found = vectors(model, block)
+        return _less_their_mean(found, model.cells) if subtract_drift else found
+
     for spacing, until, lags in _scales(runs, _longest_steps(runs, longest_lag)):
         if kind is DotProducts and not tables:
             lags = np.insert(lags, 0, 0)
-        groups = []
-        for blocks in storage.evenly_spaced(sources, spacing, until, *STATE):
-            means = kind(lags)
-            for block in blocks:
-                values = vectors(model, block)
-                means.add(_less_their_mean(values, model.cells) if subtract_drift else values)
-            groups.append(means.per_replica())
-        tables.append(_table({"lag": lags * spacing * runs[0].dt}, name, np.vstack(groups), model))
+        groups = storage.evenly_spaced(sources, spacing, until, *STATE)
+        per_cell = lag_means(groups, kind, lags, values)
+        tables.append(_table({"lag": lags * spacing * runs[0].dt}, name, per_cell, model))
     return pd.concat(tables, ignore_index=True)
 
 

@@ -1,4 +1,4 @@
-"""The article as a PDF, and its results as blocks of Markdown for the manual."""
+"""The article and its supplement as PDF, and their results as blocks of Markdown for the manual."""
 
 import re
 import shutil
@@ -10,16 +10,16 @@ from typing import Any
 import typst
 
 from velalign.base.errors import InputError
-from velalign.base.files import write_text
+from velalign.base.files import atomic, write_text
 from velalign.paper.article.markup import Markdown, Typst, render
 
 BLOCK = re.compile(r"<!-- generated: (\w+)[^\n]*-->\n.*?<!-- end generated -->", re.S)
 DRAFT = "<!-- draft -->"
 
 
-def article_source(findings: dict[str, Any]) -> str:
-    """The article in Typst's markup."""
-    return render("article.typ.j2", Typst(), findings)
+def typst_source(document: str, findings: dict[str, Any]) -> str:
+    """The "article" or the "supplement" in Typst's markup."""
+    return render(f"{document}.typ.j2", Typst(), findings)
 
 
 def typeset(source: str, figures: Mapping[str, Path]) -> bytes:
@@ -33,13 +33,23 @@ def typeset(source: str, figures: Mapping[str, Path]) -> bytes:
         return typst.compile(str(main), ignore_system_fonts=True)
 
 
-def summary(findings: dict[str, Any]) -> str:
-    """The results as marked blocks of Markdown, which `refresh` puts into the manual."""
-    return render("summary.md.j2", Markdown(), findings)
+def summary(document: str, findings: dict[str, Any]) -> str:
+    """Its results as marked blocks of Markdown, which `refresh` puts into the manual."""
+    return render(f"{document}.md.j2", Markdown(), findings)
+
+
+def write_document(
+    document: str, findings: dict[str, Any], figures: Mapping[str, Path], pdf: Path, markdown: Path
+) -> None:
+    """Typeset the document, and write its summary."""
+    pages = typeset(typst_source(document, findings), figures)
+    with atomic(pdf) as partial:
+        partial.write_bytes(pages)
+    write_text(markdown, summary(document, findings))
 
 
 def refresh(summary_file: Path, pages: list[Path]) -> None:
-    """Replace each marked block of the pages by the summary's block of that name."""
+    """Replace the pages' marked blocks by those of the same name in the summary."""
     text = summary_file.read_text(encoding="utf-8")
     if text.startswith(DRAFT):
         raise InputError(
@@ -49,10 +59,10 @@ def refresh(summary_file: Path, pages: list[Path]) -> None:
     blocks = {block[1]: block[0] for block in BLOCK.finditer(text)}
     old = {page: page.read_text(encoding="utf-8") for page in pages}
     for page, content in old.items():
-        if not (names := set(BLOCK.findall(content))) or names - blocks.keys():
+        if not set(BLOCK.findall(content)) & blocks.keys():
             raise InputError(
                 f"{page} must hold blocks from `<!-- generated: NAME -->` to "
                 f"`<!-- end generated -->`, where NAME is {' or '.join(blocks)}"
             )
     for page, content in old.items():
-        write_text(page, BLOCK.sub(lambda block: blocks[block[1]], content))
+        write_text(page, BLOCK.sub(lambda block: blocks.get(block[1], block[0]), content))

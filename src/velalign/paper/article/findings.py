@@ -69,20 +69,24 @@ def where(rows: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
     return rows
 
 
+def article_findings(tables: Tables, settings: Settings) -> dict[str, Any]:
+    """`findings`, with the verdict on each claim."""
+    claims = all_claims(tables)
+    that = {
+        verdict: [claim for claim in claims.values() if claim.verdict == verdict]
+        for verdict in (HOLDS, DIFFERS, UNDECIDED)
+    }
+    return findings(tables, settings) | {"claims": claims, "that": that}
+
+
 def findings(tables: Tables, settings: Settings, shown_study: str = "") -> dict[str, Any]:
     """`shown_study` is the collective study whose phase diagram is the figure "phases"."""
-    claims = all_claims(tables)
     return {
         "version": __version__,
         "tables": tables,
         "config": settings,
         "shown_study": shown_study,
         "departures": departures(settings),
-        "claims": claims,
-        "that": {
-            verdict: [claim for claim in claims.values() if claim.verdict == verdict]
-            for verdict in (HOLDS, DIFFERS, UNDECIDED)
-        },
         "verdicts": verdicts,
         "turnaround": turnaround,
         "single_cell": single_cell,

@@ -7,6 +7,8 @@ from pydantic import field_validator
 from velalign.base.errors import InputError
 from velalign.model import default_replicas
 from velalign.pipeline.config import values as v
+from velalign.pipeline.config.grid import Parameters, Words
+from velalign.pipeline.config.sweep import NamedSweep
 from velalign.pipeline.config.values import Section
 
 
@@ -205,6 +207,20 @@ class InferenceCheck(Section):
         }
 
 
+class Chemotaxis(NamedSweep):
+    """The supplement's sweep of a cell that a gradient turns towards +y."""
+
+    tau: v.Positives = [0.25]
+    kappa: v.NonNegatives = [0.0, 1000.0]
+    torque: Words = ["b * cos(theta)"]
+    parameters: Parameters = {"b": [0.0, 0.2, 0.4, 0.7, 1.0]}
+    observables: Words = ["drift"]
+    seeds: v.Seeds = [1]
+    time: v.Positive = 2e5
+    dt: v.OptionalPositive = None
+    replicas: v.OptionalCount = 64
+
+
 class Extras(Section):
     """The studies that go past the paper."""
 
@@ -218,3 +234,4 @@ class Extras(Section):
     regimes: Regimes = Regimes()
     verdicts: Verdicts = Verdicts()
     inference: InferenceCheck = InferenceCheck()
+    chemotaxis: Chemotaxis = Chemotaxis()
