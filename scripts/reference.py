@@ -1,0 +1,145 @@
+"""Write the manual's reference from the declarations: python scripts/reference.py
+
+The options, config keys and functions each have their help beside them in the source. A test
+fails if the pages differ from what this would write.
+"""
+
+import argparse
+import inspect
+import re
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel
+
+import velalign
+from velalign.cli import COMMANDS
+from velalign.model import Run
+from velalign.model.declaration import declared, help_texts
+from velalign.model.settings import ModelSettings
+from velalign.pipeline.config.schema import Config
+
+REPOSITORY = Path(__file__).parent.parent
+MARKED = re.compile(r"(<!-- generated: (\w+), by [^>]*-->\n).*?(<!-- end generated -->)", re.S)
+SETTINGS = {**declared(ModelSettings), **declared(Run)}
+
+
+def cell(text: str) -> str:
+    """Text on one line, safe within a table."""
+    return " ".join(text.split()).replace("|", r"\|")
+
+
+def table(headings: list[str], rows: list[list[str]]) -> str:
+    lines = [headings, ["---"] * len(headings), *rows]
+    return "".join(f"| {' | '.join(map(cell, line))} |\n" for line in lines)
+
+
+def shown(default: Any) -> str:
+    if isinstance(default, list):
+        return f"[{', '.join(map(shown, default))}]" if default else ""
+    if isinstance(default, float):
+        return f"{default:g}"
+    return str(default).lower() if isinstance(default, str | int) else ""
+
+
+def settings() -> str:
+    texts, groups = help_texts(ModelSettings) | help_texts(Run), dict[str, list[list[str]]]()
+    for name, setting in SETTINGS.items():
+        if setting.group:
+            row = [f"`{name}`", shown(setting.default), texts[name]]
+            groups.setdefault(setting.group, []).append(row)
+    return "\n".join(
+        table([group.capitalize(), "Default", ""], rows) for group, rows in groups.items()
+    )
+
+
+def commands() -> str:
+    """An option that an earlier command has too is only named."""
+    rows, seen = [], dict[tuple[str, str], str]()
+    for name, summary in COMMANDS.items():
+        parser = argparse.ArgumentParser(add_help=False)
+        import_module(f"velalign.cli.{name.replace('-', '_')}").add_arguments(parser)
+        own, shared, has_settings = [], dict[str, list[str]](), False
+        for action in parser._actions:  # argparse has no public way to list them
+            flag = f"`{next(iter(action.option_strings), action.metavar or action.dest)}`"
+            text = (action.help or "") % vars(action)
+            if action.help == argparse.SUPPRESS:
+                continue
+            if action.dest in SETTINGS and action.container.title == SETTINGS[action.dest].group:  # type: ignore[attr-defined]
+                has_settings = True
+            elif seen.setdefault((flag, text), name) == name:
+                own.append([flag, text])
+            else:
+                shared.setdefault(seen[flag, text], []).append(flag)
+        notes = [f"{summary[0].upper()}{summary[1:]}.".replace("Τ", "τ")]
+        notes += ["It takes [settings](#settings) as options."] * has_settings
+        notes += [f"As in `{other}`: {', '.join(flags)}." for other, flags in shared.items()]
+        rows += [[f"**`velalign {name}`**", " ".join(notes)], *own]
+    return table(["Command or option", ""], rows)
+
+
+def functions() -> str:
+    rows = []
+    for name in velalign.__all__:
+        value = getattr(velalign, name)
+        if inspect.isfunction(value):
+            parameters = inspect.signature(value).parameters.values()
+            names = [f"**{it.name}" if it.kind == it.VAR_KEYWORD else it.name for it in parameters]
+            summary = (inspect.getdoc(value) or "").split("\n\n")[0]
+            rows.append([f"`{name}({', '.join(names)})`", summary])
+    return table(["Function", ""], rows)
+
+
+def _key_help(section: type[BaseModel], key: str) -> str:
+    owners = [it for it in section.__mro__ if it.__module__.startswith("velalign")]
+    texts = [help_texts(it).get(key) for it in owners if it.__name__ != "ModelGrid"]
+    return next(filter(None, texts), "")
+
+
+def _section_in(annotation: Any) -> Any:
+    """The class of a section, or of each of several named ones."""
+    inner = get_args(annotation)[1] if get_origin(annotation) is dict else annotation
+    return inner if inspect.isclass(inner) and issubclass(inner, BaseModel) else None
+
+
+def _keys(section: type[BaseModel], path: str, seen: dict[type, str]) -> Iterator[list[str]]:
+    """Keys that an earlier section has too, and a grid's settings, are not listed again."""
+    parent = next((it for it in section.__mro__ if it in seen), None)
+    seen.setdefault(section, path)
+    if path:
+        same = f" It has the keys of `{seen[parent]}`." if parent else ""
+        yield [f"**`{path}`**", "", (inspect.getdoc(section) or "").split("\n\n")[0] + same]
+    inner_sections = []
+    for key, field in section.model_fields.items():
+        if inner := _section_in(field.annotation):
+            name = f"{key}.NAME" if get_origin(field.annotation) is dict else key
+            inner_sections.append((inner, f"{path}.{name}".strip(".")))
+        elif not (parent and key in parent.model_fields):  # type: ignore[attr-defined]
+            text = _key_help(section, key)
+            if text or key not in SETTINGS or "together" not in section.model_fields:
+                yield [f"`{key}`", shown(field.default), text]
+    for inner, inner_path in inner_sections:
+        yield from _keys(inner, inner_path, seen)
+
+
+def config() -> str:
+    return table(["Key", "Default", ""], list(_keys(Config, "", {})))
+
+
+def pages() -> dict[Path, str]:
+    """Each page as it should be."""
+    parts = {part.__name__: part for part in (settings, commands, functions, config)}
+    paths = REPOSITORY / "docs/reference.md", REPOSITORY / "config/README.md"
+    return {
+        path: MARKED.sub(
+            lambda it: it[1] + parts[it[2]]() + it[3], path.read_text(encoding="utf-8")
+        )
+        for path in paths
+    }
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, encoding="utf-8")
