@@ -10,6 +10,12 @@ class InputError(ValueError):
 
     `option` is the Python name of the argument at fault. The command line shows it as a flag and
     the config as a key.
+
+    >>> try:
+    ...     velalign.Model(tau=-1)
+    ... except velalign.InputError as error:
+    ...     print(error.option, "/", error.reason)
+    tau / must be greater than 0, not -1
     """
 
     def __init__(self, reason: str, option: str | None = None) -> None:
@@ -19,7 +25,14 @@ class InputError(ValueError):
 
 
 class AccuracyWarning(UserWarning):
-    """The result stands, but an assumption behind it is strained."""
+    """The result stands, but an assumption behind it is strained.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     run = velalign.Run(model=velalign.Model(tau=0.3), time=1, dt=3e-4)
+    >>> caught[0].category is velalign.AccuracyWarning
+    True
+    """
 
 
 def finite(value: object, option: str) -> float:

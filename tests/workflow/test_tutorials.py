@@ -1,0 +1,40 @@
+"""Each tutorial's commands, as they stand, in an empty folder."""
+
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+from working_copy import REPOSITORY
+
+FIGURE_OF = {
+    "paper": "paper/figures/quick/fig3_turnaround.png",
+    "model": "gradient/figures/sweeps/chemotaxis_drift.png",
+    "tracks": "**/*.png",
+}
+
+
+def script_of(page):
+    """A block of YAML is saved under the name in its first line."""
+    lines = [f'{name}() {{ "$PYTHON" -m {name} "$@"; }}' for name in ("velalign", "snakemake")]
+    lines.append('python() { "$PYTHON" "$@"; }')
+    for language, block in re.findall(r"```(sh|yaml)\n(.*?)```", page.read_text(), re.S):
+        if language == "yaml":
+            block = f"cat > {block.split()[1]} <<'END'\n{block}END\n"
+        lines.append(block)
+    return "\n".join(lines)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("reader", FIGURE_OF)
+def test_a_tutorial_ends_in_its_figure(reader, tmp_path):
+    done = subprocess.run(
+        ["bash", "-e", "-c", script_of(REPOSITORY / f"docs/tutorial-{reader}.md")],
+        cwd=tmp_path,
+        env=os.environ | {"PYTHON": sys.executable},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr[-3000:]
+    assert list(tmp_path.glob(FIGURE_OF[reader]))
