@@ -194,18 +194,45 @@ collective:               # a grid under each name; add your own, or leave one o
     cells: 25
     width: 4e-4           # Figure 7's walls, which allow a longer step than kappa = 1000
     time: 2e4
+    replicas: 8           # independent starts
+    burn_in: 500
   monolayer:
     geometry: box
     tau: [0.1, 0.3, 0.5, 1]
     density: [0.5, 0.6, 0.7, 0.8, 0.9]  # the share of the area
-    cells: [64, 256, 1024]
+    cells: 256
     radius: [0.2, 1]
     law: arcsin
     attraction: 0
     seeds: [1]
-    time: 500
-    replicas: 1
+    time: 600
+    replicas: 8
+    burn_in: 150
     sample_interval: 2
+    show: [order, psi6]
+  onset:                  # of flocking, where Binder's cumulant is the same at each size
+    geometry: box
+    law: cross
+    tau: [0.42, 0.46, 0.5, 0.54, 0.58]
+    cells: [36, 81, 196]
+    density: 1
+    time: 4000
+    replicas: 8
+    sample_interval: 2
+    show: [order, binder, susceptibility]
+    movie_time: 0
+  onset_mixture:
+    geometry: box
+    law: cross
+    tau: [0.42, 0.46, 0.5, 0.54, 0.58]
+    cells: [36, 81, 196]
+    density: 1
+    radius_spread: 0.15   # which keeps the cells from crystallising
+    time: 4000
+    replicas: 8
+    sample_interval: 2
+    show: [order, binder, susceptibility]
+    movie_time: 0
   discs:
     geometry: disc
     tau: [0.1, 0.2, 0.3, 0.5, 1]
@@ -221,6 +248,23 @@ collective:               # a grid under each name; add your own, or leave one o
     kappa: 100
     time: 2e4
     replicas: 8
+  disc_reversals:
+    geometry: disc
+    tau: 0.2
+    cells: [2, 3, 4, 5, 6, 7, 8]
+    radius: 0.3
+    density: 0.75
+    error: 0.2            # as `velalign measure` takes it, in place of time, replicas and dt
+    movie_time: 0
+  train_reversals:
+    tau: 0.2
+    cells: [2, 3, 5, 8, 12, 25]
+    density: 0.5
+    width: 4e-4
+    error: 0.2
+    movie_time: 0
+#  paper_train:           # Figure 5's at tau = 0.1, which takes about ten minutes of CPU time
+#    {tau: 0.1, cells: 25, length: 100, error: 0.2, movie_time: 0}
 
 # ---- Checks on comparing and planning experiments: each is a target of its own ----
 comparison_check:

@@ -50,6 +50,17 @@ extras:
 collective:
   trains: {tau: [0.3, 1], density: [0.5, 0.95], cells: 25, width: 4e-4, time: 1000, movie_time: 0}
   monolayer:
-    {geometry: box, tau: 0.3, density: [0.5, 0.9], cells: 64, radius: 1, time: 200, movie_time: 0}
+    geometry: box
+    tau: 0.3
+    density: [0.5, 0.9]
+    cells: 64
+    radius: 1
+    time: 200
+    replicas: 2
+    movie_time: 0
+  onset: {tau: [0.3, 0.5, 0.8], cells: [9, 25], time: 400, burn_in: 20}
+  onset_mixture: {tau: []}
+  disc_reversals: {tau: 0.5, cells: [4, 5], error: 0.25}
+  train_reversals: {tau: []}
   discs: {geometry: disc, tau: [0.3, 1], cells: 19, density: 0.63, time: 1000, movie_time: 3}
   rings: {geometry: ring, tau: 0.3, cells: 10, density: 0.63, kappa: 100, time: 1000, movie_time: 0}

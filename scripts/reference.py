@@ -19,10 +19,12 @@ from velalign.cli import COMMANDS
 from velalign.model import Run
 from velalign.model.declaration import declared, help_texts
 from velalign.model.settings import ModelSettings
+from velalign.pipeline.config.grid import Grid
 from velalign.pipeline.config.schema import Config
 
 REPOSITORY = Path(__file__).parent.parent
 MARKED = re.compile(r"(<!-- generated: (\w+), by [^>]*-->\n).*?(<!-- end generated -->)", re.S)
+MOST_NAMED = 4
 SETTINGS = {**declared(ModelSettings), **declared(Run)}
 
 
@@ -40,7 +42,7 @@ def shown(default: Any) -> str:
     if isinstance(default, list):
         return f"[{', '.join(map(shown, default))}]" if default else ""
     if isinstance(default, float):
-        return f"{default:g}"
+        return re.sub(r"e\+?(-?)0*", r"e\1", f"{default:g}")
     return str(default).lower() if isinstance(default, str | int) else ""
 
 
@@ -92,10 +94,13 @@ def functions() -> str:
     return table(["Function", ""], rows)
 
 
-def _key_help(section: type[BaseModel], key: str) -> str:
-    owners = [it for it in section.__mro__ if it.__module__.startswith("velalign")]
-    texts = [help_texts(it).get(key) for it in owners if it.__name__ != "ModelGrid"]
-    return next(filter(None, texts), "")
+def _declaration(section: type[BaseModel], key: str) -> tuple[type | None, str]:
+    """The class that gives a key its help, and that help."""
+    for owner in section.__mro__:
+        is_written = owner.__module__.startswith("velalign") and owner.__name__ != "ModelGrid"
+        if is_written and key in help_texts(owner):
+            return owner, help_texts(owner)[key]
+    return None, ""
 
 
 def _section_in(annotation: Any) -> Any:
@@ -104,22 +109,25 @@ def _section_in(annotation: Any) -> Any:
     return inner if inspect.isclass(inner) and issubclass(inner, BaseModel) else None
 
 
-def _keys(section: type[BaseModel], path: str, seen: dict[type, str]) -> Iterator[list[str]]:
-    """Keys that an earlier section has too, and a grid's settings, are not listed again."""
-    parent = next((it for it in section.__mro__ if it in seen), None)
-    seen.setdefault(section, path)
-    if path:
-        same = f" It has the keys of `{seen[parent]}`." if parent else ""
-        yield [f"**`{path}`**", "", (inspect.getdoc(section) or "").split("\n\n")[0] + same]
-    inner_sections = []
+def _keys(section: type[BaseModel], path: str, seen: dict[Any, str]) -> Iterator[list[str]]:
+    """A grid's settings are left out, and so are the keys that an earlier section has too."""
+    rows, shared, inner_sections = [], dict[str, list[str]](), []
     for key, field in section.model_fields.items():
+        owner, text = _declaration(section, key)
         if inner := _section_in(field.annotation):
             name = f"{key}.NAME" if get_origin(field.annotation) is dict else key
             inner_sections.append((inner, f"{path}.{name}".strip(".")))
-        elif not (parent and key in parent.model_fields):  # type: ignore[attr-defined]
-            text = _key_help(section, key)
-            if text or key not in SETTINGS or "together" not in section.model_fields:
-                yield [f"`{key}`", shown(field.default), text]
+        elif owner and seen.setdefault((owner, key), path) != path:
+            shared.setdefault(seen[owner, key], []).append(f"`{key}`")
+        elif owner or not issubclass(section, Grid):
+            rows.append([f"`{key}`", shown(field.default), text])
+    if path:
+        notes = [(inspect.getdoc(section) or "").split("\n\n")[0]]
+        for other, keys in shared.items():
+            named = ", ".join(keys) if len(keys) <= MOST_NAMED else "the keys"
+            notes.append(f"It has {named} of `{other}`.")
+        yield [f"**`{path}`**", "", " ".join(notes)]
+    yield from rows
     for inner, inner_path in inner_sections:
         yield from _keys(inner, inner_path, seen)
 

@@ -47,7 +47,9 @@ def test_links_and_pictures_lead_somewhere(page):
         assert (page.parent / target).exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.M)
-            assert anchor in {re.sub(r"[^\w -]", "", it.lower()).replace(" ", "-") for it in headings}
+            assert anchor in {
+                re.sub(r"[^\w -]", "", it.lower()).replace(" ", "-") for it in headings
+            }
 
 
 def test_the_reference_has_not_drifted_from_the_source():
@@ -90,7 +92,8 @@ def test_each_public_function_and_class_says_what_it_is_for():
     silent = [
         f"{path.name}: {node.name}"
         for path, node in definitions()
-        if not ast.get_docstring(node) and not overloads & set(map(ast.unparse, node.decorator_list))
+        if not ast.get_docstring(node)
+        and not overloads & set(map(ast.unparse, node.decorator_list))
     ]
     assert silent == []
 

@@ -2,9 +2,9 @@
 
 import math
 
+from velalign.paper.tables import NEAR_STRONG
 from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import NEAR_STRONG
 from velalign.plotting import marks, style
 from velalign.plotting.facets import matching, phrase
 

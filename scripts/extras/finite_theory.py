@@ -9,8 +9,9 @@ import pandas as pd
 from velalign.analysis.tail import default_cutoff
 from velalign.base.errors import InputError
 from velalign.model import Model
+from velalign.paper.tables import NEAR_STRONG
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import NEAR_STRONG, tail_theory
+from velalign.pipeline.tables import tail_theory
 from velalign.theory import finite, strong
 
 

@@ -5,8 +5,9 @@ import pandas as pd
 
 from velalign.analysis.uncertainty import fit_line
 from velalign.model import LAWS
+from velalign.paper.tables import strong_theory
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import standard_error, strong_theory, turnaround_rows
+from velalign.pipeline.tables import standard_error, turnaround_rows
 from velalign.theory import strong
 
 DEEP_WELL_TAU = 0.2

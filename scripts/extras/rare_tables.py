@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
+from velalign.paper.tables import NEAR_STRONG
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import NEAR_STRONG, model_of, turnaround_rows
+from velalign.pipeline.tables import model_of, turnaround_rows
 from velalign.theory import strong
 from velalign.theory.curves import theory_curves
 

@@ -44,7 +44,7 @@ def draw_snapshots(axes: Axes, snapshots: pd.DataFrame, radius: float, length: f
 
 def reversals_text(row: Any) -> str:
     """The count, and its thresholds if they are not the usual."""
-    threshold = getattr(row, "reversal_threshold", ORDER_THRESHOLD)  # older tables lack it
+    threshold = getattr(row, "reversal_threshold", ORDER_THRESHOLD)  # a table has it if it differs
     if threshold == ORDER_THRESHOLD:
         return f"reversals: {row.reversals}"
     return f"reversals at ±{threshold:.2f}: {row.reversals}"

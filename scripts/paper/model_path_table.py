@@ -2,8 +2,8 @@
 
 from velalign import storage
 from velalign.model.velocity import STATE, velocities
+from velalign.paper.tables import single_path
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import single_path
 
 
 def main(job: Job) -> None:

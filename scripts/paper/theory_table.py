@@ -1,7 +1,7 @@
 """The strong-confinement times, at the simulated τ and between them."""
 
+from velalign.paper.tables import strong_theory
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import strong_theory
 
 SMALL_TAUS = 0.01, 0.02  # for the limit τ → 0, which no simulation reaches
 

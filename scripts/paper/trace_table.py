@@ -1,8 +1,8 @@
 """One continuous trace of θ, for Figure 3."""
 
 from velalign import storage
+from velalign.paper.tables import single_path
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import single_path
 
 
 def main(job: Job) -> None:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from velalign import storage
+from velalign.paper.tables import train_order, train_summaries
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import by_model, order_series, order_summary
+from velalign.pipeline.tables import by_model
 
 MOST_ORDER_ROWS = 20_000
 
@@ -42,7 +43,7 @@ def main(job: Job) -> None:
     settings = job.params
     folders = {model.tau: group[0] for model, group in by_model(job.runs).items()}
     shown = [folders[tau] for tau in settings.tau]
-    orders = [order_series(folder) for folder in shown]
+    orders = [train_order(folder) for folder in shown]
     job.write(
         snapshots=snapshots(
             folders[settings.snapshot_tau], settings.snapshots, settings.snapshot_gap
@@ -51,5 +52,5 @@ def main(job: Job) -> None:
         order=pd.concat(
             order[:: max(1, len(order) // MOST_ORDER_ROWS)].round({"order": 3}) for order in orders
         ),
-        summary=pd.DataFrame(map(order_summary, shown, orders)),
+        summary=train_summaries(shown),
     )

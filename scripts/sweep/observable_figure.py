@@ -92,7 +92,7 @@ def against_settings(job: Job, points: pd.DataFrame, settings: list[str], method
         if points["theory"].notna().any():
             method += " The theory is for no confinement, or for strong confinement."
     shown = points[points["ci_low"].notna() | points[kind].notna()]
-    return quantity_figure(shown, settings, quantity, method)
+    return quantity_figure(shown, settings, quantity, method, job.params.axes)
 
 
 def main(job: Job) -> None:

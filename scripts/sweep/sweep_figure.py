@@ -43,4 +43,4 @@ def main(job: Job) -> None:
         points, settings = by_heading(points), [*settings, "heading"]
         theory = pd.concat([theory.assign(heading=heading) for heading in HEADINGS.values()])
     quantity = Quantity("turnaround_time", marks.TURNAROUND, theory)
-    save_figure(job, quantity_figure(points, settings, quantity, method))
+    save_figure(job, quantity_figure(points, settings, quantity, method, job.params.axes))

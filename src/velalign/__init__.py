@@ -12,6 +12,7 @@ from velalign.base.errors import AccuracyWarning, InputError
 if TYPE_CHECKING:
     from velalign.analysis.observables import angle_distribution, msd, velocity_autocorrelation
     from velalign.analysis.order import order
+    from velalign.analysis.order_parameters import order_series
     from velalign.analysis.turnaround import turnaround
     from velalign.measurement.estimate import measure
     from velalign.model import Model, Run
@@ -36,6 +37,7 @@ __all__ = [
     "measure",
     "msd",
     "order",
+    "order_series",
     "predict",
     "read_tracks",
     "simulate",
@@ -59,6 +61,7 @@ _HOMES = {
     "measure": "measurement.estimate",
     "msd": "analysis.observables",
     "order": "analysis.order",
+    "order_series": "analysis.order_parameters",
     "predict": "theory.prediction",
     "read_tracks": "tracks.reading",
     "simulate": "simulation.runner",

@@ -10,7 +10,7 @@ Everything = grid_of()
 
 
 def test_every_setting_of_the_model_has_a_key_with_its_default():
-    assert tuple(Everything.model_fields) == ("together", "start", *SETTINGS)
+    assert tuple(Everything.model_fields) == ("together", "start", "x_axis", "y_axis", *SETTINGS)
     assert Everything(tau="0.3").models() == [Model(tau=0.3)]
 
 

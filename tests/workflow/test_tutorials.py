@@ -4,10 +4,12 @@ import os
 import re
 import subprocess
 import sys
+import sysconfig
 
 import pytest
 from working_copy import REPOSITORY
 
+COMMANDS = sysconfig.get_path("scripts")
 FIGURE_OF = {
     "paper": "paper/figures/quick/fig3_turnaround.png",
     "model": "gradient/figures/sweeps/chemotaxis_drift.png",
@@ -17,8 +19,7 @@ FIGURE_OF = {
 
 def script_of(page):
     """A block of YAML is saved under the name in its first line."""
-    lines = [f'{name}() {{ "$PYTHON" -m {name} "$@"; }}' for name in ("velalign", "snakemake")]
-    lines.append('python() { "$PYTHON" "$@"; }')
+    lines = ['snakemake() { "$PYTHON" -m snakemake "$@"; }']
     for language, block in re.findall(r"```(sh|yaml)\n(.*?)```", page.read_text(), re.S):
         if language == "yaml":
             block = f"cat > {block.split()[1]} <<'END'\n{block}END\n"
@@ -32,7 +33,7 @@ def test_a_tutorial_ends_in_its_figure(reader, tmp_path):
     done = subprocess.run(
         ["bash", "-e", "-c", script_of(REPOSITORY / f"docs/tutorial-{reader}.md")],
         cwd=tmp_path,
-        env=os.environ | {"PYTHON": sys.executable},
+        env=os.environ | {"PYTHON": sys.executable, "PATH": f"{COMMANDS}:{os.environ['PATH']}"},
         capture_output=True,
         text=True,
     )

@@ -59,6 +59,7 @@ rule sweep_figure:
         ENVIRONMENT
     params:
         settings=lambda wildcards: SWEEPS[wildcards.sweep].setting_columns(),
+        axes=lambda wildcards: SWEEPS[wildcards.sweep].chosen_axes(),
     shell:
         STEP
 
@@ -105,6 +106,7 @@ rule observable_figure:
     params:
         observable="{observable}",
         settings=lambda wildcards: SWEEPS[wildcards.sweep].setting_columns(),
+        axes=lambda wildcards: SWEEPS[wildcards.sweep].chosen_axes(),
     shell:
         STEP
 

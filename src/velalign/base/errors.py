@@ -36,12 +36,14 @@ class AccuracyWarning(UserWarning):
 
 
 def finite(value: object, option: str) -> float:
+    """The value as a float, or an `InputError` that names `option`."""
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"must be a finite number, not {value!r}", option)
     return float(value) + 0.0  # -0.0 would otherwise name a different run from 0.0
 
 
 def positive(value: object, option: str) -> float:
+    """As `finite`, for a number above 0."""
     number = finite(value, option)
     if number <= 0:
         raise InputError(f"must be greater than 0, not {number:g}", option)
@@ -49,6 +51,7 @@ def positive(value: object, option: str) -> float:
 
 
 def non_negative(value: object, option: str) -> float:
+    """As `finite`, for a number of 0 or more."""
     number = finite(value, option)
     if number < 0:
         raise InputError(f"must be 0 or more, not {number:g}", option)
@@ -56,6 +59,7 @@ def non_negative(value: object, option: str) -> float:
 
 
 def whole(value: object, option: str, least: int, most: int) -> int:
+    """As `finite`, for a whole number from `least` to `most`."""
     number = finite(value, option)
     if not number.is_integer() or not least <= number <= most:
         raise InputError(f"must be a whole number from {least} to {most:,}, not {value}", option)
@@ -63,6 +67,7 @@ def whole(value: object, option: str, least: int, most: int) -> int:
 
 
 def one_of(value: object, option: str, choices: Sequence[str]) -> str:
+    """The value, if it is among the `choices`."""
     if value not in choices:
         raise InputError(f"must be one of {', '.join(choices)}, not {value!r}", option)
     return str(value)

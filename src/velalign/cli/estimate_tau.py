@@ -9,6 +9,7 @@ from velalign.model import LAWS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The rate, its error, P and the law."""
     parser.add_argument("--rate", type=float, required=True, help="reversals per unit time")
     parser.add_argument("--rate-error", type=float, default=0.0, help="the ± on the rate")
     parser.add_argument(
@@ -27,6 +28,7 @@ def _interval(low: float, high: float) -> str:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Invert the rate, and print τ."""
     from velalign.theory.inversion import estimate_tau
 
     inputs = {name: vars(arguments)[name] for name in ("rate", "rate_error", "persistence", "law")}

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 
 def add_frame_arguments(parser: argparse.ArgumentParser, out_help: str) -> None:
+    """The run, the file to write, and which of its samples become frames."""
     add = parser.add_argument
     add("folder", type=Path, metavar="DIR", help="a run that `velalign simulate` wrote")
     add("--out", type=Path, required=True, metavar="FILE", help=out_help)
@@ -23,6 +24,7 @@ def add_frame_arguments(parser: argparse.ArgumentParser, out_help: str) -> None:
 
 
 def write_frames(arguments: argparse.Namespace, write: "Callable[[Frames, Path], int]") -> None:
+    """Hand the chosen frames to `write`, and say what it wrote."""
     from velalign.plotting.viewing.frames import Frames
 
     if arguments.out.is_dir():
@@ -44,10 +46,12 @@ def write_frames(arguments: argparse.Namespace, write: "Callable[[Frames, Path],
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The options that choose frames."""
     add_frame_arguments(parser, "the dump; with a * in its name, a file for each frame")
 
 
 def run(arguments: argparse.Namespace) -> None:
+    """Write the dump."""
     from velalign.plotting.viewing.dump import write_dump
 
     write_frames(arguments, write_dump)

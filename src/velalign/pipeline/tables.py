@@ -1,19 +1,15 @@
-"""Pieces that several table scripts share."""
+"""Tables of turnaround times, from the files of `fits` and `measurements`."""
 
 import json
 import math
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from velalign import storage
-from velalign.analysis.switching import collective_order, count_reversals
 from velalign.analysis.uncertainty import Z95, poisson_interval
-from velalign.base.errors import InputError
 from velalign.model import Model, Run, points
 
 _FIRST = ["confinement", "tau", "kappa", "width"]
@@ -26,7 +22,6 @@ BY_HEADING = [
     f"turnaround_{way}{end}" for way in ("up", "down") for end in ("", "_ci_low", "_ci_high")
 ]
 EVENTS_FOR_TEN_PERCENT = 100
-NEAR_STRONG = 0.9  # of the strong-confinement time
 
 
 def tail_theory(model: Model) -> tuple[float, float]:
@@ -35,21 +30,6 @@ def tail_theory(model: Model) -> tuple[float, float]:
 
     estimate = turnaround_time(model)
     return (estimate.value, estimate.error) if estimate else (math.nan, math.nan)
-
-
-def strong_theory(
-    taus: Sequence[float], law: str = "arcsin", also: Sequence[float] = ()
-) -> pd.DataFrame:
-    """The strong-confinement times at `taus`, and on a smooth curve that spans them."""
-    from velalign.theory import strong
-
-    curve = np.geomspace(0.95 * min(taus), 1.05 * max(taus), 80)
-    names = ("mfpt", "mfpt_quadrature", "steepest_descent", "tail_time")
-    rows = []
-    for tau in sorted({*taus, *curve, *also}):
-        with suppress(InputError):  # the time is too long for a float, or the law has no theory
-            rows.append([law, tau, *(getattr(strong, name)(tau, law=law) for name in names)])
-    return pd.DataFrame(rows, columns=["law", "tau", *names])
 
 
 def _time_needed(fit: dict[str, Any], model: Model) -> float:
@@ -140,32 +120,3 @@ def by_model(folders: Iterable[Path]) -> dict[Model, list[Path]]:
     for folder in folders:
         groups.setdefault(storage.read_run(folder, storage.TRAJECTORY).model, []).append(folder)
     return groups
-
-
-def single_path(folder: Path, *names: str) -> pd.DataFrame:
-    """The first cell's samples."""
-    names = ("time", *names)
-    blocks = next(storage.replica_groups([folder], *names))
-    return pd.concat(
-        pd.DataFrame({name: block[name][:, 0] for name in names}, dtype=float) for block in blocks
-    )
-
-
-def order_series(folder: Path) -> pd.DataFrame:
-    parts = [
-        (block["time"][:, 0].copy(), collective_order(block["theta"]))
-        for block in storage.sample_blocks(folder, "time", "theta")
-    ]
-    time, order = map(np.concatenate, zip(*parts, strict=True))
-    return pd.DataFrame({"tau": storage.read_run(folder).model.tau, "time": time, "order": order})
-
-
-def order_summary(folder: Path, series: pd.DataFrame) -> dict[str, Any]:
-    run = storage.read_run(folder)
-    return {
-        **{name: getattr(run.model, name) for name in ("tau", "cells", "radius", "length")},
-        "seed": run.seed,
-        "time": run.time,
-        "mean_abs_order": series["order"].abs().mean(),
-        "reversals": count_reversals(series["order"].to_numpy()),
-    }

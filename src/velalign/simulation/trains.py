@@ -66,6 +66,7 @@ def _push(dx: Vector, dy: Vector, c: Constants) -> tuple[Vector, Vector]:
 
 @inline
 def repulsion(work: Workspace, c: Constants, at: int, lanes: int) -> tuple[Vector, Vector]:
+    """The force on the cells from `at`, from those ahead and behind that touch them."""
     own, occupied = c.cells + at, work.occupied[at]
     real = occupied > 0.0
     fx = fy = occupied * 0.0

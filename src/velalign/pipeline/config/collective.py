@@ -13,7 +13,6 @@ from velalign.measurement.budget import DEFAULT_MAX_CPU, GROUP_QUANTITIES
 from velalign.model import Model, limits
 from velalign.pipeline.config import values as v
 from velalign.pipeline.config.grid import grid_of
-from velalign.pipeline.config.sweep import _error_or_off
 
 MOVIE_FRAME_INTERVAL = 0.2
 SHOWN = (
@@ -56,7 +55,7 @@ class Study(grid_of()):  # type: ignore[misc]
     sample_interval: v.Positive = 1.0
     """Time between stored positions."""
 
-    error: Annotated[float | None, BeforeValidator(_error_or_off)] = None
+    error: v.ErrorOrOff = None
     """Measure each point to this relative error, such as 0.1, as `velalign measure` does. That
     chooses its own time, replicas and burn-in, and stores no positions for ψ6 or the curves."""
 
@@ -72,12 +71,6 @@ class Study(grid_of()):  # type: ignore[misc]
     """What the figure shows, of order, reversal_time, polar_order, rotation, binder,
     susceptibility, psi6, global_psi6 and largest_cluster. By default it is the first two."""
 
-    x_axis: str | None = None
-    """The setting or parameter along the figure's x axis. By default it has the most values."""
-
-    y_axis: str | None = None
-    """The one along a map's y axis, which also tells curves apart."""
-
     movie_time: v.NonNegative = 30.0
     """Length of the study's movie, or 0 for none. Its frames are closer for smaller cells."""
 
@@ -90,19 +83,8 @@ class Study(grid_of()):  # type: ignore[misc]
         if self.error and self.start is not None:
             reason = "a measurement takes its errors from starts of its own"
             raise InputError(f"{reason}; leave out `start` or `error`", "start")
-        for key in ("x_axis", "y_axis"):
-            if getattr(self, key) is not None:
-                one_of(getattr(self, key), key, self.setting_columns())
-        values = self.axes().get(self.x_axis, [])
-        if any(isinstance(value, str | bool) for value in values):
-            raise InputError(f"must be a number, so make {self.x_axis} the y_axis", "x_axis")
-        if self.x_axis and self.x_axis == self.y_axis:
-            raise InputError("is also the x_axis; choose another setting", "y_axis")
+        self.check_axes()
         return self
-
-    def chosen_axes(self) -> list[str | None]:
-        """The figure's x and y, each of which may be left open."""
-        return [self.x_axis, self.y_axis]
 
     def settings(self) -> list[str]:
         """What tells the points apart, or is worth stating beside a figure of them."""
@@ -173,18 +155,42 @@ def one_warning(key: str) -> Iterator[None]:
 
 
 _TAUS = [0.1, 0.2, 0.3, 0.5, 1]
+_ONSET: dict[str, Any] = {
+    "geometry": "box",
+    "law": "cross",
+    "tau": [0.42, 0.46, 0.5, 0.54, 0.58],
+    "cells": [36, 81, 196],
+    "density": 1,
+    "time": 4000,
+    "replicas": 8,
+    "sample_interval": 2,
+    "show": ["order", "binder", "susceptibility"],
+    "movie_time": 0,
+}
 DEFAULT_STUDIES = {
-    "trains": Study(tau=_TAUS, width=4e-4, cells=25, density=[0.25, 0.5, 0.75, 0.95], time=2e4),
+    "trains": Study(
+        tau=_TAUS,
+        width=4e-4,
+        cells=25,
+        density=[0.25, 0.5, 0.75, 0.95],
+        time=2e4,
+        replicas=8,
+        burn_in=500,
+    ),
     "monolayer": Study(
         geometry="box",
         tau=[0.1, 0.3, 0.5, 1],
         density=[0.5, 0.6, 0.7, 0.8, 0.9],
-        cells=[64, 256, 1024],
+        cells=256,
         radius=[0.2, 1],
-        time=500,
-        replicas=1,
+        time=600,
+        replicas=8,
+        burn_in=150,
         sample_interval=2,
+        show=["order", "psi6"],
     ),
+    "onset": Study(**_ONSET),
+    "onset_mixture": Study(**_ONSET, radius_spread=0.15),
     "discs": Study(geometry="disc", tau=_TAUS, cells=[4, 7, 19, 37, 61], density=0.63, replicas=8),
     "rings": Study(
         geometry="ring",
@@ -194,5 +200,17 @@ DEFAULT_STUDIES = {
         kappa=100,
         time=2e4,
         replicas=8,
+    ),
+    "disc_reversals": Study(
+        geometry="disc",
+        tau=0.2,
+        cells=[2, 3, 4, 5, 6, 7, 8],
+        radius=0.3,
+        density=0.75,
+        error=0.2,
+        movie_time=0,
+    ),
+    "train_reversals": Study(
+        tau=0.2, width=4e-4, cells=[2, 3, 5, 8, 12, 25], density=0.5, error=0.2, movie_time=0
     ),
 }

@@ -117,6 +117,27 @@ class Grid(v.Section):
     """Where cells start: aligned, the folder of a stored run, or a table of x, y, theta and
     optionally kind, as a file or as a list of rows."""
 
+    x_axis: str | None = None
+    """The setting or parameter along the figure's x axis. By default it has the most values."""
+
+    y_axis: str | None = None
+    """The one along a map's y axis, which also tells curves apart."""
+
+    def chosen_axes(self) -> list[str | None]:
+        """The figure's x and y, each of which may be left open."""
+        return [self.x_axis, self.y_axis]
+
+    def check_axes(self) -> None:
+        """Refuse an axis that the figure cannot have."""
+        for key in ("x_axis", "y_axis"):
+            if getattr(self, key) is not None:
+                one_of(getattr(self, key), key, self.setting_columns())
+        values = self.axes().get(self.x_axis, [])
+        if any(isinstance(value, str | bool) for value in values):
+            raise InputError(f"must be a number, so make {self.x_axis} the y_axis", "x_axis")
+        if self.x_axis and self.x_axis == self.y_axis:
+            raise InputError("is also the x_axis; choose another setting", "y_axis")
+
     def axes(self) -> dict[str, list[Any]]:
         """The values of each setting that has a list of them."""
         given = {name: getattr(self, name) for name in SETTINGS}

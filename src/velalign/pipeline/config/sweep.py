@@ -23,10 +23,6 @@ def _observable(value: Any) -> str:
     return one_of(value, "", OBSERVABLES)
 
 
-def _error_or_off(value: Any) -> float | None:
-    return None if str(value).lower() in ("none", "off", "false") else v.relative_error(value)
-
-
 def has_turnaround(model: Model) -> bool:
     """Whether the point is one cell in a channel."""
     return model.pattern.has_axis and model.cells == 1
@@ -59,7 +55,7 @@ class Sweep(grid_of()):  # type: ignore[misc]
     """Time between stored positions. With auto it is `simulation.sample_interval`, or 0.1 where
     there are regions."""
 
-    error: Annotated[float | None, BeforeValidator(_error_or_off)] = None
+    error: v.ErrorOrOff = None
     """Measure each turnaround time to this relative error, such as 0.02, without time-step bias.
     `time` and `dt` then serve only the observables."""
 
@@ -78,6 +74,7 @@ class Sweep(grid_of()):  # type: ignore[misc]
     @model_validator(mode="after")
     def _every_point_is_a_model(self) -> Self:
         self._points = self.models()
+        self.check_axes()
         if self.error and any(self.ends):
             raise InputError(
                 "a closed channel has no single turnaround time to measure to an error; sweep it "
@@ -166,7 +163,7 @@ class Sweep(grid_of()):  # type: ignore[misc]
 
 
 class NamedSweep(Sweep):
-    """One that gives neither `kappa` nor `width` has the paper's trap."""
+    """A further sweep. With neither `kappa` nor `width`, it has the paper's trap."""
 
     def points(self) -> list[Model]:
         """Each distinct model of the grid."""

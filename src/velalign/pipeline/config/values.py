@@ -97,6 +97,10 @@ def relative_error(value: Any) -> float:
     return error
 
 
+def _error_or_off(value: Any) -> float | None:
+    return None if str(value).lower() in ("none", "off", "false") else relative_error(value)
+
+
 def _law(value: Any) -> str:
     return one_of(value or "", "", LAWS)
 
@@ -115,6 +119,7 @@ count = _checked(whole, 1, 100_000)
 Positive = Annotated[float, BeforeValidator(_positive)]
 NonNegative = Annotated[float, BeforeValidator(non_negative_number)]
 RelativeError = Annotated[float, BeforeValidator(relative_error)]
+ErrorOrOff = Annotated[float | None, BeforeValidator(_error_or_off)]
 Count = Annotated[int, BeforeValidator(count)]
 Resamples = Annotated[int, BeforeValidator(_checked(whole, 100, 1_000_000))]
 Resolution = Annotated[int, BeforeValidator(_checked(whole, 2, 1200))]
