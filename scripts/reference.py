@@ -33,6 +33,12 @@ def cell(text: str) -> str:
     return " ".join(text.split()).replace("|", r"\|")
 
 
+def sentence(text: str) -> str:
+    """With a capital and a full stop. Symbols such as τ, v0 and nm stay as they are."""
+    text = re.sub(r"^[a-z](?=[a-z ])(?!m,)", lambda first: first[0].upper(), text)
+    return text if text.endswith(".") else f"{text}."
+
+
 def table(headings: list[str], rows: list[list[str]]) -> str:
     lines = [headings, ["---"] * len(headings), *rows]
     return "".join(f"| {' | '.join(map(cell, line))} |\n" for line in lines)
@@ -66,7 +72,7 @@ def commands() -> str:
         own, shared, has_settings = [], dict[str, list[str]](), False
         for action in parser._actions:  # argparse has no public way to list them
             flag = f"`{next(iter(action.option_strings), action.metavar or action.dest)}`"
-            text = (action.help or "") % vars(action)
+            text = sentence((action.help or "") % vars(action))
             if action.help == argparse.SUPPRESS:
                 continue
             if action.dest in SETTINGS and action.container.title == SETTINGS[action.dest].group:  # type: ignore[attr-defined]
@@ -75,7 +81,7 @@ def commands() -> str:
                 own.append([flag, text])
             else:
                 shared.setdefault(seen[flag, text], []).append(flag)
-        notes = [f"{summary[0].upper()}{summary[1:]}.".replace("Τ", "τ")]
+        notes = [sentence(summary)]
         notes += ["It takes [settings](#settings) as options."] * has_settings
         notes += [f"As in `{other}`: {', '.join(flags)}." for other, flags in shared.items()]
         rows += [[f"**`velalign {name}`**", " ".join(notes)], *own]

@@ -14,7 +14,7 @@ from velalign.base.errors import InputError
 COMMANDS = {
     "simulate": "simulate cells and write Parquet files",
     "turnaround": "fit the turnaround time of simulated runs",
-    "measure": "the turnaround time to a stated error, without time-step bias",
+    "measure": "a turnaround time, reversal time or order to a stated error, without step bias",
     "order": "the collective order of simulated runs of many cells",
     "movie": "a GIF or MP4 of a simulated run",
     "export": "a simulated run as a LAMMPS dump, for OVITO and others",

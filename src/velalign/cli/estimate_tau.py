@@ -18,7 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=1.0,
         help="the free cell's persistence time P, in the rate's unit of time (default: 1)",
     )
-    parser.add_argument("--law", choices=LAWS, default="arcsin", help="default: %(default)s")
+    parser.add_argument(
+        "--law", choices=LAWS, default="arcsin", help="the alignment law (%(default)s)"
+    )
 
 
 def _interval(low: float, high: float) -> str:

@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("folders", nargs="+", type=Path, metavar="DIR", help="runs that differ only in seed")
     add("--cutoff", type=float, help="start of the fitted tail (1.5, or up to 4 for slow modes)")
-    add("--resamples", type=int, default=2000, help="of the bootstrap (2000)")
+    add("--resamples", type=int, default=2000, help="size of the bootstrap (2000)")
 
 
 def _with_interval(time: float, low: float, high: float, method: str) -> str:
