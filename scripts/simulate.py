@@ -10,7 +10,7 @@ from velalign.base.console import plain_errors
 from velalign.base.errors import InputError
 from velalign.model import Run
 from velalign.pipeline.naming import run_name
-from velalign.simulation.runner import simulate
+from velalign.simulation.runner import CHECKPOINT, simulate
 
 
 def main(specification: str, output: str, threads: str) -> None:
@@ -18,10 +18,20 @@ def main(specification: str, output: str, threads: str) -> None:
     folder = Path(output).parent
     if folder.name != run_name(run, Path(__file__)):
         raise InputError(f"the code changed after {folder.name} was planned; start again")
+    is_resumed = (folder / CHECKPOINT).exists()
+
+    def note_where_it_resumes(done: float) -> None:
+        nonlocal is_resumed
+        if is_resumed:
+            print(f"Going on from {done:.0%}", flush=True)
+            is_resumed = False
+
     start = time.perf_counter()
-    simulate(run, folder)
+    simulate(run, folder, threads=int(threads), progress=note_where_it_resumes)
     seconds = time.perf_counter() - start
-    print(f"{run.to_json()}\n{run.cell_steps:.3g} cell-steps in {seconds:.1f} s")
+    print(
+        f"{run.to_json()}\n{run.cell_steps:.3g} cell-steps in {seconds:.1f} s, threads: {threads}"
+    )
 
 
 if __name__ == "__main__":

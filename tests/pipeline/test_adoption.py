@@ -15,11 +15,13 @@ from working_copy import REPOSITORY
 
 from velalign import InputError, Model, Run, load, simulate
 from velalign.base.digests import digest
+from velalign.base.files import atomic
 from velalign.pipeline import replay, stock
 from velalign.pipeline.adoption import adopt
 from velalign.pipeline.config.loading import load_config
 from velalign.pipeline.plan import WorkflowPlan
 from velalign.simulation.engine.identity import kernel_files
+from velalign.simulation.runner import CHECKPOINT, SPOOL
 
 GRID = {"tau": 0.5, "kappa": 10, "time": 6400, "dt": 1e-3, "seed": 1}
 EARLIER = Path("results/runs/tau0.5_kappa10_seed1_time6400_dt0.001_0123456789ab")
@@ -163,6 +165,21 @@ def test_only_velaligns_files_are_deleted(plan):
     assert {file.name for file in EARLIER.iterdir()} == {"notes.txt", "mine.parquet", ".hidden"}
     assert not copy.exists()
     assert not stock.is_removable(EARLIER)
+
+
+def test_an_unfinished_run_is_listed_and_deleted_unless_it_is_being_simulated(plan):
+    (folder := EARLIER.with_name(EARLIER.name.replace("ab", "cd"))).mkdir()
+    for name in (CHECKPOINT, SPOOL):
+        (folder / name).write_bytes(b"12345")
+    stock.list_runs(plan.results, {})
+    row = Path("results/runs.csv").read_text().splitlines()[2]
+    assert row.startswith(folder.name) and row.endswith(",10,unfinished")
+    with atomic(folder / "intervals.parquet") as partial:
+        partial.touch()
+        assert not stock.delete_run(folder)
+        assert (folder / CHECKPOINT).exists()
+    assert stock.delete_run(folder)
+    assert not folder.exists()
 
 
 @pytest.mark.slow

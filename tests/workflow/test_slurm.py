@@ -9,6 +9,10 @@ import pytest
 from pandas.testing import assert_frame_equal
 from working_copy import SNAKEMAKE
 
+from velalign import simulate
+from velalign.base.digests import checksum
+from velalign.storage import read_run
+
 MISSING = [name for name in ("sbatch", "slurmctld", "munged", "ip") if not shutil.which(name)]
 if os.geteuid() != 0:
     MISSING.append("root")
@@ -35,6 +39,26 @@ ON_SLURM = f"""{shlex.join(SNAKEMAKE)} results/tables/sweep.csv --profile workfl
 SBATCH = """#!/bin/sh
 exec env -i PATH="$PATH" HOME="$HOME" VELALIGN_CACHE_DIR="$VELALIGN_CACHE_DIR" {} "$@"
 """
+CANCELLED = """
+set -e
+{snakemake} &
+until [ -n "$(find results/runs -name .checkpoint.rows -size +5M 2>/dev/null)" ]; do
+    kill -0 $!; sleep 0.05
+done
+scancel --user root
+wait $!
+squeue --noheader --states all --sort i --format %T > states.txt
+"""
+needs_slurm = pytest.mark.skipif(
+    bool(MISSING) and not os.environ.get("VELALIGN_REQUIRE_SLURM"),
+    reason=f"a one-node Slurm needs {', '.join(MISSING)} (Debian: slurm-wlm munge iproute2)",
+)
+
+
+def in_slurm(copy, session):
+    script = session.format(snakemake=ON_SLURM)
+    command = ["bash", Path(__file__).with_name("with-slurm"), "bash", "-c", script]
+    subprocess.run(command, cwd=copy.folder, check=True, timeout=900)
 
 
 def test_requests_fit_the_estimate_and_the_limit_and_short_jobs_share_one(fresh):
@@ -54,21 +78,30 @@ def test_requests_fit_the_estimate_and_the_limit_and_short_jobs_share_one(fresh)
     assert "Group job" not in requests("--jobs", "2")[1]
 
 
-@pytest.mark.skipif(
-    bool(MISSING) and not os.environ.get("VELALIGN_REQUIRE_SLURM"),
-    reason=f"a one-node Slurm needs {', '.join(MISSING)} (Debian: slurm-wlm munge iproute2)",
-)
+@needs_slurm
 def test_slurm_gives_the_local_numbers_though_the_config_changes_in_the_queue(fresh, finished):
     cluster = fresh
     cluster.write("mine.yaml", "output: {dpi: 100}\n")
     cluster.write("bin/sbatch", SBATCH.format(shutil.which("sbatch")))
     (cluster.folder / "bin/sbatch").chmod(0o700)
-    session = SESSION.format(snakemake=ON_SLURM)
-    command = ["bash", Path(__file__).with_name("with-slurm"), "bash", "-c", session]
-    subprocess.run(command, cwd=cluster.folder, check=True, timeout=900)
+    in_slurm(cluster, SESSION)
 
     assert_frame_equal(cluster.table("sweep"), finished.table("sweep"), check_exact=True)
     assert (cluster.folder / "requests.txt").read_text().splitlines() == [
         "1 600M 4:00"
     ]  # four runs in turn
     assert cluster.planned("sweep")["simulate"] == 4  # the edit counts from the next run
+
+
+@needs_slurm
+def test_a_job_that_is_cancelled_midway_goes_on_to_the_same_files(fresh, tmp_path):
+    fresh.configure(tau=0.5, seeds=1, time=4e6)
+    in_slurm(fresh, CANCELLED)
+
+    assert (fresh.folder / "states.txt").read_text().split() == ["CANCELLED", "COMPLETED"]
+    (log,) = fresh.folder.glob("results/logs/simulate/*")
+    assert re.search(r"Going on from [1-9]\d*%", log.read_text())
+    (resumed,) = fresh.folder.glob("results/runs/*")
+    unbroken = simulate(read_run(resumed), tmp_path / "unbroken")
+    assert checksum(resumed) == checksum(unbroken)
+    assert not list(resumed.glob(".*"))

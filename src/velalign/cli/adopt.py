@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
                     adopted[str(folder)] = str(target)
             except InputError as error:
                 refused[str(folder)] = error.reason
-    forget_jobs([file for folder in adopted.values() for file in stock.own_files(Path(folder))])
+    forget_jobs([file for folder in adopted.values() for file in Path(folder).glob("*.parquet")])
     for results, plan in plans.items():
         if (results / "runs").is_dir():
             stock.list_runs(results, plan.run_named)

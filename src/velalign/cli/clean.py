@@ -78,8 +78,7 @@ def run(arguments: argparse.Namespace) -> None:
         if folder.name not in needed and folder not in adoptable and stock.is_removable(folder)
     }
     if arguments.delete:
-        for folder in spare:
-            stock.delete_run(folder)
+        spare = {folder: size for folder, size in spare.items() if stock.delete_run(folder)}
         for home in homes:
             stock.list_runs(home, needed)
     if arguments.json:

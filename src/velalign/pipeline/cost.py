@@ -94,13 +94,18 @@ def measuring_seconds(request: Mapping[str, Any]) -> float:
     return measuring.cpu_seconds(model, **options)
 
 
+def _useful_threads(run: Run) -> int:
+    """A thread takes whole replicas, and enough of them to fill a vector."""
+    return min(run.n_replicas, math.ceil(run.n_replicas * run.model.cells / 32), 16)
+
+
 def workload(plan: WorkflowPlan, name: str) -> Workload:
     """What the planned run or measurement of that name needs."""
     if name in plan.request_named:
         return Workload(measuring_seconds(plan.request_named[name]), MB_TO_COMPILE, 1)
     run = plan.run_named[name]
     memory = MB_TO_COMPILE + run.model.cells // CELLS_PER_MB
-    return Workload(simulating_seconds(run), memory, 1)
+    return Workload(simulating_seconds(run), memory, _useful_threads(run))
 
 
 def total(plan: WorkflowPlan, needed: set[str], due: set[str]) -> dict[str, float]:

@@ -58,8 +58,9 @@ def named(pattern: str, model: Model, settings: dict[str, object], *identity: st
 
 @cache
 def _writing_code(script: Path) -> tuple[str, str]:
-    storage = [PACKAGE / "storage" / name for name in ("run_format.py", "writer.py")]
-    return code_digest(storage), code_digest([script])
+    storage = PACKAGE / "storage"
+    writing = set(storage.glob("*.py")) - {storage / "reader.py", storage / "__init__.py"}
+    return code_digest(writing), code_digest([script])
 
 
 def run_name(run: Run, script: Path) -> str:

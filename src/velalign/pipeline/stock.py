@@ -16,6 +16,7 @@ from velalign.base.files import atomic, remove_partial_files, spreadsheet_text
 from velalign.model import Model, Run, points
 from velalign.pipeline.naming import LONGEST_SETTINGS, run_name
 from velalign.pipeline.plan import WorkflowPlan
+from velalign.simulation.runner import CHECKPOINT, SPOOL
 from velalign.storage import INTERVALS, TRAJECTORY, read_run
 
 SETTINGS = [field.name for kind in (Model, Run) for field in dataclasses.fields(kind)]
@@ -33,8 +34,9 @@ def run_folders(results: Path) -> list[Path]:
 
 
 def own_files(folder: Path) -> list[Path]:
-    """The files in a run's folder that velalign wrote."""
-    return [file for name in (INTERVALS, TRAJECTORY, REFUSAL) if (file := folder / name).is_file()]
+    """The files in a run's folder that velalign wrote, an unfinished run's included."""
+    files = (folder / name for name in (INTERVALS, TRAJECTORY, CHECKPOINT, SPOOL, REFUSAL))
+    return list(filter(Path.is_file, files))
 
 
 def size(folder: Path) -> int:
@@ -72,16 +74,22 @@ def is_removable(folder: Path) -> bool:
     return is_the_workflows(folder) and not has_only_others_files
 
 
-def delete_run(folder: Path) -> None:
-    """Delete velalign's files in a run's folder, and the folder if that leaves it empty."""
+def delete_run(folder: Path) -> bool:
+    """Delete velalign's files in a run's folder, and the folder if that leaves it empty.
+
+    A run that is being simulated is spared, and gives False.
+    """
     if folder.is_symlink():
         folder.unlink()
-        return
+        return True
     remove_partial_files(folder)
+    if any(folder.glob(".*.writing")):
+        return False
     for file in own_files(folder):
         file.unlink()
     with suppress(OSError):
         folder.rmdir()
+    return True
 
 
 class EarlierRuns:
@@ -116,6 +124,13 @@ def was_refused(folder: Path, name: str) -> bool:
     return (folder / REFUSAL).is_file() and (folder / REFUSAL).read_bytes() == name.encode()
 
 
+def _settings_row(run: Run) -> dict[str, Any]:
+    row = points.written(run.model) | vars(run)
+    if isinstance(run.start, dict):
+        row["start"] = "table"
+    return row
+
+
 def list_runs(results: Path, known: Mapping[str, Run]) -> None:
     """Write `runs.csv`. `known` spares opening the runs whose names already say what they hold."""
     with atomic(results / "runs.csv") as partial, partial.open("w", encoding="utf-8") as file:
@@ -123,9 +138,13 @@ def list_runs(results: Path, known: Mapping[str, Run]) -> None:
         table.writeheader()
         for folder in filter(size, run_folders(results)):
             row = {"folder": spreadsheet_text(folder.name), "bytes": size(folder)}
+            if (folder / SPOOL).exists() and not (folder / TRAJECTORY).exists():
+                row["problem"] = "unfinished"
+                if folder.name not in known:
+                    table.writerow(row)
+                    continue
             try:
                 run = known.get(folder.name) or read_run(folder)
-                start = "table" if isinstance(run.start, dict) else run.start
-                table.writerow(row | points.written(run.model) | vars(run) | {"start": start})
+                table.writerow(row | _settings_row(run))
             except InputError as error:
                 table.writerow(row | {"problem": spreadsheet_text(str(error))})
