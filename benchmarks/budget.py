@@ -1,6 +1,6 @@
 """The promises of `velalign design --cells 100 --days 4`, against experiments it has not seen.
 
-`python -m benchmarks.budget` prints them, in about five minutes.
+`python -m benchmarks.budget` prints them, in about six minutes.
 """
 
 from collections import Counter

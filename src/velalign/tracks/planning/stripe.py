@@ -1,7 +1,7 @@
 """What the theory of a cell between walls says about a stripe."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from velalign.tracks.inference.channel import ChannelTheory, tau_at
 from velalign.tracks.planning.dish import Dish
 
 NARROWEST = 1e-4  # in v0 P
-# The widths to test lie at these shares of the fall in log decay time, from no play to free cells.
-FALLS = (0.1, 0.4, 0.75)
+# The wider stripes lie at these shares of the fall in log decay time, from no play to free cells.
+FALLS = (0.4, 0.75)
 # In P. A film hardly shows a longer decay time, and a shorter one leaves too little to fall.
 LONGEST_DECAY, SHORTEST_DECAY = 20.0, 2.0
 
@@ -75,8 +75,10 @@ def ample_width(dish: Dish) -> float:
 
 def decay_time(dish: Dish, width: float) -> float:
     """The hours over which the velocity's autocorrelation decays, with `width` µm of play."""
+    if not width:
+        return expect(replace(dish, width=0.0)).turnaround_time  # The two are then the same.
     lags = np.array([0.0, 4.0, 8.0])  # in P, by which the faster decays are over
-    scaled = width / dish.run_length or None
+    scaled = width / dish.run_length
     _, early, late = velocity_autocorrelation(lags, dish.tau, width=scaled, law=dish.law)
     rate = math.log(early / late) / (lags[2] - lags[1])
     return dish.persistence / max(rate, 1e-12)
@@ -85,6 +87,7 @@ def decay_time(dish: Dish, width: float) -> float:
 def widths_to_test(dish: Dish) -> list[float]:
     """Three plays, in µm, over which alignment makes the decay time fall well apart.
 
+    The first is 0, since even a little play hides a small τ from cells that rest.
     There are none if alignment is too weak to show in this way, or beyond the theory's reach.
     """
     widths = dish.run_length * np.geomspace(0.004, 2, 10)
@@ -96,4 +99,4 @@ def widths_to_test(dish: Dish) -> list[float]:
     except InputError:
         return []
     falls = np.maximum.accumulate(1 - logs / math.log(longest))
-    return np.exp(np.interp(FALLS, falls, np.log(widths))).tolist()
+    return [0.0, *np.exp(np.interp(FALLS, falls, np.log(widths))).tolist()]
