@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from benchmarks import jobs, kernels, many_cells, measuring, reading, typed
+from benchmarks import jobs, kernels, many_cells, measuring, reading, threads, typed
 from benchmarks.many_cells import Target
 from velalign import Run
 from velalign.simulation.engine.native import cpu
@@ -93,6 +93,7 @@ PARTS: dict[str, Callable[[Path], list[Target]]] = {
     "measure": one_core()(measuring.measure),
     "plane": _plane,
     "typed": one_core()(typed.measure),
+    "threads": threads.measure,
     "reading": _reading,
     "jobs": _jobs,
     "paper": _paper,

@@ -13,7 +13,7 @@ from velalign import Run
 _TIMING = re.compile(r"Loop time of (\S+) .*? (\d+) steps with (\d+) atoms.*?(\S+)% CPU", re.S)
 
 
-def _execute(run: Run, folder: Path, tau: float) -> str:
+def _execute(run: Run, folder: Path, tau: float, cores: int = 1) -> str:
     """Raises OSError, with the reason, if LAMMPS is missing or cannot run this."""
     if not shutil.which("lmp"):
         raise OSError("`lmp` is not on the PATH; conda-forge's package lammps has it")
@@ -26,6 +26,10 @@ def _execute(run: Run, folder: Path, tau: float) -> str:
         **{name: getattr(run, name) for name in ("dt", "burn_in_steps", "steps", "sample_steps")},
     }
     command = ["lmp", "-log", "none", "-in", str(Path(__file__).with_name("cells.lmp").resolve())]
+    if cores > 1:
+        if not shutil.which("mpirun"):
+            raise OSError("`mpirun` is not on the PATH; it comes with an MPI build of LAMMPS")
+        command = ["mpirun", "-np", str(cores), *command]
     for name, value in variables.items():
         command += ["-var", name, str(value)]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
@@ -40,6 +44,15 @@ def nanoseconds_without_alignment(run: Run, folder: Path) -> float:
     seconds, steps, cells, busy = map(float, _TIMING.findall(_execute(run, folder, tau=0))[-1])
     assert cells == run.model.cells, f"LAMMPS made {cells:g} cells"
     return 1e9 * seconds * busy / 100 / steps / cells
+
+
+def wall_nanoseconds(run: Run, folder: Path, cores: int) -> float:
+    """The same by the wall clock, with the box shared among that many MPI processes."""
+    output = _execute(run, folder, tau=0, cores=cores)
+    if f"on {cores} procs" not in output:
+        raise OSError("`lmp` was built without MPI")
+    seconds, steps, cells, _ = map(float, _TIMING.findall(output)[-1])
+    return 1e9 * seconds / steps / cells
 
 
 def polar_order(run: Run, folder: Path) -> np.ndarray:

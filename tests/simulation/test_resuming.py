@@ -40,6 +40,7 @@ RUNS = {
     "trains": run_of(3, 8, cells=25, length=50.5, kappa=10),
     "a table that grows": run_of(9, 2, geometry="box", cells=19, density=0.9),
     "a table that is sorted": run_of(1, 0.6, geometry="box", cells=2100, density=0.8),
+    "one typed system": run_of(1, 2, width=12, length=60, cells=100, **TYPED),
     "typed": run_of(5, 2, width=8, length=20, cells=20, **TYPED),
 }
 
@@ -50,6 +51,7 @@ def in_miniature(change):
     change(group, "SAMPLE_BATCH", 2000)
     change(group, "CROSSING_BATCH", 20)
     change(ensemble, "SORTING_STEPS", 128)
+    change(ensemble, "LEAST_SHARE", 30)
     change(contact_table, "FIRST_SLOTS", 2)
     change(runner, "LEAST_CALL", 1)
     change(threads, "available_cores", lambda: 3)
@@ -175,9 +177,13 @@ def test_a_foreign_checkpoint_is_discarded_with_a_note(other, tmp_path, monkeypa
     assert files_in(tmp_path / "broken") == files_in(simulate(run, tmp_path / "unbroken"))
 
 
-def test_a_run_that_fails_for_good_leaves_nothing_and_says_the_same(tmp_path, monkeypatch):
+@pytest.mark.parametrize(("replicas", "cells"), [(6, 20), (1, 100)])
+def test_a_run_that_fails_for_good_leaves_nothing_and_says_the_same(
+    replicas, cells, tmp_path, monkeypatch
+):
     monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN", 0)
-    run, messages = run_of(100, 20, kappa=10, torque="log(3 - y)"), set()
+    run = run_of(replicas, 20, width=40, length=40, ends=True, cells=cells, torque="log(19 - y)/99")
+    messages = set()
     for count in (1, 3):
         with pytest.raises(InputError, match="non-finite") as error:
             simulate(run, tmp_path, threads=count)
@@ -198,6 +204,34 @@ def test_joined_row_groups_are_the_file_that_pyarrow_would_write(tmp_path):
                 writer.write_table(ours.read_row_group(index))
         assert ours.num_row_groups > 2
         assert ours.metadata.to_dict() == pq.ParquetFile(sink).metadata.to_dict()
+
+
+def test_a_team_pauses_together_when_one_record_is_full():
+    """Cells that turn at random fill the kernel's record of intervals within one call."""
+    model = Model(tau=100, width=100, length=100, cells=1000, kappa_cell=1, law="none")
+    run = Run(model=model, time=4000, dt=0.1, burn_in=0)
+    recorded = []
+    for count in (1, 3):
+        cells = ensemble.Ensemble(run, range(1), count)
+        batches = [*cells.advance(run.steps), cells.take_finished()]
+        assert len(batches) > 2
+        recorded.append([column.tobytes() for column in ensemble.joined(batches)])
+    assert recorded[0] == recorded[1]
+
+
+def test_a_job_asks_only_for_threads_that_it_can_use(monkeypatch):
+    monkeypatch.undo()
+    box = {"geometry": "box", "density": 0.8}
+    for model, replicas, useful in (
+        ({}, 1, 1),
+        ({}, 128, 4),
+        ({"cells": 25, "length": 60}, 1, 1),
+        ({"cells": 25, "length": 60}, 6, 6),
+        ({"cells": 1000, **box}, 1, 1),
+        ({"cells": 100_000, **box}, 1, 20),
+    ):
+        run = Run(model=Model(tau=0.3, **model), time=1e4, replicas=replicas)
+        assert runner.useful_threads(run) == useful
 
 
 @pytest.mark.parametrize("count", [0, -1, 1.5, "all", True])

@@ -52,7 +52,7 @@ def law(formulas: Formulas) -> Any:
 
 @inline
 def _update_table_and_polarities(work: Workspace, c: Constants, lanes: int) -> bool:
-    for at in range(0, c.stride, lanes):
+    for at in range(work.team.first, work.team.last, lanes):
         px, py = polarity(work.sign[at], work.offset[at])
         store_pairs(work.table.polarities, at, px, py)
     return contacts.update_table(work, c, lanes)

@@ -4,10 +4,12 @@ The table lists every cell within the cutoff plus a skin. It stays complete unti
 drifted by half the skin, which is checked at every step.
 
 Replicas lie one after another in the lanes. Each is listed on its own, so none depends on another.
+Each cell sums its own entries, so nothing depends on how a team of threads shares the cells out.
 """
 
 from typing import Any
 
+from velalign.simulation.barrier import meet
 from velalign.simulation.engine.lanes import (
     Vector,
     bitmask,
@@ -33,25 +35,35 @@ def settle_drift(work: Workspace, at: int) -> None:
 
 
 @inline
-def update_table(work: Workspace, c: Constants, lanes: int) -> bool:
-    """Publish where all cells are before any of them moves. False if the table must grow."""
+def _publish(work: Workspace, c: Constants, start: int, lanes: int) -> int:
+    """Write the codes of this thread's cells from `start`, up to the first cell that has drifted
+    too far. Return that cell, or if there is none the end of the thread's share."""
     table = work.table
-    for at in range(0, c.stride, lanes):
+    for at in range(start, work.team.last, lanes):
         x, y = table.settled_x[at] + work.moved_x[at], table.settled_y[at] + work.moved_y[at]
         too_far = x * x + y * y > table.allowed_drift * table.allowed_drift
         x = convert(where(too_far, 0.0, x * (1 / table.across.unit)), table.codes)
         y = convert(where(too_far, 0.0, y * (1 / table.along.unit)), table.codes)
         store_pairs(table.codes, at, table.code_x[at] + x, table.code_y[at] + y)
         stale = bitmask(too_far)
-        while stale:
-            cell = at + lowest_bit(stale)
-            if cell >= c.cells:  # a spare lane
-                break
-            first = cell - cell % table.replica_cells
-            if not relist(work, table, first, lanes):
-                return False
-            stale &= -1 << min(first + table.replica_cells - at, lanes)
-    return True
+        if stale and at + lowest_bit(stale) < c.cells:  # spare lanes are never listed
+            return at + lowest_bit(stale)
+    return work.team.last
+
+
+@inline
+def update_table(work: Workspace, c: Constants, lanes: int) -> bool:
+    """Publish where all cells are before any of them moves. False if the table must grow."""
+    table, team = work.table, work.team
+    start = team.first
+    while True:
+        stale = _publish(work, c, start, lanes)
+        if not meet(team, stale < team.last):
+            return True
+        replica = min(stale, c.cells - 1) // table.replica_cells  # a team has only one
+        if not relist(work, table, replica * table.replica_cells, lanes):
+            return False
+        start = stale - stale % lanes
 
 
 def contact_force(attraction: bool) -> Any:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -14,6 +15,8 @@ from velalign.simulation.engine import native
 from velalign.simulation.failure import check_finite
 from velalign.simulation.program import program_of
 from velalign.simulation.streams import starting_state
+from velalign.simulation.team import LEAST_SHARE, Team
+from velalign.simulation.threads import Together, even_shares
 from velalign.simulation.workspace import (
     BLOCK,
     FIELDS,
@@ -103,23 +106,62 @@ def start_cells(run: Run, replicas: range) -> tuple[Workspace, Constants]:
     return work, Constants.of(run, size, stride)
 
 
-class Ensemble:
-    """Replicas in one workspace. `step` counts from the end of the burn-in, so starts below 0."""
+def largest_team(run: Run) -> int:
+    """The most threads that are worth giving to one replica. A train has one."""
+    if not Variant.of(run).has_table:
+        return 1
+    return max(1, run.model.cells // LEAST_SHARE)
 
-    def __init__(self, run: Run, replicas: range) -> None:
+
+class Ensemble:
+    """Replicas in one workspace. `step` counts from the end of the burn-in, so starts below 0.
+
+    A single replica with a table of neighbours can be stepped by a team of `threads`.
+    """
+
+    def __init__(self, run: Run, replicas: range, threads: int = 1) -> None:
         self.run, self.replicas = run, replicas
         self.step = -run.burn_in_steps
         self.work, self._constants = start_cells(run, replicas)
         self.size = self._constants.cells
-        self._crossings = Crossings.empty(self.size, run.burn_in_steps)
+        self._sampled = [getattr(self.work, name) for name in SNAPSHOT]
         self._variant = Variant.of(run)
         self._is_sorted = self._variant.has_table and self.size > MANY_CELLS
         self._next_sort = SORTING_STEPS if self._is_sorted else 2**62
+        assert threads == 1 or (self._variant.has_table and len(replicas) == 1)
+        shares = even_shares(self._constants.stride, threads, self._variant.lanes)
+        self._members = Team.members(shares) if len(shares) > 1 else [self.work.team]
+        self._together = Together(len(shares))
+        self._latest = np.full(self.size, run.burn_in_steps, np.int64)
+        self._records = [
+            Crossings.empty(len(share), run.burn_in_steps)._replace(latest=self._latest)
+            for share in shares
+        ]
         self._bind()
 
     def _bind(self) -> None:
         kernel = native.load(self._variant)
-        self._advance = native.bind(kernel, self.work, self._constants, self._crossings)
+        self._failures = [np.zeros_like(self.work.failure) for _ in self._members]
+        self._kernels = [
+            native.bind(
+                kernel, self.work._replace(team=team, failure=failure), self._constants, record
+            )
+            for team, failure, record in zip(
+                self._members, self._failures, self._records, strict=True
+            )
+        ]
+
+    def _call_kernels(self, step: int, stop: int) -> int:
+        if len(self._kernels) == 1:  # the usual case, in which calls can be very short
+            reached = self._kernels[0](step, stop)
+        else:
+            reached = self._together([partial(kernel, step, stop) for kernel in self._kernels])[0]
+        if self._variant.may_fail:
+            for failure in self._failures:
+                if failure[0]:
+                    self.work.failure[:] = failure
+                    check_finite(self.run, self.work)
+        return reached
 
     def state(self) -> Arrays:
         """All that later steps depend on, with the cells along each array's last axis.
@@ -128,7 +170,7 @@ class Ensemble:
         """
         state = {name: getattr(self.work, name)[..., : self.size] for name in OF_CELLS}
         state["identity"] = state["identity"] + self.replicas.start * self.run.model.cells
-        state["latest"] = self._crossings.latest
+        state["latest"] = self._latest
         if self._variant.has_table:
             state |= self.work.table.state(self.size)
         return state
@@ -139,7 +181,7 @@ class Ensemble:
         for name in OF_CELLS:
             getattr(self.work, name)[..., : self.size] = state[name]
         self.work.identity[: self.size] -= self.replicas.start * self.run.model.cells
-        self._crossings.latest[:] = state["latest"]
+        self._latest[:] = state["latest"]
         if self._is_sorted:
             self._next_sort += (step + self.run.burn_in_steps) // SORTING_STEPS * SORTING_STEPS
         if self._variant.has_table:
@@ -148,12 +190,11 @@ class Ensemble:
 
     def advance(self, stop: int) -> Iterator[Intervals]:
         """Run to step `stop`, yielding finished intervals whenever a batch has built up."""
-        burn_in = self._crossings.start
+        burn_in = self._records[0].start
         step, stop = self.step + burn_in, stop + burn_in
         while step < stop:
             pause = min(stop, self._next_sort)
-            step = self._advance(step, pause)
-            check_finite(self.run, self.work)
+            step = self._call_kernels(step, pause)
             self.step = step - burn_in
             if self.work.table.is_full[0]:
                 self.work = self.work._replace(table=self.work.table.grown())
@@ -176,7 +217,9 @@ class Ensemble:
 
     def take_finished(self) -> Intervals:
         """The intervals that have ended since they were last taken."""
-        record = self._crossings
+        return in_order_of_time([self._take_from(record) for record in self._records])
+
+    def _take_from(self, record: Crossings) -> Intervals:
         count, record.held[0] = record.held[0], 0
         return Intervals(
             *self._replica_and_cell(record.identity[:count]),
@@ -190,7 +233,7 @@ class Ensemble:
     def unfinished(self) -> Intervals:
         """The interval that each cell is in."""
         identity = self.work.identity[: self.size].astype(np.int32)
-        began = self._crossings.latest[identity] - self._crossings.start
+        began = self._latest[identity] - self.run.burn_in_steps
         return Intervals(
             *self._replica_and_cell(identity),
             steps=self.step - began,
@@ -202,7 +245,7 @@ class Ensemble:
 
     def snapshot(self) -> list[bytes]:
         """The raw state, which is cheap to take. `decode` makes samples of many at once."""
-        return [getattr(self.work, name).tobytes() for name in SNAPSHOT]
+        return [values.tobytes() for values in self._sampled]
 
     def decode(self, steps: list[int], snapshots: list[list[bytes]]) -> Samples:
         """The snapshots that were taken at these steps, with the cells in their own order."""

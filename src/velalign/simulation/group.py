@@ -7,6 +7,7 @@ the replicas, and wherever the run was stopped and taken up again.
 import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,14 @@ import numpy as np
 from velalign.base.errors import InputError
 from velalign.model import Run
 from velalign.simulation.checkpoint import Arrays, nested, taken
-from velalign.simulation.ensemble import Ensemble, Intervals, Samples, in_order_of_time, joined
+from velalign.simulation.ensemble import (
+    Ensemble,
+    Intervals,
+    Samples,
+    in_order_of_time,
+    joined,
+    largest_team,
+)
 from velalign.simulation.threads import Together, even_shares
 from velalign.simulation.workspace import BLOCK, CROSSING_BATCH, Variant
 
@@ -22,14 +30,19 @@ SAMPLE_BATCH = 2**17  # lanes of samples held before they are handed on
 SLICE = 2 * 10**7  # a thread's cell-steps between chances to show progress, to save and to stop
 
 Stop = tuple[int, bool]  # a step at which to pause, and whether to take a sample there
+Pieces = list[Any]  # of one batch, all Intervals or all Samples; `joined` makes them one
 
 
-def _next_sample(run: Run, after: int) -> int:
-    if after < 0:
-        return 0
-    coarse = (after // run.sample_steps + 1) * run.sample_steps
-    fine = (after // run.fine_steps + 1) * run.fine_steps
-    return min(coarse, fine) if fine <= run.fine_until else coarse
+def _sample_steps(run: Run, after: int) -> Iterator[int]:
+    """The steps at which samples are taken, from the first that is later than `after`."""
+    coarse, fine, fine_until = run.sample_steps, run.fine_steps, run.fine_until
+    step = max(after, -1)
+    while True:
+        next_fine = (step // fine + 1) * fine
+        step = (step // coarse + 1) * coarse
+        if next_fine <= fine_until:
+            step = min(step, next_fine)
+        yield step
 
 
 def _shares(run: Run, replicas: range, threads: int) -> list[range]:
@@ -37,6 +50,13 @@ def _shares(run: Run, replicas: range, threads: int) -> list[range]:
     per_vector = max(1, Variant.of(run).lanes // run.model.cells)
     shares = even_shares(len(replicas), threads, per_vector)
     return [replicas[share.start : share.stop] for share in shares]
+
+
+def most_threads(run: Run, replicas: range) -> int:
+    """The most threads that can share this group: by its replicas, or as one system's team."""
+    if len(replicas) == 1:
+        return largest_team(run)
+    return len(_shares(run, replicas, len(replicas)))
 
 
 def _pass_through(
@@ -63,6 +83,25 @@ def _side_by_side(parts: list[Samples]) -> Samples:
     return Samples(steps[0], *map(np.hstack, columns))
 
 
+def _end_of_row(pieces: list[Intervals], row: int) -> int:
+    for piece in pieces:
+        if row < len(piece.end):
+            break
+        row -= len(piece.end)
+    return int(piece.end[row])
+
+
+def _cut_after(pieces: list[Intervals], step: int) -> tuple[list[Intervals], list[Intervals]]:
+    """Those that ended up to that step, and the others. There is always a piece of each."""
+    earlier, later = [], []
+    for piece in pieces:
+        count = np.searchsorted(piece.end, step, side="right")
+        earlier.append(Intervals(*(column[:count] for column in piece)))
+        if count < len(piece.end) or piece is pieces[-1]:
+            later.append(Intervals(*(column[count:] for column in piece)))
+    return earlier, later
+
+
 def _cells_of_all(states: list[Arrays]) -> Arrays:
     """Of the parts' states, one that can be shared out in any other way."""
     if len(states) == 1:
@@ -82,12 +121,13 @@ class ReplicaGroup:
         self, run: Run, replicas: range, threads: int = 1, saved: Arrays | None = None
     ) -> None:
         self._run = run
-        self._parts = [Ensemble(run, share) for share in _shares(run, replicas, threads)]
+        team = min(threads, largest_team(run)) if len(replicas) == 1 else 1
+        self._parts = [Ensemble(run, share, team) for share in _shares(run, replicas, threads)]
         self._together = Together(len(self._parts))
         cells, lanes = len(replicas) * run.model.cells, Variant.of(run).lanes
         stride = math.ceil(cells / lanes) * lanes
         self._batch_samples = math.ceil(SAMPLE_BATCH / stride)
-        self._slice_steps = math.ceil(SLICE * len(self._parts) / stride)
+        self._slice_steps = math.ceil(SLICE * len(self._parts) * team / stride)
         self.step = -run.burn_in_steps - 1  # the last that is dealt with, samples and all
         self._intervals: list[Intervals] = []
         self._samples: list[Samples] = []
@@ -125,25 +165,24 @@ class ReplicaGroup:
         """Those of the next slice, which ends early if it fills a batch of samples."""
         last = min(self.step + self._slice_steps, self._run.steps)
         stops: list[Stop] = []
-        step = self.step
-        for _ in range(self._batch_samples - self._held_samples):
-            step = _next_sample(self._run, step)
+        room = self._batch_samples - self._held_samples
+        for step in islice(_sample_steps(self._run, self.step), room):
             if step > last:
                 return [*stops, (last, False)]
             stops.append((step, True))
         return stops
 
-    def advance(self) -> Iterator[Intervals | Samples]:
+    def advance(self) -> Iterator[Pieces]:
         """Do one slice of the work, and yield the batches that it completes."""
         self._step_through(self._stops())
         if self._held_samples == self._batch_samples or (self._samples and self.is_finished):
-            samples, self._samples, self._held_samples = joined(self._samples), [], 0
+            samples, self._samples, self._held_samples = self._samples, [], 0
             yield samples
         if self._run.model.pattern.has_axis:
             yield from self._full_batches()
             if self.is_finished:
-                yield joined(self._intervals)
-                yield joined([part.unfinished() for part in self._parts])
+                yield self._intervals
+                yield [part.unfinished() for part in self._parts]
 
     def _step_through(self, stops: list[Stop]) -> None:
         results: list[Any] = self._together(
@@ -162,16 +201,13 @@ class ReplicaGroup:
             self._samples.append(_side_by_side(samples))
             self._held_samples += len(samples[0].step)
 
-    def _full_batches(self) -> Iterator[Intervals]:
+    def _full_batches(self) -> Iterator[list[Intervals]]:
         """A batch of intervals ends with the block of steps that fills it."""
-        burn_in = self._run.burn_in_steps
         while self._held_intervals >= CROSSING_BATCH:
-            held = joined(self._intervals)
-            filled = int(held.end[CROSSING_BATCH - 1])
-            block_end = filled + -(filled + burn_in) % BLOCK
+            filled = _end_of_row(self._intervals, CROSSING_BATCH - 1)
+            block_end = filled + -(filled + self._run.burn_in_steps) % BLOCK
             if block_end > self.step:
                 return
-            count = int(np.searchsorted(held.end, block_end, side="right"))
-            self._intervals = [Intervals(*(column[count:].copy() for column in held))]
-            self._held_intervals -= count
-            yield Intervals(*(column[:count] for column in held))
+            batch, self._intervals = _cut_after(self._intervals, block_end)
+            self._held_intervals = sum(len(piece.end) for piece in self._intervals)
+            yield batch

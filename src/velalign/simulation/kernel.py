@@ -7,6 +7,7 @@ import numba
 from numba import types
 
 from velalign.simulation import assembly, contacts, pieces
+from velalign.simulation.barrier import meet
 from velalign.simulation.engine.lanes import (
     Row,
     Vector,
@@ -75,6 +76,8 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
 
     It stops early when the record or the table of neighbours is full. Once a cell has gone
     non-finite it returns `stop` without stepping; `failure.check_finite` tells of that.
+
+    With a table, each member of the workspace's team calls it, and all return at the same step.
     """
     lanes, walls, varying_speed = variant.lanes, variant.walls, variant.varying_speed
     find_neighbours, from_neighbours = assembly.neighbours(variant)
@@ -85,17 +88,20 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
     has_table, is_round = variant.has_table, variant.boundary in ("disc", "ring")
     has_axis, shaken, may_fail = variant.has_axis, variant.shaken, variant.may_fail
     on_step, on_sign_change, is_full = recorder
+    for_any_member = meet if has_table else inline(lambda team, vote: vote)
 
     @inline
     def advance(work: Workspace, c: Constants, record: Any, step: int, stop: int) -> int:
-        if may_fail and items(work.failure)[0]:
+        team = work.team
+        first, last = (team.first, team.last) if has_table else (0, c.stride)
+        if may_fail and for_any_member(team, items(work.failure)[0] != 0):
             return stop
         ahead = SHORT_DRAW if has_table and c.stride > MANY_CELLS else BLOCK
         while step < stop:
             if step % BLOCK == 0:
-                if is_full(record):
+                if for_any_member(team, is_full(record)):
                     break
-                for at in range(0, c.stride, lanes):
+                for at in range(first, last, lanes):
                     _settle_positions(work, c, at, walls)
                     if has_table:
                         contacts.settle_drift(work, at)
@@ -105,11 +111,11 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                 break  # before any noise is drawn, so that the step can be taken up again
             drawn = step & (ahead - 1)
             if not drawn:
-                for at in range(0, c.stride, lanes):
+                for at in range(first, last, lanes):
                     fill_block(work.angle_noise, work.angle_stream, at, c.stride, ahead)
                     if varying_speed:
                         fill_block(work.speed_noise, work.speed_stream, at, c.stride, ahead)
-            for at in range(0, c.stride, lanes):
+            for at in range(first, last, lanes):
                 noise_at = drawn * c.stride + at
                 speed = mean_speed(work, c, at)
                 if varying_speed:
@@ -124,6 +130,7 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                 if has_pair_torque:
                     offset += near[2] * c.dt
                 if may_fail and _is_non_finite(work, at, offset, before, step):
+                    for_any_member(team, True)  # the others hear of it at the end of their step
                     return stop
                 if shaken:
                     pieces.shake(work, c, at, walls)
@@ -132,6 +139,9 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                 # Without an axis, signs change too often for a branch to pay.
                 if not has_axis or bitmask(abs(offset) > HALF_PI):
                     on_sign_change(record, work, at, _change_wells(work, at, offset), step + 1)
+            # No cell's new place is published while another thread still reads the old.
+            if for_any_member(team, False):
+                return stop
             step += 1
         return step
 

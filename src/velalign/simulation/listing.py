@@ -2,6 +2,7 @@
 
 import math
 
+from velalign.simulation.barrier import meet
 from velalign.simulation.contact_table import FAR, Axis, Table
 from velalign.simulation.engine.lanes import Vector, bitmask, inline, items, lowest_bit
 from velalign.simulation.workspace import Workspace
@@ -23,9 +24,9 @@ def _locate(place: float, axis: Axis) -> tuple[int, int]:
 
 
 @inline
-def _note_places(work: Workspace, table: Table, first: int) -> None:
+def _note_places(work: Workspace, table: Table, start: int, end: int) -> None:
     codes = items(table.codes)
-    for cell in range(first, first + table.replica_cells):
+    for cell in range(start, end):
         moved_x, moved_y = items(work.moved_x)[cell], items(work.moved_y)[cell]
         x = items(table.listed_x)[cell] = items(work.x)[cell] + moved_x
         y = items(table.listed_y)[cell] = items(work.y)[cell] + moved_y
@@ -105,18 +106,33 @@ def _list_neighbours(table: Table, cell: int, lanes: int) -> bool:
 
 
 @inline
-def relist(work: Workspace, table: Table, first: int, lanes: int) -> bool:
-    """List the neighbours of the replica whose cells start at `first`."""
-    _note_places(work, table, first)
-    _sort_into_bins(table, first)
-    for cell in range(first, first + table.replica_cells):
+def _list_cells(table: Table, start: int, end: int, lanes: int) -> bool:
+    for cell in range(start, end):
         if not _list_neighbours(table, cell, lanes):
-            items(table.listed_x)[first] = items(table.settled_x)[first] = FAR  # to try again
-            items(table.is_full)[0] = 1
             return False
-    for at in range(first - first % lanes, first + table.replica_cells, lanes):
+    for at in range(start - start % lanes, end, lanes):
         most = 0
         for cell in range(at, at + lanes):
             most = max(most, items(table.entries)[cell])
         items(table.most_entries)[at // lanes] = most
     return True
+
+
+@inline
+def relist(work: Workspace, table: Table, first: int, lanes: int) -> bool:
+    """List the neighbours of the replica whose cells start at `first`. False if some do not fit.
+
+    All members of a team call this together, and each lists its own cells.
+    """
+    team = work.team
+    start, end = max(first, team.first), min(first + table.replica_cells, team.last)
+    _note_places(work, table, start, end)
+    meet(team, False)
+    if team.member == 0:
+        _sort_into_bins(table, first)
+    meet(team, False)
+    is_full = meet(team, not _list_cells(table, start, end, lanes))
+    if is_full and team.member == 0:
+        items(table.listed_x)[first] = items(table.settled_x)[first] = FAR  # to try again
+        items(table.is_full)[0] = 1
+    return not is_full

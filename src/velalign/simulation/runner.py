@@ -1,9 +1,12 @@
 """Run a simulation from start to end, to Parquet files or to memory."""
 
 import io
+import math
 import os
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, overload
 
@@ -14,9 +17,9 @@ from velalign.model import Run
 from velalign.simulation.checkpoint import Arrays, Checkpoint, nested, taken
 from velalign.simulation.engine import native
 from velalign.simulation.engine.identity import KERNEL_DIGEST
-from velalign.simulation.ensemble import Intervals, Samples, replica_groups
-from velalign.simulation.group import ReplicaGroup
-from velalign.simulation.threads import thread_count, work_through
+from velalign.simulation.ensemble import Intervals, Samples, joined, replica_groups
+from velalign.simulation.group import Pieces, ReplicaGroup, most_threads
+from velalign.simulation.threads import MOST_THREADS, thread_count, work_through
 from velalign.simulation.workspace import Variant
 
 if TYPE_CHECKING:
@@ -29,7 +32,8 @@ CHECKPOINT, SPOOL = ".checkpoint", ".checkpoint.rows"
 # Cell-steps between samples for each thread. With fewer, threads mostly wait for the GIL.
 LEAST_CALL = 20_000
 # Bytes for all the groups in progress, and about the most for a group's batches and for a cell.
-MEMORY, GROUP_MEMORY, CELL_MEMORY = 300e6, 20e6, 1000
+MEMORY, GROUP_MEMORY, CELL_MEMORY = 250e6, 20e6, 1000
+ENCODERS = 2  # batches that are encoded at once, which takes tens of MB for each
 
 Progress = Callable[[float], None]
 Folder = str | os.PathLike[str]
@@ -50,7 +54,24 @@ def stream(run: Run) -> Iterator[Intervals | Samples]:
     for replicas in replica_groups(run):
         group = ReplicaGroup(run, replicas)
         while not group.is_finished:
-            yield from group.advance()
+            yield from map(joined, group.advance())
+
+
+def _share_out(run: Run, threads: int, groups: int) -> tuple[int, int]:
+    """How many of that many groups to step at once, and the threads for each."""
+    replicas = replica_groups(run)[0]
+    cells = len(replicas) * run.model.cells
+    call = cells * min(run.sample_steps, run.steps + run.burn_in_steps)
+    fitting = int(MEMORY / (GROUP_MEMORY + CELL_MEMORY * cells))
+    at_once = max(1, min(threads, groups, fitting, call // LEAST_CALL))
+    # Sharing a group among n threads makes n times the calls, each n times shorter.
+    worthwhile = math.isqrt(call // LEAST_CALL // at_once)
+    return at_once, max(1, min(threads // at_once, worthwhile, most_threads(run, replicas)))
+
+
+def useful_threads(run: Run) -> int:
+    """The threads that `simulate` would keep busy, if it had any number of cores."""
+    return math.prod(_share_out(run, MOST_THREADS, len(replica_groups(run))))
 
 
 class _Simulation:
@@ -62,10 +83,14 @@ class _Simulation:
         self._length = run.burn_in_steps + run.steps + 1
         self._steps_done = saved.pop("steps done", np.zeros(len(self._replicas), np.int64))
         self._in_progress: dict[int, ReplicaGroup] = {}
-        self._writing = threading.Semaphore(2)  # encoding a batch takes tens of MB
+        self._encoding = threading.Semaphore(ENCODERS)
+        self._encoders = ThreadPoolExecutor(ENCODERS)
+        self._writing: dict[int, Future[None]] = {}  # each group's latest batch
 
     def state(self) -> Arrays:
         """With the saved groups that have not had their turn again."""
+        for writing in self._writing.values():
+            writing.result()
         state = self._saved | {"steps done": self._steps_done, "spool": self._writer.contents()}
         for number, group in self._in_progress.items():
             state |= nested(str(number), group.state())
@@ -77,42 +102,43 @@ class _Simulation:
         self._in_progress[number] = group
         while not group.is_finished:
             before = group.step
-            for batch in group.advance():
-                self._write(number, batch)
+            for pieces in group.advance():
+                if threads == 1:
+                    self._write(number, pieces)
+                else:  # all would stand idle, so they step on meanwhile
+                    self._wait_for_writing(number)
+                    self._writing[number] = self._encoders.submit(self._write, number, pieces)
             self._steps_done[number] += group.step - before
             if group.is_finished:
+                self._wait_for_writing(number)
                 del self._in_progress[number]
             yield group.step - before
 
-    def _write(self, group: int, batch: Intervals | Samples) -> None:
-        with self._writing:
+    def _wait_for_writing(self, group: int) -> None:
+        if group in self._writing:
+            self._writing.pop(group).result()
+
+    def _write(self, group: int, pieces: Pieces) -> None:
+        with self._encoding:
+            batch = joined(pieces)
             if isinstance(batch, Intervals):
                 self._writer.add_intervals(group=group, **batch._asdict())
             else:
                 self._writer.add_samples(group=group, **batch._asdict())
 
-    def _share_out(self, threads: int, groups: int) -> tuple[int, int]:
-        """How many groups to step at once, and the threads for each."""
-        run = self._run
-        cells = len(self._replicas[0]) * run.model.cells
-        call = cells * min(run.sample_steps, run.steps + run.burn_in_steps)
-        fitting = int(MEMORY / (GROUP_MEMORY + CELL_MEMORY * cells))
-        at_once = max(1, min(threads, groups, fitting, call // LEAST_CALL))
-        # Sharing a group among n threads makes n times the calls, each n times shorter.
-        worthwhile = int((call / LEAST_CALL / at_once) ** 0.5)
-        return at_once, max(1, min(threads // at_once, worthwhile))
-
     def complete(self, threads: int, checkpoint: Checkpoint, progress: Progress | None) -> None:
         """Step every group to its end."""
         native.load(Variant.of(self._run))  # once, before the threads all want it
         numbers = np.flatnonzero(self._steps_done < self._length).tolist()
-        at_once, each = self._share_out(threads, len(numbers))
+        at_once, each = _share_out(self._run, threads, len(numbers))
         tasks = (self._task(number, each, taken(str(number), self._saved)) for number in numbers)
         done = sum(self._steps_done.tolist())
-        for steps in work_through(tasks, at_once, checkpoint, self.state):
-            done += steps
-            if progress:
-                progress(done / (self._length * len(self._replicas)))
+        slices = work_through(tasks, at_once, checkpoint, self.state)
+        with self._encoders, closing(slices):  # whatever happens, no thread goes on writing
+            for steps in slices:
+                done += steps
+                if progress:
+                    progress(done / (self._length * len(self._replicas)))
 
 
 def _provenance() -> dict[str, str]:

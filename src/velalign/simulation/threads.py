@@ -1,7 +1,7 @@
 """Sharing work among threads. Kernels free the GIL, so Python's own threads use every core."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Any, TypeVar
@@ -38,19 +38,28 @@ def even_shares(count: int, shares: int, unit: int = 1) -> list[range]:
 
 
 class Together:
-    """Runs up to `threads` functions at the same time, again and again on the same threads."""
+    """Runs `threads` functions at the same time, again and again on the same threads."""
 
     def __init__(self, threads: int) -> None:
-        self._helpers = ThreadPoolExecutor(max(threads - 1, 1))  # they end when this is collected
+        self._pool = ThreadPoolExecutor(threads)  # its threads end when this is collected
 
     def __call__(self, functions: Sequence[Callable[[], Result]]) -> list[Result]:
-        """The result of each. The first runs on the caller's thread."""
-        others = [self._helpers.submit(function) for function in functions[1:]]
+        """The result of each. They may wait for each other: even at Ctrl-C, all start or none."""
+        if len(functions) == 1:
+            return [functions[0]()]
+        gate: Future[None] = Future()
+
+        def after_gate(function: Callable[[], Result]) -> Result:
+            gate.result()
+            return function()
+
         try:
-            return [functions[0](), *(other.result() for other in others)]
+            futures = [self._pool.submit(after_gate, function) for function in functions]
+            gate.set_result(None)
         finally:
-            for other in others:
-                other.exception()  # none is still at work when an error is raised
+            gate.cancel()  # unless it is open
+        wait(futures)
+        return [future.result() for future in futures]
 
 
 def work_through(
@@ -58,7 +67,7 @@ def work_through(
     threads: int,
     checkpoint: Checkpoint,
     state: Callable[[], Arrays],
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Run independent tasks to their ends, `threads` at a time, and yield whatever they yield.
 
     A task is a generator that yields after each slice of its work, of some tens of milliseconds.

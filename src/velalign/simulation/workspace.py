@@ -14,6 +14,7 @@ from velalign.simulation.contact_table import Table
 from velalign.simulation.edge_table import EdgeTable
 from velalign.simulation.engine.memory import aligned_zeros
 from velalign.simulation.program import Formulas, program_of
+from velalign.simulation.team import Team
 
 # Steps whose noise is drawn together, and whose displacement is summed in the working precision
 # before it is added to the float64 position.
@@ -182,6 +183,7 @@ class Workspace(NamedTuple):
     edges: EdgeTable
     coefficients: Any  # of the compiled formulas
     failure: Any  # 1 + the step at which a cell went non-finite, or 0; and the cell's place
+    team: Team
 
 
 FIELDS: dict[str, Field] = {
@@ -198,7 +200,9 @@ def allocate(precision: str, stride: int, table: Table | None = None) -> Workspa
         for _, dtype, rows, _ in FIELDS.values()
     )
     shared = table or Table.unused(precision), EdgeTable.unused(precision)
-    return Workspace._make([*arrays, *shared, np.zeros(1), np.zeros(2, "int64")])
+    return Workspace._make(
+        [*arrays, *shared, np.zeros(1), np.zeros(2, "int64"), Team.alone(stride)]
+    )
 
 
 class Crossings(NamedTuple):
