@@ -1,6 +1,7 @@
 """`runs.csv`, `velalign clean` and `velalign adopt`."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -34,6 +35,16 @@ def test_runs_are_listed_and_deleted_only_on_request(copy, monkeypatch, capsys):
     assert [row[:2] for row in listed()] == [[0.3, 1], [0.5, 1], [0.5, 2]]
     assert len(list(Path("results/runs").iterdir())) == 5
     assert list(notes.parent.iterdir()) == [notes]
+
+
+def test_a_measurements_checkpoint_is_kept_for_as_long_as_it_is_needed(fresh):
+    fresh.configure(tau=0.5, error=0.1)
+    (name,) = re.findall(r"output: results/measurements/(.+)", fresh.run("sweep", "--dry-run"))
+    needed, spare = (f"results/measurements/.{it}.checkpoint" for it in (name, f"tau9{name}"))
+    for file in (needed, spare):
+        fresh.write(file, "state")
+    assert fresh.command("clean", "--delete")["checkpoints"] == [spare]
+    assert list(fresh.folder.glob("results/measurements/*")) == [fresh.folder / needed]
 
 
 def command_of_edited_package(copy, options, *arguments):

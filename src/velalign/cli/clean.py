@@ -30,12 +30,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--delete", action="store_true", help="delete the runs that are listed")
 
 
-def _plans(configs: list[list[Path]]) -> "tuple[list[WorkflowPlan], set[Path]]":
+def _plans(configs: list[list[Path]]) -> "tuple[list[WorkflowPlan], list[Path]]":
     """Every plan whose runs are kept, and the results folders to clean."""
     from velalign.pipeline.handover import ask_workflow
 
     plans = [plan for overlays in configs for plan in ask_workflow(overlays)]
-    homes = {plan.results for plan in plans if (plan.results / "runs").is_dir()}
+    homes = sorted({plan.results for plan in plans})
     # Files after one flag may be meant as separate configs, and deleting cannot be undone.
     for file in (file for overlays in configs if len(overlays) > 1 for file in overlays):
         with suppress(InputError):
@@ -73,17 +73,24 @@ def run(arguments: argparse.Namespace) -> None:
                 adoptable.update(earlier.standing_in_for(name))
     spare = {
         folder: stock.size(folder)
-        for home in sorted(homes)
+        for home in homes
         for folder in stock.run_folders(home)
         if folder.name not in needed and folder not in adoptable and stock.is_removable(folder)
     }
+    measured = {name for plan in plans for name in plan.request_named}
+    checkpoints = [file for home in homes for file in stock.spare_checkpoints(home, measured)]
     if arguments.delete:
+        for file in checkpoints:
+            file.unlink()
         spare = {folder: size for folder, size in spare.items() if stock.delete_run(folder)}
         for home in homes:
-            stock.list_runs(home, needed)
+            if (home / "runs").is_dir():
+                stock.list_runs(home, needed)
     if arguments.json:
         listing = {"runs": list(map(str, spare)), "bytes": sum(spare.values())}
         listing |= {"deleted": arguments.delete, "adoptable": sorted(map(str, adoptable))}
-        print(to_json(listing))
-    else:
-        _print_listing(spare, adoptable, arguments.delete)
+        print(to_json(listing | {"checkpoints": list(map(str, checkpoints))}))
+        return
+    for file in checkpoints:
+        print(f"Checkpoint of a measurement that is no longer needed: {file}")
+    _print_listing(spare, adoptable, arguments.delete)

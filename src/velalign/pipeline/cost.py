@@ -26,6 +26,8 @@ NS_PER_STEP = 25  # each step waits for the last, however few cells step togethe
 NS_PER_SAMPLE, NS_PER_INTERVAL = 200, 60
 SECONDS_PER_JOB = 0.7  # its start, and its share of the fits and tables that follow
 MB_TO_COMPILE, CELLS_PER_MB = 600, 400
+MOST_THREADS = 16
+GROUP_MARGIN = 3  # how rare a group's reversals are is known only once its measurement has begun
 
 
 def _samples(run: Run) -> int:
@@ -96,13 +98,21 @@ def measuring_seconds(request: Mapping[str, Any]) -> float:
 
 def _useful_threads(run: Run) -> int:
     """A thread takes whole replicas, and enough of them to fill a vector."""
-    return min(run.n_replicas, math.ceil(run.n_replicas * run.model.cells / 32), 16)
+    return min(run.n_replicas, math.ceil(run.n_replicas * run.model.cells / 32), MOST_THREADS)
+
+
+def _measuring_workload(request: Mapping[str, Any]) -> Workload:
+    seconds, cells = measuring_seconds(request), request["model"]["cells"]
+    if cells == 1:
+        return Workload(seconds, MB_TO_COMPILE, MOST_THREADS)
+    threads = min(math.ceil(cells / 4), MOST_THREADS)
+    return Workload(GROUP_MARGIN * seconds, MB_TO_COMPILE, threads)
 
 
 def workload(plan: WorkflowPlan, name: str) -> Workload:
     """What the planned run or measurement of that name needs."""
     if name in plan.request_named:
-        return Workload(measuring_seconds(plan.request_named[name]), MB_TO_COMPILE, 1)
+        return _measuring_workload(plan.request_named[name])
     run = plan.run_named[name]
     memory = MB_TO_COMPILE + run.model.cells // CELLS_PER_MB
     return Workload(simulating_seconds(run), memory, _useful_threads(run))

@@ -5,7 +5,7 @@ import dataclasses
 import json
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -90,6 +90,13 @@ def delete_run(folder: Path) -> bool:
     with suppress(OSError):
         folder.rmdir()
     return True
+
+
+def spare_checkpoints(results: Path, needed: Collection[str]) -> list[Path]:
+    """The checkpoints of unfinished measurements whose names are not among those `needed`."""
+    suffix = ".json.checkpoint"
+    files = sorted((results / "measurements").glob(f".tau*{suffix}"))
+    return [file for file in files if file.name[1:].removesuffix(suffix) not in needed]
 
 
 class EarlierRuns:

@@ -132,7 +132,7 @@ class Grid(v.Section):
         for key in ("x_axis", "y_axis"):
             if getattr(self, key) is not None:
                 one_of(getattr(self, key), key, self.setting_columns())
-        values = self.axes().get(self.x_axis, [])
+        values = self.axes().get(self.x_axis or "", [])
         if any(isinstance(value, str | bool) for value in values):
             raise InputError(f"must be a number, so make {self.x_axis} the y_axis", "x_axis")
         if self.x_axis and self.x_axis == self.y_axis:
