@@ -7,7 +7,7 @@
 # `velalign cost` says what a change will take before you run it.
 
 # ---- Your own grid: results/tables/sweep.csv and figures/sweep.pdf ----
-sweep:                    # each setting from tau to kappa_cell takes a list
+sweep:                    # any setting in docs/reference.md may be added, and each takes a list
   tau: [0.2, 0.3, 0.5]
   kappa: [10, 100]        # harmonic points; may be empty
   width: [0.01]           # hard-wall points; may be empty
@@ -18,12 +18,19 @@ sweep:                    # each setting from tau to kappa_cell takes a list
   length: 20              # at this length,
   radius: 1               # for a cell of this radius,
   kappa_cell: 100         # with ends of this stiffness
+  together: []            # settings that change point by point: [{tau: 0.1, kappa: 300}, ...]
+  start:                  # random; or aligned, a table of x, y and theta, or a stored run
   seeds: [1, 2]
   time: 1e5
   dt: 1e-4
+  replicas: auto
+  burn_in: auto
+  sample_interval: auto
   error: off              # 0.02 measures each point to 2% without step bias, in place of time and dt
   max_cpu: 3600           # with error, a point that needs more seconds is refused
-  observables: []         # any of diffusivity, msd and angles
+  observables: []         # any of diffusivity, msd, angles, drift and occupancy
+  x_axis:                 # of the figure; by default, the setting with most values
+  y_axis:
 
 # ---- More grids, with the same keys: results/tables/sweeps/ and figures/sweeps/ ----
 sweeps:
@@ -31,6 +38,12 @@ sweeps:
 #    tau: {from: 0.05, to: 1, count: 6, spacing: log}
 #    law: [arcsin, sine]
 #    error: 0.03
+#  gradient:              # your own physics; examples/ has more
+#    tau: [0.2, 0.3, 0.5]
+#    kappa: 1000
+#    torque: b * cos(theta)
+#    parameters: {b: [0, 0.1, 0.2]}
+#    observables: [drift]
 
 # ---- Your own cell tracks: results/experiments/ and figures/experiments.pdf ----
 experiments:

@@ -5,6 +5,7 @@ import yaml
 from working_copy import REPOSITORY
 
 from velalign import InputError
+from velalign.model.points import SETTINGS
 from velalign.pipeline.config.loading import all_keys, load_config
 from velalign.pipeline.config.schema import Config
 
@@ -120,9 +121,12 @@ def test_a_merge_shares_settings_and_gives_way_to_a_sections_own(load):
 
 @pytest.mark.shipped
 def test_params_yaml_lists_every_key():
+    """But for those that a grid inherits: a new setting must not need an edit of this file."""
     tree = yaml.safe_load(PARAMS.read_text())
     for key in all_keys():
-        if "NAME" not in key:
+        is_model_setting = key[0] == "sweep" and key[-1] in SETTINGS
+        is_further_sweep = key[:2] == ("extras", "chemotaxis")
+        if not ("NAME" in key or is_model_setting or is_further_sweep):
             assert key[-1] in reduce(dict.get, key[:-1], tree)
 
 

@@ -75,7 +75,7 @@ def test_a_full_disk_leaves_no_result(fresh, finished):
 
 def test_a_lone_long_job_gets_every_core_and_one_of_many_gets_one(fresh):
     def threads(**sweep):
-        fresh.configure(tau=0.5, time=1e8, **sweep)
+        fresh.configure(tau=0.5, time=1e7, dt=1e-4, **sweep)
         return re.findall(r"parquet (\d+) 2>", fresh.run("sweep", "-np", "--cores", "4"))
 
     assert threads(seeds=1) == ["4"]

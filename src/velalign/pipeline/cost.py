@@ -14,6 +14,7 @@ from velalign.pipeline.naming import number_text
 from velalign.pipeline.plan import WorkflowPlan
 from velalign.pipeline.requests import Workload
 from velalign.simulation.ensemble import replica_groups
+from velalign.simulation.runner import useful_threads
 from velalign.theory.laws import law_named
 
 # Stored sizes, from the default figures.
@@ -96,11 +97,6 @@ def measuring_seconds(request: Mapping[str, Any]) -> float:
     return measuring.cpu_seconds(model, **options)
 
 
-def _useful_threads(run: Run) -> int:
-    """A thread takes whole replicas, and enough of them to fill a vector."""
-    return min(run.n_replicas, math.ceil(run.n_replicas * run.model.cells / 32), MOST_THREADS)
-
-
 def _measuring_workload(request: Mapping[str, Any]) -> Workload:
     seconds, cells = measuring_seconds(request), request["model"]["cells"]
     if cells == 1:
@@ -115,7 +111,7 @@ def workload(plan: WorkflowPlan, name: str) -> Workload:
         return _measuring_workload(plan.request_named[name])
     run = plan.run_named[name]
     memory = MB_TO_COMPILE + run.model.cells // CELLS_PER_MB
-    return Workload(simulating_seconds(run), memory, _useful_threads(run))
+    return Workload(simulating_seconds(run), memory, min(useful_threads(run), MOST_THREADS))
 
 
 def total(plan: WorkflowPlan, needed: set[str], due: set[str]) -> dict[str, float]:

@@ -89,7 +89,6 @@ def test_a_replicate_that_is_a_copy_stops_the_test():
         ((0, 3), {"_", 11}),
         ((0, math.inf), {10, 11}),
     ],
-    ids=str,
 )
 def test_only_a_bounded_value_is_a_point_and_open_ends_are_arrows(ends, markers):
     axes = style.new_figure().subplots()
