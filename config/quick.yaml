@@ -58,9 +58,20 @@ collective:
     time: 200
     replicas: 2
     movie_time: 0
-  onset: {tau: [0.3, 0.5, 0.8], cells: [9, 25], time: 400, burn_in: 20}
+  onset:
+    geometry: box
+    law: cross
+    tau: [0.3, 0.5, 0.8]
+    cells: [9, 25]
+    density: 1
+    time: 400
+    replicas: 8
+    burn_in: 20
+    show: [order, binder, susceptibility]
+    movie_time: 0
   onset_mixture: {tau: []}
-  disc_reversals: {tau: 0.5, cells: [4, 5], error: 0.25}
+  disc_reversals:
+    {geometry: disc, tau: 0.5, cells: [4, 5], radius: 0.3, density: 0.75, error: 0.25, movie_time: 0}
   train_reversals: {tau: []}
   discs: {geometry: disc, tau: [0.3, 1], cells: 19, density: 0.63, time: 1000, movie_time: 3}
   rings: {geometry: ring, tau: 0.3, cells: 10, density: 0.63, kappa: 100, time: 1000, movie_time: 0}

@@ -125,7 +125,7 @@ def test_mistakes_are_explained(free, call, message):
 
 
 def test_the_example_in_the_docs_draws_its_curve():
-    page = (REPOSITORY / "docs/api.md").read_text().split("## From a notebook")[1]
-    exec(page.split("```python")[1].split("```")[0], {})
+    second_example = (REPOSITORY / "docs/api.md").read_text().split("```python")[2].split("```")[0]
+    exec(second_example, {"velalign": velalign, "model": velalign.Model(tau=0.3, kappa=30)})
     assert pyplot.gca().lines[0].get_xdata()[-1] == pytest.approx(20)
     pyplot.close()

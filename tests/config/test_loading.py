@@ -96,7 +96,7 @@ def test_an_overlay_merges_sections_and_replaces_values(load):
         ("- 1", "must hold sections"),
         ("a: &a [*a]", "too large or too deeply nested"),
         ("output: {results: 'a{b}'}", "output.results.*braces"),
-        ("experiments: {drug: {confined: a.csv}}", "experiments.drug.*: needs `free`"),
+        ("experiments: {drug: {persistence: 1}}", "experiments.drug.*: needs .*`free`"),
         ("a: " + "[" * 600 + "]" * 600, "too large or too deeply nested"),
         ("a: &a {<<: *a}", "too large or too deeply nested"),
         ("? [&a [1, 1], [*a, *a]]\n: 1", "line 1: a key must be a name"),

@@ -120,7 +120,8 @@ def test_intervals_are_the_sign_changes_of_every_step(name):
     run = dataclasses.replace(short_run(MODELS[name], "float64", steps=5000), burn_in=0.0123)
     upwards = np.sin(sample_paths(run).theta) > 0
     batches = [batch for batch in stream(run) if isinstance(batch, Intervals)]
-    replica, cell, steps, first, finished, heading = map(np.concatenate, zip(*batches, strict=True))
+    columns = map(np.concatenate, zip(*batches, strict=True))
+    replica, cell, steps, first, finished, heading, _ = columns
     assert finished.sum() > 20
     for column, signs in enumerate(upwards.T):
         own = replica * run.model.cells + cell == column

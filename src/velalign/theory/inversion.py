@@ -61,8 +61,8 @@ def estimate_tau(
     `persistence` is the free cell's P in the same unit. The result has `tau`, `tau_low` and
     `tau_high`, in units of P.
 
-    >>> round(velalign.estimate_tau(0.03, persistence=1.0).tau, 2)  # per hour, and hours
-    0.24
+    >>> round(velalign.estimate_tau(0.08, persistence=1.0).tau, 2)  # per hour, and hours
+    0.35
     """
     rate = positive(rate, "rate")
     rate_error = non_negative(rate_error, "rate_error")

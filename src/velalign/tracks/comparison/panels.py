@@ -130,6 +130,7 @@ def draw_mean(axes: Axes, x: float, row: Any, colour: str = style.BLACK) -> None
     if not math.isnan(found.low):
         return
     # A bare point would look like the surest of all.
-    lacking = "no\nestimate" if math.isnan(found.value) else "no\ninterval"
-    edge = axes.get_xaxis_transform()
-    axes.text(x, 0.04, lacking, color=style.GREY, ha="center", size=6, transform=edge)
+    lacking = "no estimate" if math.isnan(found.value) else "no interval"
+    upright = {"rotation": 90, "ha": "left", "va": "bottom", "textcoords": "offset points"}
+    foot = {"xy": (x, 0), "xycoords": axes.get_xaxis_transform(), "xytext": (4, 3)}
+    axes.annotate(lacking, color=style.GREY, size=6, **foot, **upright)
