@@ -36,6 +36,7 @@ EXTRA_FIGURES = [
     "extra_speed",
     "extra_ends",
     "extra_inference",
+    "extra_chemotaxis_drift",
 ]
 
 
@@ -151,7 +152,7 @@ def test_simulations_have_a_log_and_a_benchmark(copy):
 
 def test_collective_orders_agree_with_a_plain_integrator(with_collective):
     """Its values, from longer float64 runs, are good to about 0.01."""
-    studies = ("trains", "monolayer", "discs", "rings")
+    studies = ("trains", "monolayer", "onset", "discs", "rings")
     assert_drawn(with_collective, [f"collective_{study}" for study in studies])
     assert (with_collective.folder / "figures/quick/collective_discs_disc.gif").exists()
     rows = table(with_collective, "collective").set_index(["study", "tau", "density"])
@@ -210,7 +211,7 @@ def test_every_figure_can_be_redrawn_from_the_archive_alone(archive_file, tmp_pa
         *kept
     }
     redraw = ("--cores", "2", "--configfile", "config.yaml", "--config", "redraw=true")
-    planned = unpacked.planned("all", "extras", "collective", *redraw)
+    planned = unpacked.planned("all", "extras", "collective", "extra_width_test", *redraw)
     targets = ("paper", "experiments", "extras", "collective")
     assert sum(jobs for rule, jobs in planned.items() if rule not in targets) == len(figures)
 

@@ -317,4 +317,5 @@ rule extras:
         rules.extra_speed.output,
         rules.extra_ends.output,
         rules.extra_inference.output,
+        expand(rules.observable_figure.output, sweep="extra_chemotaxis", observable="drift"),
         rules.claims.output,

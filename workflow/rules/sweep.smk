@@ -1,10 +1,10 @@
 # The grids under `sweep:` and `sweeps:`. The wildcard {sweep} is `sweep` or `sweeps/NAME`,
-# or `extra_chemotaxis` for the supplement's grid.
+# or `extra_chemotaxis` for `extras.chemotaxis`.
 
 KEY_OF = {"sweep": "sweep"}
 KEY_OF |= {f"sweeps/{naming.folder_name(name)}": f"sweeps.{name}" for name in SETTINGS.sweeps}
 OWN_SWEEPS = {stem: SETTINGS.all_sweeps()[key] for stem, key in KEY_OF.items()}
-KEY_OF["extra_chemotaxis"] = "extras.chemotaxis"  # which the supplement asks for
+KEY_OF["extra_chemotaxis"] = "extras.chemotaxis"
 SWEEPS = OWN_SWEEPS | {"extra_chemotaxis": SETTINGS.extras.chemotaxis}
 SWEEP_POINTS = {
     stem: (measurements if grid.error else fits)(KEY_OF[stem], **grid.turnarounds())
