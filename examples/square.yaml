@@ -11,6 +11,6 @@ collective:
     reach: 1
     parameters: {g: [0, 2, 4, 6, 8, 10]}
     replicas: 16
-    time: 1e4
-    sample_interval: 0.1
+    time: 5e3
+    sample_interval: 0.02
     movie_time: 8
