@@ -35,26 +35,24 @@ def angles(axes: Axes, facet: Facet) -> None:
     axes.set(xlabel=r"polarity angle $\theta$", ylabel=r"$p(\theta)$", ylim=(0, None))
 
 
-def occupancy(axes: Axes, rows: pd.DataFrame) -> None:
+def occupancy(axes: Axes, rows: pd.DataFrame, scale: LogNorm) -> None:
     density = rows.pivot(index="y", columns="x", values="occupancy")
-    most = density.max(axis=None)
-    least = max(density[density > 0].min(axis=None), most / 10**MAP_DECADES)
-    image = axes.pcolormesh(
-        density.columns, density.index, density, norm=LogNorm(least, most), rasterized=True
-    )
+    image = axes.pcolormesh(density.columns, density.index, density, norm=scale, rasterized=True)
     shape = np.ptp(density.index) / np.ptp(density.columns)
     axes.set(xlabel="$x$ ($v_0 P$)", ylabel="$y$ ($v_0 P$)")
     if 0.2 < shape < 5:
         axes.set_aspect("equal")
-    axes.figure.colorbar(
-        image, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label="probability density"
-    )
+    place = axes.inset_axes((1.04, 0, 0.05, 1))
+    axes.figure.colorbar(image, cax=place, label="probability density")
+    marks.plain_log_ticks(place.yaxis)
 
 
 def occupancy_figure(points: pd.DataFrame, settings: list[str], method: str) -> Figure:
     varied = [name for name in settings if points[name].nunique(dropna=False) > 1]
+    visited = points["occupancy"][points["occupancy"] > 0]
+    scale = LogNorm(max(visited.min(), visited.max() / 10**MAP_DECADES), visited.max())
     panels = [
-        (Facet(rows, [], constants(rows, varied)), partial(occupancy, rows=rows))
+        (Facet(rows, [], constants(rows, varied)), partial(occupancy, rows=rows, scale=scale))
         for _, rows in points.groupby("point")
     ]
     figure = lay_out(panels, common(points, settings), f"{method} White: never visited.")

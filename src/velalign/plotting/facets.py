@@ -1,6 +1,7 @@
 """Cutting a table of a grid's points into the parts that fit one panel, and naming them."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -18,6 +19,8 @@ WORDS = {
     ("speed_spread", 0): "constant speed",
 }
 KINDS = ("confinement", "ends")  # points that differ in these have different settings
+LETTERS_PER_SETTING = 15
+MARKUP = re.compile(r"\\\w+|[$_{}]")  # of matplotlib's mathematics, which takes no room
 
 
 class Facet(NamedTuple):
@@ -56,10 +59,17 @@ def phrase(name: str, value: Any) -> str:
 
 
 def describe(settings: Mapping[str, Any], per_line: int) -> str:
-    """Several settings with their values, `per_line` to a line."""
-    phrases = [phrase(name, value) for name, value in settings.items()]
-    starts = range(0, len(phrases), per_line)
-    return ",\n".join(", ".join(phrases[start : start + per_line]) for start in starts)
+    """Several settings with their values, `per_line` to a line, or fewer where they are long."""
+    lines: list[list[str]] = []
+    for name, value in settings.items():
+        text = phrase(name, value)
+        joined = [*lines[-1], text] if lines else []
+        letters = len(MARKUP.sub("", ", ".join(joined)))
+        if 0 < len(joined) <= per_line and letters <= per_line * LETTERS_PER_SETTING:
+            lines[-1] = joined
+        else:
+            lines.append([text])
+    return ",\n".join(", ".join(line) for line in lines)
 
 
 def constants(rows: pd.DataFrame, settings: Sequence[str]) -> dict[str, Any]:
