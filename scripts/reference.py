@@ -12,6 +12,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
+import yaml
 from pydantic import BaseModel
 
 import velalign
@@ -25,6 +26,7 @@ from velalign.pipeline.config.schema import Config
 REPOSITORY = Path(__file__).parent.parent
 MARKED = re.compile(r"(<!-- generated: (\w+), by [^>]*-->\n).*?(<!-- end generated -->)", re.S)
 MOST_NAMED = 4
+PARAMS = yaml.safe_load((REPOSITORY / "config/params.yaml").read_text(encoding="utf-8"))
 SETTINGS = {**declared(ModelSettings), **declared(Run)}
 
 
@@ -115,6 +117,14 @@ def _section_in(annotation: Any) -> Any:
     return inner if inspect.isclass(inner) and issubclass(inner, BaseModel) else None
 
 
+def _default_note(path: str, key: str, default: Any) -> str:
+    """Nothing for a key of params.yaml, which shows its value."""
+    written = PARAMS
+    for name in filter(None, path.split(".")):
+        written = written.get(name) or {}
+    return f" Default: {shown(default)}." if key not in written and shown(default) else ""
+
+
 def _keys(section: type[BaseModel], path: str, seen: dict[Any, str]) -> Iterator[list[str]]:
     """A grid's settings are left out, and so are the keys that an earlier section has too."""
     rows, shared, inner_sections = [], dict[str, list[str]](), []
@@ -126,20 +136,20 @@ def _keys(section: type[BaseModel], path: str, seen: dict[Any, str]) -> Iterator
         elif owner and seen.setdefault((owner, key), path) != path:
             shared.setdefault(seen[owner, key], []).append(f"`{key}`")
         elif owner or not issubclass(section, Grid):
-            rows.append([f"`{key}`", shown(field.default), text])
+            rows.append([f"`{key}`", text + _default_note(path, key, field.default)])
     if path:
         notes = [(inspect.getdoc(section) or "").split("\n\n")[0]]
         for other, keys in shared.items():
             named = ", ".join(keys) if len(keys) <= MOST_NAMED else "the keys"
             notes.append(f"It has {named} of `{other}`.")
-        yield [f"**`{path}`**", "", " ".join(notes)]
+        yield [f"**`{path}`**", " ".join(notes)]
     yield from rows
     for inner, inner_path in inner_sections:
         yield from _keys(inner, inner_path, seen)
 
 
 def config() -> str:
-    return table(["Key", "Default", ""], list(_keys(Config, "", {})))
+    return table(["Key", ""], list(_keys(Config, "", {})))
 
 
 def pages() -> dict[Path, str]:
