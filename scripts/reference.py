@@ -25,7 +25,7 @@ from velalign.pipeline.config.schema import Config
 
 REPOSITORY = Path(__file__).parent.parent
 MARKED = re.compile(r"(<!-- generated: (\w+), by [^>]*-->\n).*?(<!-- end generated -->)", re.S)
-MOST_NAMED = 4
+MOST_NAMED = 5
 PARAMS = yaml.safe_load((REPOSITORY / "config/params.yaml").read_text(encoding="utf-8"))
 SETTINGS = {**declared(ModelSettings), **declared(Run)}
 
@@ -65,6 +65,11 @@ def settings() -> str:
     )
 
 
+def _sharing(names: list[str], what: str, other: str) -> str:
+    named = ", ".join(names) if len(names) <= MOST_NAMED else f"the {what}"
+    return f"It has {named} of `{other}`."
+
+
 def commands() -> str:
     """An option that an earlier command has too is only named."""
     rows, seen = [], dict[tuple[str, str], str]()
@@ -85,7 +90,7 @@ def commands() -> str:
                 shared.setdefault(seen[flag, text], []).append(flag)
         notes = [sentence(summary)]
         notes += ["It takes [settings](#settings) as options."] * has_settings
-        notes += [f"As in `{other}`: {', '.join(flags)}." for other, flags in shared.items()]
+        notes += [_sharing(flags, "options", other) for other, flags in shared.items()]
         rows += [[f"**`velalign {name}`**", " ".join(notes)], *own]
     return table(["Command or option", ""], rows)
 
@@ -139,9 +144,7 @@ def _keys(section: type[BaseModel], path: str, seen: dict[Any, str]) -> Iterator
             rows.append([f"`{key}`", text + _default_note(path, key, field.default)])
     if path:
         notes = [(inspect.getdoc(section) or "").split("\n\n")[0]]
-        for other, keys in shared.items():
-            named = ", ".join(keys) if len(keys) <= MOST_NAMED else "the keys"
-            notes.append(f"It has {named} of `{other}`.")
+        notes += [_sharing(keys, "keys", other) for other, keys in shared.items()]
         yield [f"**`{path}`**", " ".join(notes)]
     yield from rows
     for inner, inner_path in inner_sections:

@@ -42,6 +42,10 @@ def draw_study(axes: Axes, rows: pd.DataFrame, snapshots: pd.DataFrame) -> None:
             marks.reference(axes, [0, 1], [alone] * 2, transform=across, color=style.GREY, ls="--")
     marks.ringed(axes, rows[rows["reversal_threshold"] < ORDER_THRESHOLD], "cells", "reversal_time")
     axes.set(yscale="log", xlabel=label("cells"), ylabel="reversal time ($P$)", xmargin=0.08)
+    # One cell's time widens the scale only if it is close to the groups'.
+    low, least_alone = axes.get_ylim()[0], rows["one_cell_reversal_time"].min()
+    if low / 2 < least_alone < low:
+        axes.set_ylim(bottom=least_alone / 1.2)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     snapshots = matching(snapshots, {"tau": rows["tau"].min(), "geometry": "disc"})
     if 0 < len(snapshots) == rows["cells"].unique().sum() and len(rows) <= MOST_SKETCHES:

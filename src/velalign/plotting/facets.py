@@ -51,7 +51,7 @@ def phrase(name: str, value: Any) -> str:
     """One setting with its value, as a title or a legend gives it."""
     if (name, value) in WORDS:
         return WORDS[name, value]
-    if name in ("region", "hop"):
+    if name in ("geometry", "region", "hop"):
         return short(str(value))
     if name == "law" and value in LAW_FORMULAS:
         return f"{short(value)} law" if value != "none" else "no alignment"

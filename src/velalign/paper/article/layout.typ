@@ -26,14 +26,14 @@
 }
 
 // A user's grid can make a figure of any shape, so a tall one is shrunk.
-#let wide(name, width: 100%, caption) = figure(
+#let wide(name, width: 100%, placement: auto, caption) = figure(
   layout(room => {
     let picture = image(name + ".pdf", width: width * room.width)
     if measure(picture).height > 13cm { image(name + ".pdf", height: 13cm) } else { picture }
   }),
   kind: image,
   caption: caption,
-  placement: auto,
+  placement: placement,
 )
 
 #let narrow(name, width: 48%, caption) = place(auto, float: true, {
@@ -55,7 +55,7 @@
 
 #let results(head, ..rows) = block(
   width: 100%,
-  breakable: rows.pos().len() > 12,
+  breakable: rows.pos().len() > 16,
   align(center, text(9pt, ruled(head.len(), head, rows.pos()))),
 )
 
