@@ -76,9 +76,7 @@ rule supplement:
     """What goes past the paper's own questions: chemotaxis, many cells, and τ from tracks."""
     input:
         **{name: TABLES / f"{name}.csv" for name in SUPPLEMENTED},
-        figures=[
-            FIGURES / f"extra_{it}.pdf" for it in ("chemotaxis_drift", "inference", "width_test")
-        ]
+        figures=[FIGURES / f"extra_{it}.pdf" for it in ("chemotaxis_drift", "width_test")]
         + ([rules.reversals_by_cells.output.pdf] if COMPARES_CELL_NUMBERS else []),
         phases=expand(rules.phase_diagram.output.pdf, study=SHOWN),
         job=step("scripts/article/supplement.py"),
