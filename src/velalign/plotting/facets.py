@@ -14,6 +14,7 @@ from velalign.plotting import style
 WORDS = {
     ("confinement", "harmonic"): "harmonic trap",
     ("confinement", "wall"): "hard walls",
+    ("geometry", "shape"): "custom pattern",
     ("ends", True): "closed ends",
     ("ends", False): "open channel",
     ("speed_spread", 0): "constant speed",
