@@ -131,6 +131,15 @@ def draw_mean(axes: Axes, x: float, row: Any, colour: str = style.BLACK) -> None
         return
     # A bare point would look like the surest of all.
     lacking = "no estimate" if math.isnan(found.value) else "no interval"
-    upright = {"rotation": 90, "ha": "left", "va": "bottom", "textcoords": "offset points"}
-    foot = {"xy": (x, 0), "xycoords": axes.get_xaxis_transform(), "xytext": (4, 3)}
-    axes.annotate(lacking, color=style.GREY, size=6, **foot, **upright)
+    axes.annotate(
+        lacking,
+        xy=(x, 0),
+        xycoords=axes.get_xaxis_transform(),
+        xytext=(4, 3),
+        textcoords="offset points",
+        rotation=90,
+        ha="left",
+        va="bottom",
+        color=style.GREY,
+        size=6,
+    )
