@@ -1,25 +1,7 @@
 # Many cells: the studies under `collective:` in the config.
 
-from velalign.pipeline.config.collective import one_warning
-
 STUDIES = {naming.folder_name(name): name for name, it in SETTINGS.collective.items() if it.tau}
 STUDY_RUNS, STUDY_MEASUREMENTS, MOVIE_RUNS = {}, {}, {}
-
-
-def _plan_study(key, name):
-    """In a function, since a name at the top level could hide one that users' rules rely on."""
-    study, where = SETTINGS.collective[name], f"collective.{name}"
-    with plain_messages(), one_warning(where):
-        STUDY_MEASUREMENTS[key] = [
-            path for grid in study.measurement_grids() for path in plan.measurements(where, **grid)
-        ]
-        if study.error:
-            STUDY_RUNS[key] = plan.runs(where, **study.snapshot_grid())
-        else:
-            STUDY_RUNS[key] = plan.runs(where, **study.run_grid())
-        for geometry, settings in study.movie_runs().items():
-            MOVIE_RUNS[f"{key}_{geometry}"] = plan.runs(where, **settings)
-
 
 for _key, _name in STUDIES.items():
     _plan_study(_key, _name)

@@ -3,6 +3,7 @@
 from pydantic import RootModel
 
 from velalign.pipeline import naming, stock
+from velalign.pipeline.config.collective import one_warning
 from velalign.pipeline.config.experiments import analysis_key
 from velalign.pipeline.dependencies import SCRATCH
 from velalign.pipeline.steps import post
@@ -101,6 +102,21 @@ class Verbatim(RootModel):
         return repr(self.root).replace("<", "&lt;")
 
     __str__ = __repr__
+
+
+def _plan_study(key, name):
+    """In a function, since a name at the top level could hide one that users' rules rely on."""
+    study, where = SETTINGS.collective[name], f"collective.{name}"
+    with plain_messages(), one_warning(where):
+        STUDY_MEASUREMENTS[key] = [
+            path for grid in study.measurement_grids() for path in plan.measurements(where, **grid)
+        ]
+        if study.error:
+            STUDY_RUNS[key] = plan.runs(where, **study.snapshot_grid())
+        else:
+            STUDY_RUNS[key] = plan.runs(where, **study.run_grid())
+        for geometry, settings in study.movie_runs().items():
+            MOVIE_RUNS[f"{key}_{geometry}"] = plan.runs(where, **settings)
 
 
 def analysis_of(condition, replicate):
