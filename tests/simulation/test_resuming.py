@@ -177,12 +177,13 @@ def test_a_foreign_checkpoint_is_discarded_with_a_note(other, tmp_path, monkeypa
     assert files_in(tmp_path / "broken") == files_in(simulate(run, tmp_path / "unbroken"))
 
 
-@pytest.mark.parametrize(("replicas", "cells"), [(6, 20), (1, 100)])
+@pytest.mark.parametrize(("replicas", "cells"), [(6, 25), (1, 100)])
 def test_a_run_that_fails_for_good_leaves_nothing_and_says_the_same(
     replicas, cells, tmp_path, monkeypatch
 ):
     monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN", 0)
     run = run_of(replicas, 20, width=40, length=40, ends=True, cells=cells, torque="log(19 - y)/99")
+    assert len(ensemble.replica_groups(run)) == 1
     messages = set()
     for count in (1, 3):
         with pytest.raises(InputError, match="non-finite") as error:
@@ -190,6 +191,24 @@ def test_a_run_that_fails_for_good_leaves_nothing_and_says_the_same(
         messages.add(str(error.value))
         assert not files_in(tmp_path)
     assert len(messages) == 1
+
+
+def test_independent_groups_stop_at_whichever_true_failure_comes_first(tmp_path):
+    """To name the same one as a single thread, a doomed run might have to go on for hours."""
+    run = run_of(6, 20, width=40, length=40, ends=True, cells=20, torque="log(19 - y)/99")
+    failures = []
+    for replicas in ensemble.replica_groups(run):
+        with pytest.raises(InputError, match="non-finite") as error:
+            alone = group.ReplicaGroup(run, replicas)
+            while not alone.is_finished:
+                list(alone.advance())
+        failures.append(str(error.value))
+    assert len(set(failures)) == 6
+    for count in (1, 3):
+        with pytest.raises(InputError) as error:
+            simulate(run, tmp_path, threads=count)
+        assert str(error.value) in failures[:count]
+        assert not files_in(tmp_path)
 
 
 def test_joined_row_groups_are_the_file_that_pyarrow_would_write(tmp_path):
