@@ -53,6 +53,8 @@ def test_bad_kinds_are_refused(settings, message):
         ("note\ttheta\ty\tx\nµ\t0\t0\t-2\n\t3\t.25\t2.5\n", "utf-16"),
         ("\n x, y, Theta\n−2, 0, 0\n\n2.5, 25e-2, 3\n\n", "utf-8"),
         ("x y theta\n-2 0 0\n2.5 0.25 3\n", "ascii"),
+        ("sep=;\rx;y;theta\r-2;0;0\r2,5;0,25;3\r", "ascii"),
+        ('# x, y and theta of a pair\n\n"x","y","theta"\n-2,0,0\n2.5,0.25,3\n', "ascii"),
     ],
 )
 def test_a_table_means_the_same_however_it_was_saved(tmp_path, text, encoding):
@@ -62,10 +64,19 @@ def test_a_table_means_the_same_however_it_was_saved(tmp_path, text, encoding):
     assert (runs[0].model.cells, runs[0].burn_in) == (2, 0)
 
 
+@pytest.mark.parametrize("titles", [[], ["A pair", None], [None, None, "A pair"]])
+def test_a_workbook_may_have_titles_above_its_table(tmp_path, titles):
+    above = [[title, None, None] for title in titles]
+    rows = pd.DataFrame([*above, list(PAIR), *PAIR.to_numpy().tolist()])
+    rows.to_excel(tmp_path / "start.xlsx", header=False, index=False)
+    runs = [Run(model=Model(**BOX), time=1, start=it) for it in (tmp_path / "start.xlsx", PAIR)]
+    assert runs[0] == runs[1]
+
+
 @pytest.mark.parametrize(
     ("settings", "start", "message"),
     [
-        (BOX, PAIR[["x", "y"]], "start: needs x, y and theta"),
+        (BOX, PAIR[["x", "y"]], "start: needs the headings x, y and theta"),
         (BOX, PAIR.assign(y=["0", "up"]), "y of cell 2 is 'up'"),
         (BOX, PAIR.assign(x=[0, math.nan]), "x of cell 2"),
         (BOX, PAIR.assign(theta=[0, 90]), "radians, not degrees"),

@@ -3,6 +3,7 @@
 import dataclasses
 import io
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 ALIGNED = "aligned"
 NEEDED, OPTIONAL = ("x", "y", "theta"), ("kind", "speed", "replica")
 MOST_ROWS, MOST_BYTES = 2 * MAX_CELLS, 50_000_000
+MOST_TITLE_ROWS = 200
 WHAT = "a table with the columns x, y and theta, the folder of a stored run, or aligned"
 
 Start = str | FrozenMap[tuple[Any, ...]] | None  # a table is held as a tuple for each column
@@ -69,10 +71,12 @@ def _file(path: Path) -> "pd.DataFrame":
     if path.stat().st_size > MOST_BYTES:
         raise InputError(f"{path} is over {MOST_BYTES // 10**6} MB; give one row for each cell")
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        return pd.read_excel(path, engine="calamine", dtype=str)
-    text = decode(path.read_bytes()).strip()
+        top = pd.read_excel(path, engine="calamine", header=None, nrows=MOST_TITLE_ROWS)
+        titles = _title_rows(top.to_csv(header=False, index=False).splitlines())
+        return pd.read_excel(path, engine="calamine", dtype=str, skiprows=titles)
+    lines = decode(path.read_bytes()).strip().splitlines()
     return pd.read_csv(
-        io.StringIO(text, newline=None),
+        io.StringIO("\n".join(lines[_title_rows(lines) :])),
         sep=None,
         engine="python",
         dtype=str,
@@ -81,6 +85,21 @@ def _file(path: Path) -> "pd.DataFrame":
         keep_default_na=False,
         na_values=[""],
     )
+
+
+def _title_rows(lines: list[str]) -> int:
+    """How many lines stand above the headings, such as a title or Excel's `sep=;`."""
+    for number, line in enumerate(lines[:MOST_TITLE_ROWS]):
+        fields = re.split(r"[,;|\t]", line)
+        if len(fields) == 1:
+            fields = line.split()
+        if set(NEEDED) <= {_heading(field.strip().strip('"')) for field in fields}:
+            return number
+    return 0
+
+
+def _heading(name: object) -> str:
+    return str(name).strip().lower().replace("θ", "theta")
 
 
 def _last_sample(path: Path) -> "pd.DataFrame":
@@ -115,10 +134,10 @@ def _numbers(column: "pd.Series") -> tuple[float, ...]:
 
 
 def _columns(table: "pd.DataFrame") -> FrozenMap[tuple[Any, ...]]:
-    table = table.rename(columns=lambda name: str(name).strip().lower().replace("θ", "theta"))
+    table = table.rename(columns=_heading)
     if any(list(table).count(name) != 1 for name in NEEDED):
         found = ", ".join(list(table)[:8])[:120] or "none"
-        raise InputError(f"needs x, y and theta as its first row of headings, and has {found}")
+        raise InputError(f"needs the headings x, y and theta, and has {found}")
     table = _at_last_step(table.dropna(how="all"))
     if not 0 < len(table) <= MOST_ROWS:
         raise InputError(f"must have from 1 to {MOST_ROWS:,} rows, one for each cell")
