@@ -52,6 +52,7 @@ def test_bad_kinds_are_refused(settings, message):
         ("X;Y;θ\r\n-2;0;0\r\n2,5;0,25;3\r\n;;\r\n", "utf-8-sig"),
         ("note\ttheta\ty\tx\nµ\t0\t0\t-2\n\t3\t.25\t2.5\n", "utf-16"),
         ("\n x, y, Theta\n−2, 0, 0\n\n2.5, 25e-2, 3\n\n", "utf-8"),
+        ("x,y,theta,note\n-2,0,0,left\u2028cell\n2.5,0.25,3,right\vcell\n", "utf-8"),
         ("x y theta\n-2 0 0\n2.5 0.25 3\n", "ascii"),
         ("sep=;\rx;y;theta\r-2;0;0\r2,5;0,25;3\r", "ascii"),
         ('# x, y and theta of a pair\n\n"x","y","theta"\n-2,0,0\n2.5,0.25,3\n', "ascii"),
@@ -64,7 +65,9 @@ def test_a_table_means_the_same_however_it_was_saved(tmp_path, text, encoding):
     assert (runs[0].model.cells, runs[0].burn_in) == (2, 0)
 
 
-@pytest.mark.parametrize("titles", [[], ["A pair", None], [None, None, "A pair"]])
+@pytest.mark.parametrize(
+    "titles", [[], ["A pair", None], [None, None, "A pair"], ["A pair\nin a box"]]
+)
 def test_a_workbook_may_have_titles_above_its_table(tmp_path, titles):
     above = [[title, None, None] for title in titles]
     rows = pd.DataFrame([*above, list(PAIR), *PAIR.to_numpy().tolist()])

@@ -4,7 +4,7 @@ import dataclasses
 import io
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -72,11 +72,13 @@ def _file(path: Path) -> "pd.DataFrame":
         raise InputError(f"{path} is over {MOST_BYTES // 10**6} MB; give one row for each cell")
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         top = pd.read_excel(path, engine="calamine", header=None, nrows=MOST_TITLE_ROWS)
-        titles = _title_rows(top.to_csv(header=False, index=False).splitlines())
+        titles = _title_rows(top.to_numpy())
         return pd.read_excel(path, engine="calamine", dtype=str, skiprows=titles)
-    lines = decode(path.read_bytes()).strip().splitlines()
+    text = decode(path.read_bytes()).strip()
+    lines = io.StringIO(text, newline=None).readlines()
+    titles = _title_rows(_fields(line) for line in lines[:MOST_TITLE_ROWS])
     return pd.read_csv(
-        io.StringIO("\n".join(lines[_title_rows(lines) :])),
+        io.StringIO("".join(lines[titles:])),
         sep=None,
         engine="python",
         dtype=str,
@@ -87,15 +89,20 @@ def _file(path: Path) -> "pd.DataFrame":
     )
 
 
-def _title_rows(lines: list[str]) -> int:
-    """How many lines stand above the headings, such as a title or Excel's `sep=;`."""
-    for number, line in enumerate(lines[:MOST_TITLE_ROWS]):
-        fields = re.split(r"[,;|\t]", line)
-        if len(fields) == 1:
-            fields = line.split()
-        if set(NEEDED) <= {_heading(field.strip().strip('"')) for field in fields}:
+def _title_rows(rows: Iterable[Iterable[object]]) -> int:
+    """How many rows stand above the headings, such as a title or Excel's `sep=;`."""
+    for number, row in enumerate(rows):
+        if set(NEEDED) <= {_heading(cell) for cell in row}:
             return number
     return 0
+
+
+def _fields(line: str) -> list[str]:
+    """A line split well enough to tell whether it holds the headings."""
+    fields = re.split(r"[,;|\t]", line)
+    if len(fields) == 1:
+        fields = line.split()
+    return [field.strip().strip('"') for field in fields]
 
 
 def _heading(name: object) -> str:
