@@ -27,12 +27,18 @@ class InputError(ValueError):
 class AccuracyWarning(UserWarning):
     """The result stands, but an assumption behind it is strained.
 
+    `code` names the kind of doubt, such as "not settled", for programs that sort or count them.
+
     >>> import warnings
     >>> with warnings.catch_warnings(record=True, action="always") as caught:
     ...     run = velalign.Run(model=velalign.Model(tau=0.3), time=1, dt=3e-4)
     >>> caught[0].category is velalign.AccuracyWarning
     True
     """
+
+    def __init__(self, message: str, code: str = "") -> None:
+        super().__init__(message)
+        self.code = code
 
 
 def finite(value: object, option: str) -> float:

@@ -1,0 +1,96 @@
+"""A number with its 95% interval."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+
+class Estimate(NamedTuple):
+    """A `value` and its 95% interval, from `ci_low` to `ci_high`.
+
+    What is unknown is NaN. A lower bound has no value, and an infinite `ci_high`. A value whose
+    error cannot be told has no interval.
+    """
+
+    value: float = math.nan
+    ci_low: float = math.nan
+    ci_high: float = math.nan
+
+    @classmethod
+    def around(cls, value: float, half_width: float = 0.0) -> "Estimate":
+        """With an interval that reaches `half_width` to either side. By default it is exact."""
+        return cls(value, value - half_width, value + half_width)
+
+    @classmethod
+    def at_least(cls, bound: float) -> "Estimate":
+        """A lower bound."""
+        return cls(math.nan, bound, math.inf)
+
+    @property
+    def half_width(self) -> float:
+        """Half the length of the interval."""
+        return (self.ci_high - self.ci_low) / 2
+
+    @property
+    def status(self) -> str:
+        """One of "measured", "no interval", "lower bound" and "not measured"."""
+        if not math.isnan(self.value):
+            return "no interval" if math.isnan(self.ci_low) else "measured"
+        return "not measured" if math.isnan(self.ci_low) else "lower bound"
+
+    def covers(self, truth: float) -> bool:
+        """Whether the interval holds `truth`."""
+        return bool(self.ci_low <= truth <= self.ci_high)
+
+    def scaled(self, factor: float) -> "Estimate":
+        """Multiplied by an exact, positive `factor`."""
+        return Estimate(self.value * factor, self.ci_low * factor, self.ci_high * factor)
+
+    def clipped(self, least: float, most: float) -> "Estimate":
+        """With the interval cut to the values that are possible."""
+        if math.isnan(self.ci_low):
+            return self
+        low, high = (min(max(end, least), most) for end in (self.ci_low, self.ci_high))
+        return Estimate(self.value, low, high)
+
+    def columns(self, name: str) -> dict[str, float]:
+        """For a table's row: `name`, `name_ci_low` and `name_ci_high`."""
+        return {name: self.value, f"{name}_ci_low": self.ci_low, f"{name}_ci_high": self.ci_high}
+
+    def fields(self, name: str) -> dict[str, Any]:
+        """For a result or its JSON: `name`, and the pair `name_ci`."""
+        return {name: self.value, f"{name}_ci": (self.ci_low, self.ci_high)}
+
+    @classmethod
+    def from_columns(cls, row: Any, name: str) -> "Estimate":
+        """The reverse of `columns`."""
+        return cls(row[name], row[f"{name}_ci_low"], row[f"{name}_ci_high"])
+
+    @classmethod
+    def from_fields(cls, fields: Mapping[str, Any], name: str) -> "Estimate":
+        """The reverse of `fields`. JSON's null is read as NaN."""
+        numbers = (fields[name], *fields[f"{name}_ci"])
+        return cls(*(math.nan if number is None else number for number in numbers))
+
+    def __str__(self) -> str:
+        if self.ci_low == self.ci_high:
+            return f"{self.value:.4g}"
+        if self.status == "not measured" or (self.ci_low, self.ci_high) == (0, math.inf):
+            return "not measurable"
+        if self.status == "lower bound":
+            if math.isfinite(self.ci_high):
+                return f"between {significant(self.ci_low, 3)} and {significant(self.ci_high, 3)}"
+            return f"over {significant(self.ci_low, 3)}"
+        digits = 4 if self.half_width < 0.01 * abs(self.value) else 3
+        value, low, high = (significant(number, digits) for number in self)
+        if self.status == "no interval":
+            return f"{value} (no interval)"
+        return f"{value} ({low} to {high})"
+
+
+def significant(value: float, digits: int) -> str:
+    """That many digits, with trailing zeros, and an exponent only where it saves space."""
+    text = f"{value:#.{digits}g}"
+    if value == 0 or 10 ** (digits - 1) <= abs(float(text)) < 1e5:
+        return f"{float(text):.0f}"
+    return text.replace(".e", "e")
