@@ -5,7 +5,7 @@ KEPT = [path for target in ARCHIVED for path in getattr(rules, target).input]
 KEPT_RUNS = set().union(*(plan.names_of_target[it] for it in ARCHIVED)) & plan.run_named.keys()
 
 
-rule archive:
+use rule local_step as archive with:
     """The config, tables, figures, article and supplement in one zip file, with versions and checksums."""
     input:
         files=lambda wildcards: files_behind(
@@ -17,10 +17,5 @@ rule archive:
         archive=RESULTS / "archive.zip",
     log:
         LOGS / "archive.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
     params:
         config=lambda wildcards: config,
-    shell:
-        STEP

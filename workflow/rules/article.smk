@@ -16,7 +16,7 @@ DESCRIBED = set("simulation fit angles turnaround msd trains histogram walls ext
 SHOWN = sorted(STUDIES, key=lambda it: "box" not in SETTINGS.collective[STUDIES[it]].geometry)[:1]
 
 
-rule precise_tables:
+use rule local_step as precise_tables with:
     input:
         trap=measurements("extras.verdicts", kappa=KAPPA, **AS_PUBLISHED),
         walls=measurements("extras.verdicts", width=WALLS.width, **AS_PUBLISHED),
@@ -28,14 +28,9 @@ rule precise_tables:
         potentials=table("potentials"),
     log:
         LOGS / "precise_tables.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule claims:
+use rule local_step as claims with:
     input:
         **{name: TABLES / f"{name}.csv" for name in JUDGED},
         job=step("scripts/article/claims.py"),
@@ -44,14 +39,9 @@ rule claims:
         page=in_report(RESULTS / "claims.html", "claims", "Claims"),
     log:
         LOGS / "claims.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule article:
+use rule local_step as article with:
     """The replication article, and the same results as Markdown for `make docs`."""
     input:
         **{name: TABLES / f"{name}.csv" for name in JUDGED + QUOTED},
@@ -63,16 +53,11 @@ rule article:
         summary=RESULTS / "summary.md",
     log:
         LOGS / "article.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
     params:
         settings=lambda wildcards: SETTINGS.model_dump(include=DESCRIBED),
-    shell:
-        STEP
 
 
-rule supplement:
+use rule local_step as supplement with:
     """What goes past the paper's own questions: chemotaxis, many cells, and τ from tracks."""
     input:
         **{name: TABLES / f"{name}.csv" for name in SUPPLEMENTED},
@@ -85,11 +70,6 @@ rule supplement:
         summary=RESULTS / "supplement.md",
     log:
         LOGS / "supplement.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
     params:
         settings=lambda wildcards: SETTINGS.model_dump(include=DESCRIBED),
         shown_study=lambda wildcards: [STUDIES[it] for it in SHOWN],
-    shell:
-        STEP

@@ -11,7 +11,7 @@ REPLICATED = any(each.replicates for each in SETTINGS.experiments.values())
 EXPERIMENT = RESULTS / "experiments" / "{name}"
 
 
-rule experiment:
+use rule local_step as experiment with:
     input:
         job=step("scripts/experiments/experiment.py"),
     output:
@@ -29,18 +29,13 @@ rule experiment:
         ),
     log:
         LOGS / "experiment/{name}.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
     params:
         names=lambda wildcards: Verbatim(ANALYSES[wildcards.name]),
         options=lambda wildcards: Verbatim(analysis_of(*ANALYSES[wildcards.name]).model_dump()),
         tracks=lambda wildcards: Verbatim(track_checksums(*ANALYSES[wildcards.name])),
-    shell:
-        STEP
 
 
-rule experiments_table:
+use rule local_step as experiments_table with:
     input:
         summaries=expand(rules.experiment.output.summary, name=list(ANALYSES)),
         curves=expand(rules.experiment.output.curves, name=list(ANALYSES)),
@@ -52,17 +47,12 @@ rule experiments_table:
         curves=table("experiment_curves"),
     log:
         LOGS / "experiments_table.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
     params:
         names=lambda wildcards: Verbatim(list(ANALYSES.values())),
         against=lambda wildcards: Verbatim(AGAINST),
-    shell:
-        STEP
 
 
-rule experiments_figure:
+use rule local_step as experiments_figure with:
     input:
         estimates=rules.experiments_table.output.estimates,
         curves=rules.experiments_table.output.curves,
@@ -71,14 +61,9 @@ rule experiments_figure:
         **figure("experiments", "Experiments"),
     log:
         LOGS / "experiments_figure.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule comparisons_figure:
+use rule local_step as comparisons_figure with:
     input:
         **rules.experiments_table.output,
         job=step("scripts/experiments/comparisons_figure.py"),
@@ -86,11 +71,6 @@ rule comparisons_figure:
         **figure("comparisons", "Experiments"),
     log:
         LOGS / "comparisons_figure.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
 rule experiments:
@@ -101,7 +81,7 @@ rule experiments:
         rules.comparisons_figure.output if AGAINST or REPLICATED else [],
 
 
-rule comparison_check:
+use rule local_step as comparison_check with:
     """False positives and power of the comparisons, on lifelike experiments."""
     input:
         job=step("scripts/experiments/comparison_check.py"),
@@ -109,16 +89,11 @@ rule comparison_check:
         shares=table("comparison_check"),
     log:
         LOGS / "comparison_check.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
     params:
         **SETTINGS.comparison_check.model_dump(),
-    shell:
-        STEP
 
 
-rule design_check:
+use rule local_step as design_check with:
     """The power that one plan of `velalign design` promises, on fresh experiments."""
     input:
         job=step("scripts/experiments/design_check.py"),
@@ -126,10 +101,5 @@ rule design_check:
         powers=table("design_check"),
     log:
         LOGS / "design_check.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
     params:
         options=SETTINGS.design_check.model_dump(),
-    shell:
-        STEP

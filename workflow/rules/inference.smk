@@ -3,7 +3,7 @@
 CASES = SETTINGS.extras.inference.cases()
 
 
-rule inference_trials:
+use rule local_step as inference_trials with:
     input:
         job=step("scripts/inference/inference_trials.py"),
     output:
@@ -11,17 +11,12 @@ rule inference_trials:
     log:
         LOGS / "inference_trials/{case}.log",
     priority: 100
-    localrule: True
-    conda:
-        ENVIRONMENT
     params:
         case=lambda wildcards: CASES[wildcards.case],
         experiments=SETTINGS.extras.inference.experiments,
-    shell:
-        STEP
 
 
-rule inference_table:
+use rule local_step as inference_table with:
     input:
         trials=expand(rules.inference_trials.output.trials, case=list(CASES)),
         job=step("scripts/inference/inference_table.py"),
@@ -30,14 +25,9 @@ rule inference_table:
         trials=table("inference_trials"),
     log:
         LOGS / "inference_table.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule extra_inference:
+use rule local_step as extra_inference with:
     input:
         **rules.inference_table.output,
         job=step("scripts/inference/extra_inference.py"),
@@ -45,14 +35,9 @@ rule extra_inference:
         **figure("extra_inference", "Past the paper"),
     log:
         LOGS / "extra_inference.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule width_check:
+use rule local_step as width_check with:
     """The test by widths, on lifelike cells that walls align and on two kinds that they do not."""
     input:
         job=step("scripts/inference/width_check.py"),
@@ -62,18 +47,13 @@ rule width_check:
     log:
         LOGS / "width_check.log",
     priority: 100
-    localrule: True
-    conda:
-        ENVIRONMENT
     params:
         tau=SETTINGS.extras.inference.variant_tau,
         experiments=SETTINGS.extras.inference.experiments,
         widths=[1, 5, 15],
-    shell:
-        STEP
 
 
-rule extra_width_test:
+use rule local_step as extra_width_test with:
     input:
         **rules.width_check.output,
         job=step("scripts/inference/extra_width_test.py"),
@@ -81,14 +61,9 @@ rule extra_width_test:
         **figure("extra_width_test", "Past the paper"),
     log:
         LOGS / "extra_width_test.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule inference_constants:
+use rule local_step as inference_constants with:
     """The inference's constants that come from simulation, measured afresh."""
     input:
         job=step("scripts/inference/inference_constants.py"),
@@ -96,8 +71,3 @@ rule inference_constants:
         constants=table("inference_constants"),
     log:
         LOGS / "inference_constants.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP

@@ -9,7 +9,7 @@ TRAIN_KEYS = {"cells", "radius", "length", "kappa_cell", "ends", "time", "sample
 TRAIN = dict(TRAINS.model_dump(include=TRAIN_KEYS), kappa=KAPPA, replicas=1)
 
 
-rule model_path_table:
+use rule local_step as model_path_table with:
     input:
         path=runs("illustration", **dict(DRAWN), sample_interval=DRAWN.time / 1000, **ONE_PATH),
         job=step("scripts/paper/model_path_table.py"),
@@ -17,14 +17,9 @@ rule model_path_table:
         path=table("model_path"),
     log:
         LOGS / "model_path_table.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule fig1_model:
+use rule local_step as fig1_model with:
     input:
         path=rules.model_path_table.output.path,
         job=step("scripts/paper/fig1_model.py"),
@@ -32,14 +27,9 @@ rule fig1_model:
         **figure("fig1_model", "The paper"),
     log:
         LOGS / "fig1_model.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule angle_tables:
+use rule local_step as angle_tables with:
     input:
         trap=runs("angles", tau=ANGLES.tau, kappa=KAPPA, time=ANGLES.time),
         job=step("scripts/paper/angle_tables.py"),
@@ -50,16 +40,11 @@ rule angle_tables:
         widths=table("well_width"),
     log:
         LOGS / "angle_tables.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
     params:
         bins=ANGLES.bins,
-    shell:
-        STEP
 
 
-rule fig2_angles:
+use rule local_step as fig2_angles with:
     input:
         angles=rules.angle_tables.output.angles,
         boltzmann=rules.angle_tables.output.boltzmann,
@@ -68,14 +53,9 @@ rule fig2_angles:
         **figure("fig2_angles", "The paper"),
     log:
         LOGS / "fig2_angles.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule turnaround_table:
+use rule local_step as turnaround_table with:
     input:
         trap=fits("turnaround", tau=TURNAROUND.tau, kappa=KAPPA, time=TURNAROUND.time),
         walls=[
@@ -88,30 +68,20 @@ rule turnaround_table:
         cutoffs=table("turnaround_cutoffs"),
     log:
         LOGS / "turnaround_table.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule theory_table:
+use rule local_step as theory_table with:
     input:
         job=step("scripts/paper/theory_table.py"),
     output:
         theory=table("theory"),
     log:
         LOGS / "theory_table.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
     params:
         tau=TURNAROUND.tau,
-    shell:
-        STEP
 
 
-rule trace_table:
+use rule local_step as trace_table with:
     input:
         path=runs(
             "turnaround",
@@ -126,14 +96,9 @@ rule trace_table:
         trace=table("trace"),
     log:
         LOGS / "trace_table.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule fig3_turnaround:
+use rule local_step as fig3_turnaround with:
     input:
         points=rules.turnaround_table.output.points,
         theory=rules.theory_table.output.theory,
@@ -143,14 +108,9 @@ rule fig3_turnaround:
         **figure("fig3_turnaround", "The paper"),
     log:
         LOGS / "fig3_turnaround.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule msd_tables:
+use rule local_step as msd_tables with:
     input:
         trap=runs(
             "msd",
@@ -167,16 +127,11 @@ rule msd_tables:
         slopes=table("diffusivity"),
     log:
         LOGS / "msd_tables.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
     params:
         longest_lag=MSD.longest_lag,
-    shell:
-        STEP
 
 
-rule fig4_msd:
+use rule local_step as fig4_msd with:
     input:
         curves=rules.msd_tables.output.curves,
         theory=rules.msd_tables.output.theory,
@@ -185,14 +140,9 @@ rule fig4_msd:
         **figure("fig4_msd", "The paper"),
     log:
         LOGS / "fig4_msd.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule train_tables:
+use rule local_step as train_tables with:
     input:
         trains=runs(
             "trains", tau=sorted({*TRAINS.tau, TRAINS.snapshot_tau}), seed=SEEDS[0], **TRAIN
@@ -205,16 +155,11 @@ rule train_tables:
         summary=table("trains"),
     log:
         LOGS / "train_tables.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
     params:
         **TRAINS.model_dump(exclude=TRAIN_KEYS),
-    shell:
-        STEP
 
 
-rule fig5_trains:
+use rule local_step as fig5_trains with:
     input:
         **rules.train_tables.output,
         job=step("scripts/paper/fig5_trains.py"),
@@ -222,14 +167,9 @@ rule fig5_trains:
         **figure("fig5_trains", "The paper"),
     log:
         LOGS / "fig5_trains.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule histogram_table:
+use rule local_step as histogram_table with:
     input:
         trap=runs(
             "histogram", tau=HISTOGRAM.tau, kappa=KAPPA, time=HISTOGRAM.time, file="intervals"
@@ -241,16 +181,11 @@ rule histogram_table:
         cutoffs=table("histogram_cutoffs"),
     log:
         LOGS / "histogram_table.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
     params:
         bins=HISTOGRAM.bins,
-    shell:
-        STEP
 
 
-rule fig6_histogram:
+use rule local_step as fig6_histogram with:
     input:
         **rules.histogram_table.output,
         job=step("scripts/paper/fig6_histogram.py"),
@@ -258,14 +193,9 @@ rule fig6_histogram:
         **figure("fig6_histogram", "The paper"),
     log:
         LOGS / "fig6_histogram.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule fig7_hard_walls:
+use rule local_step as fig7_hard_walls with:
     input:
         points=rules.turnaround_table.output.points,
         theory=rules.theory_table.output.theory,
@@ -274,11 +204,6 @@ rule fig7_hard_walls:
         **figure("fig7_hard_walls", "The paper"),
     log:
         LOGS / "fig7_hard_walls.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
 rule paper:

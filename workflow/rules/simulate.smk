@@ -48,7 +48,7 @@ use rule simulate as simulate_2d with:
         seed="[0-9]+",
 
 
-rule fit_turnaround:
+use rule local_step as fit_turnaround with:
     input:
         intervals=lambda wildcards: plan.intervals_of_fit[
             planned(plan.intervals_of_fit, POINT, wildcards)
@@ -61,13 +61,8 @@ rule fit_turnaround:
     wildcard_constraints:
         tau="[^_]+",
         confinement="[^_]+",
-    localrule: True
-    conda:
-        ENVIRONMENT
     params:
         **dict(SETTINGS.fit),
-    shell:
-        STEP
 
 
 rule measure:
