@@ -28,9 +28,9 @@ def time_at_end(folder: Path, sampled: Run) -> dict[str, float]:
     mean = mean_time(exposure, departures)
     return {
         "time_at_end": mean.value,
-        "ci_low": mean.low,
-        "ci_high": mean.high,
-        "visits": mean.events,
+        "ci_low": mean.ci_low,
+        "ci_high": mean.ci_high,
+        "visits": int(departures.sum()),
     }
 
 

@@ -89,4 +89,4 @@ def test_binder_curves_cross_at_the_onset_and_the_interval_covers_it(monkeypatch
     assert np.mean([low < 0.48 < high for _, low, high in found]) > 0.95 - 3 * 0.028
     assert np.mean([low < 0.52 < high for _, low, high in found]) < 0.3
     beyond = onset.binder_crossing(taus, cumulants(2, 0.9), cumulants(12, 0.9))
-    assert math.isnan(beyond.value) and beyond.high == math.inf
+    assert math.isnan(beyond.value) and beyond.ci_high == math.inf

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from velalign import Model
 from velalign.analysis.tail import TailTotals, default_cutoff, step_edges
-from velalign.analysis.uncertainty import fit_line, mean_time, poisson_interval
+from velalign.analysis.uncertainty import fit_line, interval_method, mean_time, poisson_interval
 
 DT, CUTOFF = 1e-3, 1.5
 
@@ -28,7 +28,9 @@ def renewal_process(random, tail_time, replicas, length):
 def fit(replica, steps, finished, replicas, cutoff=CUTOFF):
     totals = TailTotals([cutoff], replicas, DT)
     totals.add(replica, steps, finished)
-    return mean_time(totals.exposure[0], totals.events[0], resamples=400)
+    return mean_time(totals.exposure[0], totals.events[0], resamples=400), interval_method(
+        totals.events[0]
+    )
 
 
 def coverage(tail_time, replicas, length, *, trials=400, drop_unfinished=False, cutoff=CUTOFF):
@@ -37,9 +39,9 @@ def coverage(tail_time, replicas, length, *, trials=400, drop_unfinished=False, 
         intervals = renewal_process(random, tail_time, replicas, length)
         if drop_unfinished:
             intervals = [column[intervals[2]] for column in intervals]
-        result = fit(*intervals, replicas, cutoff)
-        covered += result.low <= tail_time <= result.high
-        methods.append(result.method)
+        result, method = fit(*intervals, replicas, cutoff)
+        covered += result.ci_low <= tail_time <= result.ci_high
+        methods.append(method)
     return covered / trials, max(methods, key=methods.count)
 
 
@@ -70,9 +72,9 @@ def test_coverage_fails_without_censoring_or_without_a_cutoff():
 
 
 def test_no_event_gives_a_lower_bound():
-    result = fit(np.arange(4), np.full(4, 101_500), np.zeros(4, bool), 4)
+    result, _ = fit(np.arange(4), np.full(4, 101_500), np.zeros(4, bool), 4)
     assert math.isnan(result.value)
-    assert (result.low, result.high) == (pytest.approx(400 / -math.log(0.025)), math.inf)
+    assert (result.ci_low, result.ci_high) == (pytest.approx(400 / -math.log(0.025)), math.inf)
 
 
 def test_poisson_interval_matches_the_published_table():

@@ -43,9 +43,9 @@ def test_intervals_cover_the_mean_where_independent_samples_would_not(draw, trut
 
 def test_a_series_of_few_memories_gets_no_interval():
     random = np.random.default_rng(1)
-    lows = [time_average([relaxing(random, LENGTH / 10)]).low for _ in range(100)]
+    lows = [time_average([relaxing(random, LENGTH / 10)]).ci_low for _ in range(100)]
     assert np.isnan(lows).mean() > 0.95
-    assert math.isnan(time_average([np.array([0.3, 0.5, 0.4])]).low)
+    assert math.isnan(time_average([np.array([0.3, 0.5, 0.4])]).ci_low)
 
 
 @pytest.mark.parametrize(("rate", "burst"), [(0.003, 1), (0.05, 1), (0.01, 5)])

@@ -7,12 +7,12 @@ import typst
 import yaml
 
 from velalign.base.errors import InputError
+from velalign.base.estimate import Estimate
 from velalign.paper.article import wording
 from velalign.paper.article.archive import write_archive
 from velalign.paper.article.documents import DRAFT, refresh
 from velalign.paper.article.findings import departures
 from velalign.paper.article.markup import Markdown, Typst
-from velalign.paper.claims.verdicts import Interval
 from velalign.pipeline.config.schema import Config
 
 AWKWARD = [
@@ -44,11 +44,11 @@ def test_a_users_text_stays_text_in_markdown():
         (1000.0, "1000"),
         (0.125, "0.125"),
         (12345.0, "1.2345×10⁴"),
-        (Interval(5747.0, 5601.0, 5889.0), "5750 (5600 to 5890)"),
-        (Interval(8.98, 8.92, 9.04), "8.980 (8.920 to 9.040)"),
-        (Interval(3.14e8, 3.0e8, 3.3e8), "3.14×10⁸ (3.00×10⁸ to 3.30×10⁸)"),
-        (Interval(math.nan, 100.0, math.inf), "over 100"),
-        (Interval(math.nan, math.nan, math.nan), "not measurable"),
+        (Estimate(5747.0, 5601.0, 5889.0), "5750 (5600 to 5890)"),
+        (Estimate(8.98, 8.92, 9.04), "8.980 (8.920 to 9.040)"),
+        (Estimate(3.14e8, 3.0e8, 3.3e8), "3.14×10⁸ (3.00×10⁸ to 3.30×10⁸)"),
+        (Estimate(math.nan, 100.0, math.inf), "over 100"),
+        (Estimate(math.nan, math.nan, math.nan), "not measurable"),
     ],
 )
 def test_numbers_are_written_for_a_reader(value, text):

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from made_up import ideal_tables
 
+from velalign.base.estimate import Estimate
 from velalign.paper.claims import verdicts
 from velalign.paper.claims.table import all_claims, judge, page
-from velalign.paper.claims.verdicts import Interval
 
 
 def verdict_of(tables, key):
@@ -108,12 +108,12 @@ def test_a_wide_interval_or_a_bound_is_undecided_until_it_is_measured():
 
 @given(st.floats(0.5, 1.5), st.floats(0, 0.3), st.floats(0, 0.3))
 def test_widening_an_interval_never_decides_anything(value, reach, more):
-    narrow, wide = (verdicts.agrees(Interval.around(value, r)) for r in (reach, reach + more))
+    narrow, wide = (verdicts.agrees(Estimate.around(value, r)) for r in (reach, reach + more))
     assert wide in (narrow, "undecided")
 
 
 def test_relative_errors_of_a_ratio_add_in_quadrature():
-    ratio = Interval.around(200, 0.6).over(Interval.around(100, 0.4))
+    ratio = Estimate.around(200, 0.6).over(Estimate.around(100, 0.4))
     assert ratio == pytest.approx((2, 1.99, 2.01), abs=1e-4)
 
 

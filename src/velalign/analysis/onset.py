@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from velalign.analysis.time_series import Average
 from velalign.analysis.uncertainty import student_factor
+from velalign.base.estimate import Estimate
 
 RESAMPLES = 4000
 FEWEST_TAUS = 3
@@ -29,7 +29,7 @@ def _crossing(taus: np.ndarray, excess: np.ndarray, weights: np.ndarray) -> floa
     return float(taus[before - 1] + share * (taus[before] - taus[before - 1]))
 
 
-def binder_crossing(taus: ArrayLike, small: ArrayLike, large: ArrayLike) -> Average:
+def binder_crossing(taus: ArrayLike, small: ArrayLike, large: ArrayLike) -> Estimate:
     """The τ below which the larger system has the higher cumulant, with its 95% interval.
 
     `small` and `large` have a row for each τ, which holds the cumulant and its standard error. An
@@ -43,7 +43,7 @@ def binder_crossing(taus: ArrayLike, small: ArrayLike, large: ArrayLike) -> Aver
     crossings = [_crossing(taus, draw, weights) for draw in draws]
     low, high = np.quantile(crossings, [0.025, 0.975], method="nearest").tolist()
     value = _crossing(taus, excess, weights)
-    return Average(value if math.isfinite(value) else math.nan, low, high)
+    return Estimate(value if math.isfinite(value) else math.nan, low, high)
 
 
 def _cumulants(rows: pd.DataFrame) -> pd.DataFrame:

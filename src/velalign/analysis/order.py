@@ -16,8 +16,6 @@ from velalign.analysis.spatial import PairCorrelation, velocity_correlations
 from velalign.analysis.structure import ClusterShare, NumberFluctuation, structure
 from velalign.analysis.time_series import (
     DRIFT_PARTS,
-    UNDEFINED,
-    Average,
     Series,
     drift,
     function_of_averages,
@@ -27,6 +25,7 @@ from velalign.analysis.time_series import (
 )
 from velalign.analysis.uncertainty import mean_interval, student_factor
 from velalign.base.errors import AccuracyWarning
+from velalign.base.estimate import Estimate
 
 FEWEST_REVERSALS = 5
 MISSED_SHARE = 0.1  # of reversals that half the samples may miss before that is worth a warning
@@ -115,7 +114,7 @@ CURVES = (
 
 
 class _Strength(NamedTuple):
-    average: Average
+    average: Estimate
     drifts: bool
     starts_stay_apart: bool
 
@@ -143,23 +142,23 @@ def _strength(label: str, series: Series, doubts: list[str]) -> _Strength:
             "so they may not have settled; simulate with a longer burn-in, or use "
             "`velalign measure`"
         )
-    if math.isnan(average.low):
+    if math.isnan(average.ci_low):
         doubts.append(
             f"the {label} has no interval, as the run is too short beside the time over which it "
             "changes; simulate for longer, or with more replicas or seeds"
         )
-    return _Strength(average.within(0, 1), bool(change), bool(apart))
+    return _Strength(average.clipped(0, 1), bool(change), bool(apart))
 
 
-def _reversal_time(series: OrderSeries, spacing: float, doubts: list[str]) -> Average:
+def _reversal_time(series: OrderSeries, spacing: float, doubts: list[str]) -> Estimate:
     if not series.is_ordered:
-        return UNDEFINED
+        return Estimate()
     events, count = series.reversals(), series.count_reversals()
     if not events:
-        return Average(math.nan, 0.0, math.inf)
-    time = Average(*(spacing * samples for samples in mean_wait(events)))
+        return Estimate(math.nan, 0.0, math.inf)
+    time = Estimate(*(spacing * samples for samples in mean_wait(events)))
     if count < FEWEST_REVERSALS:
-        return Average(math.nan, time.low, math.inf)
+        return Estimate(math.nan, time.ci_low, math.inf)
     if count - series.count_reversals(every=2) > max(MISSED_SHARE * count, FEWEST_REVERSALS):
         doubts.append(
             f"samples {spacing:g} apart miss reversals, so the reversal time is too long; "
@@ -168,13 +167,13 @@ def _reversal_time(series: OrderSeries, spacing: float, doubts: list[str]) -> Av
     return time
 
 
-def _fluctuations(series: OrderSeries) -> dict[str, Average]:
+def _fluctuations(series: OrderSeries) -> dict[str, Estimate]:
     powers = series.powers()
     binder = function_of_averages(lambda means: Moments(*means).binder, powers)
     chi = function_of_averages(lambda means: Moments(*means).susceptibility(series.cells), powers)
     return {
-        "binder": binder.within(-math.inf, ORDERED_BINDER),
-        "susceptibility": chi.within(0, math.inf),
+        "binder": binder.clipped(-math.inf, ORDERED_BINDER),
+        "susceptibility": chi.clipped(0, math.inf),
     }
 
 
@@ -182,7 +181,7 @@ def _time_series(series: Series, spacing: float) -> tuple[OrderAtTime, ...]:
     samples = min(map(len, series))
     times = part_means(spacing * np.arange(samples), TIMES_IN_A_SERIES)
     means = np.array([part_means(np.abs(one[:samples]), TIMES_IN_A_SERIES) for one in series])
-    averages = (Average(*mean_interval(starts)).within(0, 1) for starts in means.T)
+    averages = (mean_interval(starts).clipped(0, 1) for starts in means.T)
     return tuple(OrderAtTime(time, *it) for time, it in zip(times.tolist(), averages, strict=True))
 
 
@@ -213,14 +212,18 @@ def measure_order(runs: Runs) -> Order:
     strengths = {"polar_order": _strength("polar order", series.polar, doubts)}
     if run.model.pattern.is_closed:
         strengths["rotation"] = _strength("rotation", series.leading, doubts)
-    averages = {"rotation": UNDEFINED} | {name: it.average for name, it in strengths.items()}
+    averages = {"rotation": Estimate()} | {name: it.average for name, it in strengths.items()}
     averages["reversal_time"] = _reversal_time(series, spacing, doubts)
     arranged = structure(pool)
     for name in ("psi6", "global_psi6", "largest_cluster"):
         averages[name] = getattr(arranged, name)
     correlation, relative_correlation = velocity_correlations(pool)
     return Order(
-        **Average.fields(averages | _fluctuations(series)),
+        **{
+            k: v
+            for n, e in (averages | _fluctuations(series)).items()
+            for k, v in e.fields(n).items()
+        },
         reversals=series.count_reversals(),
         reversal_threshold=series.threshold,
         ordered=series.is_ordered,

@@ -155,7 +155,7 @@ def region_table(given: Runs, regions: Mapping[str, str]) -> pd.DataFrame:
             return dict.fromkeys((name, f"{name}_ci_low", f"{name}_ci_high"), math.nan)
         wait = mean_time(exposure, counts)
         value = float(counts.sum() / exposure.sum())
-        return {name: value, f"{name}_ci_low": 1 / wait.high, f"{name}_ci_high": 1 / wait.low}
+        return {name: value, f"{name}_ci_low": 1 / wait.ci_high, f"{name}_ci_high": 1 / wait.ci_low}
 
     rows, names, in_all = [], list(regions), rate("all_hops_rate", hops.sum(axis=(1, 2)))
     for origin, name in enumerate(names):

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 PARTS = 12
 FALSE_ALARM = 0.005  # the chance that steady starts fail either test
@@ -32,12 +32,12 @@ class Settling(NamedTuple):
         """From means shaped (parts, starts). Differences below `negligible` do not count."""
         parts, starts = means.shape
         change = means[parts // 3 :].mean(axis=0) - means[: parts // 3].mean(axis=0)
-        by_chance = special.stdtrit(starts - 1, 1 - FALSE_ALARM / 2) * change.std(ddof=1)
+        by_chance = scipy.special.stdtrit(starts - 1, 1 - FALSE_ALARM / 2) * change.std(ddof=1)
         drifts = abs(change.mean()) > max(by_chance / math.sqrt(starts), negligible)
 
         overall = means.mean(axis=0)
         between, within = overall.var(ddof=1), means.var(axis=0, ddof=1).mean()
-        significant = special.fdtri(starts - 1, starts * (parts - 1), 1 - FALSE_ALARM)
+        significant = scipy.special.fdtri(starts - 1, starts * (parts - 1), 1 - FALSE_ALARM)
         allowed = ALLOWED_MEMORY * significant * within / parts
         remembers = between > max(allowed, negligible**2)
         is_frozen = remembers and between > FROZEN_SHARE * (between + within)

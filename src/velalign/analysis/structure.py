@@ -13,7 +13,8 @@ from scipy.spatial import KDTree
 
 from velalign.analysis.pooling import Pool
 from velalign.analysis.snapshots import snapshot_count, snapshots
-from velalign.analysis.time_series import UNDEFINED, Average, time_average
+from velalign.analysis.time_series import time_average
+from velalign.base.estimate import Estimate
 from velalign.model import Model
 from velalign.model.velocity import nearest_image
 
@@ -44,9 +45,9 @@ class NumberFluctuation(NamedTuple):
 class Structure(NamedTuple):
     """Time averages with their 95% intervals. `largest_cluster` is a share of the cells."""
 
-    psi6: Average = UNDEFINED
-    global_psi6: Average = UNDEFINED
-    largest_cluster: Average = UNDEFINED
+    psi6: Estimate = Estimate()
+    global_psi6: Estimate = Estimate()
+    largest_cluster: Estimate = Estimate()
     cluster_sizes: tuple[ClusterShare, ...] = ()
     number_fluctuations: tuple[NumberFluctuation, ...] = ()
 
@@ -137,9 +138,9 @@ def structure(pool: Pool) -> Structure:
     for (name, at), replicas in series.items():
         average = time_average(replicas)
         if name == "number_fluctuations":
-            fluctuations.append(NumberFluctuation(at, *average.within(0, math.inf)))
+            fluctuations.append(NumberFluctuation(at, *average.clipped(0, math.inf)))
         elif name == "cluster_sizes":
-            shares.append(ClusterShare(int(at), *average.within(0, 1)))
+            shares.append(ClusterShare(int(at), *average.clipped(0, 1)))
         else:
-            numbers[name] = average.within(0, 1)
+            numbers[name] = average.clipped(0, 1)
     return Structure(**numbers, cluster_sizes=(*shares,), number_fluctuations=(*fluctuations,))

@@ -4,13 +4,13 @@ Errors come from the scatter of batches that are long enough to be independent.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy import special
+import scipy
 
 from velalign.analysis.uncertainty import Z95, jackknife, poisson_interval, student_factor
+from velalign.base.estimate import Estimate
 
 Series = Sequence[np.ndarray]
 
@@ -20,29 +20,6 @@ MEMORIES_IN_A_BATCH = 10
 PROBES = 64  # short stretches, whose correlation with their neighbours shows the memory
 DRIFT_PARTS = 16
 FALSE_DRIFT = 0.005  # the chance that a steady series is said to drift
-
-
-class Average(NamedTuple):
-    """The ends of the 95% interval are NaN where the series are too short to give one."""
-
-    value: float
-    low: float
-    high: float
-
-    def within(self, least: float, most: float) -> "Average":
-        """With the interval cut to the values that are possible."""
-        return Average(self.value, *np.clip([self.low, self.high], least, most).tolist())
-
-    @staticmethod
-    def fields(averages: Mapping[str, "Average"]) -> dict[str, Any]:
-        """Each value under its name, and its interval under that name and `_ci`."""
-        fields: dict[str, Any] = {}
-        for name, (value, low, high) in averages.items():
-            fields |= {name: value, f"{name}_ci": (low, high)}
-        return fields
-
-
-UNDEFINED = Average(math.nan, math.nan, math.nan)
 
 
 def _stretches(series: np.ndarray, count: int) -> list[np.ndarray]:
@@ -98,18 +75,18 @@ def _variance_per_sample(sums: np.ndarray, lengths: np.ndarray) -> float:
     return float((misses**2 / lengths).sum() / (len(sums) - 1))
 
 
-def time_average(series: Series) -> Average:
+def time_average(series: Series) -> Estimate:
     """The mean over all the series, with Student's interval from the means of their batches."""
     sums, lengths = _batch_totals(series)
     mean = float(sums.sum() / lengths.sum())
     if len(sums) < 2:
-        return Average(mean, math.nan, math.nan)
+        return Estimate(mean, math.nan, math.nan)
     error = math.sqrt(_variance_per_sample(sums, lengths) / lengths.sum())
     reach = student_factor(len(sums)) * error
-    return Average(mean, mean - reach, mean + reach)
+    return Estimate(mean, mean - reach, mean + reach)
 
 
-def function_of_averages(function: Callable[[np.ndarray], float], series: Series) -> Average:
+def function_of_averages(function: Callable[[np.ndarray], float], series: Series) -> Estimate:
     """Of the time averages of series shaped (samples, columns), with a jackknife's interval.
 
     The first column decides how long a batch must be.
@@ -118,10 +95,10 @@ def function_of_averages(function: Callable[[np.ndarray], float], series: Series
     batches = [batch for pair in zip(series, counts, strict=True) for batch in _stretches(*pair)]
     totals = np.array([[*batch.sum(axis=0), len(batch)] for batch in batches])
     value, reach = jackknife(lambda total: function(total[:-1] / total[-1]), totals)
-    return Average(value, value - reach, value + reach)
+    return Estimate(value, value - reach, value + reach)
 
 
-def mean_wait(events: Series) -> Average:
+def mean_wait(events: Series) -> Estimate:
     """Samples for each event, from series of 0 and 1. With no event, only `low` says anything.
 
     The interval is Poisson's, widened where events come in bursts and never narrowed.
@@ -133,9 +110,9 @@ def mean_wait(events: Series) -> Average:
         bursts = max(1.0, scatter * (student_factor(len(sums)) / Z95) ** 2)
     fewest, most = (bursts * limit for limit in poisson_interval(count / bursts))
     if not count:
-        return Average(math.nan, samples / most, math.inf)
+        return Estimate(math.nan, samples / most, math.inf)
     longest = samples / fewest if fewest else math.inf
-    return Average(samples / count, samples / most, longest)
+    return Estimate(samples / count, samples / most, longest)
 
 
 def drift(series: Series) -> tuple[float, float] | None:
@@ -149,7 +126,7 @@ def drift(series: Series) -> tuple[float, float] | None:
         scatter, share = after - before, 1 / len(means)
     else:
         scatter, share = means[:, late].mean(axis=0), 1 / 3 + 1 / 8
-    factor = special.stdtrit(len(scatter) - 1, 1 - FALSE_DRIFT / 2)
+    factor = scipy.special.stdtrit(len(scatter) - 1, 1 - FALSE_DRIFT / 2)
     if abs(after.mean() - before.mean()) <= factor * scatter.std(ddof=1) * math.sqrt(share):
         return None
     return float(before.mean()), float(after.mean())

@@ -11,8 +11,9 @@ from velalign import storage
 from velalign.analysis.pooling import Runs, pooled
 from velalign.analysis.step_bias import step_bias
 from velalign.analysis.tail import TailTotals, default_cutoff, disagreeing_cutoff, later_cutoffs
-from velalign.analysis.uncertainty import MeanTime, mean_time
+from velalign.analysis.uncertainty import interval_method, mean_time
 from velalign.base.errors import AccuracyWarning, InputError, positive, whole
+from velalign.base.estimate import Estimate
 from velalign.model import Model, Run
 
 # Every fit is repeated at these, to show whether its result depends on the cutoff.
@@ -81,7 +82,8 @@ def _tail_warning(cutoffs: list[float], exposure: np.ndarray, events: np.ndarray
 class _Tail(NamedTuple):
     """The fit to one direction's intervals, or to all. `times` and `counts` are by cutoff."""
 
-    fit: MeanTime
+    fit: Estimate
+    method: str
     times: np.ndarray
     counts: np.ndarray
     intervals: int
@@ -105,7 +107,13 @@ def _fit_tail(
     exposure = np.hstack([total.exposure for total in totals])
     events = np.hstack([total.events for total in totals])
     fit = mean_time(exposure[chosen], events[chosen], resamples)
-    return _Tail(fit, exposure.sum(axis=1), events.sum(axis=1), sum(it.finished for it in totals))
+    return _Tail(
+        fit,
+        interval_method(events[chosen]),
+        exposure.sum(axis=1),
+        events.sum(axis=1),
+        sum(it.finished for it in totals),
+    )
 
 
 def turnaround(folders: Runs, *, cutoff: float | None = None, resamples: int = 2000) -> Turnaround:
@@ -149,17 +157,17 @@ def turnaround(folders: Runs, *, cutoff: float | None = None, resamples: int = 2
     up, down = tails[0].fit, tails[-1].fit
     both = up
     if model.has_two_times:
-        both = MeanTime(math.nan, math.nan, math.nan, up.events + down.events, up.method)
+        both = Estimate()
         times = times * math.nan
     sums = zip(cutoffs, times.tolist(), counts.tolist(), strict=True)
     return Turnaround(
         turnaround_time=both.value,
-        ci_low=both.low,
-        ci_high=both.high,
-        n_tail=both.events,
+        ci_low=both.ci_low,
+        ci_high=both.ci_high,
+        n_tail=int(counts[chosen]),
         n_intervals=intervals,
         cutoff=cutoff,
-        ci_method=both.method,
+        ci_method=tails[0].method,
         total_time=math.fsum(run.time for run in runs),
         by_cutoff=tuple(
             (at, time / n if n else math.nan, n) for at, time, n in sums if at in reported
@@ -167,7 +175,7 @@ def turnaround(folders: Runs, *, cutoff: float | None = None, resamples: int = 2
         step_bias=bias.share,
         warnings=given,
         turnaround_up=up.value,
-        turnaround_up_ci=(up.low, up.high),
+        turnaround_up_ci=(up.ci_low, up.ci_high),
         turnaround_down=down.value,
-        turnaround_down_ci=(down.low, down.high),
+        turnaround_down_ci=(down.ci_low, down.ci_high),
     )

@@ -2,42 +2,35 @@
 
 import math
 from collections.abc import Callable
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
+
+from velalign.base.estimate import Estimate
 
 TAIL_PROBABILITY = 0.025
-Z95 = float(special.ndtri(1 - TAIL_PROBABILITY))
+Z95 = NormalDist().inv_cdf(1 - TAIL_PROBABILITY)
 # With fewer than these, resampling has too little to work on, and the Poisson interval is used.
 BOOTSTRAP_EVENTS, BOOTSTRAP_REPLICAS = 50, 16
 
 
-class MeanTime(NamedTuple):
-    """A mean wait and its 95% interval. With no event, only `low` says anything."""
-
-    value: float
-    low: float
-    high: float
-    events: int
-    method: str
-
-
 def poisson_interval(count: float) -> tuple[float, float]:
     """Garwood's exact interval for the mean of a Poisson count."""
-    low = special.gammaincinv(count, TAIL_PROBABILITY) if count else 0.0
-    return float(low), float(special.gammaincinv(count + 1, 1 - TAIL_PROBABILITY))
+    low = scipy.special.gammaincinv(count, TAIL_PROBABILITY) if count else 0.0
+    return float(low), float(scipy.special.gammaincinv(count + 1, 1 - TAIL_PROBABILITY))
 
 
 def student_factor(samples: int) -> float:
     """Standard errors in half of a 95% interval, when the error comes from the same samples."""
-    return float(special.stdtrit(samples - 1, 1 - TAIL_PROBABILITY))
+    return float(scipy.special.stdtrit(samples - 1, 1 - TAIL_PROBABILITY))
 
 
 def bootstrap_quantiles(samples: int) -> tuple[float, float]:
     """The ends of a 95% percentile interval, widened as Student's t is for a small sample."""
-    tail = float(special.ndtr(-student_factor(samples) * math.sqrt(samples / (samples - 1))))
+    tail = float(scipy.special.ndtr(-student_factor(samples) * math.sqrt(samples / (samples - 1))))
     return tail, 1 - tail
 
 
@@ -49,11 +42,10 @@ def mean_and_error(per_replica: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return mean, per_replica.std(axis=0, ddof=1) / math.sqrt(count)
 
 
-def mean_interval(per_replica: np.ndarray) -> tuple[float, float, float]:
-    """The mean of one number from each replica, and the ends of its 95% Student interval."""
+def mean_interval(per_replica: np.ndarray) -> Estimate:
+    """The mean of one number from each replica, with Student's interval."""
     mean, error = map(float, mean_and_error(per_replica))
-    reach = student_factor(len(per_replica)) * error
-    return mean, mean - reach, mean + reach
+    return Estimate.around(mean, student_factor(len(per_replica)) * error)
 
 
 def jackknife(function: Callable[[np.ndarray], float], samples: np.ndarray) -> tuple[float, float]:
@@ -69,19 +61,28 @@ def jackknife(function: Callable[[np.ndarray], float], samples: np.ndarray) -> t
     return value, student_factor(count) * float(without_one.std()) * math.sqrt(count - 1)
 
 
-def mean_time(exposure: np.ndarray, events: np.ndarray, resamples: int = 2000) -> MeanTime:
-    """Total time at risk over total events, from each replica's share of both."""
+def interval_method(events: np.ndarray) -> str:
+    """How `mean_time` finds its interval from each replica's events: "poisson" or "bootstrap"."""
+    is_few = events.sum() < BOOTSTRAP_EVENTS or np.count_nonzero(events) < BOOTSTRAP_REPLICAS
+    return "poisson" if is_few else "bootstrap"
+
+
+def mean_time(exposure: np.ndarray, events: np.ndarray, resamples: int = 2000) -> Estimate:
+    """Total time at risk over total events, from each replica's share of both.
+
+    With no event, it is a lower bound.
+    """
     total, count, replicas = float(exposure.sum()), int(events.sum()), len(events)
     value = total / count if count else math.nan
-    if count < BOOTSTRAP_EVENTS or np.count_nonzero(events) < BOOTSTRAP_REPLICAS:
+    if interval_method(events) == "poisson":
         fewest, most = poisson_interval(count)
         longest = total / fewest if count else math.inf
-        return MeanTime(value, total / most, longest, count, "poisson")
+        return Estimate(value, total / most, longest)
     random = np.random.default_rng(0)
     draws = (random.integers(replicas, size=replicas) for _ in range(resamples))
     times = [exposure[drawn].sum() / max(events[drawn].sum(), 1) for drawn in draws]
     low, high = np.quantile(times, bootstrap_quantiles(replicas))
-    return MeanTime(value, float(low), float(high), count, "bootstrap")
+    return Estimate(value, float(low), float(high))
 
 
 class FittedLine(NamedTuple):

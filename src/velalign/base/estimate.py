@@ -46,6 +46,19 @@ class Estimate(NamedTuple):
         """Multiplied by an exact, positive `factor`."""
         return Estimate(self.value * factor, self.ci_low * factor, self.ci_high * factor)
 
+    def over(self, other: "Estimate | float") -> "Estimate":
+        """The ratio to an exact number, or to a positive estimate that is independent of this."""
+        if not isinstance(other, Estimate):
+            return Estimate(self.value / other, self.ci_low / other, self.ci_high / other)
+        ratio = self.value / other.value if other.value else math.nan
+        if not (self.ci_low > 0 and other.ci_low > 0):
+            return Estimate(ratio, 0.0, math.inf)
+        if math.isnan(ratio):  # one is only a bound
+            return Estimate(ratio, self.ci_low / other.ci_high, self.ci_high / other.ci_low)
+        down = math.hypot(math.log(self.value / self.ci_low), math.log(other.ci_high / other.value))
+        up = math.hypot(math.log(self.ci_high / self.value), math.log(other.value / other.ci_low))
+        return Estimate(ratio, ratio * math.exp(-down), ratio * math.exp(up))
+
     def clipped(self, least: float, most: float) -> "Estimate":
         """With the interval cut to the values that are possible."""
         if math.isnan(self.ci_low):

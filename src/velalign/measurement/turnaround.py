@@ -5,8 +5,8 @@ import math
 from dataclasses import dataclass
 from functools import partial
 
-from velalign.analysis.time_series import UNDEFINED, Average
 from velalign.base.errors import InputError
+from velalign.base.estimate import Estimate
 from velalign.measurement import budget
 from velalign.measurement.crew import Crew
 from velalign.measurement.design import Design, RateVariance
@@ -100,7 +100,7 @@ class _OneHeading:
             for design, _, share in self.plan.levels
         )
 
-    def sample(self, doubts: list[str]) -> Average:
+    def sample(self, doubts: list[str]) -> Estimate:
         """The time, with an interval that includes the bound on the bias."""
         plan, (count, time) = self.plan, self.effort
         each = [(design, time * share) for design, _, share in plan.levels]
@@ -118,7 +118,7 @@ class _OneHeading:
             if plan.seconds(Effort(count, time)) > plan.max_cpu:
                 doubts.append(budget.stopped_early(half_width))
                 break
-        return Average(*(math.exp(log_time + reach) for reach in (0, -half_width, half_width)))
+        return Estimate(*(math.exp(log_time + reach) for reach in (0, -half_width, half_width)))
 
 
 def _bias_of_fixed_step(model: Model, dt: float, doubts: list[str]) -> float:
@@ -146,11 +146,12 @@ def measure_turnaround(plan: TurnaroundPlan, seed: int, crew: Crew) -> Measureme
     if plan.given_dt:
         step_bias = _bias_of_fixed_step(model, plan.given_dt, doubts)
     return Measurement(
-        *(UNDEFINED if model.has_two_times else times[0]),
+        *(Estimate() if model.has_two_times else times[0]),
         method=hardest.method,
         dt=hardest.levels[0].design.dt,
         step_bias=step_bias,
         cell_steps=crew.cell_steps,
-        **Average.fields({"turnaround_up": times[0], "turnaround_down": times[-1]}),
+        **times[0].fields("turnaround_up"),
+        **times[-1].fields("turnaround_down"),
         warnings=tuple(doubts),
     )

@@ -8,8 +8,8 @@ import numpy as np
 
 from velalign.analysis.moments import ORDER_THRESHOLD
 from velalign.analysis.settling import PARTS
-from velalign.analysis.time_series import UNDEFINED, Average
 from velalign.base.errors import InputError
+from velalign.base.estimate import Estimate
 from velalign.measurement import budget
 from velalign.measurement.crew import Crew
 from velalign.measurement.groups import pilots, tallies
@@ -255,7 +255,7 @@ def _result(
     starts: Starts, sampling: _Sampling, sample: _Sample, doubts: list[str]
 ) -> GroupMeasurement:
     plan, means, quantities = starts.plan, sample.means, sampling.quantities
-    found = dict.fromkeys(("rotation", "reversal_time"), UNDEFINED)
+    found = dict.fromkeys(("rotation", "reversal_time"), Estimate())
     for name in (plan.leading_order, "polar_order"):
         found[name] = quantities.average(name, means, _bias_of_orders(sampling))
     found[sampling.of] = quantities.average(sampling.of, means, sampling.stepping.bias)
@@ -269,9 +269,9 @@ def _result(
     time_shares = sum(share.time_share for share in sampling.stepping.shares)
     return GroupMeasurement(
         of=sampling.of,
-        ci_low=found[sampling.of].low,
-        ci_high=found[sampling.of].high,
-        **Average.fields(found),
+        ci_low=found[sampling.of].ci_low,
+        ci_high=found[sampling.of].ci_high,
+        **{key: it for name, each in found.items() for key, it in each.fields(name).items()},
         reversal_threshold=threshold,
         ordered=starts.is_ordered,
         method=sampling.sampler.method,

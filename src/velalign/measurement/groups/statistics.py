@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from velalign.analysis.moments import ORDER_THRESHOLD, Moments
-from velalign.analysis.time_series import Average
 from velalign.analysis.uncertainty import jackknife
+from velalign.base.estimate import Estimate
 from velalign.measurement.groups import tallies
 from velalign.measurement.groups.plan import EASIER, Stepping
 
@@ -54,17 +54,17 @@ class Quantities(NamedTuple):
             return value, math.inf
         return value, half_width
 
-    def average(self, name: str, means: np.ndarray, bias: float) -> Average:
+    def average(self, name: str, means: np.ndarray, bias: float) -> Estimate:
         """A quantity with its 95% interval, widened by the relative `bias`."""
         value, half_width = self.logarithm(name, means)
         reach = half_width + bias
         found = np.exp([value, value - reach, value + reach])
         if name != "reversal_time":
             found = found.clip(max=1.0)
-        return Average(*found.tolist())
+        return Estimate(*found.tolist())
 
 
-def of_moments(function: Callable[[Moments], float], means: np.ndarray) -> Average:
+def of_moments(function: Callable[[Moments], float], means: np.ndarray) -> Estimate:
     """A function of the leading order's moments at the shortest step, with its 95% interval."""
     value, reach = jackknife(lambda row: function(moments_of(row)), means[:, 0])
-    return Average(value, value - reach, value + reach)
+    return Estimate(value, value - reach, value + reach)

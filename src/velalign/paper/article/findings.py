@@ -8,11 +8,12 @@ import pandas as pd
 
 from velalign import __version__
 from velalign.analysis.uncertainty import Z95
+from velalign.base.estimate import Estimate
 from velalign.paper.article import many_cells
 from velalign.paper.article.wording import described_case
 from velalign.paper.claims import dispersal, single_cell, turnaround, verdicts
 from velalign.paper.claims.table import all_claims
-from velalign.paper.claims.verdicts import DIFFERS, HOLDS, UNDECIDED, Interval, Tables
+from velalign.paper.claims.verdicts import DIFFERS, HOLDS, UNDECIDED, Tables, estimate_in
 
 Settings = Mapping[str, Any]  # the config, as plain data
 
@@ -97,6 +98,6 @@ def findings(tables: Tables, settings: Settings, shown_study: str = "") -> dict[
         "nearest": nearest,
         "where": where,
         "rows": lambda table: table.to_dict("records"),
-        "interval": Interval.of,
-        "plus_minus": lambda value, error: Interval.around(value, Z95 * error),
+        "interval": estimate_in,
+        "plus_minus": lambda value, error: Estimate.around(value, Z95 * error),
     }

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from velalign.analysis.moments import ORDER_THRESHOLD
+from velalign.base.estimate import Estimate
 from velalign.model.points import SETTINGS
-from velalign.paper.claims.verdicts import Interval
 
 CRYSTALLINE = 0.8  # the local |ψ₆| from which a monolayer is called a crystal
 
@@ -71,7 +71,7 @@ def onset(row: dict[str, float], points: pd.DataFrame) -> str:
     """With its interval, or with the side of the study's values of τ that it lies beyond."""
     low, high = points["tau"].min(), points["tau"].max()
     if math.isfinite(row["ci_low"]) and math.isfinite(row["ci_high"]):
-        return str(Interval(row["tau"], row["ci_low"], row["ci_high"]))
+        return str(Estimate(row["tau"], row["ci_low"], row["ci_high"]))
     if row["ci_low"] > -math.inf:
         return f"above {min(row['ci_low'], high):.3g}"
     if row["ci_high"] < math.inf:
@@ -86,9 +86,9 @@ def by_cell_number(points: pd.DataFrame) -> list[pd.DataFrame]:
     return [rows for rows in series if len(rows) > 1 and rows["cells"].is_unique]
 
 
-def reversal_time(row: pd.Series) -> Interval:
+def reversal_time(row: pd.Series) -> Estimate:
     """That of one point."""
-    return Interval(*row[["reversal_time", "reversal_time_ci_low", "reversal_time_ci_high"]])
+    return Estimate(*row[["reversal_time", "reversal_time_ci_low", "reversal_time_ci_high"]])
 
 
 def steepest_drop(rows: pd.DataFrame) -> tuple[pd.Series, pd.Series] | None:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from velalign.paper.claims.verdicts import Interval, significant
+from velalign.base.estimate import Estimate, significant
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _CASES = {
@@ -75,6 +75,6 @@ def described_case(case: str) -> str:
 
 def text_of(value: Any) -> str:
     """Any value that a template inserts."""
-    if isinstance(value, Interval):
+    if isinstance(value, Estimate):
         return powers(str(value))
     return setting(value) if isinstance(value, float) else str(value)

@@ -7,16 +7,17 @@ import pandas as pd
 
 from velalign.analysis.moments import ORDER_THRESHOLD
 from velalign.analysis.uncertainty import mean_interval, poisson_interval, student_factor
+from velalign.base.estimate import Estimate
 from velalign.paper.claims.verdicts import (
     HINDSIGHT,
     TOLERANCE,
     Claim,
-    Interval,
     Tables,
     above,
     agreement,
     agrees,
     below,
+    estimate_in,
     every,
     not_simulated,
     within,
@@ -33,8 +34,8 @@ ALL_ONE_WAY = 0.9
 SELDOM_NEAR_ZERO = 0.01
 
 
-def _msd(row: pd.Series) -> Interval:
-    return Interval.around(row["msd"], student_factor(row["replicas"]) * row["error"])
+def _msd(row: pd.Series) -> Estimate:
+    return Estimate.around(row["msd"], student_factor(row["replicas"]) * row["error"])
 
 
 def mean_squared_displacement(tables: Tables) -> Iterator[Claim]:
@@ -67,7 +68,7 @@ def mean_squared_displacement(tables: Tables) -> Iterator[Claim]:
 def saturation(tables: Tables) -> Iterator[Claim]:
     """Figure 4: the diffusivity levels off under strong confinement."""
     d = {
-        row["kappa"]: Interval.of(row, "diffusivity") for _, row in tables["diffusivity"].iterrows()
+        row["kappa"]: estimate_in(row, "diffusivity") for _, row in tables["diffusivity"].iterrows()
     }
     texts = (
         "saturation",
@@ -92,11 +93,11 @@ def saturation(tables: Tables) -> Iterator[Claim]:
     yield Claim(*texts, measured, criterion, verdict)
 
 
-def train_statistics(runs: pd.DataFrame) -> tuple[Interval, Interval]:
+def train_statistics(runs: pd.DataFrame) -> tuple[Estimate, Estimate]:
     """The mean |order|, and reversals in a run as long as the paper's."""
     count = int(runs["reversals"].sum())
-    rate = Interval(count, *poisson_interval(count)).over(runs["time"].sum() / PAPER_TRAIN_TIME)
-    return Interval(*mean_interval(runs["mean_abs_order"].to_numpy())), rate
+    rate = Estimate(count, *poisson_interval(count)).over(runs["time"].sum() / PAPER_TRAIN_TIME)
+    return mean_interval(runs["mean_abs_order"].to_numpy()), rate
 
 
 def collective_regimes(tables: Tables) -> Iterator[Claim]:
@@ -158,9 +159,9 @@ def barriers(tables: Tables) -> Iterator[Claim]:
     if rows.empty:
         yield not_simulated(*texts, criterion)
         return
-    spontaneous, parts, verdicts = Interval.of(tables["open_channel"].iloc[0]), [], []
+    spontaneous, parts, verdicts = estimate_in(tables["open_channel"].iloc[0]), [], []
     for cells, group in rows.groupby("cells"):
-        times = {row["law"]: Interval.of(row, "time_at_end") for _, row in group.iterrows()}
+        times = {row["law"]: estimate_in(row, "time_at_end") for _, row in group.iterrows()}
         aligning, control = times["arcsin"], times["none"]
         who = "one cell" if cells == 1 else f"{cells} cells"
         parts.append(f"{who}: {aligning} at an end, and {control} without alignment")
@@ -172,9 +173,9 @@ def barriers(tables: Tables) -> Iterator[Claim]:
 def fluctuating_speed(tables: Tables) -> Iterator[Claim]:
     """A speed that varies changes the turnaround time little."""
     rows = tables["speed"].sort_values("speed_spread")
-    steady, varying = Interval.of(rows.iloc[0]), rows.iloc[1:]
+    steady, varying = estimate_in(rows.iloc[0]), rows.iloc[1:]
     ratios = {
-        f"spread {row['speed_spread']:g}": (Interval.of(row).over(steady), row["share_near_zero"])
+        f"spread {row['speed_spread']:g}": (estimate_in(row).over(steady), row["share_near_zero"])
         for _, row in varying.iterrows()
     }
     row = agreement(

@@ -6,14 +6,15 @@ from collections.abc import Iterator
 
 from velalign.analysis.uncertainty import student_factor
 from velalign.base.errors import AccuracyWarning
+from velalign.base.estimate import Estimate
 from velalign.paper.claims.verdicts import (
     AGREES,
     HINDSIGHT,
     Claim,
-    Interval,
     Tables,
     agreement,
     agrees,
+    estimate_in,
     every,
     within,
 )
@@ -33,7 +34,7 @@ def angles(tables: Tables) -> Iterator[Claim]:
         for row in bins[
             bins["boltzmann"] >= VISIBLE_DENSITY * bins["boltzmann"].max()
         ].itertuples():
-            density = Interval.around(row.density, student_factor(row.replicas) * row.error)
+            density = Estimate.around(row.density, student_factor(row.replicas) * row.error)
             ratios[f"τ = {tau:g}, θ = {row.theta:.2f}"] = density.over(row.boltzmann)
     yield agreement(
         "boltzmann",
@@ -43,7 +44,7 @@ def angles(tables: Tables) -> Iterator[Claim]:
         ratios,
     )
     narrowest = tables["well_width"].sort_values("tau").iloc[0]
-    tau, width = narrowest["tau"], Interval.of(narrowest, "standard_deviation")
+    tau, width = narrowest["tau"], estimate_in(narrowest, "standard_deviation")
     yield Claim(
         "well_width",
         "Within a well, θ has standard deviation τ",
@@ -65,7 +66,7 @@ def closed_forms(tables: Tables) -> Iterator[Claim]:
         f"they differ by at most {max(gaps.max(), STORED_PRECISION):.1g} "
         f"at {len(theory)} values of τ",
         f"equal to a relative {EQUAL:g}, at every τ",
-        every(within(Interval.exact(gap), 0, EQUAL) for gap in gaps),
+        every(within(Estimate.around(gap), 0, EQUAL) for gap in gaps),
     )
     (first, second), ratios = theory["tau"][:2], theory["steepest_descent"] / theory["mfpt"]
     near, far = ratios[:2]
@@ -77,16 +78,16 @@ def closed_forms(tables: Tables) -> Iterator[Claim]:
         f"ratio {far:.4f} at τ = {second:.3g} and {near:.4f} at τ = {first:.3g}, "
         f"which extrapolate to {limit:.4f}",
         f"the ratio, extrapolated in a line to τ = 0, is 1 to within {LIMIT_IS_ONE:g}",
-        within(Interval.exact(limit), 1 - LIMIT_IS_ONE, 1 + LIMIT_IS_ONE),
+        within(Estimate.around(limit), 1 - LIMIT_IS_ONE, 1 + LIMIT_IS_ONE),
     )
 
 
-def inverted_rate() -> Interval:
+def inverted_rate() -> Estimate:
     """The τ of the reversal rate that the paper quotes, and of the ends of its range."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)
         found = estimate_tau(PAPER_RATE, rate_error=PAPER_RATE_ERROR)
-    return Interval(found.tau, found.tau_low, found.tau_high)
+    return Estimate(found.tau, found.tau_low, found.tau_high)
 
 
 def inversion(_: Tables) -> Iterator[Claim]:
@@ -97,7 +98,7 @@ def inversion(_: Tables) -> Iterator[Claim]:
         f"{PAPER_RATE} reversals per hour, with P = 1 h, gives τ ≈ {PAPER_TAU}",
         f"τ ≈ {PAPER_TAU}",
         f"τ = {tau.value:.3f}; the rate's error of ± {PAPER_RATE_ERROR} spans "
-        f"{tau.low:.3f} to {tau.high:.3f}",
+        f"{tau.ci_low:.3f} to {tau.ci_high:.3f}",
         f"τ rounds to {PAPER_TAU}{HINDSIGHT}",
-        within(Interval.exact(tau.value), PAPER_TAU - 0.05, PAPER_TAU + 0.05),
+        within(Estimate.around(tau.value), PAPER_TAU - 0.05, PAPER_TAU + 0.05),
     )

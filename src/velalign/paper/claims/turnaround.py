@@ -6,18 +6,19 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from velalign.analysis.uncertainty import Z95
+from velalign.base.estimate import Estimate
 from velalign.paper.claims.verdicts import (
     DIFFERS,
     HINDSIGHT,
     HOLDS,
     UNDECIDED,
     Claim,
-    Interval,
     Tables,
     above,
     agreement,
     agrees,
     below,
+    estimate_in,
     every,
     furthest,
     not_simulated,
@@ -29,18 +30,18 @@ SOME_DISCREPANCY = 2  # a factor beyond this is no longer "some"
 STRONG_PLAY = 1 / 20
 
 
-def _times(rows: pd.DataFrame, confinement: str) -> dict[float, Interval]:
+def _times(rows: pd.DataFrame, confinement: str) -> dict[float, Estimate]:
     chosen = rows[rows["confinement"] == confinement]
-    return {row["tau"]: Interval.of(row) for _, row in chosen.iterrows()}
+    return {row["tau"]: estimate_in(row) for _, row in chosen.iterrows()}
 
 
-def best_times(tables: Tables, confinement: str) -> dict[float, Interval]:
+def best_times(tables: Tables, confinement: str) -> dict[float, Estimate]:
     """Figure 7's points, with a precise measurement in place of each that has one."""
     plain = tables["turnaround"]
     return _times(plain, confinement) | _times(tables.get("precise", plain), confinement)
 
 
-def over_mfpt(tables: Tables) -> dict[float, Interval]:
+def over_mfpt(tables: Tables) -> dict[float, Estimate]:
     """The trap's simulated turnaround time over the MFPT, by τ."""
     mfpt = tables["theory"].drop_duplicates("tau").set_index("tau")["mfpt"]
     trap = best_times(tables, "harmonic")
@@ -48,17 +49,17 @@ def over_mfpt(tables: Tables) -> dict[float, Interval]:
 
 
 def _divided(
-    walls: Mapping[float, Interval], trap: Mapping[float, Interval]
-) -> dict[float, Interval]:
+    walls: Mapping[float, Estimate], trap: Mapping[float, Estimate]
+) -> dict[float, Estimate]:
     return {tau: time.over(trap[tau]) for tau, time in walls.items() if tau in trap}
 
 
-def walls_over_trap(tables: Tables) -> dict[float, Interval]:
+def walls_over_trap(tables: Tables) -> dict[float, Estimate]:
     """The ratio of their turnaround times at Figure 7's settings, by τ."""
     return _divided(best_times(tables, "wall"), best_times(tables, "harmonic"))
 
 
-def strong_walls_over_trap(tables: Tables) -> dict[float, Interval]:
+def strong_walls_over_trap(tables: Tables) -> dict[float, Estimate]:
     """The same as Δt → 0, where both confine strongly."""
     if (rows := tables.get("potentials")) is None:
         return {}
@@ -66,16 +67,16 @@ def strong_walls_over_trap(tables: Tables) -> dict[float, Interval]:
     return _divided(_times(strong, "wall"), _times(strong, "harmonic"))
 
 
-def taus_where(verdict: str, ratios: Mapping[float, Interval]) -> list[float]:
+def taus_where(verdict: str, ratios: Mapping[float, Estimate]) -> list[float]:
     """The values of τ at which a ratio's agreement with 1 has this verdict."""
     return sorted(tau for tau, ratio in ratios.items() if agrees(ratio) == verdict)
 
 
-def _labelled(ratios: Mapping[float, Interval]) -> dict[str, Interval]:
+def _labelled(ratios: Mapping[float, Estimate]) -> dict[str, Estimate]:
     return {f"τ = {tau:g}": ratio for tau, ratio in ratios.items()}
 
 
-def _agreement_over_tau(texts: tuple[str, str, str, str], ratios: dict[float, Interval]) -> Claim:
+def _agreement_over_tau(texts: tuple[str, str, str, str], ratios: dict[float, Estimate]) -> Claim:
     """If the points do not all agree, say which do."""
     claim = agreement(*texts, _labelled(ratios))
     parts = [
@@ -114,7 +115,7 @@ def against_theory(tables: Tables) -> Iterator[Claim]:
         f"B = {math.pi**2 / 8:.4g}",
         "fitted B/(π²/8)",
         {
-            f"small τ, {row.law} law": Interval.around(row.barrier, Z95 * row.error).over(
+            f"small τ, {row.law} law": Estimate.around(row.barrier, Z95 * row.error).over(
                 row.theory
             )
             for row in fits.itertuples()
@@ -147,7 +148,7 @@ def interval_distribution(tables: Tables) -> Iterator[Claim]:
         "very well fit by an exponential, Fig. 6",
         f"decay time over that beyond {used['cutoff']:g}",
         {
-            f"cutoff {row['cutoff']:g}": Interval.of(row).over(Interval.of(used))
+            f"cutoff {row['cutoff']:g}": estimate_in(row).over(estimate_in(used))
             for _, row in later.iterrows()
         },
     )
@@ -172,12 +173,12 @@ def short_time_peak(tables: Tables) -> Iterator[Claim]:
     fine, coarse = points.iloc[0], points.iloc[-1]
     # Short intervals come in bursts, about one burst for each interval in the tail.
     fine_rate, coarse_rate = (
-        Interval.around(1, 2 * Z95 / math.sqrt(max(row["n_tail"], 1))).over(
+        Estimate.around(1, 2 * Z95 / math.sqrt(max(row["n_tail"], 1))).over(
             row["total_time"] / max(row["n_intervals"] - row["n_tail"], 1)
         )
         for row in (fine, coarse)
     )
-    peak, tail = fine_rate.over(coarse_rate), Interval.of(fine).over(Interval.of(coarse))
+    peak, tail = fine_rate.over(coarse_rate), estimate_in(fine).over(estimate_in(coarse))
     measured = (
         f"from Δt = {coarse['dt']:g} to {fine['dt']:g}, short intervals become {peak} times as "
         f"frequent, and the tail time changes by a factor {tail}"
