@@ -81,7 +81,12 @@ def scalar_numba(kind: str) -> float:
 def _ours(folder: Path, **changes: Any) -> float:
     """With event detection and Parquet output."""
     run = dataclasses.replace(PAPER_RUN, **changes)
-    seconds, _ = _fastest(lambda: simulate(run, folder / "run"))
+
+    def afresh() -> Path:
+        shutil.rmtree(folder / "run", ignore_errors=True)
+        return simulate(run, folder / "run")
+
+    seconds, _ = _fastest(afresh)
     if run.model.cells == 1:
         check_angles(
             next(storage.sample_blocks(folder / "run", "theta"))["theta"][::5], run.model.tau

@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from velalign import Model, measure
-from velalign.base.digests import cache_folder
+from velalign.base.files import cache_folder
 from velalign.measurement import population
 from velalign.measurement.groups import pilots, samplers, walkers
 from velalign.simulation import checkpoint, threads

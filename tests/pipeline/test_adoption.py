@@ -20,7 +20,6 @@ from velalign.pipeline import replay, stock
 from velalign.pipeline.adoption import adopt
 from velalign.pipeline.config.loading import load_config
 from velalign.pipeline.plan import WorkflowPlan
-from velalign.simulation.engine.identity import kernel_files
 from velalign.simulation.runner import CHECKPOINT, SPOOL
 
 GRID = {"tau": 0.5, "kappa": 10, "time": 6400, "dt": 1e-3, "seed": 1}
@@ -193,5 +192,3 @@ print(*(it.__file__ for name, it in sys.modules.items() if name.startswith("vela
     package = REPOSITORY / "src/velalign"
     others = {Path(file).relative_to(package).parts[0] for file in loaded.splitlines()}
     assert others == {"base", "model", "simulation", "storage"}
-    for file in map(Path, loaded.splitlines()):
-        assert file in kernel_files() or file.relative_to(package).parts[0] in ("base", "storage")

@@ -1,5 +1,7 @@
 """A run's files are the same bytes on any number of threads, and however often it was stopped."""
 
+import errno
+import fcntl
 import io
 import itertools
 import os
@@ -8,12 +10,15 @@ import subprocess
 import sys
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import pyarrow.parquet as pq
 import pytest
 
 from velalign import InputError, Model, Run, simulate
+from velalign.base.sources import Sources
 from velalign.simulation import checkpoint, contact_table, ensemble, group, runner, threads
+from velalign.simulation.engine import native
 from velalign.simulation.runner import CHECKPOINT, SPOOL
 
 pytestmark = [
@@ -161,20 +166,55 @@ def test_a_damaged_checkpoint_is_discarded_with_a_note(name, harm, tmp_path):
     assert files_in(tmp_path / "broken") == files_in(simulate(run, tmp_path / "unbroken"))
 
 
-@pytest.mark.parametrize("other", ["run", "code", "cpu"])
-def test_a_foreign_checkpoint_is_discarded_with_a_note(other, tmp_path, monkeypatch):
-    run = first = RUNS["one cell"]
-    with monkeypatch.context() as patch:
-        if other == "run":
-            first = run_of(100, 3, kappa=11)
-        elif other == "code":
-            patch.setattr(checkpoint, "KERNEL_DIGEST", "older")
-        else:
-            patch.setattr(checkpoint, "compiler", lambda: ("another",))
-        ctrl_c(first, tmp_path / "broken", at=0.5)
-    with pytest.warns(UserWarning, match="other settings, other code or another CPU"):
-        simulate(run, tmp_path / "broken")
-    assert files_in(tmp_path / "broken") == files_in(simulate(run, tmp_path / "unbroken"))
+def test_other_settings_are_refused_and_leave_the_checkpoint(tmp_path):
+    ctrl_c(RUNS["one cell"], tmp_path, at=0.5)
+    before = files_in(tmp_path)
+    with pytest.raises(InputError, match="unfinished run with other settings"):
+        simulate(run_of(100, 3, kappa=11), tmp_path)
+    assert files_in(tmp_path) == before
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "note", "goes_on"),
+    [
+        (Sources, "digest", "other code; starting again", False),
+        (checkpoint, "compiler", "another CPU", True),
+    ],
+)
+def test_another_cpu_goes_on_and_other_code_starts_again(owner, name, note, goes_on, tmp_path):
+    run, fractions = RUNS["one cell"], []
+    unbroken = files_in(simulate(run, tmp_path / "unbroken"))
+    with mock.patch.object(owner, name, lambda *_: "other"):
+        ctrl_c(run, tmp_path / "broken", at=0.5)
+    with pytest.warns(UserWarning, match=note):
+        simulate(run, tmp_path / "broken", progress=fractions.append)
+    assert (fractions[0] > 0.5) == goes_on
+    assert files_in(tmp_path / "broken") == unbroken
+
+
+def test_a_finished_run_is_simulated_again_only_if_damaged(tmp_path):
+    whole, fractions = files_in(simulate(RUNS["one cell"], tmp_path)), []
+    simulate(RUNS["one cell"], tmp_path, progress=fractions.append)
+    assert not fractions
+    flip_a_bit(tmp_path / "trajectory.parquet")
+    assert files_in(simulate(RUNS["one cell"], tmp_path)) == whole
+
+
+@pytest.mark.parametrize("refusal", [524, errno.ENOSYS, errno.ENOLCK])  # 524 is Cray's
+def test_a_file_system_without_locks_keeps_runs_and_kernels(refusal, tmp_path, monkeypatch):
+    run = RUNS["one cell"]
+    unbroken = files_in(simulate(run, tmp_path / "unbroken"))
+    monkeypatch.setattr(fcntl, "flock", mock.Mock(side_effect=OSError(refusal, "no locks")))
+    ctrl_c(run, tmp_path / "broken", at=0.5)
+    assert files_in(simulate(run, tmp_path / "broken")) == unbroken
+
+    monkeypatch.setenv("VELALIGN_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(native, "link", bytes)
+    monkeypatch.setattr(native, "_compile", mock.Mock(side_effect=[MemoryError, b"code"]))
+    with mock.patch.object(Path, "unlink"), pytest.raises(MemoryError):  # killed as it compiles
+        native.load.__wrapped__("variant")
+    assert [native.load.__wrapped__("variant") for _ in range(2)] == [b"code"] * 2
+    assert fcntl.flock.called
 
 
 @pytest.mark.parametrize(("replicas", "cells"), [(6, 25), (1, 100)])

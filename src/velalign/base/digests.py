@@ -2,22 +2,16 @@
 
 import ast
 import hashlib
-import json
-import os
+import re
 from collections.abc import Iterable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-_METHOD = Path(__file__).read_bytes()
-
-
-def cache_folder() -> Path:
-    """Where compiled kernels and digests of code are kept. It may be deleted at any time."""
-    if chosen := os.environ.get("VELALIGN_CACHE_DIR"):
-        return Path(chosen)
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "velalign"
+# Names of what only checks input or reports on it, and changes no number.
+_CHECKING = re.compile(r"_?(check|refuse|warn)(_\w+)?|warnings|\w+(Error|Warning)")
+_SENTENCE = re.compile(r"\b(and|are|for|has|in|is|it|not|of|or|the|to|use|with) [a-z]")
+_NO_MEANING = {"ctx", "returns", "type_comment", "type_ignores", "kind"}
 
 
 def digest(*parts: str) -> str:
@@ -34,37 +28,80 @@ def checksum(path: str | Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def code_digest(files: Iterable[Path]) -> str:
-    """Of what Python files do. Comments, docstrings, layout and Python's version do not count."""
-    return digest(*(_source_digest(file.read_bytes()) for file in sorted(files)))
+def code_digest(files: Iterable[Path], numbers_only: bool = False) -> str:
+    """A digest of what Python files do.
 
-
-def _meaning(node: Any) -> Any:
-    """A syntax tree as plain data, without the parts that do nothing."""
-    match node:
-        case list():
-            return [part for item in node if (part := _meaning(item))]
-        case None | ast.Expr(value=ast.Constant()) | ast.If(test=ast.Name(id="TYPE_CHECKING")):
-            return None
-        case ast.AST():
-            fields = {name: _meaning(value) for name, value in ast.iter_fields(node)}
-            return [type(node).__name__, {name: part for name, part in fields.items() if part}]
-    return repr(node)
+    Comments, docstrings, layout, the types of arguments and Python's version do not count. With
+    `numbers_only`, neither do checks and messages: `raise`, `assert` and an `if` that leads only to
+    those, English sentences, and functions named `check_*`, `refuse_*` or `warn_*`.
+    """
+    return digest(*(_source_digest(file.read_bytes(), numbers_only) for file in sorted(files)))
 
 
 @cache
-def _source_digest(source: bytes) -> str:
-    """Kept on disk with a check, since parsing the kernels would be a third of a job's start-up."""
-    kept = cache_folder() / "code" / hashlib.sha256(source + _METHOD).hexdigest()
-    with suppress(OSError, ValueError):
-        found, check = kept.read_text(encoding="ascii").split()
-        if check == digest(found):
-            return found
+def _source_digest(source: bytes, numbers_only: bool) -> str:
     try:
-        found = digest(json.dumps(_meaning(ast.parse(source))))
+        tree = ast.parse(source)
     except (SyntaxError, ValueError):  # whatever runs it will say where the fault is
-        return kept.name
-    with suppress(OSError):
-        kept.parent.mkdir(parents=True, exist_ok=True)
-        kept.write_text(f"{found} {digest(found)}", encoding="ascii")
-    return found
+        return digest(source.hex())
+    return digest(_meaning(tree, numbers_only))
+
+
+def _meaning(node: Any, numbers_only: bool) -> str:
+    """A syntax tree as text. What does not count gives none."""
+    kind = type(node)
+    if kind is list:
+        return "".join([_meaning(item, numbers_only) for item in node])
+    if not isinstance(node, ast.AST):
+        return f"{node!r},"
+    if kind is ast.Name:  # the commonest node by far
+        return f"{node.id},"
+    if kind is ast.arg:
+        return f"{node.arg},"
+    if _is_inert(node) or (numbers_only and _only_checks(node)):
+        return ""
+    parts = [kind.__name__]
+    for name in node._fields:
+        value = getattr(node, name)
+        if value is None or name in _NO_MEANING:
+            continue
+        if text := _meaning(value, numbers_only):
+            parts.append(f"{name}({text})")
+    return f"{' '.join(parts)};"
+
+
+def _is_inert(node: ast.AST) -> bool:
+    if type(node) is ast.Expr:
+        return type(node.value) is ast.Constant
+    return type(node) is ast.If and getattr(node.test, "id", None) == "TYPE_CHECKING"
+
+
+def _only_checks(node: ast.AST) -> bool:
+    match node:
+        case ast.Constant(value=text):
+            return isinstance(text, str) and bool(_SENTENCE.search(text))
+        case ast.Raise() | ast.Assert():
+            return True
+        case ast.JoinedStr(values=pieces):
+            return any(map(_only_checks, pieces))
+        case ast.Assign(targets=[ast.Name()], value=value):
+            return _only_checks(value)
+        case ast.Import(names=names) | ast.ImportFrom(names=names):
+            return all(map(_only_checks, names))
+        case (
+            ast.alias(name=name)
+            | ast.FunctionDef(name=name, decorator_list=[])
+            | ast.Expr(value=ast.Call(func=ast.Name(id=name) | ast.Attribute(attr=name)))
+        ):
+            return bool(_CHECKING.fullmatch(name))
+        case ast.If(test=test, body=body, orelse=[]):
+            return all(map(_only_checks, body)) and not any(map(_may_act, ast.walk(test)))
+    return False
+
+
+def _may_act(node: ast.AST) -> bool:
+    """Whether a condition's part may do more than look: set a name, or call a method."""
+    match node:
+        case ast.Call(func=ast.Name(id="abs" | "all" | "any" | "isinstance" | "len")):
+            return False
+    return isinstance(node, ast.Call | ast.NamedExpr)

@@ -1,30 +1,33 @@
 """Writing files so that a partial one never passes for a result, and none is left lying.
 
 A file is written as `.NAME.ID.partial` while its writer locks `.NAME.writing`. The system frees a
-dead process's lock, so whoever holds it knows that any partial file it finds is abandoned.
+dead process's lock, so whoever holds it knows that any partial file it finds is abandoned. On a
+file system without locks, writers do not wait for each other, and the last to finish wins.
 """
 
 import errno
 import os
 import re
-import signal
-import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from velalign.base.signals import StopSignals
+
 _LEFTOVER = re.compile(r"\.(?P<name>.+)\.(?P<kind>[0-9a-f]+\.partial|writing)")
-_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
-_unfinished: set[Path] = set()
-if sys.platform != "win32":
-    os.register_at_fork(after_in_child=_unfinished.clear)
 
 
 class BusyError(OSError):
     """Another process is writing the file."""
+
+
+def cache_folder() -> Path:
+    """Where compiled kernels are kept. It may be deleted at any time."""
+    if chosen := os.environ.get("VELALIGN_CACHE_DIR"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "velalign"
 
 
 def _lock_file(path: Path) -> Path:
@@ -42,7 +45,7 @@ def _acquire(lock: FileLock, wait: bool) -> bool:
     except Timeout:
         raise BusyError(errno.EBUSY, "another process is writing it") from None
     except OSError as error:
-        if error.errno not in _NO_LOCKS:
+        if error.filename:  # it could not be opened; file systems refuse locks in many other ways
             raise
         return False
     return True
@@ -66,32 +69,6 @@ def _sole_writer(path: Path, wait: bool) -> Iterator[None]:
         lock.release()
 
 
-def _clear_and_terminate(number: int, _frame: object) -> None:
-    for path in list(_unfinished):
-        with suppress(OSError):
-            path.unlink()
-    signal.signal(number, signal.SIG_DFL)
-    signal.raise_signal(number)
-
-
-@contextmanager
-def _cleared_on_sigterm(*paths: Path) -> Iterator[None]:
-    """SIGTERM, which schedulers and `timeout` send, skips every `finally`."""
-    ours = (
-        threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
-    )
-    _unfinished.update(paths)
-    if ours:
-        signal.signal(signal.SIGTERM, _clear_and_terminate)
-    try:
-        yield
-    finally:
-        if ours:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        _unfinished.difference_update(paths)
-
-
 @contextmanager
 def atomic(path: Path, *, wait: bool = True) -> Iterator[Path]:
     """Yield a temporary path that becomes `path` only if the block finishes.
@@ -102,7 +79,7 @@ def atomic(path: Path, *, wait: bool = True) -> Iterator[Path]:
     partial = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial")
     lock = _lock_file(path)
     try:
-        with _sole_writer(path, wait), _cleared_on_sigterm(partial, lock):
+        with StopSignals(), _sole_writer(path, wait):
             try:
                 yield partial
                 partial.replace(path)

@@ -8,8 +8,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from velalign.base.digests import cache_folder, code_digest, digest
+from velalign.base.digests import digest
 from velalign.base.errors import AccuracyWarning, whole
+from velalign.base.files import cache_folder
+from velalign.base.sources import MEASUREMENT
 from velalign.measurement.budget import DEFAULT_ERROR, DEFAULT_MAX_CPU
 from velalign.measurement.crew import Crew, Progress
 from velalign.measurement.groups.estimate import GroupMeasurement, measure_group
@@ -21,8 +23,6 @@ from velalign.model import MAX_SEED, Model
 from velalign.simulation.checkpoint import Checkpoint
 from velalign.simulation.threads import thread_count
 
-ANALYSIS_FILES = ("moments.py", "settling.py", "uncertainty.py")
-
 
 def _identity(plan: TurnaroundPlan | GroupPlan, seed: int) -> str:
     """Of the request. One cell's tasks do not depend on the limit on CPU time."""
@@ -30,13 +30,6 @@ def _identity(plan: TurnaroundPlan | GroupPlan, seed: int) -> str:
     if isinstance(plan, GroupPlan):
         asked += [plan.of, plan.max_cpu]
     return json.dumps(asked, sort_keys=True)
-
-
-def _code() -> str:
-    """A digest of the code that decides which tasks there are."""
-    here = Path(__file__).parent
-    statistics = (here.parent / "analysis" / name for name in ANALYSIS_FILES)
-    return code_digest([*here.rglob("*.py"), *statistics])
 
 
 @contextmanager
@@ -69,7 +62,7 @@ def carried_out(
     identity, threads = _identity(plan, seed), thread_count(threads)
     with ExitStack() as stack:
         path = stack.enter_context(_in_cache(identity)) if checkpoint is True else checkpoint
-        kept = Checkpoint(path, identity, _code()) if path else Checkpoint(None)
+        kept = Checkpoint(path, identity, MEASUREMENT.digest()) if path else Checkpoint(None)
         crew = Crew(progress, threads, stack.enter_context(kept))
         if isinstance(plan, TurnaroundPlan):
             yield measure_turnaround(plan, seed, crew)

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any
 
 import velalign
-from velalign.base.digests import cache_folder, checksum, code_digest
+from velalign.base.digests import checksum, code_digest
+from velalign.base.files import cache_folder
 
 PACKAGE = Path(velalign.__file__).parent
 SCRATCH = Path(".snakemake/velalign")  # nothing here is a result

@@ -1,14 +1,12 @@
 """Names of stored results. They show what sets a run apart, and end in a digest of all of it."""
 
 import re
-from functools import cache
 from pathlib import Path
 
-from velalign.base.digests import code_digest, digest
+from velalign.base import sources
+from velalign.base.digests import digest
 from velalign.model import Model, Run, points
 from velalign.model.declaration import declared
-from velalign.pipeline.dependencies import PACKAGE
-from velalign.simulation.engine.identity import KERNEL_DIGEST
 
 RUN = "tau{tau}_{confinement}_seed{seed}_{settings}_{digest}"
 POINT = "tau{tau}_{confinement}_{settings}_{digest}"
@@ -56,19 +54,10 @@ def named(pattern: str, model: Model, settings: dict[str, object], *identity: st
     )
 
 
-@cache
-def _writing_code(script: Path) -> tuple[str, str]:
-    storage = PACKAGE / "storage"
-    writing = set(storage.glob("*.py")) - {storage / "reader.py", storage / "__init__.py"}
-    return code_digest(writing), code_digest([script])
-
-
 def run_name(run: Run, script: Path) -> str:
     """Changes with the run's settings, and with any code that simulates or stores it."""
     pattern = RUN.replace("{seed}", str(run.seed))
-    return named(
-        pattern, run.model, unusual(run), run.to_json(), KERNEL_DIGEST, *_writing_code(script)
-    )
+    return named(pattern, run.model, unusual(run), run.to_json(), sources.RUN.digest())
 
 
 def folder_name(text: str) -> str:

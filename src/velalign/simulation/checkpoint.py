@@ -2,13 +2,10 @@
 
 import hashlib
 import os
-import signal
-import threading
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from types import TracebackType
 from typing import Any, Self
 
 import numpy as np
@@ -16,7 +13,7 @@ import numpy as np
 from velalign.base.digests import digest
 from velalign.base.errors import InputError
 from velalign.base.files import atomic, remove_partial_files
-from velalign.simulation.engine.identity import KERNEL_DIGEST
+from velalign.base.signals import Stopped, StopSignals
 from velalign.simulation.engine.native import compiler
 
 Arrays = dict[str, np.ndarray]
@@ -24,18 +21,10 @@ Arrays = dict[str, np.ndarray]
 SECONDS_BETWEEN = 60.0
 LARGEST_SHARE = 0.01  # of a job's time; on a slower disk, checkpoints are further apart
 _CHECKSUM_BYTES = 32
-_IDENTITY = "checkpoint identity"
-_USUAL_HANDLERS: dict[signal.Signals, Any] = {
-    signal.SIGINT: signal.default_int_handler,
-    signal.SIGTERM: signal.SIG_DFL,
-}
+_MADE_WITH = "made with"
 
 
-class _Stopped(BaseException):
-    """Unwinds a job whose state is saved, before the signal that stopped it takes effect."""
-
-
-def nested(prefix: str, arrays: Mapping[str, np.ndarray]) -> Arrays:
+def nested(prefix: str, arrays: Mapping[str, Any]) -> Arrays:
     """The arrays under the names `prefix/name`, to be saved beside others."""
     return {f"{prefix}/{name}": values for name, values in arrays.items()}
 
@@ -47,52 +36,44 @@ def taken(prefix: str, arrays: Arrays) -> Arrays:
 
 
 class Checkpoint:
-    """Named arrays in the file `path`, for the job that the texts in `identity` describe.
+    """Named arrays in the file `path`, for a job with these `settings`, run by this `code`.
 
-    The simulation's code, the compiler and the CPU are part of every identity. `companions` are
-    files that the state refers to, which are deleted with it. Without a `path`, nothing is kept.
+    `companions` are files that the state refers to, which are deleted with it. Without a `path`,
+    nothing is kept.
 
     Use it as a context around the job and the writing of its result, and call `load` first. In it,
     Ctrl-C and SIGTERM wait for the next `save`. The files are deleted when the block ends, or fails
-    with an `InputError`, which would only happen again.
+    with an `InputError` that would only happen again.
     """
 
-    def __init__(self, path: Path | None, *identity: str, companions: Sequence[Path] = ()) -> None:
-        self._path, self._companions = path, companions
-        self._identity = digest(*identity, KERNEL_DIGEST, np.__version__, *compiler())
-        self._is_ours = False  # until `load`, the files may be those of a job that is running
+    def __init__(
+        self,
+        path: Path | None,
+        settings: str = "",
+        code: str = "",
+        companions: Sequence[Path] = (),
+    ) -> None:
+        self._path = path
+        self._companions = companions
+        self._made_with = {"settings": digest(settings), "code": code, "cpu": digest(*compiler())}
+        self._is_ours = False  # until `load`, the files may be another job's
         self._next_save = time.monotonic() + SECONDS_BETWEEN
-        self._deferred: list[signal.Signals] = []
-        self._received: int | None = None
+        self._signals = StopSignals(deferred=True)
 
     def __enter__(self) -> Self:
-        if self._path and threading.current_thread() is threading.main_thread():
-            for number, usual in _USUAL_HANDLERS.items():
-                if signal.getsignal(number) == usual:  # a program's own handler stays
-                    signal.signal(number, self._note_signal)
-                    self._deferred.append(number)
+        if self._path:
+            self._signals.__enter__()
         return self
 
-    def _note_signal(self, number: int, _frame: object) -> None:
-        if number == self._received == signal.SIGINT:  # a second Ctrl-C does not wait
-            raise KeyboardInterrupt
-        self._received = number
-
-    def __exit__(
-        self, kind: type[BaseException] | None, error: Any, traceback: TracebackType | None
-    ) -> None:
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
         try:
             if self._path and self._is_ours:
-                is_over = kind is None or issubclass(kind, InputError)
-                if is_over or not self._path.exists():
+                # A measurement that reached its limit can go on under a higher one.
+                is_doomed = isinstance(error, InputError) and error.option != "max_cpu"
+                if error is None or is_doomed or not self._path.exists():
                     self._delete()
         finally:
-            for number in self._deferred:
-                signal.signal(number, _USUAL_HANDLERS[number])
-        if self._received == signal.SIGINT:
-            raise KeyboardInterrupt from None
-        if self._received:
-            signal.raise_signal(self._received)
+            self._signals.__exit__()
 
     def _delete(self) -> None:
         assert self._path
@@ -100,31 +81,50 @@ class Checkpoint:
             path.unlink(missing_ok=True)
 
     def load(self, is_whole: Callable[[Arrays], bool] = lambda _: True) -> Arrays:
-        """The saved arrays, or none. A damaged or foreign checkpoint is deleted, with a warning.
+        """The saved arrays, or none. `is_whole` checks the companions against the arrays.
 
-        `is_whole` checks the companions against the arrays.
+        A checkpoint of other settings is refused. One that is damaged, or that other code made,
+        can never be resumed, and is deleted with a warning.
         """
         if self._path is None:
             return {}
-        self._is_ours = True
         remove_partial_files(self._path.parent)
-        if self._path.exists():
-            arrays = _read_intact(self._path)
-            if arrays and str(arrays.pop(_IDENTITY, "")) != self._identity:
-                fault = "was made with other settings, other code or another CPU"
-            elif arrays and is_whole(arrays):
-                return arrays
-            else:
-                fault = "is damaged"
-            warnings.warn(f"the checkpoint {self._path} {fault}; starting again", stacklevel=2)
-        self._delete()
+        arrays = self._resumable(self._path, is_whole) if self._path.exists() else {}
+        self._is_ours = True
+        if not arrays:
+            self._delete()
+        return arrays
+
+    def _resumable(self, path: Path, is_whole: Callable[[Arrays], bool]) -> Arrays:
+        arrays = _read_intact(path)
+        made_with = {name: str(value) for name, value in taken(_MADE_WITH, arrays).items()}
+        differing = {name for name, own in self._made_with.items() if made_with.get(name) != own}
+        if made_with and "settings" in differing:
+            raise InputError(
+                f"{path.parent} holds an unfinished run with other settings; repeat its command "
+                "to finish it, choose a new folder, or delete this one",
+                "out",
+            )
+        if arrays and "code" in differing:
+            fault = "was made by other code"
+        elif not arrays or not is_whole(arrays):
+            fault = "is damaged"
+        else:
+            if "cpu" in differing:
+                warnings.warn(
+                    f"going on from {path}, which another CPU or compiler made; the result is as "
+                    "valid as an unbroken run's, but its rounding may differ",
+                    stacklevel=3,
+                )
+            return arrays
+        warnings.warn(f"the checkpoint {path} {fault}; starting again", stacklevel=3)
         return {}
 
     def is_due(self) -> bool:
         """Whether the job should come to rest and `save`."""
         if self._path is None:
             return False
-        return self._received is not None or time.monotonic() >= self._next_save
+        return self._signals.received is not None or time.monotonic() >= self._next_save
 
     def save(self, arrays: Mapping[str, Any]) -> None:
         """Replace the checkpoint, whole or not at all. If a signal is waiting, end the job."""
@@ -132,7 +132,7 @@ class Checkpoint:
         start = time.monotonic()
         with atomic(self._path) as partial, partial.open("w+b") as file:
             file.write(bytes(_CHECKSUM_BYTES))
-            contents: dict[str, Any] = {**arrays, _IDENTITY: self._identity}
+            contents: dict[str, Any] = {**arrays, **nested(_MADE_WITH, self._made_with)}
             np.savez(file, **contents)
             file.seek(_CHECKSUM_BYTES)
             checksum = hashlib.file_digest(file, "sha256").digest()
@@ -142,8 +142,8 @@ class Checkpoint:
             os.fsync(file.fileno())  # or a power cut could take this checkpoint and the last
         now = time.monotonic()
         self._next_save = now + max(SECONDS_BETWEEN, (now - start) / LARGEST_SHARE)
-        if self._received:
-            raise _Stopped
+        if self._signals.received:
+            raise Stopped
 
 
 def _read_intact(path: Path) -> Arrays:

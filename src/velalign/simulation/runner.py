@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, NamedTuple, overload
 import numpy as np
 
 from velalign.base.errors import InputError
+from velalign.base.sources import KERNEL, RUN
 from velalign.model import Run
 from velalign.simulation.checkpoint import Arrays, Checkpoint, nested, taken
 from velalign.simulation.engine import native
-from velalign.simulation.engine.identity import KERNEL_DIGEST
 from velalign.simulation.ensemble import Intervals, Samples, joined, replica_groups
 from velalign.simulation.group import Pieces, ReplicaGroup, most_threads
 from velalign.simulation.threads import MOST_THREADS, thread_count, work_through
@@ -142,7 +142,7 @@ class _Simulation:
 
 
 def _provenance() -> dict[str, str]:
-    return {"kernel": KERNEL_DIGEST, "cpu": native.cpu()[0]}
+    return {"kernel": KERNEL.digest(), "cpu": native.cpu()[0]}
 
 
 def _to_memory(run: Run, threads: int, progress: Progress | None) -> "Recording":
@@ -156,23 +156,36 @@ def _to_memory(run: Run, threads: int, progress: Progress | None) -> "Recording"
     return Recording({name: buffer.getvalue() for name, buffer in buffers.items()})
 
 
-def _to_folder(run: Run, folder: Path, threads: int, progress: Progress | None) -> None:
-    from velalign.storage.writer import RunWriter, encoding_digest, is_spool_whole, run_files
+def _is_finished(run: Run, folder: Path) -> bool:
+    """Whether today's code has made this run in the folder already, and its files are intact."""
+    from velalign.storage.reader import checked_header
 
-    identity, spool_path = (run.to_json(), encoding_digest()), folder / SPOOL
+    try:
+        header = checked_header(folder)
+    except InputError:
+        return False
+    is_todays = header["software"].get("kernel") == KERNEL.digest()
+    return is_todays and Run.from_dict(header["run"]) == run
+
+
+def _to_folder(run: Run, folder: Path, threads: int, progress: Progress | None) -> None:
+    from velalign.storage.writer import RunWriter, is_spool_whole, run_files
+
+    spool_path = folder / SPOOL
+    if _is_finished(run, folder):
+        for leftover in (folder / CHECKPOINT, spool_path):  # of a job killed in its last moment
+            leftover.unlink(missing_ok=True)
+        return
     # The checkpoint is outermost, so that it is deleted only once the run's files are in place.
     with (
-        Checkpoint(folder / CHECKPOINT, *identity, companions=[spool_path]) as checkpoint,
+        Checkpoint(folder / CHECKPOINT, run.to_json(), RUN.digest(), [spool_path]) as checkpoint,
         run_files(folder, run) as files,
     ):
         saved = checkpoint.load(lambda saved: is_spool_whole(spool_path, saved["spool"]))
         with spool_path.open("a+b") as spool:
             writer = RunWriter(run, spool, saved.pop("spool", None))
-            simulation = _Simulation(run, writer, saved)
-            simulation.complete(threads, checkpoint, progress)
+            _Simulation(run, writer, saved).complete(threads, checkpoint, progress)
             writer.finish(files, _provenance())
-            if checkpoint.is_due():  # a workflow deletes the files of a job that a signal ends
-                checkpoint.save(simulation.state())
 
 
 @overload
@@ -193,9 +206,9 @@ def simulate(
     """Write the run's files in the folder `out` and return that, or return the run in memory.
 
     A folder that holds a different run, or that another simulation is writing, is refused. If a
-    run to a folder is stopped, the same call goes on from its checkpoint. `threads` is the most
-    cores to use, by default all. Neither changes the files. `progress` is called with the fraction
-    done.
+    run to a folder is stopped, the same call goes on from its checkpoint, and once it is finished
+    the call returns at once. `threads` is the most cores to use, by default all. Neither changes
+    the files. `progress` is called with the fraction done.
 
     >>> run = velalign.Run(model=velalign.Model(tau=0.3), time=100)
     >>> sorted(file.name for file in velalign.simulate(run, "my_run").iterdir())

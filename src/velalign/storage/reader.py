@@ -173,6 +173,17 @@ def runs_in(folder: Path) -> list[Run]:
     return [file.run for file in _footers(folder)]
 
 
+def checked_header(source: Source, data_too: bool = True) -> dict[str, Any]:
+    """The `run` and `software` that a run's files state. Raises InputError unless all are whole.
+
+    Without `data_too`, only the files' footers are checked.
+    """
+    for name in schemas(read_run(source, TRAJECTORY)):
+        with _opened(source, name, data_too) as file:
+            header = file.header
+    return header
+
+
 def read_run(source: Source, name: str | None = None) -> Run:
     """The run's settings. With `name`, that file must be there."""
     files = list(_footers(source))

@@ -17,7 +17,6 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from velalign import __version__
-from velalign.base.digests import code_digest, digest
 from velalign.base.errors import InputError
 from velalign.base.files import BusyError, atomic, remove_partial_files
 from velalign.model import Run
@@ -26,14 +25,6 @@ from velalign.storage.row_groups import join
 from velalign.storage.run_format import FORMAT_VERSION, INTERVALS, TRAJECTORY, schemas, seal
 
 _REPEATING = ["replica", "cell", "steps", "step", "time", "speed", "kind", "radius"]
-
-
-def encoding_digest() -> str:
-    """Of the code that turns a run's numbers into bytes."""
-    files = (
-        Path(__file__).with_name(f"{name}.py") for name in ("row_groups", "run_format", "writer")
-    )
-    return digest(code_digest(files), pa.__version__)
 
 
 def _metadata(run: Run, provenance: Mapping[str, str]) -> dict[str, str]:
@@ -197,5 +188,9 @@ def run_files(folder: Path, run: Run) -> Iterator[dict[str, IO[bytes]]]:
             ) from None
         _refuse_other_run(folder, run)
         remove_partial_files(folder)
-        yield {name: stack.enter_context(path.open("w+b")) for name, path in partials.items()}
+        files = {name: stack.enter_context(path.open("w+b")) for name, path in partials.items()}
+        yield dict(files)
+        for file in files.values():  # or a power cut could take both them and the checkpoint
+            file.flush()
+            os.fsync(file.fileno())
         _refuse_other_run(folder, run)  # some shared file systems have no locks

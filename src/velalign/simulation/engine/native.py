@@ -19,15 +19,15 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
-from velalign.base.digests import cache_folder, code_digest, digest
-from velalign.base.errors import InputError
-from velalign.base.files import atomic
-from velalign.simulation.engine.identity import KERNEL_DIGEST, kernel_digest
+from velalign.base.digests import code_digest, digest
+from velalign.base.files import atomic, cache_folder
+from velalign.base.sources import KERNEL
 
 Kernel = Callable[[bytes, bytes, bytes, int, int], int]
 _PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 3, *[ctypes.c_int64] * 2)
 _ENTRY = "velalign_kernel"
 _CHECKSUM_BYTES = 32
+KERNEL.digest()  # now, while the files are those that this process imported
 
 
 def cpu() -> tuple[str, str]:
@@ -113,8 +113,8 @@ def bind(kernel: Kernel, work: Any, constants: Any, record: Any) -> Callable[[in
 
 def _compile(variant: Hashable, module: str) -> bytes:
     build = import_module(module).build
-    if kernel_digest() != KERNEL_DIGEST:  # or new code would be kept under the old code's name
-        raise InputError("velalign's source changed after it was imported; start again")
+    if KERNEL.digest_now() != KERNEL.digest():  # or new code would be kept under the old name
+        raise OSError("velalign's source changed after it was imported; start again")
     return machine_code(build(variant))
 
 
@@ -128,18 +128,11 @@ def _read_intact(path: Path) -> bytes | None:
 
 
 def _compile_and_keep(variant: Hashable, module: str, path: Path) -> bytes:
-    from filelock import FileLock
-
     code = None
-    # A cache that cannot be written costs time, and must not stop the run.
-    with suppress(OSError, NotImplementedError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with FileLock(path.with_suffix(".lock"), timeout=120):  # jobs that start together share
-            if code := _read_intact(path):
-                return code
-            code = _compile(variant, module)
-            with atomic(path) as unfinished:
-                unfinished.write_bytes(hashlib.sha256(code).digest() + code)
+    # A cache that cannot be written must not stop the run. Jobs that start together take turns.
+    with suppress(OSError), atomic(path) as unfinished:
+        code = _read_intact(path) or _compile(variant, module)
+        unfinished.write_bytes(hashlib.sha256(code).digest() + code)
     return code or _compile(variant, module)
 
 
@@ -148,6 +141,6 @@ def load(
     variant: Hashable, module: str = "velalign.simulation.kernel", sources: tuple[Path, ...] = ()
 ) -> Kernel:
     """What `module.build(variant)` compiles. `sources` are its files outside this package."""
-    code = KERNEL_DIGEST, module, code_digest(sources), repr(variant)
+    code = KERNEL.digest(), module, code_digest(sources, numbers_only=True), repr(variant)
     path = cache_folder() / f"{digest(*code, *compiler())}.kernel"
     return link(_read_intact(path) or _compile_and_keep(variant, module, path))
