@@ -22,8 +22,8 @@ def trial(mechanism: str, tau: float, widths: list[float], seed: int) -> dict[st
     return {
         "verdict": test["verdict"],
         "error": abs(found.value / tau - 1) if found.is_closed else np.inf,
-        "covers": found.is_closed and found.low <= tau <= found.high,
-        "half_width": (found.high - found.low) / 2 / tau,
+        "covers": found.is_closed and found.ci_low <= tau <= found.ci_high,
+        "half_width": (found.ci_high - found.ci_low) / 2 / tau,
         **{each["width"]: each["decay_time"] for each in test["widths"]},
     }
 

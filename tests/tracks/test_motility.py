@@ -48,7 +48,7 @@ def test_a_persistent_random_walk_has_its_diffusivity_and_its_time():
     assert recovers(both["free"].estimates["direction_time"], 1)
     assert recovers(persistence_ratio(both), 8.86, 0.07)  # the exact tail time at τ = 0.3
     assert math.isnan(both["confined"].estimates["diffusivity"].value)
-    assert both["confined"].estimates["msd_exponent"].low > 1.3
+    assert both["confined"].estimates["msd_exponent"].ci_low > 1.3
 
 
 @pytest.mark.parametrize("frames", [30, 300])
@@ -128,6 +128,6 @@ def test_real_neutrophils_run_straighter_on_ridges():
         assert both[kind].window == 15
         assert both[kind].speed.value == pytest.approx(tracks.mean_speed)
         assert not excludes(both[kind].straightness, plain)  # from each track's first 15 min
-    assert persistence_ratio(both).low > 1
+    assert persistence_ratio(both).ci_low > 1
     second, third = (set(digests(read_tracks([NEUTROPHILS / f"WKO1_flat_{n}.csv"]))) for n in "23")
     assert second == third

@@ -1,7 +1,7 @@
 """A number with its 95% interval."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 
@@ -37,6 +37,35 @@ class Estimate(NamedTuple):
         if not math.isnan(self.value):
             return "no interval" if math.isnan(self.ci_low) else "measured"
         return "not measured" if math.isnan(self.ci_low) else "lower bound"
+
+    @property
+    def ci(self) -> tuple[float, float]:
+        """The interval's two ends."""
+        return self.ci_low, self.ci_high
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether the data limit this positive quantity on both sides."""
+        return 0 < self.ci_low <= self.ci_high < math.inf
+
+    @property
+    def bound(self) -> str | None:
+        """Which bound on a positive quantity, "upper" or "lower", the data set if only one."""
+        if self.ci_low == 0 and self.ci_high < math.inf:
+            return "upper"
+        if self.ci_low > 0 and self.ci_high == math.inf:
+            return "lower"
+        return None
+
+    def spanning(self, ends: Iterable[float]) -> "Estimate":
+        """The same value, with an interval that also reaches each of `ends`."""
+        every = [*self.ci, *map(float, ends)]
+        return Estimate(self.value, min(every), max(every))
+
+    def inverse(self) -> "Estimate":
+        """One over this positive quantity, in which 0 and inf change places."""
+        turned = self.value, self.ci_high, self.ci_low
+        return Estimate(*(1 / number if number else math.inf for number in turned))
 
     def covers(self, truth: float) -> bool:
         """Whether the interval holds `truth`."""

@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from velalign.tracks.resampling import IntervalEstimate
+from velalign.base.estimate import Estimate
 
 
 class Reported(NamedTuple):
@@ -59,10 +59,10 @@ def or_none(number: float) -> float | None:
     return None if math.isnan(number) else float(number)
 
 
-def as_fields(estimates: dict[str, IntervalEstimate]) -> dict[str, Any]:
+def as_fields(estimates: dict[str, Estimate]) -> dict[str, Any]:
     """Each value under its key and its interval under `key_ci`, with None for what is unknown."""
     fields: dict[str, Any] = {}
     for key, found in estimates.items():
         fields[key] = or_none(found.value)
-        fields[f"{key}_ci"] = [or_none(found.low), or_none(found.high)]
+        fields[f"{key}_ci"] = [or_none(found.ci_low), or_none(found.ci_high)]
     return fields

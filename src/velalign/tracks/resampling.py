@@ -6,63 +6,18 @@ fit, rest on those alone, so the seed changes only the intervals.
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from velalign.analysis.uncertainty import bootstrap_quantiles
+from velalign.base.estimate import Estimate
 from velalign.tracks.cells import Cells
 
 DRAWS, FIXED_DRAWS = 1000, 200
 FIXED = slice(FIXED_DRAWS + 1)
 FEW_CELLS = 10
 MOST_BLOCKS = 500
-
-
-@dataclass(frozen=True)
-class IntervalEstimate:
-    """A value and its 95% interval, whose ends are 0 or inf where the data set no limit."""
-
-    value: float
-    low: float
-    high: float
-
-    @property
-    def ci(self) -> tuple[float, float]:
-        """The interval's two ends."""
-        return self.low, self.high
-
-    def spanning(self, ends: Iterable[float]) -> "IntervalEstimate":
-        """The same value, with an interval that also reaches each of `ends`."""
-        every = [*self.ci, *map(float, ends)]
-        return IntervalEstimate(self.value, min(every), max(every))
-
-    def scaled(self, factor: float) -> "IntervalEstimate":
-        """The value and both ends, each multiplied by `factor`."""
-        return IntervalEstimate(factor * self.value, factor * self.low, factor * self.high)
-
-    def inverse(self) -> "IntervalEstimate":
-        """One over this estimate, in which 0 and inf change places."""
-        with np.errstate(divide="ignore"):
-            return IntervalEstimate(*(1 / np.array([self.value, self.high, self.low])).tolist())
-
-    @property
-    def is_closed(self) -> bool:
-        """Whether the data limit this positive quantity on both sides."""
-        return 0 < self.low <= self.high < math.inf
-
-    @property
-    def bound(self) -> str | None:
-        """Which bound, "upper" or "lower", the data set if they set only one."""
-        if self.low == 0 and self.high < math.inf:
-            return "upper"
-        if self.low > 0 and self.high == math.inf:
-            return "lower"
-        return None
-
-
-UNKNOWN = IntervalEstimate(math.nan, math.nan, math.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +54,11 @@ class Bootstrap:
         return self.copies @ np.bincount(self.block[rows], values, self.n_blocks)
 
 
-def estimate(draws: np.ndarray, n_blocks: int) -> IntervalEstimate:
+def estimate(draws: np.ndarray, n_blocks: int) -> Estimate:
     """The measured value with the percentile interval of its `draws`, from `n_blocks` units."""
     low, high = np.quantile(draws[1:], bootstrap_quantiles(n_blocks), method="nearest")
     value = float(draws[0])
-    return IntervalEstimate(value, min(float(low), value), max(float(high), value))
+    return Estimate(value, min(float(low), value), max(float(high), value))
 
 
 def standard_error(draws: np.ndarray) -> np.ndarray:

@@ -227,8 +227,8 @@ def trials(
             row |= {
                 f"true_{name}": truth,
                 name: found.value,
-                f"{name}_low": found.low,
-                f"{name}_high": found.high,
+                f"{name}_low": found.ci_low,
+                f"{name}_high": found.ci_high,
             }
         if result.tau_bound:
             row["tau"] = np.nan

@@ -2,8 +2,8 @@
 
 import math
 
+from velalign.base.estimate import Estimate
 from velalign.tracks.reading.units import FRAME, PIXEL
-from velalign.tracks.resampling import IntervalEstimate
 
 
 def rounded(value: float) -> str:
@@ -22,15 +22,15 @@ def amount(value: float, unit: str) -> str:
     return f"{rounded(value)} {unit}".strip()
 
 
-def in_words(found: IntervalEstimate, unit: str, *, interval: str = "95% interval ") -> str:
+def in_words(found: Estimate, unit: str, *, interval: str = "95% interval ") -> str:
     """The value and its interval, or the one limit that the data set, or that they set none."""
-    has_low = not math.isnan(found.low) and found.low != 0
-    has_high = found.high < math.inf
+    has_low = not math.isnan(found.ci_low) and found.ci_low != 0
+    has_high = found.ci_high < math.inf
     if has_low and has_high:
-        ends = f"{rounded(found.low)} to {rounded(found.high)}"
+        ends = f"{rounded(found.ci_low)} to {rounded(found.ci_high)}"
         return f"{amount(found.value, unit)} ({interval}{ends})"
     if has_low:
-        return f"at least {amount(found.low, unit)} (lower bound)"
+        return f"at least {amount(found.ci_low, unit)} (lower bound)"
     if has_high:
-        return f"at most {amount(found.high, unit)} (upper bound)"
+        return f"at most {amount(found.ci_high, unit)} (upper bound)"
     return "not determined"

@@ -13,6 +13,7 @@ import pytest
 from working_copy import REPOSITORY
 
 from velalign.base.console import to_json
+from velalign.base.estimate import Estimate
 from velalign.plotting import style
 from velalign.tracks import synthetic
 from velalign.tracks.comparison import panels
@@ -22,7 +23,6 @@ from velalign.tracks.inference import infer
 from velalign.tracks.page import drawing
 from velalign.tracks.page.tables import write_tables
 from velalign.tracks.pooling import digests
-from velalign.tracks.resampling import IntervalEstimate
 
 
 @cache
@@ -93,7 +93,7 @@ def test_a_replicate_that_is_a_copy_stops_the_test():
 def test_only_a_bounded_value_is_a_point_and_open_ends_are_arrows(ends, markers):
     axes = style.new_figure().subplots()
     axes.set_ylim(0, 5)
-    drawing.interval(axes, 0, IntervalEstimate(2, *ends), "black", marker="o")
+    drawing.interval(axes, 0, Estimate(2, *ends), "black", marker="o")
     assert {line.get_marker() for line in axes.lines} - {"None"} == markers
 
 

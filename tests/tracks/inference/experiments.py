@@ -33,13 +33,13 @@ def agrees(estimate, truth, error=USUAL_ERROR):
     The estimate's own interval buys no room. If it is over three times as wide as that error
     warrants, or is only a bound, or is withheld, nothing agrees.
     """
-    is_tight = estimate.high - estimate.low <= 3 * 2 * 1.96 * error * truth
-    return is_tight and estimate.low > 0 and abs(estimate.value / truth - 1) <= 3.3 * error
+    is_tight = estimate.ci_high - estimate.ci_low <= 3 * 2 * 1.96 * error * truth
+    return is_tight and estimate.ci_low > 0 and abs(estimate.value / truth - 1) <= 3.3 * error
 
 
 def excludes(estimate, value):
     """Over 3.3 standard errors away, by the estimate's own 95% interval."""
-    end = estimate.high if value > estimate.value else estimate.low
+    end = estimate.ci_high if value > estimate.value else estimate.ci_low
     return abs(value - estimate.value) > abs(end - estimate.value) * 3.3 / 1.96
 
 

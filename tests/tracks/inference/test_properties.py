@@ -121,11 +121,11 @@ def test_any_tracks_give_ordered_intervals_or_a_plain_error(confined, source, en
     assert not [line for line in lines if re.search(r"\bnan\b|not determined.*\d", line)]
     measures = [found for each in result.measured.values() for found in each.estimates.values()]
     for found in [*result.estimates.values(), *measures, result.persistence_ratio]:
-        assert found.low <= found.high or math.isnan(found.value)
-        assert math.isnan(found.value) or found.low <= found.value <= found.high
+        assert found.ci_low <= found.ci_high or math.isnan(found.value)
+        assert math.isnan(found.value) or found.ci_low <= found.value <= found.ci_high
     has_tau = not math.isnan(result.estimates["tau"].value)
     assert has_tau or result.warnings
-    assert not any(found.low < 0 for found in result.estimates.values())
+    assert not any(found.ci_low < 0 for found in result.estimates.values())
 
 
 @pytest.mark.parametrize(

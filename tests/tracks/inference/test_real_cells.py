@@ -30,7 +30,7 @@ UNSTEADY_ERROR = 0.07  # of P, whose fit then starts at P/2
 
 
 def covers(estimate, truth):
-    return estimate.low < truth < estimate.high
+    return estimate.ci_low < truth < estimate.ci_high
 
 
 def slow_film(**settings):

@@ -22,6 +22,7 @@ from tracks.inference.experiments import (
     topics,
 )
 
+from velalign.base.estimate import Estimate
 from velalign.theory import strong
 from velalign.theory.correlations import velocity_autocorrelation
 from velalign.theory.inversion import reversal_rate
@@ -31,7 +32,7 @@ from velalign.tracks.inference import infer, local_speed
 from velalign.tracks.inference.channel import ChannelTheory, tau_at
 from velalign.tracks.inference.reversals import find_reversals
 from velalign.tracks.reading import read_tracks
-from velalign.tracks.resampling import Bootstrap, IntervalEstimate
+from velalign.tracks.resampling import Bootstrap
 
 STEM_CELLS = Path(__file__).parents[4] / "shared" / "tracks" / "msc_DF2_14p_C.csv"
 
@@ -49,9 +50,9 @@ def test_every_estimate_agrees_with_the_truth_and_not_with_another(tau):
 
 
 def test_a_wider_interval_never_helps_an_estimate_to_agree():
-    assert agrees(IntervalEstimate(0.31, 0.29, 0.33), 0.3)
-    assert not agrees(IntervalEstimate(0.31, 0.1, 0.9), 0.3)
-    assert not any(agrees(IntervalEstimate(0.4, 0.4 / f, 0.4 * f), 0.3) for f in (1.01, 1.4, 9))
+    assert agrees(Estimate(0.31, 0.29, 0.33), 0.3)
+    assert not agrees(Estimate(0.31, 0.1, 0.9), 0.3)
+    assert not any(agrees(Estimate(0.4, 0.4 / f, 0.4 * f), 0.3) for f in (1.01, 1.4, 9))
 
 
 @pytest.mark.slow
@@ -162,14 +163,14 @@ def test_a_width_that_is_not_given_is_read_from_the_tracks():
     result = analysed(experiment(width=0.1))
     tau = result.estimates["tau"]
     assert topics(result) == {"Weak confinement"}
-    assert tau.low < 0.3 < tau.high
+    assert tau.ci_low < 0.3 < tau.ci_high
     assert tau.value == pytest.approx(0.3, rel=0.15)
 
 
 def test_wide_walls_hide_fast_alignment():
     result = analysed(experiment(0.1, width=0.1), width=3.0)
     assert result.tau_bound == "upper"
-    assert result.estimates["tau"].high > 0.1
+    assert result.estimates["tau"].ci_high > 0.1
     assert "Only an upper bound" in topics(result)
 
 
@@ -186,7 +187,7 @@ def test_the_margin_leaves_out_forced_reversals(tau):
 def test_the_margin_is_unbiased_where_the_speed_varies():
     settings = {"n_tracks": 256, "duration": 24, "persistence": 1.5, "speed_spread": 0.5}
     found = analysed(experiment(0.267, seed=2, **settings), end_margin=30).estimates["tau"]
-    assert found.low < 0.267 < found.high < 0.38
+    assert found.ci_low < 0.267 < found.ci_high < 0.38
     assert found.value == pytest.approx(0.267, rel=0.1)
 
 
@@ -194,8 +195,8 @@ def test_the_length_serves_tracks_too_short_to_show_the_ends():
     confined = foreign.film(0.3, 1, n=500, duration=8.0, length=350)
     found = infer(confined=confined, persistence=1, length=350, quick=True).estimates["tau"]
     unaware = infer(confined=confined, persistence=1, quick=True).estimates["tau"]
-    assert found.low < 0.3 < found.high
-    assert not unaware.low < 0.3
+    assert found.ci_low < 0.3 < found.ci_high
+    assert not unaware.ci_low < 0.3
 
 
 @pytest.mark.parametrize("tau", [0.25, 0.5])
@@ -222,9 +223,9 @@ def test_no_reversals_give_an_upper_bound_that_tightens_with_more_cells():
     many, few = analysed((confined, free)), analysed((only(confined, "track < 10"), free))
     assert (many.tau_bound, topics(many)) == ("upper", {"No reversals"})
     tau = many.estimates["tau"]
-    assert 0 == tau.low < 0.07 < tau.value == tau.high < few.estimates["tau"].high < 0.2
+    assert 0 == tau.ci_low < 0.07 < tau.value == tau.ci_high < few.estimates["tau"].ci_high < 0.2
     # No events limit the mean count to -ln 0.025; a track's first and last hours are not watched.
-    assert 1 < many.estimates["reversal_rate"].high * 4800 / -np.log(0.025) < 1.2
+    assert 1 < many.estimates["reversal_rate"].ci_high * 4800 / -np.log(0.025) < 1.2
 
 
 def test_one_misplaced_point_is_not_a_reversal():
@@ -239,7 +240,7 @@ def test_no_added_persistence_gives_a_finite_lower_bound():
     tau = result.estimates["tau"]
     assert result.tau_bound == "lower"
     assert "No added persistence" in topics(result)
-    assert 1 < tau.low == tau.value < 1e3 < tau.high == np.inf
+    assert 1 < tau.ci_low == tau.value < 1e3 < tau.ci_high == np.inf
 
 
 @pytest.mark.parametrize("width", [None, 0.013, 0.12])
@@ -254,6 +255,6 @@ def test_the_interpolated_model_matches_the_theory(width):
 @pytest.mark.skipif(not STEM_CELLS.exists(), reason="the real tracker exports are not present")
 def test_real_stem_cells_agree_with_a_fit_of_their_mean_squared_displacement():
     result = infer(free=replace(read_tracks([STEM_CELLS]), length_unit="µm", time_unit="h"))
-    assert result.speed.low < 11.8 < result.speed.high
-    assert result.persistence.low < 0.83 < result.persistence.high
+    assert result.speed.ci_low < 11.8 < result.speed.ci_high
+    assert result.persistence.ci_low < 0.83 < result.persistence.ci_high
     assert {"Many zero steps", "Two readings of P"} <= topics(result)

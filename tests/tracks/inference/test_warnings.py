@@ -83,8 +83,8 @@ def test_frames_far_slower_than_the_persistence_give_no_number_for_it():
     _, free = experiment(frame_interval=12.0, duration=240.0, n_tracks=32)
     result = infer(free=free)
     assert {"Frames too slow", "P is not resolved"} <= topics(result)
-    assert result.persistence.low == 0
-    assert result.speed.high == np.inf
+    assert result.persistence.ci_low == 0
+    assert result.speed.ci_high == np.inf
 
 
 @pytest.mark.parametrize(("factor", "warned"), [(0.7, True), (1.1, False), (1.4, True)])

@@ -47,7 +47,7 @@ def test_true_alignment_is_consistent_although_cells_rest(tracks):
     result = analysed(tracks())
     tau = result.estimates["tau"]
     assert result.summary()["width_test"]["verdict"] == "consistent"
-    assert 0.1 < tau.low < 0.3 < tau.high < 0.6
+    assert 0.1 < tau.ci_low < 0.3 < tau.ci_high < 0.6
 
 
 @pytest.mark.parametrize("mechanism", ["flips", "substrate"])

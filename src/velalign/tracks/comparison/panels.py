@@ -11,11 +11,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
+from velalign.base.estimate import Estimate
 from velalign.base.files import spreadsheet_text
 from velalign.plotting import marks, style
 from velalign.tracks.page import drawing
 from velalign.tracks.quantities import QUANTITIES
-from velalign.tracks.resampling import IntervalEstimate
 from velalign.tracks.wording import amount
 
 KINDS = ("confined", "free")
@@ -49,14 +49,14 @@ def name_label(name: str, width: int) -> str:
     return style.literal(textwrap.fill(name, width, max_lines=4, placeholder="…"))
 
 
-def estimate_in(row: Any, column: str = "value") -> IntervalEstimate:
+def estimate_in(row: Any, column: str = "value") -> Estimate:
     """A table row's estimate. A bound is open on one side, even where it has no interval."""
     value = getattr(row, column)
     if row.bound == "upper":
-        return IntervalEstimate(value, 0.0, value)
+        return Estimate(value, 0.0, value)
     if row.bound == "lower":
-        return IntervalEstimate(value, value, math.inf)
-    return IntervalEstimate(value, row.ci_low, row.ci_high)
+        return Estimate(value, value, math.inf)
+    return Estimate(value, row.ci_low, row.ci_high)
 
 
 def worth_drawing(means: pd.DataFrame) -> list[str]:
@@ -127,7 +127,7 @@ def draw_mean(axes: Axes, x: float, row: Any, colour: str = style.BLACK) -> None
     """A condition's mean with its interval, or a word where it has none."""
     found = estimate_in(row)
     drawing.interval(axes, x, found, colour, marker="D", markersize=4)
-    if not math.isnan(found.low):
+    if not math.isnan(found.ci_low):
         return
     # A bare point would look like the surest of all.
     lacking = "no estimate" if math.isnan(found.value) else "no interval"

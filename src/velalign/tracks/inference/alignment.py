@@ -4,16 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from velalign.base.estimate import Estimate
 from velalign.tracks.inference import fitting
 from velalign.tracks.inference.channel import BARRIERS, paper_rate, tau_at
 from velalign.tracks.inference.confined import ConfinedFit, LaneModel
 from velalign.tracks.inference.free import Persistence
 from velalign.tracks.inference.reversals import ReversalCount
-from velalign.tracks.resampling import IntervalEstimate, estimate
+from velalign.tracks.resampling import estimate
 
 PERSISTENCE_GROUPS = 20
 
-Alignment = dict[str, IntervalEstimate]
+Alignment = dict[str, Estimate]
 """`tau`, `alignment_time` and `reversal_rate`."""
 
 
@@ -84,7 +85,7 @@ def at_one_width(lane: ConfinedFit, persistence: Persistence) -> Alignment:
 
 
 def _barrier_limits(
-    resampled: IntervalEstimate, count: ReversalCount, model: LaneModel, time: IntervalEstimate
+    resampled: Estimate, count: ReversalCount, model: LaneModel, time: Estimate
 ) -> np.ndarray:
     """The least that the barrier's interval must span, whatever the bootstrap says. `time` is P.
 
@@ -92,10 +93,10 @@ def _barrier_limits(
     interval holds where there are too few of them to resample.
     """
     theory, low = model.theory, 0.0
-    if np.isfinite(time.high):
-        longest = time.high if count.events < 1 else time.value
+    if np.isfinite(time.ci_high):
+        longest = time.ci_high if count.events < 1 else time.value
         low = float(model.at(longest).theory.barrier_at(count.high * longest))
     high = float(theory.barrier_at(count.low * time.value))
-    if max(high, resampled.high) >= theory.highest_resolved or time.low == 0:
+    if max(high, resampled.ci_high) >= theory.highest_resolved or time.ci_low == 0:
         high = np.inf
     return np.array([min(low, theory.highest_resolved), high])

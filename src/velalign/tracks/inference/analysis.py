@@ -6,6 +6,7 @@ Cells are kept by name. "free" is one, and each width of lane has another.
 from dataclasses import dataclass, replace
 
 from velalign.base.errors import InputError
+from velalign.base.estimate import Estimate
 from velalign.tracks.cells import Cells
 from velalign.tracks.inference.alignment import Alignment, at_one_width
 from velalign.tracks.inference.confined import ConfinedFit, Stripe, fit_confined
@@ -13,11 +14,11 @@ from velalign.tracks.inference.free import FreeFit, Persistence, fit_free
 from velalign.tracks.inference.survey import Survey, survey_stripes
 from velalign.tracks.inference.widths import WidthTest, at_several_widths
 from velalign.tracks.quantities import MODELLED
-from velalign.tracks.resampling import UNKNOWN, Bootstrap, IntervalEstimate
+from velalign.tracks.resampling import Bootstrap
 
 SAME_SHARE = 0.8
 
-Estimates = dict[str, IntervalEstimate]
+Estimates = dict[str, Estimate]
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class ModelFit:
         return spanning_all([reading.estimates for reading in self.readings])
 
     @property
-    def persistence(self) -> IntervalEstimate:
+    def persistence(self) -> Estimate:
         """P, as in `estimates`."""
         return self.estimates["persistence_time"]
 
@@ -155,10 +156,11 @@ def _lanes_share_fast_decay(free: FreeFit, lanes: list[LaneFit]) -> bool:
     return free.adequacy.slow_share > SAME_SHARE * min(lanes[0].fit.adequacy.slow_share, 1)
 
 
-def _reading(
-    speed: IntervalEstimate, time: Persistence, lanes: list[LaneFit]
-) -> PersistenceReading:
-    found = dict.fromkeys(MODELLED, UNKNOWN) | {"speed": speed, "persistence_time": time.estimate}
+def _reading(speed: Estimate, time: Persistence, lanes: list[LaneFit]) -> PersistenceReading:
+    found = dict.fromkeys(MODELLED, Estimate()) | {
+        "speed": speed,
+        "persistence_time": time.estimate,
+    }
     if not lanes:
         return PersistenceReading(found, None)
     fits = [lane.fit for lane in lanes]

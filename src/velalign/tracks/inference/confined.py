@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from velalign.base.errors import InputError
+from velalign.base.estimate import Estimate
 from velalign.tracks.cells import Cells
 from velalign.tracks.inference import covariance, ends, fitting, lags, local_speed
 from velalign.tracks.inference.adequacy import Adequacy, assess
@@ -15,7 +16,7 @@ from velalign.tracks.inference.covariance import StepCorrelation
 from velalign.tracks.inference.free import Persistence
 from velalign.tracks.inference.lags import LagChoice, ShapeFamily
 from velalign.tracks.inference.reversals import ReversalCount, TurningPoints, find_reversals
-from velalign.tracks.resampling import FIXED, Bootstrap, IntervalEstimate, ratio
+from velalign.tracks.resampling import FIXED, Bootstrap, ratio
 
 # Reversals per P below which they are counted, and the correlation's limit on them that confirms
 # it. The correlation hardly decays there, so that changes of speed mislead it.
@@ -86,7 +87,7 @@ class ConfinedFit:
     stripe: Stripe
     choice: LagChoice
     weights: np.ndarray
-    speed: IntervalEstimate
+    speed: Estimate
     local_speeds: np.ndarray
     mean_speed: float
     """v0, kept within the range that the cells' own speeds allow."""

@@ -5,19 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from velalign.base.estimate import Estimate
 from velalign.tracks.cells import Cells
 from velalign.tracks.inference import covariance, fitting, lags, local_speed
 from velalign.tracks.inference.adequacy import Adequacy, assess
 from velalign.tracks.inference.fitting import ShapeFit
 from velalign.tracks.inference.lags import FitStart, LagChoice, ShapeFamily
-from velalign.tracks.resampling import (
-    FIXED,
-    Bootstrap,
-    IntervalEstimate,
-    estimate,
-    ratio,
-    standard_error,
-)
+from velalign.tracks.resampling import FIXED, Bootstrap, estimate, ratio, standard_error
 
 ONE_SIGMA_UP = 0.84
 START = 0.5  # in P, for unsteady cells
@@ -31,7 +25,7 @@ FAST_IS_OVER = 5  # in its own decay times
 class Persistence:
     """P with its bootstrap `draws`, and its values in the `others` fits that the data allow."""
 
-    estimate: IntervalEstimate
+    estimate: Estimate
     draws: np.ndarray
     n_blocks: int
     others: list[float]
@@ -41,7 +35,7 @@ class Persistence:
     @classmethod
     def given(cls, value: float, rows: int) -> "Persistence":
         """A P that is taken as exact, with that many `rows` of draws."""
-        return cls(IntervalEstimate(value, value, value), np.full(rows, value), rows, [])
+        return cls(Estimate(value, value, value), np.full(rows, value), rows, [])
 
     @classmethod
     def fitted(cls, draws: np.ndarray, n_blocks: int, others: list[float]) -> "Persistence":
@@ -63,7 +57,7 @@ class FastTurning:
 class FreeFit:
     """v0 and P from the slow decay, and the second reading of P if there is one."""
 
-    speed: IntervalEstimate
+    speed: Estimate
     persistence: Persistence
     adequacy: Adequacy
     local_speeds: np.ndarray
@@ -90,9 +84,9 @@ def fit_free(cells: Cells, bootstrap: Bootstrap) -> FreeFit:
     speed = lags.speed(family, choice)
     if cells.is_one_dimensional:  # one coordinate of a free cell holds half of its squared speed
         speed = speed.scaled(math.sqrt(2))
-    if persistence.estimate.low == 0:
+    if persistence.estimate.ci_low == 0:
         speed = speed.spanning([math.inf])
-        if persistence.estimate.high == math.inf:
+        if persistence.estimate.ci_high == math.inf:
             speed = speed.spanning([0])
     weights, factor = family.weights(choice.main), choice.main.factor(family.correlation)
     adequacy = assess(family.correlation, weights, fit.curve[FIXED], factor)
@@ -148,9 +142,9 @@ def _persistence(
         others.append(min(float(longer), 2 * draws[0]))
     found = Persistence.fitted(draws, family.correlation.n_blocks, others)
     interval = found.estimate
-    if interval.low <= grid[0] * 1.01:
+    if interval.ci_low <= grid[0] * 1.01:
         interval = interval.spanning([0])
-    if interval.high >= grid[-1] / 1.01:
+    if interval.ci_high >= grid[-1] / 1.01:
         interval = interval.spanning([math.inf])
     return replace(found, estimate=interval, steady=choice.steady)
 

@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from velalign.base.estimate import Estimate
 from velalign.tracks.inference import fitting
 from velalign.tracks.inference.covariance import StepCorrelation
 from velalign.tracks.inference.fitting import ShapeFit
-from velalign.tracks.resampling import FIXED, IntervalEstimate, estimate, ratio
+from velalign.tracks.resampling import FIXED, estimate, ratio
 
 GRID_POINTS = 250
 LATER = 1.5  # the ratio of one start to the one before
@@ -159,7 +160,7 @@ def choose(
     return LagChoice(main, others)
 
 
-def speed(family: ShapeFamily, choice: LagChoice) -> IntervalEstimate:
+def speed(family: ShapeFamily, choice: LagChoice) -> Estimate:
     """v0: the root of the fitted amplitude, with an interval that spans the other starts."""
     amplitudes = family.fit(choice.main, slice(None)).amplitude
     found = estimate(np.sqrt(amplitudes), family.correlation.n_blocks)

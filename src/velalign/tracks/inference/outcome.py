@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from velalign.base.errors import InputError
+from velalign.base.estimate import Estimate
 from velalign.tracks.cells import Cells
 from velalign.tracks.inference import local_speed, stage
 from velalign.tracks.inference.analysis import (
@@ -18,7 +19,6 @@ from velalign.tracks.inference.analysis import (
 from velalign.tracks.inference.selection import usable
 from velalign.tracks.inference.widths import WidthTest
 from velalign.tracks.quantities import FROM_TAU, MODELLED
-from velalign.tracks.resampling import UNKNOWN
 
 SLOWEST_FRAMES = 0.5  # in P
 REPEATS = {2: "second", 3: "third"}
@@ -41,7 +41,7 @@ class ModelOutcome:
     @cached_property
     def withheld(self) -> list[str]:
         """The quantities for which no number is given, as the model does not describe the cells."""
-        fitted = [key for key, found in self.main.estimates.items() if not math.isnan(found.low)]
+        fitted = [key for key, found in self.main.estimates.items() if not math.isnan(found.ci_low)]
         if "free" in self.rejected:
             return fitted
         if "confined" not in self.rejected:
@@ -102,16 +102,16 @@ class ModelOutcome:
         for key in MODELLED:
             each = found[key]
             if key in self.withheld:
-                found[key] = UNKNOWN
+                found[key] = Estimate()
             elif key in FROM_TAU and bound == "upper":
-                found[key] = replace(each, value=each.high)
+                found[key] = each._replace(value=each.ci_high)
             elif key in FROM_TAU and bound == "lower":
-                found[key] = replace(each, value=each.low)
+                found[key] = each._replace(value=each.ci_low)
             elif key in FROM_TAU and not estimates["tau"].is_closed:
                 # The reversal rate has a ceiling of its own, which says nothing of the cells.
-                found[key] = replace(each.spanning([0, math.inf]), value=math.nan)
+                found[key] = each.spanning([0, math.inf])._replace(value=math.nan)
             elif not each.is_closed:
-                found[key] = replace(each, value=math.nan)
+                found[key] = each._replace(value=math.nan)
         return found
 
     @cached_property

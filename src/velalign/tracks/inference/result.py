@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from velalign.base.estimate import Estimate
 from velalign.tracks.data import Tracks
 from velalign.tracks.inference import sentences
 from velalign.tracks.inference.analysis import Estimates
@@ -15,7 +16,6 @@ from velalign.tracks.inference.outcome import ModelOutcome
 from velalign.tracks.inference.selection import kind_of
 from velalign.tracks.motility import Motility, persistence_ratio
 from velalign.tracks.quantities import MODELLED, as_fields, or_none
-from velalign.tracks.resampling import UNKNOWN, IntervalEstimate
 
 KINDS = ("confined", "free")
 
@@ -45,7 +45,7 @@ class Inference:
     @property
     def estimates(self) -> Estimates:
         """The model's, by their keys in the summary."""
-        return self.model.estimates if self.model else dict.fromkeys(MODELLED, UNKNOWN)
+        return self.model.estimates if self.model else dict.fromkeys(MODELLED, Estimate())
 
     @property
     def withheld(self) -> list[str]:
@@ -53,12 +53,12 @@ class Inference:
         return self.model.withheld if self.model else []
 
     @property
-    def speed(self) -> IntervalEstimate:
+    def speed(self) -> Estimate:
         """The model's v0."""
         return self.estimates["speed"]
 
     @property
-    def persistence(self) -> IntervalEstimate:
+    def persistence(self) -> Estimate:
         """The model's P."""
         return self.estimates["persistence_time"]
 
@@ -68,7 +68,7 @@ class Inference:
         return self.estimates["tau"].bound
 
     @cached_property
-    def persistence_ratio(self) -> IntervalEstimate:
+    def persistence_ratio(self) -> Estimate:
         """The confined cells' direction time over the free cells'."""
         return persistence_ratio(self.measured)
 
@@ -144,7 +144,7 @@ class Inference:
             estimates = self.model.reported(repeat.estimates)
             shown = {key: estimates[key] for key in sentences.REPEATED}
             if shown["tau"].bound:  # there is no `tau_bound` here to say that it is one
-                shown["tau"] = IntervalEstimate(math.nan, *shown["tau"].ci)
+                shown["tau"] = Estimate(math.nan, *shown["tau"].ci)
             found.append({"every": stride, **as_fields(shown)})
         return found
 

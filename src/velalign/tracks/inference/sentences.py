@@ -2,11 +2,11 @@
 
 import math
 
+from velalign.base.estimate import Estimate
 from velalign.tracks.inference.analysis import Estimates, ModelFit
 from velalign.tracks.inference.outcome import REPEATS, ModelOutcome
 from velalign.tracks.motility import Motility
 from velalign.tracks.quantities import MODEL_FREE, MODELLED, PERSISTENCE_RATIO
-from velalign.tracks.resampling import IntervalEstimate
 from velalign.tracks.wording import amount, in_words, rounded
 
 REPEATED = ("persistence_time", "tau")
@@ -30,7 +30,7 @@ def measured_table(
             if found is None or key == ("msd_exponent" if has_settled else "diffusivity"):
                 continue
             text = in_words(found, quantity.unit(length_unit, time_unit), interval=interval)
-            if not math.isnan(found.low):
+            if not math.isnan(found.ci_low):
                 text += _scale(key, motility, length_unit, time_unit)
             table.setdefault(quantity.label, {})[kind] = text
     return table
@@ -53,9 +53,9 @@ def _scale(key: str, motility: Motility, length_unit: str, time_unit: str) -> st
     return ""
 
 
-def ratio_row(ratio: IntervalEstimate, interval: str = "95% interval ") -> dict[str, str]:
+def ratio_row(ratio: Estimate, interval: str = "95% interval ") -> dict[str, str]:
     """The ratio of confined to free persistence under its label, if both were measured."""
-    if math.isnan(ratio.low):
+    if math.isnan(ratio.ci_low):
         return {}
     return {PERSISTENCE_RATIO.label: in_words(ratio, "", interval=interval)}
 
@@ -99,7 +99,7 @@ def _model_rows(
             rows[label] = f"{amount(found.value, unit)} (given)"
         elif key == "reversal_rate" and estimates["tau"].bound == "lower":
             rows[label] = in_words(found.spanning([math.inf]), unit)
-        elif not math.isnan(found.low):
+        elif not math.isnan(found.ci_low):
             rows[label] = in_words(found, unit)
     return rows
 

@@ -15,6 +15,7 @@ from scipy import special
 from scipy.interpolate import CubicSpline
 
 from velalign.analysis.uncertainty import TAIL_PROBABILITY, Z95
+from velalign.base.estimate import Estimate
 from velalign.tracks.inference import fitting
 from velalign.tracks.inference.alignment import Alignment, at_one_width, from_barrier
 from velalign.tracks.inference.channel import BARRIERS
@@ -22,7 +23,7 @@ from velalign.tracks.inference.confined import FADE, MOST_RESTS, ConfinedFit
 from velalign.tracks.inference.free import Persistence
 from velalign.tracks.inference.lags import ShapeFamily
 from velalign.tracks.quantities import as_fields, or_none
-from velalign.tracks.resampling import IntervalEstimate, standard_error
+from velalign.tracks.resampling import standard_error
 
 LEVEL = 2 * TAIL_PROBABILITY
 # The relative error of a decay rate that no number of cells removes: real cells differ in speed
@@ -60,10 +61,10 @@ class LaneDecay:
         return cls(lane, lane.stripe.width or 0.0, root, error, family, family.weights(start)[:1])
 
     @property
-    def time(self) -> IntervalEstimate:
+    def time(self) -> Estimate:
         """The decay time."""
         ends = np.maximum(self.root + Z95 * self.error * np.array([0, -1, 1]), 0)
-        return IntervalEstimate(*(ends**2).tolist()).inverse()
+        return Estimate(*(ends**2).tolist()).inverse()
 
     def predicted(self, persistence: float, rests: float, width: float) -> np.ndarray:
         """The root that the model gives these cells at `width`, for each of `BARRIERS`."""
@@ -136,7 +137,7 @@ def at_several_widths(
     decays, time = [LaneDecay.of(lane) for lane in lanes], persistence.estimate
     law, freedom = lanes[0].model.law, len(lanes) - 1
     p_flat = float(special.chdtrc(freedom, _flat_misfit(decays)))
-    if not 0 < time.low <= time.high < math.inf:
+    if not 0 < time.ci_low <= time.ci_high < math.inf:
         alone = at_one_width(lanes[0], persistence)
         return alone, WidthTest(decays, math.nan, p_flat, math.nan, time.value, 1.0)
 
@@ -155,9 +156,7 @@ def at_several_widths(
     barriers_allowed = np.where(columns == len(barriers) - 1, np.inf, barriers[columns])
     allowed = from_barrier(barriers_allowed, times[rows], law)
     found = {
-        key: IntervalEstimate(*[float(value)] * 3).spanning(
-            [allowed[key].min(), allowed[key].max()]
-        )
+        key: Estimate(*[float(value)] * 3).spanning([allowed[key].min(), allowed[key].max()])
         for key, value in values.items()
     }
     p_value = float(special.chdtrc(freedom, least))
@@ -180,13 +179,13 @@ def _flat_misfit(decays: list[LaneDecay]) -> float:
     return float(np.min(np.sum([_misfit(decay, shared) for decay in decays], axis=0)))
 
 
-def _persistence_at(deviates: np.ndarray, time: IntervalEstimate) -> np.ndarray:
+def _persistence_at(deviates: np.ndarray, time: Estimate) -> np.ndarray:
     """P at so many standard errors from its value, each side as its interval has it."""
-    ends = np.where(deviates < 0, time.low, time.high)
+    ends = np.where(deviates < 0, time.ci_low, time.ci_high)
     return time.value * (ends / time.value) ** (np.abs(deviates) / Z95)
 
 
-def _predictions(decay: LaneDecay, time: IntervalEstimate) -> np.ndarray:
+def _predictions(decay: LaneDecay, time: Estimate) -> np.ndarray:
     """The model's root for each of P's deviates, the rest shares and the fine barriers.
 
     It is smooth in the first two, so a few values of each are solved and the rest interpolated.

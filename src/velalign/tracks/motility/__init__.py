@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 
 from velalign.base.errors import InputError
+from velalign.base.estimate import Estimate
 from velalign.tracks.cells import Cells
 from velalign.tracks.data import Tracks
 from velalign.tracks.motility.displacement import Band, DirectionLoss, Displacements, Spread
 from velalign.tracks.motility.runs import Runs, count_runs, usual_retreat
 from velalign.tracks.quantities import as_fields
-from velalign.tracks.resampling import UNKNOWN, Bootstrap, IntervalEstimate, estimate
+from velalign.tracks.resampling import Bootstrap, estimate
 
 WINDOW_FRAMES = 20
 
@@ -40,12 +41,12 @@ class Motility:
         return self.window_frames * self.cells.frame_interval
 
     @cached_property
-    def speed(self) -> IntervalEstimate:
+    def speed(self) -> Estimate:
         """Path over time."""
         return self.moves.speed()
 
     @cached_property
-    def straightness(self) -> IntervalEstimate:
+    def straightness(self) -> Estimate:
         """Net displacement over path."""
         return self.moves.straightness(self.window_frames)
 
@@ -77,7 +78,7 @@ class Motility:
         }
 
     @property
-    def estimates(self) -> dict[str, IntervalEstimate]:
+    def estimates(self) -> dict[str, Estimate]:
         """By their keys in the JSON."""
         found = {
             "speed": self.speed,
@@ -134,13 +135,13 @@ def measure_motility(
     return found
 
 
-def persistence_ratio(measured: dict[str, Motility]) -> IntervalEstimate:
+def persistence_ratio(measured: dict[str, Motility]) -> Estimate:
     """How many times as long confined cells keep their direction as free cells do."""
     if len(measured) < 2:
-        return UNKNOWN
+        return Estimate()
     confined, free = measured["confined"].direction, measured["free"].direction
-    if math.isnan(confined.time.low) or math.isnan(free.time.low):
-        return UNKNOWN
+    if math.isnan(confined.time.ci_low) or math.isnan(free.time.ci_low):
+        return Estimate()
     if free.time.is_closed and math.isfinite(confined.time.value):
         assert confined.draws is not None and free.draws is not None
         usable = np.isfinite(free.draws) & (free.draws > 0)
@@ -148,11 +149,11 @@ def persistence_ratio(measured: dict[str, Motility]) -> IntervalEstimate:
         return estimate(confined.draws[usable] / free.draws[usable], n_blocks)
     # With a time that is only bounded, the ratio is bounded by the ends of the two intervals.
     low, high = 0.0, math.inf
-    if free.time.high < math.inf and confined.time.low < math.inf:
-        low = confined.time.low / free.time.high
-    if free.time.low > 0 and confined.time.high < math.inf:
-        high = confined.time.high / free.time.low
-    return IntervalEstimate(math.nan, low, high)
+    if free.time.ci_high < math.inf and confined.time.ci_low < math.inf:
+        low = confined.time.ci_low / free.time.ci_high
+    if free.time.ci_low > 0 and confined.time.ci_high < math.inf:
+        high = confined.time.ci_high / free.time.ci_low
+    return Estimate(math.nan, low, high)
 
 
 def _usual_window(moves: list[Displacements]) -> float:

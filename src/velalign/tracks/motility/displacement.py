@@ -2,22 +2,16 @@
 
 import bisect
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from velalign.analysis.uncertainty import bootstrap_quantiles
+from velalign.base.estimate import Estimate
 from velalign.tracks.cells import Cells, as_complex
-from velalign.tracks.resampling import (
-    UNKNOWN,
-    Bootstrap,
-    IntervalEstimate,
-    estimate,
-    ratio,
-    standard_error,
-)
+from velalign.tracks.resampling import Bootstrap, estimate, ratio, standard_error
 
 LAG_GROWTH = 1.25
 FEWEST_LAGS = 4
@@ -41,8 +35,8 @@ class Band(NamedTuple):
 class Spread(NamedTuple):
     """How the MSD grows between two `lags`. The diffusivity is unknown until that has settled."""
 
-    diffusivity: IntervalEstimate
-    exponent: IntervalEstimate
+    diffusivity: Estimate
+    exponent: Estimate
     lags: tuple[float, float]
 
 
@@ -53,7 +47,7 @@ class DirectionLoss(NamedTuple):
     draws, or None if the direction is lost before the start.
     """
 
-    time: IntervalEstimate
+    time: Estimate
     draws: np.ndarray | None
     curve: Band
     step: float
@@ -79,14 +73,14 @@ class Displacements:
         half = bisect.bisect(range(1, longest + 1), durations.sum() / 2, key=points_without_room)
         return max(half, min(FEWEST_LAGS, longest))
 
-    def speed(self) -> IntervalEstimate:
+    def speed(self) -> Estimate:
         """Total path over total time, with a straight line across any missed frames."""
         links = np.flatnonzero(np.diff(self.cells.track) == 0)
         durations = np.diff(self.cells.frame)[links] * self.cells.frame_interval
         path = self.bootstrap.total(np.diff(self._path)[links], links)
         return self._estimate(ratio(path, self.bootstrap.total(durations, links)))
 
-    def straightness(self, frames: int) -> IntervalEstimate:
+    def straightness(self, frames: int) -> Estimate:
         """Net displacement over path in windows of `frames`. Every cell counts alike."""
         return self._estimate(self._straightness(frames))
 
@@ -116,11 +110,11 @@ class Displacements:
         early = self._mean(self._squares(rows, near), rows)
         late = self._mean(self._squares(rows, far), rows)
         if short == long or not (early[0] > 0 and late[0] > 0):
-            return Spread(UNKNOWN, UNKNOWN, lags)
+            return Spread(Estimate(), Estimate(), lags)
         with np.errstate(divide="ignore", invalid="ignore"):
             exponent = self._estimate(np.log(late / early) / math.log(long / short))
         if not SETTLED_EXPONENTS[0] <= exponent.value <= SETTLED_EXPONENTS[1]:
-            return Spread(UNKNOWN, exponent, lags)
+            return Spread(Estimate(), exponent, lags)
         slope = np.maximum(late - early, 0) / (lags[1] - lags[0])
         return Spread(self._estimate(slope / (2 * dimensions)), exponent, lags)
 
@@ -133,23 +127,23 @@ class Displacements:
         curve = self._band(lags, cosines)
         sampled = np.isfinite(cosines[0])
         if sampled.sum() < 2:
-            return DirectionLoss(UNKNOWN, None, curve, step * interval, math.nan)
+            return DirectionLoss(Estimate(), None, curve, step * interval, math.nan)
         times, cosines = lags[sampled] * interval, cosines[:, sampled]
         cosines = np.where(np.isnan(cosines), cosines[0], cosines)  # lags that a resample lacks
         start = float(times[0])
         if cosines[0, 0] <= CLEAR_OF_ZERO * standard_error(cosines[:, 0]):
-            already_lost = UNKNOWN
+            already_lost = Estimate()
             if cosines[0, 0] < 1 / math.e:
-                already_lost = IntervalEstimate(math.nan, 0.0, start)
+                already_lost = Estimate(math.nan, 0.0, start)
             return DirectionLoss(already_lost, None, curve, step * interval, start)
         draws = _time_to_fall(times - start, ratio(cosines, cosines[:, :1]))
         time = self._estimate(draws)
-        if time.low == 0:
+        if time.ci_low == 0:
             time = time.spanning([times[1] - start])
-        if time.low == math.inf:  # no draw shows any loss
+        if time.ci_low == math.inf:  # no draw shows any loss
             time = time.spanning([times[-1] - start])
         if not 0 < time.value < math.inf:
-            time = replace(time, value=math.nan)
+            time = time._replace(value=math.nan)
         return DirectionLoss(time, draws, curve, step * interval, start)
 
     @cached_property
@@ -224,10 +218,10 @@ class Displacements:
                 break
         return steps[int(np.argmax(np.array(agreements) >= NEARLY_BEST * max(agreements)))]
 
-    def _estimate(self, draws: np.ndarray) -> IntervalEstimate:
+    def _estimate(self, draws: np.ndarray) -> Estimate:
         defined = ~np.isnan(draws)
         if not defined[0]:
-            return UNKNOWN
+            return Estimate()
         return estimate(draws[defined], self.bootstrap.n_blocks)
 
     def _band(self, lags: np.ndarray, draws: np.ndarray) -> Band:

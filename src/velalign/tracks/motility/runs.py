@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from velalign.analysis.uncertainty import poisson_interval
+from velalign.base.estimate import Estimate
 from velalign.tracks.cells import Cells
 from velalign.tracks.reading.units import LENGTH
-from velalign.tracks.resampling import UNKNOWN, Bootstrap, IntervalEstimate, estimate, ratio
+from velalign.tracks.resampling import Bootstrap, estimate, ratio
 from velalign.tracks.turns import RETREAT_IN_NOISE, find_turns
 
 CELL_DIAMETER_UM = 15.0
@@ -22,9 +23,9 @@ class Runs(NamedTuple):
     `finished` was still going when its track ended.
     """
 
-    rate: IntervalEstimate
-    mean_duration: IntervalEstimate
-    mean_length: IntervalEstimate
+    rate: Estimate
+    mean_duration: Estimate
+    mean_length: Estimate
     reversals: np.ndarray
     """The rows of the turning points."""
     retreat: float
@@ -66,20 +67,20 @@ def count_runs(cells: Cells, bootstrap: Bootstrap, retreat: float) -> Runs:
     frames = np.maximum(cells.frame[track_ends[~whole]] - cells.frame[headed] - lead, 0)
     watched = bootstrap.total(frames * cells.frame_interval, first)
     if not watched[0]:
-        return Runs(UNKNOWN, UNKNOWN, UNKNOWN, turns.reversals, retreat, *each_run)
+        return Runs(Estimate(), Estimate(), Estimate(), turns.reversals, retreat, *each_run)
     covered = np.bincount(cells.track[turns.starts], lengths)[cells.track[first]]
     unwatched = 2 * np.abs(cells.along[headed] - cells.along[first])
     travelled = bootstrap.total(np.maximum(covered - unwatched, 0), first)
     counts = bootstrap.total(np.ones(whole.sum()), turns.reversals)
 
-    def per(exposure: np.ndarray) -> IntervalEstimate:
+    def per(exposure: np.ndarray) -> Estimate:
         """Resampling a few events understates their error, so the exact interval is spanned too."""
         if exposure[0] <= 0:
-            return UNKNOWN
+            return Estimate()
         defined = exposure > 0
         resampled = estimate(ratio(counts, exposure)[defined], bootstrap.n_blocks)
         low, high = (end / float(exposure[0]) for end in poisson_interval(counts[0]))
-        return IntervalEstimate(resampled.value, low, high).spanning(filter(None, resampled.ci))
+        return Estimate(resampled.value, low, high).spanning(filter(None, resampled.ci))
 
     rate = per(watched)
     return Runs(rate, rate.inverse(), per(travelled).inverse(), turns.reversals, retreat, *each_run)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from velalign.base.estimate import Estimate
 from velalign.plotting import marks, style
 from velalign.tracks.motility.displacement import Band
-from velalign.tracks.resampling import IntervalEstimate
 
 COLOUR = {"confined": style.RED, "free": style.BLUE}
 
@@ -40,24 +40,27 @@ def as_direction(axes: Axes, time_unit: str) -> None:
     axes.set_xlim(left=0)
 
 
-def interval(axes: Axes, x: float, found: IntervalEstimate, colour: str, **marker: Any) -> None:
+def interval(axes: Axes, x: float, found: Estimate, colour: str, **marker: Any) -> None:
     """A vertical interval on `axes` whose limits are already set.
 
     An end that is open, or that lies off the axes, is an arrow. Only a value that the data limit on
     both sides gets a `marker`, and a bound gets a bar at its limit.
     """
-    if math.isnan(found.low):
+    if math.isnan(found.ci_low):
         if math.isfinite(found.value):  # a mean that has no interval
             axes.plot(x, found.value, color=colour, markerfacecolor="white", **marker)
         return
     bottom, top = axes.get_ylim()
-    low, high = float(np.clip(found.low, bottom, top)), float(np.clip(found.high, bottom, top))
+    low, high = (
+        float(np.clip(found.ci_low, bottom, top)),
+        float(np.clip(found.ci_high, bottom, top)),
+    )
     dashes = "-" if found.is_closed else ":"
     axes.plot([x, x], [low, high], color=colour, linewidth=0.8, linestyle=dashes)
     tip: dict[str, Any] = {"color": colour, "markersize": 4, "clip_on": False, "markeredgewidth": 0}
-    if found.low <= bottom:
+    if found.ci_low <= bottom:
         axes.plot(x, bottom, marker=11, **tip)  # matplotlib's caret that points down from its base
-    if found.high > top:
+    if found.ci_high > top:
         axes.plot(x, top, marker=10, **tip)
     if found.is_closed:
         axes.plot(x, found.value, color=colour, **marker)

@@ -62,7 +62,7 @@ def widths(outcome: ModelOutcome, length_unit: str, time_unit: str) -> Figure:
     figure = style.new_figure(0.7 * style.PAGE, 2.9)
     axes = figure.subplots()
     widest = test.decays[-1].width
-    heights = [each for decay in test.decays for each in (decay.time.value, decay.time.high)]
+    heights = [each for decay in test.decays for each in (decay.time.value, decay.time.ci_high)]
     if not math.isnan(test.barrier):
         # Closer together in narrow lanes, where the curve is steep.
         between = np.geomspace(max(test.decays[0].width, widest / 20), widest, CURVE_POINTS)
@@ -72,7 +72,7 @@ def widths(outcome: ModelOutcome, length_unit: str, time_unit: str) -> Figure:
         axes.plot(between, curve, color=style.BLACK, label=name)
         axes.axhline(test.persistence, color=style.BLUE, linestyle="--", label="P in that fit")
         heights += [curve.max(), test.persistence]
-    bottom = min(test.persistence, *(decay.time.low for decay in test.decays)) / 1.4
+    bottom = min(test.persistence, *(decay.time.ci_low for decay in test.decays)) / 1.4
     top = 1.5 * max(filter(math.isfinite, [2 * bottom, *heights]))
     axes.set(yscale="log", ylim=(bottom, top), xlim=(-0.04 * widest, 1.04 * widest))
     for decay in test.decays:

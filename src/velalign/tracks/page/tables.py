@@ -37,7 +37,7 @@ def _estimates(result: Inference) -> pd.DataFrame:
     rows = [
         (key, found.value, *found.ci, QUANTITIES[key].unit(result.length_unit, result.time_unit))
         for key, found in estimates.items()
-        if key in result.withheld or not math.isnan(found.low)
+        if key in result.withheld or not math.isnan(found.ci_low)
     ]
     return pd.DataFrame(rows, columns=["quantity", "value", "ci_low", "ci_high", "unit"])
 

@@ -50,7 +50,7 @@ def check_speeds(
     what, speeds = "the measured speed", [measured[kind].speed for kind in ("confined", "free")]
     if outcome:
         fitted = [outcome.estimates[key] for key in ("confined_speed", "speed")]
-        if all(each.high < WELL_KNOWN * each.low for each in fitted):
+        if all(each.ci_high < WELL_KNOWN * each.ci_low for each in fitted):
             what, speeds = "v0", fitted
     confined, free = (each.value for each in speeds)
     if max(confined, free) > UNLIKE_SPEEDS * min(confined, free):
@@ -118,7 +118,7 @@ def _bounds(outcome: ModelOutcome) -> Iterator[str]:
     tau, persistence = outcome.estimates["tau"], outcome.main.persistence
     count = next(iter(outcome.main.lanes.values())).fit.count
     clear = largest_clear_tau(outcome.settings.law)
-    if tau.bound == "lower" and persistence.high > 2 * persistence.value:
+    if tau.bound == "lower" and persistence.ci_high > 2 * persistence.value:
         yield (
             "Only a lower bound: P may be as long as the confined cells' runs. More or longer free "
             "tracks would narrow it."
@@ -140,7 +140,7 @@ def _bounds(outcome: ModelOutcome) -> Iterator[str]:
         )
     elif math.isnan(tau.value):
         yield "τ is not determined: every value fits. Give more tracks, or narrower channels."
-    elif tau.low > clear:
+    elif tau.ci_low > clear:
         yield (
             f"Shallow wells: above τ = {clear:.2g} a counted reversal rate depends on how one "
             "counts, and need not match 1/(2 MFPT P). This does not affect τ."

@@ -87,7 +87,7 @@ class CellChecks:
         found = self.outcome.main.estimates[key]
         for stride, repeat in self.outcome.repeats.items():
             again = repeat.estimates[key]
-            if again.low > APART * found.high or APART * again.high < found.low:
+            if again.ci_low > APART * found.ci_high or APART * again.ci_high < found.ci_low:
                 yield rejection(
                     kind_of(self.name),
                     f"Depends on the frame interval: from every {REPEATS[stride]} frame, {symbol} "
@@ -173,7 +173,7 @@ class CellChecks:
             return  # cells in different channels would seem to overlap
         if self.length_unit in LENGTH.sizes:
             reach = CELL_DIAMETER_UM * LENGTH.factor("µm", self.length_unit)
-        elif main.persistence.high < math.inf:
+        elif main.persistence.ci_high < math.inf:
             reach = CELL_DIAMETER_SCALED * main.estimates["speed"].value * main.persistence.value
         else:
             return  # nothing gives the scale of a cell
