@@ -22,7 +22,6 @@ HOLED = (
     "MULTIPOLYGON (((100 0, 101 0, 101 0.4, 100.6 0.5, 100.9 1, 100 1, 100 0), "
     "(100.2 0.3, 100.4 0.3, 100.3 0.6, 100.2 0.3)), ((102 0, 102.6 0, 102 0.5, 102 0)))"
 )
-ARC_ERROR = 0.15  # κ_cell times the spacing of the edge table's grid
 KINDS = {
     "small": {"share": 2, "radius": 0.04, "tau": 0.1, "a": 3},
     "large": {"share": 1, "radius": 0.07, "speed": 2},
@@ -80,19 +79,14 @@ def quiet_run(*arguments, **options):
 def test_typed_terms_take_the_plain_steps(name):
     run = quiet_run(MODELS[name], "float64", steps=150, burn_in=0, dt=1e-3)
     error = errors(*kernel_and_reference(run, restart=True))
-    if "shape" in name:  # where the room is rounded, the force is good to the grid's spacing
-        assert np.quantile(error, 0.95) < 1e-12
-        assert error[..., :2].max() < ARC_ERROR * run.dt
-    else:
-        assert error.max() < 1e-8
+    assert error.max() < 1e-8
 
 
 @pytest.mark.parametrize("name", ["wavy channel", "mixture in a box", "shape"])
 def test_float32_takes_the_same_steps(name):
     run = quiet_run(MODELS[name], "float32", steps=150, dt=1e-3)
     error = errors(*kernel_and_reference(run, restart=True))
-    share = 0.98 if name == "shape" else 1
-    assert np.quantile(error[..., :2], share) < 3e-5 * run.dt
+    assert error[..., :2].max() < 3e-5 * run.dt
     assert np.quantile(error[..., 2], 0.99) < 1e-6
 
 
@@ -112,9 +106,7 @@ def test_cells_press_on_every_part_of_the_shape_and_feel_its_exact_force():
     start = {"x": x, "y": y, "theta": random.uniform(-3, 3, x.size), "replica": np.arange(x.size)}
     run = short_run(model, "float64", steps=1, replicas=x.size, start=start)
     force_errors = errors(*kernel_and_reference(run, restart=True))[1, :, :2].max(axis=1) / run.dt
-    assert np.quantile(force_errors, 0.9) < 1e-9
-    # On a finely divided arc the grid may name a corner or two along, whose sides are turned a bit.
-    assert np.quantile(force_errors, 0.99) < ARC_ERROR
+    assert force_errors.max() < 1e-8
 
 
 def test_a_periodic_term_is_as_accurate_far_from_the_origin():

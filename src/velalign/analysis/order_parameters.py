@@ -16,9 +16,9 @@ from velalign.storage import Block
 
 
 def from_radius(model: Model, block: Block) -> np.ndarray:
-    """Each polarity's angle from the line that runs outwards from the pattern's centre."""
-    centre_x, centre_y = model.pattern.centre
-    return block["theta"] - np.arctan2(block["y"] - centre_y, block["x"] - centre_x)
+    """Each polarity's angle from the line that runs outwards from the centre of its own part."""
+    places = block["x"] + 1j * block["y"]
+    return block["theta"] - np.angle(places - model.pattern.centres(places))
 
 
 def _of_block(model: Model, block: Block) -> tuple[np.ndarray, ...]:

@@ -6,7 +6,6 @@ import numpy as np
 
 from velalign.model.formula import evaluate
 from velalign.model.model import Model
-from velalign.model.patterns.shape import nearest_in
 from velalign.model.patterns.straight import ON_WALL
 
 STATE = ("x", "y", "theta", "speed")
@@ -51,14 +50,6 @@ def _pair_forces(model: Model, places: np.ndarray) -> np.ndarray:
     return forces.reshape(places.shape)
 
 
-def _edge_forces(model: Model, places: np.ndarray) -> np.ndarray:
-    forces, radii = np.zeros_like(places), model.cell_radii()
-    for radius in np.unique(radii):
-        own = places[:, radii == radius]
-        forces[:, radii == radius] = nearest_in(model.pattern.room(radius), own) - own
-    return model.kappa_cell * forces
-
-
 def velocities(model: Model, block: Mapping[str, np.ndarray]) -> np.ndarray:
     """vx + i vy, from the arrays named in STATE, each shaped (samples, replicas × cells).
 
@@ -68,8 +59,7 @@ def velocities(model: Model, block: Mapping[str, np.ndarray]) -> np.ndarray:
     values = model.numbers_by_cell() | {"x": places.real, "y": places.imag}
     force_x, force_y = (evaluate(part, values) for part in model.terms.force)
     forces = force_x + 1j * force_y + np.zeros_like(places)
-    if model.pattern.room(model.radius) is not None:
-        forces += _edge_forces(model, places)
+    forces += model.kappa_cell * model.pattern.to_room(places, model.cell_radii())
     if model.cells > 1:
         forces += _pair_forces(model, places)
     velocity = block["speed"] * np.exp(1j * block["theta"].astype(float))

@@ -50,7 +50,7 @@ def surroundings(variant: Variant) -> Any:
     if formulas.force_x or formulas.force_y:
         forces.append(compiled_terms.of_cell(formulas, formulas.force_x, formulas.force_y))
     if variant.has_edge_table:
-        forces.append(edges.edge_force(variant.unequal_radii))
+        forces.append(edges.edge_force)
     return reduce(_added, forces)
 
 

@@ -8,9 +8,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from velalign.model import Run
+from velalign.model.patterns.shape import Shape
 from velalign.simulation.checkpoint import Arrays
 from velalign.simulation.contact_table import FAR, Table
-from velalign.simulation.edge_table import edge_table, room_radii
+from velalign.simulation.edge_table import edge_table
 from velalign.simulation.engine import native
 from velalign.simulation.failure import check_finite
 from velalign.simulation.program import program_of
@@ -87,11 +88,10 @@ def start_cells(run: Run, replicas: range) -> tuple[Workspace, Constants]:
     work = allocate(run.precision, stride, table)
     work = work._replace(coefficients=program_of(run.model).coefficient_values)
     state = starting_state(run, replicas)
-    if variant.has_edge_table:
-        work = work._replace(edges=edge_table(run.model, run.precision))
-        radii = room_radii(run.model)
-        state["room"] = np.abs(state["radius"][:, None] - radii).argmin(axis=1)
-        state["inset"] = state["radius"] - radii[state["room"]]
+    if isinstance(pattern := run.model.pattern, Shape):
+        radii, rooms = np.unique(pattern.edge_radii(run.model.cell_radii()), return_inverse=True)
+        work = work._replace(edges=edge_table(pattern, tuple(radii)))
+        state["room"] = np.tile(rooms, len(replicas))
     work.identity[:] = np.arange(stride)
     order = np.arange(size)
     if variant.contacts == "train" and run.start and len(replicas) == 1:

@@ -33,7 +33,6 @@ class Variant(NamedTuple):
     shaken: bool = False  # by translational noise
     has_axis: bool = True
     has_edge_table: bool = False
-    unequal_radii: bool = False
     may_fail: bool = False  # whether a term that the user typed could go non-finite
     # As in `Program`.
     law: str = "arcsin"
@@ -46,7 +45,6 @@ class Variant(NamedTuple):
         """The kernel that steps this run."""
         model, pattern, program = run.model, run.model.pattern, program_of(run.model)
         side_by_side = model.cells if model.is_train else model.cells * run.n_replicas
-        has_edge_table = pattern.room(model.radius) is not None
         return cls(
             precision=run.precision,
             lanes=8 if side_by_side <= 8 else 32,
@@ -54,8 +52,7 @@ class Variant(NamedTuple):
             varying_speed=model.speed_spread > 0,
             shaken=model.translational_noise > 0,
             has_axis=pattern.has_axis,
-            has_edge_table=has_edge_table,
-            unequal_radii=has_edge_table and model.has_unequal_radii,
+            has_edge_table=model.shape is not None,
             may_fail=model.is_typed,
             law=program.law,
             boundary=program.boundary,
@@ -128,7 +125,7 @@ class Role(Enum):
     """What happens to an array's values when a cell is moved or cloned."""
 
     STATE = auto()  # the physics: it moves with its cell, and a clone gets a copy
-    SETTLED = auto()  # worked out from the state once a block
+    SETTLED = auto()  # worked out from the state, and kept for some steps
     SELF = auto()  # name, kind and noise: they move with their cell, and a clone keeps its own
     PLACE = auto()  # of a place in the arrays, or of the whole workspace
 
@@ -162,16 +159,13 @@ class Workspace(NamedTuple):
     identity: Annotated[Any, Field(Role.SELF, "int64", sampled=True)]
     kind: Annotated[Any, Field(Role.SELF)]
     radius: Annotated[Any, Field(Role.SELF)]
-    # In a shape: which of the edge table's rooms a cell has, and how much larger it is than that.
-    room: Annotated[Any, Field(Role.SELF, "int32")]
-    inset: Annotated[Any, Field(Role.SELF)]
+    room: Annotated[Any, Field(Role.SELF, "int32")]  # which of the edge table's it has
     angle_noise: Annotated[Any, Field(Role.SELF, rows=BLOCK)]
     speed_noise: Annotated[Any, Field(Role.SELF, rows=BLOCK)]
     angle_stream: Annotated[Any, Field(Role.SELF, "uint32", rows=4)]
     speed_stream: Annotated[Any, Field(Role.SELF, "uint32", rows=4)]
     split_stream: Annotated[Any, Field(Role.SELF, "uint32", rows=4)]
     shake_stream: Annotated[Any, Field(Role.SELF, "uint32", rows=4)]
-    corner: Annotated[Any, Field(Role.PLACE, "int32")]
     occupied: Annotated[Any, Field(Role.PLACE)]
     images_x: Annotated[Any, Field(Role.PLACE, "float64", rows=3)]
     images_y: Annotated[Any, Field(Role.PLACE, "float64", rows=3)]
@@ -179,6 +173,11 @@ class Workspace(NamedTuple):
     rough_x: Annotated[Any, Field(Role.SETTLED)]
     rough_y: Annotated[Any, Field(Role.SETTLED)]
     excess: Annotated[Any, Field(Role.SETTLED)]
+    # In a shape: what `edges.py` keeps of the nearest sides, and the centre of the cell's part.
+    nearest_side: Annotated[Any, Field(Role.SETTLED, "int32")]
+    near_sides: Annotated[Any, Field(Role.SETTLED, rows=11)]
+    anchor: Annotated[Any, Field(Role.SETTLED, "float64", rows=2)]
+    centre: Annotated[Any, Field(Role.SETTLED, "float64", rows=2)]
     table: Table
     edges: EdgeTable
     coefficients: Any  # of the compiled formulas
@@ -199,7 +198,7 @@ def allocate(precision: str, stride: int, table: Table | None = None) -> Workspa
         aligned_zeros((rows, stride) if rows > 1 else (stride,), dtype or precision)
         for _, dtype, rows, _ in FIELDS.values()
     )
-    shared = table or Table.unused(precision), EdgeTable.unused(precision)
+    shared = table or Table.unused(precision), EdgeTable.unused()
     return Workspace._make(
         [*arrays, *shared, np.zeros(1), np.zeros(2, "int64"), Team.alone(stride)]
     )

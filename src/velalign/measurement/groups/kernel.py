@@ -22,13 +22,13 @@ from velalign.simulation.workspace import Constants, Variant, Workspace
 
 
 @inline
-def _look_at_cells(work: Workspace, tallies: Tallies, at: int) -> None:
+def _look_at_cells(work: Workspace, c: Constants, tallies: Tallies, at: int) -> None:
     sin, cos = sin_cos(work.offset[at])
     px, py = -(work.sign[at] * sin), work.sign[at] * cos
     part = py
     if tallies.signed == t.AROUND_CENTRE:
-        x = convert(work.x[at] - tallies.centre_x, px) + work.moved_x[at]
-        y = convert(work.y[at] - tallies.centre_y, px) + work.moved_y[at]
+        x = convert(work.x[at] - work.centre[at], px) + work.moved_x[at]
+        y = convert(work.y[at] - work.centre[c.stride + at], px) + work.moved_y[at]
         part = (x * py - y * px) / sqrt(x * x + y * y + TINY)
     by_cell = tallies.by_cell
     by_cell.polarity_x[at], by_cell.polarity_y[at] = px, py
@@ -115,7 +115,7 @@ def build(variant: Variant) -> Any:
             if step < next_look or items(work.failure)[0]:  # the table is full, or a term failed
                 break
             for at in range(0, c.stride, LANES):
-                _look_at_cells(work, tallies, at)
+                _look_at_cells(work, c, tallies, at)
             for walker in range(weights.walkers):
                 _average_over_cells(tallies, walker)
             for at in range(0, weights.walkers, LANES):

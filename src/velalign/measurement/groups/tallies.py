@@ -45,8 +45,6 @@ class Tallies(NamedTuple):
 
     watch: Watch
     signed: int
-    centre_x: float
-    centre_y: float
     weights: Weights
     by_cell: Look
     by_walker: Look
@@ -57,14 +55,12 @@ class Tallies(NamedTuple):
     heading_y: Any
 
     @classmethod
-    def empty(cls, weights: Weights, stride: int, signed: int, centre: complex = 0j) -> "Tallies":
+    def empty(cls, weights: Weights, stride: int, signed: int) -> "Tallies":
         """For walkers that have no direction yet, in a workspace of `stride` places."""
         length = len(weights.weight)
         return cls(
             watch=Watch(),
             signed=signed,
-            centre_x=centre.real,
-            centre_y=centre.imag,
             weights=weights,
             by_cell=Look.empty(stride, "float32"),
             by_walker=Look.empty(length, "float64"),

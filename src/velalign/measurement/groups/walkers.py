@@ -81,8 +81,7 @@ class Walkers:
             self.work = self.work._replace(table=Table.of(run, constants.stride, LANES))
         weights = Weights.equal(len(numbers), model.cells, max(bins, 1))
         weights.random[:] = self.work.split_stream[0, :2].view(np.uint64)
-        centre = complex(*model.pattern.centre)
-        self.tallies = Tallies.empty(weights, constants.stride, signed_by(model), centre)
+        self.tallies = Tallies.empty(weights, constants.stride, signed_by(model))
         self._kernel = native.load(self._variant, KERNEL, SOURCES)
         self.name = f"{len(numbers)} walkers from {numbers.start} in {bins} bins"
         self._stretch = Stretch(dt, Watch(), looks=0)

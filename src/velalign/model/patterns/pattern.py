@@ -53,7 +53,7 @@ class Pattern(ABC):
     has_own_size: ClassVar[bool] = False  # whether `size_setting` may be left out
     has_axis: ClassVar[bool] = False  # whether cells have two directions to turn around between
     is_round: ClassVar[bool] = False
-    is_closed: ClassVar[bool] = False  # whether cells can circle about its `centre`
+    is_closed: ClassVar[bool] = False  # whether cells can circle about `centres`
 
     cells: int
     sizes: Sizes
@@ -103,6 +103,18 @@ class Pattern(ABC):
     def room(self, radius: float) -> Any:
         """For an edge that has no formula, the shapely polygon where a cell's centre is free."""
         return None
+
+    def to_room(self, places: np.ndarray, radii: np.ndarray) -> np.ndarray:
+        """For such an edge, the vector from each cell to the nearest point of its room.
+
+        `places` are x + iy, shaped (..., cells), and `radii` are those of all the model's cells.
+        The result has the shape of `places`, and is 0 inside the room.
+        """
+        return np.zeros_like(places)
+
+    def centres(self, places: np.ndarray) -> np.ndarray:
+        """The point that a cell at each place would circle about. Both are x + iy."""
+        return np.full(places.shape, complex(*self.centre))
 
     def holds(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """Whether a cell's centre can be at each place. Only walls and edges rule any out."""

@@ -13,17 +13,39 @@ from velalign.model.patterns.outlines import polygon_of
 from velalign.model.patterns.pattern import ROUNDING, Line, Pattern, Point, Sites, required
 
 ARC_SIDES = 32  # in a quarter circle, where the room curves round a corner of the shape
-FEWEST_SITES, SITES_PER_CELL, MOST_TRIED_SITES = 256, 4, 4e6
+STRETCH = 64  # sides of an intricate outline that are moved together
+MOST_ROOMS = 1024
+FEWEST_ROOMS = 16
+MOST_SIDES = 750_000  # of all rooms together
+FEWEST_SITES = 256
+SITES_PER_CELL = 4
+MOST_TRIED_SITES = 4e6
 
 
-@lru_cache(maxsize=64)
-def _inset(wkt: str, scale: float, distance: float) -> Any:
-    """The part of the scaled shape that lies at least `distance` inside it."""
+def _grown(polygon: Any, distance: float) -> Any:
+    """The polygon with its edge moved outwards, or inwards for a negative distance."""
+    import shapely
+
+    if shapely.get_num_coordinates(polygon) <= 8 * STRETCH:
+        return polygon.buffer(distance, quad_segs=ARC_SIDES)
+    # `buffer` needs memory as the square of a jagged edge's corners, so it gets short stretches.
+    stretches = [
+        shapely.LineString(corners[first : first + STRETCH + 1])
+        for corners in map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(polygon)))
+        for first in range(0, len(corners) - 1, STRETCH)
+    ]
+    band = shapely.union_all(shapely.buffer(stretches, abs(distance), quad_segs=ARC_SIDES))
+    return polygon.union(band) if distance > 0 else polygon.difference(band)
+
+
+@lru_cache(maxsize=MOST_ROOMS + 16)
+def _room(wkt: str, scale: float, radius: float) -> Any:
+    """The part of the scaled shape that lies at least `radius` inside it."""
     import shapely
 
     polygon = shapely.transform(polygon_of(wkt), lambda corners: corners * scale)
-    if distance:
-        polygon = polygon.buffer(-distance, quad_segs=ARC_SIDES)
+    if radius:
+        polygon = _grown(polygon, -radius)
     shapely.prepare(polygon)
     return polygon
 
@@ -53,7 +75,8 @@ def _lattice_in(room: Any, spacing: float) -> np.ndarray:
             for count in [1 + int((high - low) / spacing)]
         )
         places = (x + 1j * y[:, None]).ravel()
-        is_near = shapely.intersects_xy(part.buffer(spacing / 4), places.real, places.imag)
+        is_near = shapely.intersects_xy(_grown(part, spacing / 4), places.real, places.imag)
+        shapely.prepare(part)
         found.append(nearest_in(part, places[is_near]))
     return np.unique(np.concatenate(found))
 
@@ -80,7 +103,50 @@ class Shape(Pattern):
         return ()
 
     def room(self, radius: float) -> Any:
-        return _inset(self.shape, self.pixel_size, radius)
+        return _room(self.shape, self.pixel_size, radius)
+
+    def edge_radii(self, radii: np.ndarray) -> np.ndarray:
+        """The radius with which each of the model's cells meets the edge.
+
+        It is the cell's own, unless there are too many to give each a room. Then it is the nearest
+        of as many as can have one.
+        """
+        import shapely
+
+        distinct = np.unique(radii)
+        most = min(MOST_ROOMS, MOST_SIDES // shapely.get_num_coordinates(self.room(distinct[0])))
+        if len(distinct) <= max(most, 1):
+            return radii
+        if most < FEWEST_ROOMS:
+            reason = f"has too many corners for cells of {len(distinct):,} sizes; smooth it"
+            raise InputError(reason, "shape")
+        kept = distinct[np.linspace(0, len(distinct) - 1, most).round().astype(int)]
+        return kept[np.searchsorted((kept[:-1] + kept[1:]) / 2, radii)]
+
+    def to_room(self, places: np.ndarray, radii: np.ndarray) -> np.ndarray:
+        vectors = np.zeros_like(places)
+        radii = self.edge_radii(radii)
+        for radius in np.unique(radii):
+            own = places[..., radii == radius]
+            vectors[..., radii == radius] = nearest_in(self.room(radius), own) - own
+        return vectors
+
+    def centres(self, places: np.ndarray) -> np.ndarray:
+        """The centroid of the part of the shape that each place lies in, or is nearest to."""
+        import shapely
+
+        parts = shapely.get_parts(self.room(0.0))
+        x, y = shapely.get_coordinates(shapely.centroid(parts)).T
+        own = np.zeros(places.shape, int)
+        if len(parts) > 1:
+            points = shapely.points(places.real, places.imag).ravel()
+            tree = shapely.STRtree(parts)
+            found = np.full(len(points), -1)
+            part, point = shapely.STRtree(points).query(parts, predicate="intersects")
+            found[point] = part
+            found[found < 0] = tree.nearest(points[found < 0])
+            own = found.reshape(places.shape)
+        return (x + 1j * y)[own]
 
     def check_room(self) -> None:
         if self.room(self.sizes.largest).is_empty:
@@ -105,10 +171,8 @@ class Shape(Pattern):
         return _sites(self)
 
     def holds(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        import shapely
-
-        margin = min(self.give, self.room(0.0).length)
-        return shapely.intersects_xy(self.room(-margin), x, y)
+        places = x + 1j * y
+        return np.abs(nearest_in(self.room(0.0), places) - places) <= self.give
 
     def outline(self) -> list[Line]:
         import shapely
@@ -122,7 +186,7 @@ class Shape(Pattern):
 
     @property
     def centre(self) -> Point:
-        """The centroid."""
+        """The centroid of all parts together."""
         return self.room(0.0).centroid.coords[0]
 
     @property

@@ -177,7 +177,7 @@ class Scene:
 
     def _shades(self, places: np.ndarray, theta: np.ndarray) -> np.ndarray:
         if self._model.pattern.is_closed:
-            return np.sin(theta - np.angle(places - complex(*self._model.pattern.centre)))
+            return np.sin(theta - np.angle(places - self._model.pattern.centres(places)))
         return np.sin(theta) if self._model.pattern.has_axis else theta
 
     def picture(self, frame: Frame) -> memoryview:

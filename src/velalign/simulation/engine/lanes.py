@@ -191,6 +191,16 @@ def sqrt(_: Any, x: Lanes) -> Any:
 
 
 @intrinsic
+def scalar_sqrt(_: Any, x: types.Float) -> Any:
+    """The square root of one number. `math.sqrt` would call out of the kernel."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.call(builder.module.declare_intrinsic("llvm.sqrt", [values[0].type]), values)
+
+    return x(x), lower
+
+
+@intrinsic
 def copysign(_: Any, size: Any, sign: Lanes) -> Any:
     """`size`, with the sign of `sign`."""
     return sign(size, sign), _call_llvm("copysign")
