@@ -65,6 +65,12 @@ def test_a_table_means_the_same_however_it_was_saved(tmp_path, text, encoding):
     assert (runs[0].model.cells, runs[0].burn_in) == (2, 0)
 
 
+def test_a_number_that_could_be_read_in_two_ways_is_refused(tmp_path):
+    (tmp_path / "start.tsv").write_text("x\ty\ttheta\n1,234\t0\t0\n")
+    with pytest.raises(InputError, match=r"line 2: '1,234'.*decimal comma or a thousands"):
+        Run(model=Model(**BOX), time=1, start=tmp_path / "start.tsv")
+
+
 @pytest.mark.parametrize(
     "titles", [[], ["A pair", None], [None, None, "A pair"], ["A pair\nin a box"]]
 )
@@ -80,8 +86,8 @@ def test_a_workbook_may_have_titles_above_its_table(tmp_path, titles):
     ("settings", "start", "message"),
     [
         (BOX, PAIR[["x", "y"]], "start: needs the headings x, y and theta"),
-        (BOX, PAIR.assign(y=["0", "up"]), "y of cell 2 is 'up'"),
-        (BOX, PAIR.assign(x=[0, math.nan]), "x of cell 2"),
+        (BOX, PAIR.assign(y=["0", "up"]), "row 2: 'up' in column 'y'"),
+        (BOX, PAIR.assign(x=[0, math.nan]), "row 2: x is missing"),
         (BOX, PAIR.assign(theta=[0, 90]), "radians, not degrees"),
         (BOX, PAIR.assign(kind="a"), "has the kind 'a'"),
         (BOX | {"cells": 3}, PAIR, "has 2 cells, and the model 3"),

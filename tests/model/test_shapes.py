@@ -3,16 +3,24 @@
 import dataclasses
 import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 import shapely
-from PIL import Image
+import tifffile
+from PIL import ExifTags, Image, ImageFilter, ImageOps
 
 from velalign import InputError, Model, Run
+from velalign.cli import main
 from velalign.simulation.streams import starting_state
 
+CASES = Path(__file__).with_name("masks")
 SQUARE = "POLYGON ((10 20, 16 20, 16 26, 10 26, 10 20))"
+OUTLINE_OF_A_BOX = (
+    "MULTIPOLYGON (((-6.003 -1.5, -5.5 -3.347, -4.5 -3.914, 4.5 -3.914, 5.347 -3.5, 5.914 -2.5, "
+    "5.914 2.5, 5.5 3.347, 4.5 3.914, -4.5 3.914, -5.347 3.5, -5.914 2.5, -6.003 -1.5)))"
+)
 TWO_PARTS = (
     "MULTIPOLYGON (((0 0, 4 0, 4 4, 0 4, 0 0), (1 1, 3 1, 3 3, 1 3, 1 1)), "
     "((6 0, 8 0, 8 2, 6 2, 6 0)))"
@@ -50,6 +58,15 @@ def test_cells_start_inside_and_all_over(cells):
     assert len(set(zip(x[:cells], y[:cells], strict=True))) == cells
 
 
+def noise(shape):
+    return np.random.default_rng(3).integers(0, 40, shape, np.uint8)
+
+
+def labelled(pixels):
+    """In bands of ten rows, of which most have small numbers."""
+    return (pixels > 0) * (np.arange(100, dtype=np.uint16)[:, None] // 10) ** 5
+
+
 def as_rgba(pixels):
     return Image.fromarray(np.dstack([np.full_like(pixels, 255)] * 3 + [pixels]))
 
@@ -65,14 +82,99 @@ def as_rgba(pixels):
         ("colour.png", lambda pixels: Image.fromarray(pixels).convert("RGB")),
         ("palette.png", lambda pixels: Image.fromarray(pixels).convert("P")),
         ("transparent.png", as_rgba),
+        ("transparent.tif", as_rgba),
+        ("black_on_nothing.png", lambda pixels: Image.fromarray(np.dstack([0 * pixels, pixels]))),
+        ("soft.png", lambda pixels: Image.fromarray(pixels).filter(ImageFilter.GaussianBlur(0.7))),
+        ("noisy.png", lambda pixels: Image.fromarray(pixels // 2 + noise(pixels.shape))),
+        ("labels.png", lambda pixels: Image.fromarray(labelled(pixels))),
+        ("colours.tif", lambda pixels: Image.fromarray(np.dstack([0 * pixels] * 2 + [pixels]))),
     ],
 )
 def test_a_mask_is_centred_with_y_upwards_however_it_was_saved(tmp_path, name, image):
     image(letter_l()).save(tmp_path / name)
-    outline = shaped(tmp_path / name, pixel_size=0.1).pattern.room(0.0)
+    assert_is_the_letter(tmp_path / name)
+
+
+def assert_is_the_letter(mask):
+    outline = shaped(mask, pixel_size=0.1).pattern.room(0.0)
     drawn = shapely.from_wkt("POLYGON ((-2 -4, 2 -4, 2 -2, 0 -2, 0 4, -2 4, -2 -4))")
     assert outline.symmetric_difference(drawn).area < 0.02 * drawn.area
     assert outline.hausdorff_distance(drawn) < 0.12
+
+
+@pytest.mark.parametrize("name", ["turned.png", "turned.tif"])
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_a_mask_is_turned_as_its_tag_says(tmp_path, name, orientation):
+    """The stored pixels are the ones that Pillow turns into the letter."""
+    tags = Image.Exif()
+    tags[ExifTags.Base.Orientation] = {6: 8, 8: 6}.get(orientation, orientation)
+    letter = Image.fromarray(letter_l())
+    letter.info["exif"] = tags.tobytes()
+    stored = Image.fromarray(np.asarray(ImageOps.exif_transpose(letter)))
+    tags[ExifTags.Base.Orientation] = orientation
+    stored.save(tmp_path / name, exif=tags)
+    assert_is_the_letter(tmp_path / name)
+
+
+@pytest.mark.parametrize("compression", ["tiff_lzw", "packbits", "tiff_adobe_deflate", "group4"])
+def test_a_tiff_may_be_compressed(tmp_path, compression):
+    Image.fromarray(letter_l() > 0).save(tmp_path / "l.tif", compression=compression)
+    assert_is_the_letter(tmp_path / "l.tif")
+
+
+@pytest.mark.parametrize(
+    ("pixels", "how"),
+    [
+        (letter_l() > 0, {}),
+        (letter_l(), {"photometric": "miniswhite"}),
+        (letter_l().astype(np.int64), {}),
+        (letter_l()[None], {}),
+        (np.stack([letter_l()] * 3), {"photometric": "rgb", "planarconfig": "separate"}),
+    ],
+)
+def test_a_tiffs_stored_values_count(tmp_path, pixels, how):
+    tifffile.imwrite(tmp_path / "l.tif", pixels, **how)
+    assert_is_the_letter(tmp_path / "l.tif")
+
+
+@pytest.mark.parametrize(
+    ("name", "area"),
+    [
+        ("three_labels.png", 2100),
+        ("three_labels_palette.tif", 2100),
+        ("transparent_16_bit.png", 6061),
+        ("red_on_white_palette.png::dark", 800),
+        ("red_on_white_palette.png::bright", 5200),
+    ],
+)
+def test_masks_have_their_areas(name, area):
+    found = shaped(CASES / name, pixel_size=1).pattern.room(0.0).area
+    assert found == pytest.approx(area, rel=0.03)  # smoothing rounds the corners
+
+
+def test_a_masks_outline_is_the_same_text_under_any_library(tmp_path):
+    Image.fromarray(np.pad(np.ones((8, 12), bool), 3)).save(tmp_path / "box.png")
+    assert shaped(tmp_path / "box.png", pixel_size=1).shape == OUTLINE_OF_A_BOX
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "GEOMETRYCOLLECTION (POLYGON ((0 0, 9 0, 9 6, 0 6, 0 0)), POINT (1 1))",
+        "POLYGON ((0 0, 9 0, 9 6, 0 6, 0 0), EMPTY)",
+        "MULTIPOLYGON (EMPTY, ((0 0, 9 0, 9 6, 0 6, 0 0), EMPTY))",
+        "POLYGON Z ((0 0 1, 9 0 1, 9 6 1, 0 6 1, 0 0 1))",
+    ],
+)
+def test_a_polygon_may_come_with_what_has_no_area(text):
+    assert shaped(text).pattern.room(0.0).area == 54
+
+
+@pytest.mark.slow
+def test_simulate_prints_the_area_and_the_parts(tmp_path, capsys):
+    options = ["--tau=1", "--geometry=shape", "--radius=0.1", "--time=1", "--shape", TWO_PARTS]
+    main(["simulate", *options, "--out", str(tmp_path / "run")])
+    assert "an area of 16 (v0 P)², in 2 parts" in capsys.readouterr().out
 
 
 def test_a_model_holds_its_mask_and_notices_an_edit(tmp_path):
@@ -111,6 +213,7 @@ def test_bad_shapes_are_refused(shape, settings, message):
     ("pixels", "settings", "message"),
     [
         (letter_l(), {}, "pixel_size: is needed for a mask"),
+        (255 - letter_l(), {"pixel_size": 1}, "whole border.*mask.png::dark"),
         (np.zeros((9, 9), np.uint8), {"pixel_size": 1}, "all dark"),
         (np.eye(30, dtype=bool), {"pixel_size": 1}, "no bright part"),
         (np.zeros((5000, 5000), bool), {"pixel_size": 1}, "over 4096 × 4096"),

@@ -8,7 +8,7 @@ logging.getLogger("bs4.dammit").setLevel(logging.ERROR)  # It warns of every emp
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:
-    """Text from `encoding`, from what a byte-order mark says, or else from UTF-8 or Latin-1."""
+    """Text as a byte-order mark says, or else from `encoding`, UTF-8 or Latin-1."""
     stated = [encoding] if encoding else []
-    usual = ["utf-8", "windows-1252", "latin-1"]
-    return UnicodeDammit(data, stated, user_encodings=usual).unicode_markup or ""
+    tried = [*stated, "utf-8", "windows-1252", "latin-1"]
+    return UnicodeDammit(data, user_encodings=tried).unicode_markup or ""

@@ -41,14 +41,18 @@ def run(arguments: argparse.Namespace) -> None:
     with progress_bar("simulating") as progress:
         simulate(wanted, arguments.out, progress=progress, threads=arguments.threads)
     seconds = time.perf_counter() - start
+    outline = wanted.model.pattern.room(0.0)
+    shape = {}
+    if outline is not None:
+        shape = {"area": outline.area, "parts": len(getattr(outline, "geoms", [outline]))}
     if arguments.json:
-        work = {"cell_steps": wanted.cell_steps, "seconds": seconds}
-        print(to_json({"out": str(arguments.out), "run": json.loads(wanted.to_json()), **work}))
+        described = {"out": str(arguments.out), "run": json.loads(wanted.to_json()), **shape}
+        print(to_json({**described, "cell_steps": wanted.cell_steps, "seconds": seconds}))
         return
-    print_rows(
-        {
-            "written to": str(arguments.out),
-            "replicas": f"{wanted.replicas}, each {wanted.steps * wanted.dt:g} long",
-            "work": f"{wanted.cell_steps:.3g} cell-steps in {seconds:.1f} s",
-        }
-    )
+    rows = {"written to": str(arguments.out)}
+    if shape:
+        parts = "1 part" if shape["parts"] == 1 else f"{shape['parts']:,} parts"
+        rows["shape"] = f"an area of {shape['area']:.5g} (v0 P)², in {parts}"
+    rows["replicas"] = f"{wanted.replicas}, each {wanted.steps * wanted.dt:g} long"
+    rows["work"] = f"{wanted.cell_steps:.3g} cell-steps in {seconds:.1f} s"
+    print_rows(rows)

@@ -127,14 +127,12 @@ def test_a_folder(walk, tmp_path, command):
     assert command(pattern)["n_tracks"] == 2
 
 
-def test_a_folder_is_advised_only_files_that_read(walk, tmp_path, command):
+def test_a_folder_is_advised_only_files_that_may_hold_tracks(walk, tmp_path, command):
     assert "holds no track files" in command(tmp_path)
     for frame in range(3):
         (tmp_path / f"mask{frame}.tif").write_bytes(b"II*\0\0\0")
     (tmp_path / "res_track.txt").write_bytes((CASES / "res_track.txt").read_bytes())
-    assert "positions are in the masks" in command(tmp_path)
-    walk()
-    assert command(tmp_path).strip().endswith('*.csv"')
+    assert "positions are in the masks" in command(re.search('"(.*)"', command(tmp_path))[1])
 
 
 @pytest.mark.parametrize("mark", [".zgroup", "zarr.json"])
@@ -144,8 +142,16 @@ def test_geff_is_named(tmp_path, command, mark):
 
 
 @pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
-def test_utf16_without_a_mark(table, follow, encoding):
-    assert follow(table("track,t,x [µm],y [µm]", "{k},{i},{x},{y}", encoding=encoding)) == 5
+def test_utf16_without_a_mark(table, command, encoding):
+    path = table("track,t,x [µm],y [µm]", "{k},{i},{x},{y}", encoding=encoding)
+    assert encoding in command(path)
+    assert command(path, "--encoding", encoding)["mean_speed"] == 5
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_a_byte_order_mark_overrules_the_stated_order(table, command, encoding):
+    path = table("\ufefftrack,t,x [µm],y [µm]", "{k},{i},{x},{y}", encoding=encoding)
+    assert command(path, "--encoding", "utf-16")["mean_speed"] == 5
 
 
 @pytest.mark.parametrize(

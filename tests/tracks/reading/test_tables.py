@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from velalign import InputError, read_tracks
-from velalign.tracks.reading import formats, workbook
+from velalign.inputs import workbook
+from velalign.tracks.reading import formats
 
 HEADER = ["track", "t [h]", "x [µm]", "y [µm]"]
 ROWS = [[k, i / 4, 990.5 + 7 * i * k, k - 1.125 * i] for k in (1, 2, 10) for i in (0, 1, 2, 4)]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from velalign.base.errors import InputError
-from velalign.model.patterns.outlines import polygon_of
+from velalign.inputs.shapes import polygon_of
 from velalign.model.patterns.pattern import ROUNDING, Line, Pattern, Point, Sites, required
 
 ARC_SIDES = 32  # in a quarter circle, where the room curves round a corner of the shape

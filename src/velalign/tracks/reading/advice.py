@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from velalign.base.errors import InputError
+from velalign.inputs.numbers import label_numbers, loose_floats
+from velalign.inputs.sheets import Sheet, is_mostly_numbers, texts
 from velalign.tracks.log import Log
 from velalign.tracks.reading.cleaning import clean
 from velalign.tracks.reading.columns import UnknownColumns
 from velalign.tracks.reading.continuity import roughness
-from velalign.tracks.reading.layout import Layout
-from velalign.tracks.reading.numbers import label_numbers, loose_floats
+from velalign.tracks.reading.layout import Layout, NoPositions
 from velalign.tracks.reading.options import LAYOUTS, Options
-from velalign.tracks.reading.sheet import NoPositions, Sheet, is_mostly_numbers, texts
 from velalign.tracks.reading.table import read_sheet
 
 Choice = dict[str, str]

@@ -1,9 +1,9 @@
 """Reconciling the units that a file states with those that the options give."""
 
 from velalign.base.errors import InputError
+from velalign.inputs.sheets import quoted
 from velalign.tracks.log import Log
 from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.sheet import quoted
 from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.units import FRAME, LENGTH, PIXEL, TIME, Dimension
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from velalign.inputs.numbers import usable, varies
+from velalign.inputs.sheets import Columns, select
 from velalign.tracks.data import Source
 from velalign.tracks.log import Log, counted
 from velalign.tracks.reading import calibration
 from velalign.tracks.reading.clock import TimeSteps, find_frames
-from velalign.tracks.reading.numbers import usable, varies
 from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.sheet import Columns, select
 from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.units import FRAME
 

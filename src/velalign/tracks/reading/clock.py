@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from velalign.base.errors import InputError
+from velalign.inputs.sheets import quoted
 from velalign.tracks.log import Log
 from velalign.tracks.reading.calibration import expected_interval, intervals_agree
 from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.sheet import quoted
 from velalign.tracks.reading.spots import Spots
 
 _STEP_TOLERANCE = 0.15  # frames by which a step may differ from a whole number of them

@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
+from functools import partial
 
 from velalign.base.errors import InputError
-from velalign.tracks.reading.headings import ROLES, find_header, parse_heading
-from velalign.tracks.reading.layout import PLAIN, Layout, Tracker
-from velalign.tracks.reading.options import Name, Options, numbered
-from velalign.tracks.reading.sheet import NoPositions, Sheet, is_mostly_numbers, quoted
+from velalign.inputs.sheets import Name, Sheet, find_header, is_mostly_numbers, numbered, quoted
+from velalign.tracks.reading.headings import ROLES, header_score, parse_heading
+from velalign.tracks.reading.layout import PLAIN, Layout, NoPositions, Tracker
+from velalign.tracks.reading.options import Options
 from velalign.tracks.reading.trackers import TRACKERS
 from velalign.tracks.reading.units import FRAME, LENGTH, PIXEL, TIME
 
@@ -25,7 +26,7 @@ class UnknownColumns(NoPositions):
 
 def find_headings(sheet: Sheet, options: Options) -> Layout:
     """A sheet's header and the tracker that wrote it, with no roles yet."""
-    header, _ = find_header(sheet.head, options)
+    header, _ = find_header(sheet.head, partial(header_score, options))
     cells: list[str] = []
     if header >= 0:
         joined = (tracker.header(sheet.head, header) for tracker in TRACKERS if tracker.header)

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from velalign.base.errors import InputError
+from velalign.inputs.numbers import plain_labels
+from velalign.inputs.sheets import Name
 from velalign.tracks.data import Tracks
 from velalign.tracks.jumps import split_at_jumps
 from velalign.tracks.log import Log
@@ -15,8 +17,7 @@ from velalign.tracks.reading.calibration import intervals_agree
 from velalign.tracks.reading.cleaning import Cleaned, clean
 from velalign.tracks.reading.formats import read_dataframe, read_file
 from velalign.tracks.reading.losses import check_losses
-from velalign.tracks.reading.numbers import plain_labels
-from velalign.tracks.reading.options import Name, Options
+from velalign.tracks.reading.options import Options
 from velalign.tracks.reading.paths import with_sheets
 from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.units import LENGTH, TIME, Dimension

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+from velalign.inputs.sheets import has_digit_first
 from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.sheet import has_digit_first, is_mostly_numbers
 from velalign.tracks.reading.units import LENGTH, TIME
 
 ROLES = ("track", "time", "frame", "x", "y")
@@ -122,47 +122,17 @@ def parse_heading(cell: str) -> Heading:
     return Heading(text, _words(text), "")
 
 
-def find_header(rows: list[list[str]], options: Options) -> tuple[int, int]:
-    """The first row that names the most roles, and how many it names; -1 if there is no header."""
-
-    def score(row: list[str]) -> int:
-        words = [cell for cell in row if cell and not has_digit_first(cell)]
-        if len(words) < 2:
-            return 0
-        headings = list(map(parse_heading, words))
-        named = sum(
-            any(heading.is_called(name) for heading in headings)
-            for name in options.columns.values()
-            if isinstance(name, str)
-        )
-        known = {role for heading in headings for role in heading.ranks if role in ROLES}
-        # Time and frame count once, so that a units row with "(frame)" never outdoes the header.
-        return 2 * named + len({role.replace("frame", "time") for role in known})
-
-    is_data = list(map(is_mostly_numbers, rows))
-    first_data = [*is_data, True].index(True)
-    # The first row may be a header even if most of its headings are numbers.
-    scores = {
-        place: score(row) for place, row in enumerate(rows) if not is_data[place] or not place
-    }
-    header = max(scores, key=scores.__getitem__, default=0)
-    best = scores.get(header, 0)
-    if best > 1 or (best and header < first_data):
-        return header, best
-
-    least = 1
-    if first_data < len(rows):
-        if _counts_columns(rows[first_data]):
-            return first_data, 0
-        # Text above the numbers is only a title unless it spans most of their columns.
-        least = max(2, sum(map(bool, rows[first_data])) // 2 + 1)
-    filled = [sum(map(bool, row)) for row in rows[:first_data]]
-    if max(filled, default=0) < least:
-        return -1, 0
-    return filled.index(max(filled)), 0
-
-
-def _counts_columns(row: list[str]) -> bool:
-    """pandas heads unnamed columns 0, 1, 2..."""
-    cells = [cell for cell in row if cell]
-    return len(cells) > 2 and all(cell == str(place) for place, cell in enumerate(cells))
+def header_score(options: Options, row: list[str]) -> int:
+    """How many roles the row names. A heading that the user gave counts twice."""
+    words = [cell for cell in row if cell and not has_digit_first(cell)]
+    if len(words) < 2:
+        return 0
+    headings = list(map(parse_heading, words))
+    named = sum(
+        any(heading.is_called(name) for heading in headings)
+        for name in options.columns.values()
+        if isinstance(name, str)
+    )
+    known = {role for heading in headings for role in heading.ranks if role in ROLES}
+    # Time and frame count once, so that a units row with "(frame)" never outdoes the header.
+    return 2 * named + len({role.replace("frame", "time") for role in known})

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from velalign.base.errors import InputError
+from velalign.inputs.numbers import label_numbers, varies
+from velalign.inputs.sheets import ROW, Sheet, as_text, is_mostly_numbers, quoted, texts
 from velalign.tracks.reading.continuity import spacing, step_lengths
 from velalign.tracks.reading.headings import SURE_TRACK_RANK, WEAK_TRACK_RANK
 from velalign.tracks.reading.layout import PLAIN, Draft, Layout
 from velalign.tracks.reading.lineages import branches_from_links, linked_groups
-from velalign.tracks.reading.numbers import label_numbers, varies
-from velalign.tracks.reading.sheet import ROW, Sheet, as_text, is_mostly_numbers, quoted, texts
 
 _TITLE = re.compile(
     r"(?i)\W*(?:track|trajectory|cell|particle|object)[\W_]*(?:id|no|nr|n°|number)?[\W_]*"

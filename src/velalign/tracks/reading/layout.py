@@ -9,11 +9,19 @@ import numpy as np
 import pandas as pd
 
 from velalign.base.errors import InputError
+from velalign.inputs.numbers import Column, parse_numbers
+from velalign.inputs.sheets import ROW, Columns, Sheet, as_text, quoted
 from velalign.tracks.log import Log
 from velalign.tracks.reading.headings import Heading
-from velalign.tracks.reading.numbers import Column, parse_numbers
 from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.sheet import ROW, Columns, Sheet, as_text, quoted
+
+
+class NoPositions(InputError):
+    """A table without tracks: an error in a file, but normal for some sheets of a workbook."""
+
+    def __init__(self, reason: str, option: str | None = None, roles_found: int = 0) -> None:
+        super().__init__(reason, option)
+        self.roles_found = roles_found
 
 
 @dataclass(frozen=True)

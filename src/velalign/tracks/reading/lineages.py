@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from velalign.inputs.numbers import label_numbers
+from velalign.inputs.sheets import Columns
 from velalign.tracks.reading.layout import Draft
-from velalign.tracks.reading.numbers import label_numbers
-from velalign.tracks.reading.sheet import Columns
 
 
 def linked_groups(n_spots: int, earlier: np.ndarray, later: np.ndarray) -> np.ndarray:

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from velalign.base.errors import InputError
+from velalign.inputs.numbers import label_numbers
+from velalign.inputs.sheets import ROW, Sheet, quoted
 from velalign.tracks.log import Log, counted
 from velalign.tracks.reading.advice import Choice, flags, try_reading
 from velalign.tracks.reading.cleaning import REPEATED, SHARED, Cleaned
 from velalign.tracks.reading.continuity import carries_on, follows_cells, spacing, step_lengths
 from velalign.tracks.reading.layout import Layout
-from velalign.tracks.reading.numbers import label_numbers
 from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.sheet import ROW, Sheet, quoted
 from velalign.tracks.reading.spots import Spots
 
 _WORTH_A_SEARCH = 0.02  # shares of a file's points

@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from velalign.base.errors import InputError, one_of, positive
+from velalign.inputs.sheets import Name
 from velalign.tracks.reading.units import FRAME, LENGTH, PIXEL, TIME
 
 LAYOUTS = ("columns", "column-pairs", "rows", "row-pairs")
-
-Name = str | int
-"""A column or sheet. Text is a name or, failing that, a number; numbers count from 1."""
 
 
 @dataclass
@@ -63,12 +61,3 @@ def _check_name(name: object, what: str, option: str) -> None:
     is_number = isinstance(name, Integral) and not isinstance(name, bool)
     if not is_number and not (isinstance(name, str) and name.strip()):
         raise InputError(f"must be the name or number of a {what}, not {name!r}", option)
-
-
-def numbered(name: Name, count: int) -> list[int]:
-    """The place that `name` gives as a number, if it is one from 1 to `count`."""
-    text = str(name).strip()
-    is_number = text.isascii() and text.isdigit() and len(text) < 10
-    if is_number and 1 <= int(text) <= count:
-        return [int(text) - 1]
-    return []

@@ -3,10 +3,10 @@
 import numpy as np
 
 from velalign.base.errors import InputError
+from velalign.inputs.numbers import loose_floats
+from velalign.inputs.sheets import quoted
 from velalign.tracks.reading.continuity import step_lengths
 from velalign.tracks.reading.layout import Draft
-from velalign.tracks.reading.numbers import loose_floats
-from velalign.tracks.reading.sheet import quoted
 from velalign.tracks.reading.units import LENGTH
 
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from velalign.inputs.sheets import Columns, Sheet
 from velalign.tracks.reading.layout import Layout
-from velalign.tracks.reading.sheet import Columns, Sheet
 
 
 @dataclass

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from velalign.tracks.reading.numbers import Column, is_missing
+from velalign.inputs.numbers import Column, is_missing
 
 _DURATION = re.compile(r"(?:(\d{1,6}) days?,? )?(\d{1,9}):(\d\d):(\d\d(?:[.,]\d+)?)", re.ASCII)
 _TWO_PARTS = re.compile(r"(\d{1,9}):(\d\d(?:[.,]\d+)?)", re.ASCII)

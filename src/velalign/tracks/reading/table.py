@@ -1,22 +1,13 @@
 """From a sheet to spots: the rows that are data, their numbers and their units."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from velalign.base.errors import InputError
-from velalign.tracks.log import Log, counted
-from velalign.tracks.reading import identity, lineages, positions, stamps, wide
-from velalign.tracks.reading.columns import assign_roles, find_headings
-from velalign.tracks.reading.headings import ROLES, parse_heading
-from velalign.tracks.reading.layout import Draft, Layout
-from velalign.tracks.reading.numbers import is_true, label_numbers, plain_labels
-from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.sheet import (
+from velalign.inputs.numbers import is_true, label_numbers, plain_labels
+from velalign.inputs.sheets import (
     ROW,
     Columns,
-    NoPositions,
     Sheet,
     as_text,
     has_digit_first,
@@ -24,11 +15,17 @@ from velalign.tracks.reading.sheet import (
     quoted,
     select,
 )
+from velalign.inputs.tables import is_summary
+from velalign.tracks.log import Log, counted
+from velalign.tracks.reading import identity, lineages, positions, stamps, wide
+from velalign.tracks.reading.columns import assign_roles, find_headings
+from velalign.tracks.reading.headings import ROLES, parse_heading
+from velalign.tracks.reading.layout import Draft, Layout, NoPositions
+from velalign.tracks.reading.options import Options
 from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.units import LENGTH, TIME
 
 _NUMERIC_ROLES = ("time", "frame", "x", "y")
-_is_summary = re.compile("(?i)(grand )?(total|sum|mean|average)s?:?").fullmatch
 
 
 def read_sheet(sheet: Sheet, options: Options, log: Log) -> Spots:
@@ -83,7 +80,7 @@ def _is_data(cells: Columns, layout: Layout) -> np.ndarray:
         else:
             is_data |= pd.notna(cells[place])
     for place in ids:
-        for total in filter(_is_summary, set(as_text(cells[place]))):
+        for total in filter(is_summary, set(as_text(cells[place]))):
             is_data &= cells[place] != total
     if 0 in cells and is_text(cells[0]) and "# " in "".join(cells[0]):
         is_data &= [not cell.startswith("# ") for cell in cells[0]]

@@ -6,20 +6,20 @@ from string import ascii_lowercase
 import numpy as np
 
 from velalign.base.errors import InputError
-from velalign.tracks.log import Log, counted
-from velalign.tracks.reading.headings import Heading, parse_heading
-from velalign.tracks.reading.layout import PLAIN, Layout
-from velalign.tracks.reading.numbers import is_missing, loose_floats
-from velalign.tracks.reading.options import Options, numbered
-from velalign.tracks.reading.sheet import (
+from velalign.inputs.numbers import is_missing, loose_floats
+from velalign.inputs.sheets import (
     ROW,
     Columns,
-    NoPositions,
     Sheet,
     has_digit_first,
     is_mostly_numbers,
+    numbered,
     quoted,
 )
+from velalign.tracks.log import Log, counted
+from velalign.tracks.reading.headings import Heading, parse_heading
+from velalign.tracks.reading.layout import PLAIN, Layout, NoPositions
+from velalign.tracks.reading.options import Options
 
 _AXES = {"t": "time", "time": "time", "frame": "frame", "x": "x", "y": "y", "z": "z"}
 _EACH_CELL = {

@@ -9,9 +9,9 @@ import re
 import numpy as np
 import pandas as pd
 
+from velalign.inputs.numbers import loose_floats
 from velalign.tracks.reading.layout import Draft, Layout, Tracker
 from velalign.tracks.reading.lineages import branches_from_links
-from velalign.tracks.reading.numbers import loose_floats
 from velalign.tracks.reading.units import PIXEL
 
 _LINKS = ("object", "parent image", "parent object")

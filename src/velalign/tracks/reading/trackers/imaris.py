@@ -2,8 +2,8 @@
 
 from collections import Counter
 
+from velalign.inputs.sheets import quoted, texts
 from velalign.tracks.reading.layout import Draft, Layout, Tracker
-from velalign.tracks.reading.sheet import quoted, texts
 
 
 def _columns(layout: Layout) -> dict[str, str]:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from velalign.base.errors import InputError
+from velalign.inputs.numbers import loose_floats
 from velalign.tracks.reading.layout import Draft, Tracker
-from velalign.tracks.reading.numbers import loose_floats
 from velalign.tracks.reading.units import PIXEL, TIME
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from velalign.base.errors import InputError
+from velalign.inputs.numbers import varies
+from velalign.inputs.sheets import texts
 from velalign.tracks.reading.layout import Draft, Tracker
-from velalign.tracks.reading.numbers import varies
-from velalign.tracks.reading.sheet import texts
 from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.units import PIXEL
 

@@ -10,10 +10,10 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
 from velalign.base.errors import InputError
+from velalign.inputs.numbers import is_false
+from velalign.inputs.sheets import Columns, as_text
 from velalign.tracks.reading.layout import Draft, Tracker
 from velalign.tracks.reading.lineages import branches_from_links
-from velalign.tracks.reading.numbers import is_false
-from velalign.tracks.reading.sheet import Columns, as_text
 from velalign.tracks.reading.spots import Spots
 
 _HIDDEN = "in tracks that TrackMate's filters hide"

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from velalign.base.errors import InputError
-from velalign.tracks.reading.sheet import Sheet, as_text, is_text, quoted, texts
+from velalign.inputs.sheets import Sheet, as_text, is_text, quoted, texts
 
 is_missing = re.compile(
     r"(?i)(|[-+]?(nan|inf|infinity|∞)|na|n/a|n\.a\.|nd|nat|none|null|<na>|[-–—.?]+|#[a-z/0]+[!?]?)"
@@ -62,7 +62,7 @@ def parse_numbers(columns: list[Column]) -> list[np.ndarray]:
     if any(column.has(",") for column in columns):
         decimal = _decimal_mark([column for column in columns if column.joined])
         columns = [_with_decimal_point(column, decimal) for column in columns]
-    elif columns[0].sheet.delimiter not in ("", ","):
+    elif columns and columns[0].sheet.delimiter not in ("", ","):
         _check_points_are_decimal(columns)
     return [usable(_floats(column)) for column in columns]
 

@@ -10,14 +10,14 @@ from operator import itemgetter
 import numpy as np
 
 from velalign.base.errors import InputError
-from velalign.tracks.reading.headings import find_header
-from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.sheet import (
+from velalign.inputs.sheets import (
     HEAD_ROWS,
     MAX_ROWS,
     ROW,
     Columns,
+    HeaderScore,
     Sheet,
+    find_header,
     is_mostly_numbers,
     size_limit,
     texts,
@@ -35,7 +35,7 @@ class TextSheet(Sheet):
 
     row_word = "line"
 
-    def __init__(self, name: str, text: str, options: Options) -> None:
+    def __init__(self, name: str, text: str, header_score: HeaderScore) -> None:
         # A StringIO would take four bytes for each character.
         self.name, self._utf8 = name, text.encode(errors="replace")
         first = self._lines()
@@ -47,7 +47,7 @@ class TextSheet(Sheet):
             )
             present = [mark for mark in _DELIMITERS if any(mark in line for line in lines)]
             heads = {mark: _head(lines, mark) for mark in present or ","}
-            merits = {mark: _merit(rows, mark, options) for mark, (rows, _) in heads.items()}
+            merits = {mark: _merit(rows, mark, header_score) for mark, (rows, _) in heads.items()}
             self.delimiter = max(merits, key=merits.__getitem__)
             self.head, self._last_lines = heads[self.delimiter]
             fits, _, score, *_ = merits[self.delimiter]
@@ -133,12 +133,12 @@ def _head(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]
     return rows, last_lines
 
 
-def _merit(rows: list[list[str]], delimiter: str, options: Options) -> tuple[int, ...]:
+def _merit(rows: list[list[str]], delimiter: str, header_score: HeaderScore) -> tuple[int, ...]:
     """The right delimiter gives the header as many cells as the numbers below it.
 
     Failing that it at least divides both, and is no space, as headings often hold spaces.
     """
-    header, score = find_header(rows, options)
+    header, score = find_header(rows, header_score)
     data = next((row for row in rows[header + 1 :] if is_mostly_numbers(row)), [])
     width = 0
     if header >= 0:

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
@@ -11,18 +12,20 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+from defusedxml.ElementTree import iterparse
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from velalign.base.errors import InputError
-from velalign.tracks.reading.options import Name, numbered
-from velalign.tracks.reading.sheet import (
+from velalign.inputs.sheets import (
     HEAD_ROWS,
     MAX_BYTES,
     ROW,
     Columns,
+    Name,
     Sheet,
     as_text,
     is_text,
+    numbered,
     quoted,
     size_limit,
     texts,
@@ -33,6 +36,9 @@ _DAY_ZEROS = datetime(1899, 12, 31), datetime(1904, 1, 1)  # of Excel's two cale
 _FORMULA = re.compile(
     rb'<c r="([A-Z]{1,3})(\d+)"[^>]*><f[^>]*>(?:[^<]*</f>)?(?:<v ?/>|<v>(0?)</v>)?</c>'
 )
+_ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+
+Range = tuple[tuple[int, int], tuple[int, int]]  # (row, column) of its first and last cells
 
 
 class Workbook:
@@ -88,6 +94,29 @@ class Workbook:
                 for letters, row, result in _FORMULA.findall(self._archive.read(member))
             }
 
+    @cached_property
+    def merged_in_ods(self) -> dict[str, list[Range]]:
+        """The cells that span several rows, by sheet. calamine gives those of Excel's formats."""
+        merged: dict[str, list[Range]] = defaultdict(list)
+        if self._archive is None or "content.xml" not in self._archive.namelist():
+            return merged
+        content = self._archive.read("content.xml")
+        if b"number-rows-spanned" not in content:
+            return merged
+        for event, element in iterparse(io.BytesIO(content), ("start", "end")):
+            if (event, element.tag) == ("start", f"{_ODS}table"):
+                ranges = merged[element.get(f"{_ODS}name")]
+                row = 0
+            elif (event, element.tag) == ("end", f"{_ODS}table-row"):
+                column = 0
+                for cell in element:
+                    if (rows := int(cell.get(f"{_ODS}number-rows-spanned", 1))) > 1:
+                        ranges.append(((row, column), (row + rows - 1, column)))
+                    column += int(cell.get(f"{_ODS}number-columns-repeated", 1))
+                row += int(element.get(f"{_ODS}number-rows-repeated", 1))
+                element.clear()
+        return merged
+
 
 class Worksheet(Sheet):
     """One sheet of a workbook, with rows and columns counted from A1."""
@@ -100,8 +129,9 @@ class Worksheet(Sheet):
     def _values(self, n_rows: int | None = None) -> list[list[Any]]:
         with _damage_refused(self.name):
             rows = self._grid.to_python(skip_empty_area=False, nrows=n_rows)
+            merged = self._grid.merged_cell_ranges or self._book.merged_in_ods[self.title]
         # A merged cell is stored in its first row only, but stands for each that it spans.
-        for (top, left), (bottom, _) in self._grid.merged_cell_ranges or []:
+        for (top, left), (bottom, _) in merged:
             for row in rows[top + 1 : bottom + 1]:
                 row[left : left + 1] = rows[top][left : left + 1]
         return rows
