@@ -78,6 +78,7 @@ def _scalar_nanoseconds(run: Run) -> float:
 
 def _paper(folder: Path) -> list[Target]:
     paper, gigabytes, runs = jobs.whole_paper(folder)
+    idle, one_more = jobs.exploring(folder)
     scalar_seconds = sum(run.cell_steps * _scalar_nanoseconds(run) for run in runs) / 1e9
     return [
         ("seven figures: scalar numba ÷ our CPU time", scalar_seconds / paper.cpu, 25, ANY),
@@ -85,6 +86,8 @@ def _paper(folder: Path) -> list[Target]:
         ("seven figures: minutes from cold", paper.wall / 60, -ANY, 5),
         ("seven figures: GB of disk", gigabytes, -ANY, 1),
         ("seven figures: MB of the largest process", paper.peak_mb, -ANY, 500),
+        ("seconds for Snakemake with nothing to do", idle.wall, -ANY, 1.9),
+        ("seconds to add a τ to the sweep, and draw it", one_more.wall, -ANY, 8.5),
     ]
 
 

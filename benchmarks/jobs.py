@@ -1,7 +1,7 @@
 """Time, memory and disk of whole processes, and of the whole paper from cold."""
 
-import contextlib
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from velalign import Model, Run
-from velalign.pipeline.handover import ask_workflow
-from velalign.pipeline.naming import run_name
+from velalign.pipeline.config.schema import Config
+from velalign.pipeline.plan import WorkflowPlan
+from velalign.storage import read_run
 
-REPOSITORY = Path(__file__).parent.parent
-SCRIPT = REPOSITORY / "scripts/simulate.py"
+SNAKEMAKE = [sys.executable, "-m", "snakemake", "--cores", "2"]
 VELALIGN = [sys.executable, "-c", "from velalign.cli import main; main()"]
 # A process starts with its parent's peak memory, so a small one stands in between.
 METER = """
@@ -46,8 +46,13 @@ def usage(command: list[str], folder: Path, **environment: str) -> Usage:
 
 
 def simulation_job(run: Run, folder: Path) -> Usage:
-    output = f"{run_name(run, SCRIPT)}/trajectory.parquet"
-    return usage([sys.executable, str(SCRIPT), run.to_json(), output], folder)
+    """The workflow's job, which writes `folder`/run afresh."""
+    plan = WorkflowPlan(Config())
+    plan.run_named["run"] = run
+    (folder / "task.json").write_text(plan.specification("run"))
+    shutil.rmtree(folder / "run", ignore_errors=True)
+    task = ["velalign.pipeline.task", "task.json", "run/trajectory.parquet", "1"]
+    return usage([sys.executable, "-m", *task], folder)
 
 
 def start_up_and_whole_job(folder: Path) -> tuple[float, float]:
@@ -62,16 +67,22 @@ def peak_memory(total_time: float, folder: Path) -> float:
     run = Run(model=Model(tau=2), time=total_time)
     return max(
         simulation_job(run, folder).peak_mb,
-        usage([*VELALIGN, "turnaround", run_name(run, SCRIPT)], folder).peak_mb,
+        usage([*VELALIGN, "turnaround", "run"], folder).peak_mb,
     )
 
 
 def whole_paper(folder: Path) -> tuple[Usage, float, list[Run]]:
     """What the seven figures use on two cores, with nothing compiled, and their GB on disk."""
     usage([*VELALIGN, "init", "paper"], folder)
-    copy, command = folder / "paper", [sys.executable, "-m", "snakemake", "paper", "--cores", "2"]
-    used = usage(command, copy, VELALIGN_CACHE_DIR=str(folder / "empty cache"))
+    copy = folder / "paper"
+    used = usage([*SNAKEMAKE, "paper"], copy, VELALIGN_CACHE_DIR=str(folder / "empty cache"))
     size = sum(path.stat().st_size for path in copy.rglob("*") if path.is_file())
-    with contextlib.chdir(copy):
-        (plan,) = ask_workflow([])
-    return used, size / 1e9, [plan.run_named[name] for name in plan.names_of_target["paper"]]
+    return used, size / 1e9, list(map(read_run, copy.glob("results/runs/*")))
+
+
+def exploring(folder: Path) -> tuple[Usage, Usage]:
+    """After `whole_paper`: Snakemake with nothing to do, and with one more τ in the sweep."""
+    copy = folder / "paper"
+    usage(SNAKEMAKE, copy)
+    idle = min(usage(SNAKEMAKE, copy) for _ in range(3))
+    return idle, usage([*SNAKEMAKE, "--config", "sweep={tau: [0.2, 0.3, 0.4, 0.5]}"], copy)

@@ -124,7 +124,7 @@ def test_cost_counts_the_steps_that_a_config_needs(command, tmp_path, capsys):
 def test_help_imports_nothing_heavy_and_the_library_no_snakemake():
     program = (
         "import sys, velalign.cli; velalign.cli._parser(); assert 'numpy' not in sys.modules;"
-        "from velalign import *; import velalign.pipeline.handover;"
+        "from velalign import *; import velalign.pipeline.query;"
         "assert 'snakemake' not in sys.modules"
     )
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0

@@ -6,7 +6,7 @@ from working_copy import REPOSITORY
 
 from velalign import InputError
 from velalign.model.points import SETTINGS
-from velalign.pipeline.config.loading import all_keys, load_config
+from velalign.pipeline.config.loading import all_keys, as_typed, load_config
 from velalign.pipeline.config.schema import Config
 
 PARAMS = REPOSITORY / "config/params.yaml"
@@ -134,3 +134,13 @@ def test_params_yaml_lists_every_key():
 def test_a_key_left_out_keeps_the_papers_value():
     own = {"sweep", "sweeps", "experiments"}
     assert load_config([PARAMS]).model_dump(exclude=own) == Config().model_dump(exclude=own)
+
+
+def test_a_modules_config_is_read_as_typed(tmp_path):
+    text = "mine:\n  sweep: {seeds: [010], time: 1:30, dt: 0.001, tau: 2}"
+    (tmp_path / "file.yaml").write_text(text)
+    given = yaml.safe_load(text)["mine"]
+    given["sweep"]["tau"] = 3  # as a Snakefile may
+    assert as_typed(given, [tmp_path / "file.yaml"]) == {
+        "sweep": {"seeds": ["010"], "time": "1:30", "dt": "0.001", "tau": 3}
+    }

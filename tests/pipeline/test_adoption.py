@@ -16,11 +16,12 @@ from working_copy import REPOSITORY
 from velalign import InputError, Model, Run, load, simulate
 from velalign.base.digests import digest
 from velalign.base.files import atomic
-from velalign.pipeline import replay, stock
+from velalign.pipeline import adoption, stored
 from velalign.pipeline.adoption import adopt
 from velalign.pipeline.config.loading import load_config
 from velalign.pipeline.plan import WorkflowPlan
 from velalign.simulation.runner import CHECKPOINT, SPOOL
+from velalign.storage.reader import checked_header
 
 GRID = {"tau": 0.5, "kappa": 10, "time": 6400, "dt": 1e-3, "seed": 1}
 EARLIER = Path("results/runs/tau0.5_kappa10_seed1_time6400_dt0.001_0123456789ab")
@@ -30,8 +31,8 @@ EARLIER = Path("results/runs/tau0.5_kappa10_seed1_time6400_dt0.001_0123456789ab"
 def plan(tmp_path, monkeypatch):
     """It asks for one run, which is stored under an earlier name. A tenth of it is replayed."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(replay, "LEAST_CELL_STEPS", 640_000)
-    plan = WorkflowPlan(load_config([]), REPOSITORY / "scripts/simulate.py")
+    monkeypatch.setattr(adoption, "LEAST_CELL_STEPS", 640_000)
+    plan = WorkflowPlan(load_config([]))
     plan.runs(**GRID)
     (run,) = plan.run_named.values()
     simulate(run, EARLIER)
@@ -40,12 +41,12 @@ def plan(tmp_path, monkeypatch):
 
 def adoptable(plan):
     (name,) = plan.run_named
-    return stock.EarlierRuns(plan).standing_in_for(name)
+    return stored.EarlierRuns(plan.results, plan.run_named).standing_in_for(name)
 
 
 def in_first_format(folder, change=lambda name, rows: rows, cpu=None):
     """Store the run again as the first release did, whose files have no seal, and name it so."""
-    header = stock.header(folder) | {"format_version": 1}
+    header = checked_header(folder) | {"format_version": 1}
     header["software"]["cpu"] = cpu or header["software"]["cpu"]
     for file in folder.glob("*.parquet"):
         table = pq.read_table(file)
@@ -64,13 +65,13 @@ def test_a_run_with_the_same_numbers_is_renamed_with_all_in_its_folder(plan, rel
     assert adoptable(plan) == [folder]
     Path("results/runs", name).mkdir()  # as an interrupted job leaves it
 
-    target = adopt(folder, plan)
+    target = adopt(folder)
 
     assert list(Path("results/runs").iterdir()) == [target]
     assert plan.is_stored(name)
     assert load(target).trajectory.equals(before.trajectory)
     assert (target / "notes.txt").read_text() == "mine"
-    assert adopt(target, plan) == target
+    assert adopt(target) == target
 
 
 def last_bit_of_one_position(name, rows):
@@ -102,7 +103,7 @@ def one_sample_fewer(name, rows):
 def test_the_least_difference_is_refused_and_no_longer_offered(plan, change, reason):
     folder = in_first_format(EARLIER, change)
     with pytest.raises(InputError, match=reason):
-        adopt(folder, plan)
+        adopt(folder)
     assert list(Path("results/runs").iterdir()) == [folder]
     assert adoptable(plan) == []
 
@@ -110,7 +111,7 @@ def test_the_least_difference_is_refused_and_no_longer_offered(plan, change, rea
 def test_a_run_from_another_cpu_is_kept_for_a_try_there(plan):
     folder = in_first_format(EARLIER, last_bit_of_one_position, cpu="apple-m1")
     with pytest.raises(InputError, match=r"another kind of CPU \(apple-m1\)"):
-        adopt(folder, plan)
+        adopt(folder)
     assert adoptable(plan) == [folder]
 
 
@@ -120,7 +121,7 @@ def test_damage_past_the_replayed_part_is_found(plan):
     data[data.index(b"velalign") - 100] ^= 1
     file.write_bytes(data)
     with pytest.raises(InputError, match="damaged"):
-        adopt(EARLIER, plan)
+        adopt(EARLIER)
 
 
 @pytest.mark.slow
@@ -129,12 +130,12 @@ def test_damage_past_the_replayed_part_is_found(plan):
     [Model(tau=0.3, cells=25, length=100), Model(tau=0.3, geometry="box", cells=9, length=12)],
 )
 def test_many_cells_replay_the_same_and_not_with_another_setting(tmp_path, monkeypatch, model):
-    monkeypatch.setattr(replay, "LEAST_CELL_STEPS", 0)
+    monkeypatch.setattr(adoption, "LEAST_CELL_STEPS", 0)
     run = Run(model=model, time=200, dt=1e-4, burn_in=0.1, replicas=2, sample_interval=3)
     simulate(run, tmp_path)
-    assert replay.replayed_steps(run) == 30_000
-    assert replay.difference(tmp_path, run) is None
-    assert replay.difference(tmp_path, dataclasses.replace(run, burn_in=0.2))
+    assert adoption.replayed_steps(run) == 30_000
+    assert adoption.difference(tmp_path, run) is None
+    assert adoption.difference(tmp_path, dataclasses.replace(run, burn_in=0.2))
 
 
 @pytest.mark.parametrize(
@@ -150,7 +151,7 @@ def test_many_cells_replay_the_same_and_not_with_another_setting(tmp_path, monke
 )
 def test_a_folder_that_the_user_named_is_left_alone_though_it_holds_a_run(plan, name):
     folder = EARLIER.rename(EARLIER.with_name(name))
-    assert not stock.is_removable(folder)
+    assert not stored.is_removable(folder)
     assert adoptable(plan) == []
 
 
@@ -159,25 +160,25 @@ def test_only_velaligns_files_are_deleted(plan):
     for name in ("notes.txt", "mine.parquet", ".hidden", ".trajectory.parquet.ab12.partial"):
         (EARLIER / name).touch()
     for folder in (EARLIER, copy):
-        assert stock.is_removable(folder)
-        stock.delete_run(folder)
+        assert stored.is_removable(folder)
+        stored.delete_run(folder)
     assert {file.name for file in EARLIER.iterdir()} == {"notes.txt", "mine.parquet", ".hidden"}
     assert not copy.exists()
-    assert not stock.is_removable(EARLIER)
+    assert not stored.is_removable(EARLIER)
 
 
 def test_an_unfinished_run_is_listed_and_deleted_unless_it_is_being_simulated(plan):
     (folder := EARLIER.with_name(EARLIER.name.replace("ab", "cd"))).mkdir()
     for name in (CHECKPOINT, SPOOL):
         (folder / name).write_bytes(b"12345")
-    stock.list_runs(plan.results, {})
+    stored.list_runs(plan.results)
     row = Path("results/runs.csv").read_text().splitlines()[2]
     assert row.startswith(folder.name) and row.endswith(",10,unfinished")
     with atomic(folder / "intervals.parquet") as partial:
         partial.touch()
-        assert not stock.delete_run(folder)
+        assert not stored.delete_run(folder)
         assert (folder / CHECKPOINT).exists()
-    assert stock.delete_run(folder)
+    assert stored.delete_run(folder)
     assert not folder.exists()
 
 

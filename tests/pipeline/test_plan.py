@@ -4,7 +4,6 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from working_copy import REPOSITORY
 
 from velalign import InputError, Model
 from velalign.pipeline.config.loading import load_config
@@ -18,7 +17,7 @@ def elsewhere(tmp_path, monkeypatch):
 
 
 def plan_of(**sections):
-    return WorkflowPlan(load_config([], sections), REPOSITORY / "scripts/simulate.py")
+    return WorkflowPlan(load_config([], sections))
 
 
 def test_lists_are_axes_and_the_seeds_of_a_point_share_its_time():

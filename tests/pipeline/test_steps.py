@@ -23,6 +23,7 @@ def main(job):
         pathlib.Path("optional.txt").read_text()
     except FileNotFoundError:
         pass
+    list(pathlib.Path("data").glob("*.csv"))
     importlib.import_module("by_" + "name")
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["touch", folder + "/scratch"])
@@ -72,6 +73,8 @@ def is_current(step):
 def project(tmp_path, monkeypatch):
     (tmp_path / "project").mkdir()
     monkeypatch.chdir(tmp_path / "project")
+    monkeypatch.setenv("VELALIGN_CACHE_DIR", str(tmp_path))  # which hides no file of a project's
+    Path("data").mkdir()
     for name, text in FILES.items():
         write(name, text)
 
@@ -91,6 +94,7 @@ def test_each_file_that_was_used_or_made_counts_and_no_other():
         assert is_current(step), name
     for name in (
         "optional.txt",
+        "data/new.csv",
         "scripts/helper.py",
     ):  # which would have been used, had they existed
         write(name, "")

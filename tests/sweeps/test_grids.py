@@ -74,7 +74,7 @@ def test_a_point_beyond_reach_is_refused_before_any_job():
     with pytest.raises(
         InputError, match=r"^sweeps\.a\.max_cpu: at tau 0\.03, kappa 1000.*CPU time"
     ):
-        WorkflowPlan(config, None).measurements("sweeps.a", **config.sweeps["a"].turnarounds())
+        WorkflowPlan(config).measurements("sweeps.a", **config.sweeps["a"].turnarounds())
 
 
 def test_bounds_are_foreseen():

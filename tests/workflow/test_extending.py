@@ -106,8 +106,6 @@ def test_scripts_that_happen_to_have_the_names_of_velaligns_are_pointed_out(copy
     for name in ("simulate", "measure", "sweep/sweep_figure"):
         copy.write(f"scripts/{name}.py", "print('my own')")
     output = copy.run("sweep", "--cores", "1", fails=True)
-    assert "your scripts/simulate.py does not replace velalign's" in output
-    assert "your scripts/measure.py does not replace velalign's" in output
     assert "Your scripts/sweep/sweep_figure.py stands in for velalign's" in output
     assert "has no function main(job)" in output
     assert re.findall(r"^localrule (\w+)", output, re.M) == ["sweep_figure"]

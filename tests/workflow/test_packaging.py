@@ -13,14 +13,6 @@ from velalign.cli import init, main
 
 PIP = [REAL_PYTHON, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
-EARLIER_IMPORTS = """
-from velalign.cli.output import plain_errors
-from velalign.config.loading import load_config
-from velalign.files import write_text
-from velalign.pipeline import cost
-from velalign.pipeline.naming import folder_name
-from velalign.pipeline.studies import CLAIM_TABLES, make_plan
-"""
 
 
 def wheel(folder):
@@ -66,26 +58,6 @@ def test_init_overwrites_nothing(tmp_path, capsys):
         main(["init", str(tmp_path)])
     assert "already has Snakefile" in capsys.readouterr().err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
-
-
-def test_a_folder_with_an_earlier_copy_of_the_rules_is_told_to_upgrade(copy):
-    earlier = {
-        "Snakefile": 'include: "workflow/rules/common.smk"\n',
-        "workflow/rules/common.smk": EARLIER_IMPORTS,
-        "workflow/profiles/slurm/config.yaml": "# my account\n",
-        "scripts/simulate.py": "raise SystemExit('too old')\n",
-    }
-    for name, text in earlier.items():
-        copy.write(name, text)
-    assert "velalign init --upgrade ." in copy.run("--cores", "1", fails=True)
-
-    main(["init", "--upgrade", str(copy.folder)])
-
-    assert copy.planned("sweep") == {}
-    assert (copy.folder / "workflow/profiles/slurm/config.yaml").read_text() == "# my account\n"
-    assert {
-        name: (copy.folder / "before-upgrade" / name).read_text() for name in earlier
-    } == earlier
 
 
 def test_a_read_only_installation_gives_a_writable_folder(tmp_path, monkeypatch):

@@ -13,9 +13,9 @@ from velalign import synthetic
 from velalign.paper.article.documents import DRAFT, summary, typeset, typst_source
 from velalign.paper.article.findings import article_findings, findings
 from velalign.paper.claims.table import judge
-from velalign.pipeline import cost, stock
+from velalign.pipeline import stored
 from velalign.pipeline.config.schema import Config
-from velalign.pipeline.handover import ask_workflow
+from velalign.pipeline.query import ask_workflow
 
 QUICK = ("--cores", "2", "--configfile", "config/quick.yaml")
 PAPER_FIGURES = [
@@ -117,10 +117,12 @@ def test_the_histogram_holds_every_interval(copy):
 
 def test_the_disk_estimate_is_close(copy, monkeypatch):
     monkeypatch.chdir(copy.folder)
+    copy.write("elsewhere.yaml", "output: {results: elsewhere}")
     (plan,) = ask_workflow([Path("config/quick.yaml")])
     names = plan.names_of_target["paper"]
-    used = sum(stock.size(plan.results / "runs" / name) for name in names)
-    estimate = sum(cost.disk_bytes(plan.run_named[name]) for name in names)
+    used = sum(stored.size(Path(plan.files[name]).parent) for name in names)
+    (unmade,) = ask_workflow([Path("config/quick.yaml"), Path("elsewhere.yaml")])
+    estimate = sum(unmade.costs[name]["disk_bytes"] for name in names)
     assert estimate == pytest.approx(used, rel=0.5)
 
 

@@ -2,12 +2,9 @@
 
 from pydantic import RootModel
 
-from velalign.pipeline import naming, stock
+from velalign.pipeline import naming, stored
 from velalign.pipeline.config.collective import one_warning
 from velalign.pipeline.config.experiments import analysis_key
-from velalign.pipeline.dependencies import SCRATCH
-from velalign.pipeline.steps import post
-from velalign.pipeline.timers import limit_timers
 
 RESULTS, FIGURES = Path(SETTINGS.output.results), Path(SETTINGS.output.figures)
 TABLES, LOGS = RESULTS / "tables", RESULTS / "logs"
@@ -18,10 +15,6 @@ ENVIRONMENT = str(ROOT / "environment.yml")
 # Errors and warnings go to the terminal as well as the log.
 LOGGED = "2>&1 >>{log:q} | tee -a {log:q} >&2"
 STEP = f'"$VELALIGN_PYTHON" -P -m velalign.pipeline.job {{input.job:q}} {{threads}} {LOGGED}'
-SIMULATE = (
-    '"$VELALIGN_PYTHON" -P "$VELALIGN_SIMULATE" '
-    f"{{params.specification:q}} {{output.trajectory:q}} {{threads}} {LOGGED}"
-)
 
 runs, fits, measurements = map(plain_messages(), (plan.runs, plan.fits, plan.measurements))
 
@@ -59,40 +52,9 @@ def planned(things, pattern, wildcards):
     return name
 
 
-def planned_name(wildcards):
-    """The name of a job's run or measurement."""
-    if "seed" in wildcards.keys():
-        return planned(plan.run_named, naming.RUN, wildcards)
-    return planned(plan.request_named, naming.POINT, wildcards)
-
-
-def run_specification(wildcards):
-    """The file that tells a simulation its settings, which may be too long for a command line."""
-    name = planned_name(wildcards)
-    file = SCRATCH / "runs" / name / "run.json"
-    if not workflow.dryrun:
-        post(file, plan.run_named[name].to_json())
-    return str(file)
-
-
-_earlier_runs = cache(lambda: stock.EarlierRuns(plan))
-
-
-def say_if_adoptable(wildcards):
-    """An input function that gives no file. Snakemake calls it for the runs that the targets need."""
-    name = planned_name(wildcards)
-    if IS_MAIN_PROCESS and not plan.is_stored(name) and _earlier_runs().standing_in_for(name):
-        tell(
-            "Warning: runs that are about to be simulated are already stored, from other code. To "
-            "keep those whose numbers have not changed, stop and run `velalign adopt` first."
-        )
-    return []
-
-
 def list_stored_runs():
-    if (RESULTS / "runs").is_dir():
-        with plain_messages():
-            stock.list_runs(RESULTS, plan.run_named)
+    with plain_messages():
+        stored.list_runs(RESULTS)
 
 
 class Verbatim(RootModel):

@@ -1,5 +1,6 @@
 # The validated config, the plan, the scripts, and `section` for a user's own part of the config.
 
+import os
 import sys
 import warnings
 from contextlib import contextmanager
@@ -8,19 +9,20 @@ from pathlib import Path
 
 import velalign
 from velalign.base.errors import InputError
-from velalign.pipeline import cost, handover
-from velalign.pipeline.config.loading import overlay
+from velalign.pipeline import cost, query
+from velalign.pipeline.adapter import Snakemake
+from velalign.pipeline.config.loading import as_typed, overlay
 from velalign.pipeline.config.own import split
 from velalign.pipeline.plan import WorkflowPlan
 
 IS_MODULE = __name__ not in (None, "snakemake.workflow")
-IS_MAIN_PROCESS = getattr(workflow, "is_main_process", True)
+SNAKEMAKE = Snakemake(workflow)
 
 
 def _root():
     """The folder that holds workflow/ and scripts/: a clone, or the package's copy of one."""
     beside_the_rules = Path(workflow.snakefile).absolute().parents[2]
-    if (beside_the_rules / "scripts/simulate.py").is_file():
+    if (beside_the_rules / "scripts/fit_turnaround.py").is_file():
         return beside_the_rules
     return Path(velalign.SNAKEFILE).parents[1]  # the rules came from a URL, as with snakedeploy
 
@@ -39,7 +41,7 @@ HOME = _home()
 @cache
 def tell(text):
     """Show a message once, and not again in each job."""
-    if IS_MAIN_PROCESS:
+    if SNAKEMAKE.is_main_process:
         logger.warning(text)
 
 
@@ -75,26 +77,17 @@ def find_script(path):
     return str(copy), [str(copy.parent), str(shipped.parent)]
 
 
-def shipped_script(path):
-    """A script that nothing stands in for, since a slip would throw away hours of simulation."""
-    if HOME != ROOT and (HOME / path).is_file():
-        tell(f"Warning: your {path} does not replace velalign's; rename it to silence this.")
-    return ROOT / path
-
-
 def _given_config():
-    """Read the files afresh where possible: Snakemake's `config` has lost lines and repeated keys."""
+    """Read the files afresh: Snakemake's `config` has lost lines, repeated keys and spellings."""
+    files, overrides = SNAKEMAKE.config_sources()
     if IS_MODULE:
-        return overlay([], config)
-    flags = workflow.config_settings
-    if (kept := handover.kept_config(flags.configfiles)) is not None:
-        return overlay([], kept)
+        return overlay([], as_typed(config, files))
+    if (submitted := SNAKEMAKE.submitted_config()) is not None:
+        return overlay([], submitted)
     # With --directory, the working folder's own comes before that beside the Snakefile.
-    params = [file for file in (handover.PARAMS, HOME / handover.PARAMS) if file.exists()]
-    from_directives = workflow.configfiles[len(flags.configfiles) :]
-    tree, origins = overlay([*params[:1], *from_directives, *flags.configfiles], flags.config)
-    # Snakemake passes these on in each job's command, which needs no inherited environment.
-    flags.configfiles = [handover.keep_config(tree)]
+    params = [file for file in (query.PARAMS, HOME / query.PARAMS) if file.exists()]
+    tree, origins = overlay([*params[:1], *files], overrides)
+    SNAKEMAKE.submit_config(tree)
     return tree, origins
 
 
@@ -102,7 +95,7 @@ def _given_config():
 @plain_messages()
 def check_own_sections():
     """Once all rules are read, it is known which sections a user has declared."""
-    if not IS_MAIN_PROCESS:
+    if not SNAKEMAKE.is_main_process:
         return
     for name in own_sections.undeclared():
         tell(
@@ -111,10 +104,13 @@ def check_own_sections():
 
 
 with plain_messages():
-    SETTINGS, own_sections = split(*_given_config())
-    plan = WorkflowPlan(SETTINGS, shipped_script("scripts/simulate.py"))
+    _tree, _origins = _given_config()
+    SETTINGS, own_sections = split(_tree, _origins)
+plan = WorkflowPlan(SETTINGS)
 config = SETTINGS.model_dump() | own_sections.as_given()
 section = plain_messages()(own_sections.declare)
-handover.export_commands(plan.simulate_script)
-if IS_MAIN_PROCESS:
+query.answer_at_exit(plan, _tree, own_sections, SNAKEMAKE)
+# Snakemake reruns a job whose command changes, so commands name the interpreter by a variable.
+os.environ["VELALIGN_PYTHON"] = sys.executable
+if SNAKEMAKE.is_main_process:
     logger.info(cost.describe_grid(SETTINGS))

@@ -12,8 +12,8 @@ rule simulate:
     input:
         say_if_adoptable,
     output:
-        intervals=RESULTS / "runs" / RUN / "intervals.parquet",
-        trajectory=RESULTS / "runs" / RUN / "trajectory.parquet",
+        trajectory=kept(RESULTS / "runs" / RUN / "trajectory.parquet"),
+        intervals=kept(RESULTS / "runs" / RUN / "intervals.parquet"),
     log:
         LOGS / "simulate" / f"{RUN}.log",
     benchmark:
@@ -33,15 +33,15 @@ rule simulate:
         runtime=job_minutes,
         turns=job_turns,
     params:
-        specification=run_specification,
+        specification=specification,
     shell:
-        SIMULATE
+        TASK
 
 
 # Cells turn round only in a channel, so other runs have no intervals.
 use rule simulate as simulate_2d with:
     output:
-        trajectory=RESULTS / "runs" / RUN / "trajectory.parquet",
+        trajectory=kept(RESULTS / "runs" / RUN / "trajectory.parquet"),
     wildcard_constraints:
         tau="[^_]+",
         confinement="(?!kappa|width)[^_]+",
@@ -65,27 +65,15 @@ use rule local_step as fit_turnaround with:
         **dict(SETTINGS.fit),
 
 
-rule measure:
+use rule simulate as measure with:
     input:
-        job=step(shipped_script("scripts/measure.py")),
+        repeat_if_damaged,
     output:
-        measurement=RESULTS / "measurements" / f"{POINT}.json",
+        measurement=kept(RESULTS / "measurements" / f"{POINT}.json"),
     log:
         LOGS / "measure" / f"{POINT}.log",
+    benchmark:
+        str(RESULTS / "benchmarks" / f"{POINT}.tsv")
     wildcard_constraints:
         tau="[^_]+",
         confinement="[^_]+",
-    priority: longest_first
-    group:
-        job_batch
-    conda:
-        ENVIRONMENT
-    threads: job_threads
-    resources:
-        mem_mb=job_memory,
-        runtime=job_minutes,
-        turns=job_turns,
-    params:
-        request=lambda wildcards: plan.request_named[planned_name(wildcards)],
-    shell:
-        STEP

@@ -35,7 +35,10 @@ def _lock_file(path: Path) -> Path:
 
 
 def _leftovers(folder: Path) -> list[re.Match[str]]:
-    return [match for path in folder.glob(".*") if (match := _LEFTOVER.fullmatch(path.name))]
+    if not folder.is_dir():
+        return []
+    names = os.listdir(folder)  # noqa: PTH208 (a step's log of files leaves out listings from here)
+    return [match for name in names if (match := _LEFTOVER.fullmatch(name))]
 
 
 def _acquire(lock: FileLock, wait: bool) -> bool:
@@ -52,8 +55,11 @@ def _acquire(lock: FileLock, wait: bool) -> bool:
 
 
 @contextmanager
-def _sole_writer(path: Path, wait: bool) -> Iterator[None]:
-    """Keep other writers of `path` out, and clear what dead ones left."""
+def sole_writer(path: Path, wait: bool = True) -> Iterator[None]:
+    """Keep other writers of `path` out, and clear what dead ones left.
+
+    Without `wait`, a writer that finds it taken raises BusyError.
+    """
     # A soft lock would outlive a killed job, and keep its retry out.
     lock = FileLock(_lock_file(path), fallback_to_soft=False)
     is_locked = _acquire(lock, wait)
@@ -79,7 +85,7 @@ def atomic(path: Path, *, wait: bool = True) -> Iterator[Path]:
     partial = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial")
     lock = _lock_file(path)
     try:
-        with StopSignals(), _sole_writer(path, wait):
+        with StopSignals(), sole_writer(path, wait):
             try:
                 yield partial
                 partial.replace(path)
@@ -101,7 +107,7 @@ def write_text(path: Path, text: str) -> None:
 def remove_partial_files(folder: Path) -> None:
     """Clear what killed processes left, and spare what live ones are writing."""
     for name in {leftover["name"] for leftover in _leftovers(folder)}:
-        with suppress(BusyError), _sole_writer(folder / name, wait=False):
+        with suppress(BusyError), sole_writer(folder / name, wait=False):
             pass
 
 

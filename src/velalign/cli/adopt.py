@@ -25,31 +25,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Adopt what can be adopted, and list the rest."""
-    from velalign.pipeline import stock
+    from velalign.pipeline import stored
     from velalign.pipeline.adoption import adopt
-    from velalign.pipeline.handover import ask_workflow, forget_jobs
+    from velalign.pipeline.query import ask_workflow
 
-    plans = {plan.results: plan for plan in ask_workflow(arguments.configfile)}
+    plans = ask_workflow(arguments.configfile)
+    homes = sorted({Path(plan.results) for plan in plans})
+    planned = {name for plan in plans for name in plan.files}
+    folders_read = {folder for plan in plans for folder in plan.folders_read()}
     candidates = [
-        (folder, plan)
-        for results, plan in plans.items()
-        for folder in filter(stock.is_the_workflows, stock.run_folders(results))
-        if folder.name not in plan.run_named and any(folder.glob("*.parquet"))
+        folder
+        for home in homes
+        for folder in filter(stored.is_the_workflows, stored.run_folders(home))
+        if folder.name not in planned and any(folder.glob("*.parquet"))
     ]
     adopted: dict[str, str] = {}
     refused: dict[str, str] = {}
     with progress_bar("replaying") as progress:
-        for done, (folder, plan) in enumerate(candidates):
+        for done, folder in enumerate(candidates):
             progress(done / len(candidates))
             try:
-                if (target := adopt(folder, plan)) != folder:
+                target = adopt(folder, in_place=folder.resolve() in folders_read)
+                if target != folder:
                     adopted[str(folder)] = str(target)
             except InputError as error:
                 refused[str(folder)] = error.reason
-    forget_jobs([file for folder in adopted.values() for file in Path(folder).glob("*.parquet")])
-    for results, plan in plans.items():
-        if (results / "runs").is_dir():
-            stock.list_runs(results, plan.run_named)
+    for home in homes:
+        stored.list_runs(home)
 
     if arguments.json:
         print(to_json({"adopted": adopted, "not_adopted": refused}))

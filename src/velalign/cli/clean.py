@@ -2,6 +2,7 @@
 
 import argparse
 from contextlib import suppress
+from itertools import filterfalse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,14 +10,14 @@ from velalign.base.console import to_json
 from velalign.base.errors import InputError
 
 if TYPE_CHECKING:
-    from velalign.pipeline.plan import WorkflowPlan
+    from velalign.pipeline.query import PlanSummary
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's options."""
     parser.epilog = (
         "Run it beside the Snakefile. A run is kept if any rule of any target needs it, or would "
-        "after `velalign adopt`. Only velalign's own files are deleted."
+        "after `velalign adopt`, or starts from it. Only velalign's own files are deleted."
     )
     parser.add_argument(
         "--configfile",
@@ -30,12 +31,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--delete", action="store_true", help="delete the runs that are listed")
 
 
-def _plans(configs: list[list[Path]]) -> "tuple[list[WorkflowPlan], list[Path]]":
+def _plans(configs: list[list[Path]]) -> "tuple[list[PlanSummary], list[Path]]":
     """Every plan whose runs are kept, and the results folders to clean."""
-    from velalign.pipeline.handover import ask_workflow
+    from velalign.pipeline.query import ask_workflow
 
     plans = [plan for overlays in configs for plan in ask_workflow(overlays)]
-    homes = sorted({plan.results for plan in plans})
+    homes = sorted({Path(plan.results) for plan in plans})
     # Files after one flag may be meant as separate configs, and deleting cannot be undone.
     for file in (file for overlays in configs if len(overlays) > 1 for file in overlays):
         with suppress(InputError):
@@ -61,36 +62,42 @@ def _print_listing(spare: dict[Path, int], adoptable: set[Path], deleted: bool) 
 
 def run(arguments: argparse.Namespace) -> None:
     """List the stored runs that no config needs, and with --delete remove them."""
-    from velalign.pipeline import stock
+    from velalign.pipeline import stored
 
     plans, homes = _plans(arguments.configfile or [[]])
-    needed = {name: run for plan in plans for name, run in plan.run_named.items()}
+    needed = {name for plan in plans for name in plan.files}
+    folders_read = {folder for plan in plans for folder in plan.folders_read()}
     adoptable = set()
     for plan in plans:
-        earlier = stock.EarlierRuns(plan)
-        for name in plan.run_named:
-            if not plan.is_stored(name):
-                adoptable.update(earlier.standing_in_for(name))
+        earlier = stored.EarlierRuns(Path(plan.results), plan.files)
+        for name in filterfalse(plan.is_stored, plan.files):
+            adoptable.update(earlier.standing_in_for(name))
     spare = {
-        folder: stock.size(folder)
+        folder: stored.size(folder)
         for home in homes
-        for folder in stock.run_folders(home)
-        if folder.name not in needed and folder not in adoptable and stock.is_removable(folder)
+        for folder in stored.run_folders(home)
+        if folder.name not in needed
+        and folder not in adoptable
+        and folder.resolve() not in folders_read
+        and stored.is_removable(folder)
     }
-    measured = {name for plan in plans for name in plan.request_named}
-    checkpoints = [file for home in homes for file in stock.spare_checkpoints(home, measured)]
+    files = [file for home in homes for file in stored.spare_checkpoints(home, needed)]
     if arguments.delete:
-        for file in checkpoints:
+        for file in files:
             file.unlink()
-        spare = {folder: size for folder, size in spare.items() if stock.delete_run(folder)}
+        spare = {folder: size for folder, size in spare.items() if stored.delete_run(folder)}
         for home in homes:
-            if (home / "runs").is_dir():
-                stock.list_runs(home, needed)
+            stored.list_runs(home)
     if arguments.json:
-        listing = {"runs": list(map(str, spare)), "bytes": sum(spare.values())}
-        listing |= {"deleted": arguments.delete, "adoptable": sorted(map(str, adoptable))}
-        print(to_json(listing | {"checkpoints": list(map(str, checkpoints))}))
+        listing = {
+            "runs": list(map(str, spare)),
+            "bytes": sum(spare.values()),
+            "deleted": arguments.delete,
+            "adoptable": sorted(map(str, adoptable)),
+            "checkpoints": list(map(str, files)),
+        }
+        print(to_json(listing))
         return
-    for file in checkpoints:
+    for file in files:
         print(f"Checkpoint of a measurement that is no longer needed: {file}")
     _print_listing(spare, adoptable, arguments.delete)

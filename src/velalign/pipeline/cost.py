@@ -12,7 +12,7 @@ from velalign.pipeline.config.schema import Config
 from velalign.pipeline.config.sweep import Sweep
 from velalign.pipeline.naming import number_text
 from velalign.pipeline.plan import WorkflowPlan
-from velalign.pipeline.requests import Workload
+from velalign.pipeline.resources import Workload
 from velalign.simulation.ensemble import replica_groups
 from velalign.simulation.runner import useful_threads
 from velalign.theory.laws import law_named
@@ -114,18 +114,17 @@ def workload(plan: WorkflowPlan, name: str) -> Workload:
     return Workload(simulating_seconds(run), memory, min(useful_threads(run), MOST_THREADS))
 
 
-def total(plan: WorkflowPlan, needed: set[str], due: set[str]) -> dict[str, float]:
-    """A row of `velalign cost`, for the runs and measurements `due` out of those `needed`."""
-    runs = [plan.run_named[name] for name in sorted(due & plan.run_named.keys())]
-    requests = [plan.request_named[name] for name in sorted(due & plan.request_named.keys())]
-    measuring_time = sum(map(measuring_seconds, requests))
-    measuring_steps = round(measuring_time / SECONDS_PER_STEP)
+def of_task(plan: WorkflowPlan, name: str) -> dict[str, float]:
+    """The `cell_steps`, `cpu_seconds` and `disk_bytes` of the run or measurement of that name."""
+    if name in plan.request_named:
+        seconds = measuring_seconds(plan.request_named[name])
+        steps = round(seconds / SECONDS_PER_STEP)
+        return {"cell_steps": steps, "cpu_seconds": seconds, "disk_bytes": 0}
+    run = plan.run_named[name]
     return {
-        "simulations": len(needed),
-        "to_run": len(due),
-        "cell_steps": sum(run.cell_steps for run in runs) + measuring_steps,
-        "cpu_seconds": sum(map(simulating_seconds, runs)) + measuring_time,
-        "disk_bytes": round(sum(map(disk_bytes, runs))),
+        "cell_steps": run.cell_steps,
+        "cpu_seconds": simulating_seconds(run),
+        "disk_bytes": round(disk_bytes(run)),
     }
 
 

@@ -1,7 +1,8 @@
 """The files that a job really runs, reads and writes, as a compiler's dependency file lists them.
 
-Python's audit hook reports each module that runs and each file that Python opens. It does not see
-what a C library or another process opens. Installed libraries and the system's files do not count.
+Python's audit hook reports each module that runs, each file that Python opens and each folder that
+it lists. It does not see what a C library or another process opens. Installed libraries and the
+system's files do not count.
 """
 
 import os
@@ -12,11 +13,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import velalign
-from velalign.base.digests import checksum, code_digest
-from velalign.base.files import cache_folder
+from velalign.base.digests import checksum, code_digest, digest
+from velalign.base.sources import PACKAGE
 
-PACKAGE = Path(velalign.__file__).parent
 SCRATCH = Path(".snakemake/velalign")  # nothing here is a result
 # Every job loads these, but only to find other modules, keep its receipt and print messages.
 _BOOKKEEPING = (
@@ -24,19 +23,26 @@ _BOOKKEEPING = (
     "base/console/messages.py",
     "base/console/spelling.py",
     "base/digests.py",
+    "base/sources.py",
     "pipeline/dependencies.py",
     "pipeline/steps.py",
 )
+# The checks and messages of these layers reach no table or figure.
+_NUMBERS_ONLY = [PACKAGE / layer for layer in ("model", "simulation", "storage")]
+_LISTING = ("os.listdir", "os.scandir", "pathlib.Path.glob", "pathlib.Path.rglob")
 _ABSENT = "absent"
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 _SYSTEM = ("/dev", "/etc", "/proc", "/run", "/sys", "/usr", "/Library", "/System")
 
 
 def fingerprint(file: Path) -> str:
-    """What a result depends on in a file: what code does, a data file's bytes, or its absence."""
+    """What a result depends on: what code does, a file's bytes, a folder's names, or absence."""
     try:
         if file.suffix == ".py":
-            return code_digest([file])
+            return code_digest([file], numbers_only=_within(file, _NUMBERS_ONLY))
+        if file.is_dir():
+            names = (path.name for path in file.iterdir())
+            return digest(*sorted(name for name in names if not name.startswith((".", "__"))))
         return checksum(file)
     except OSError:
         return _ABSENT
@@ -83,7 +89,8 @@ class FileLog:
         self.written: set[Path] = set()
         self._declared = set(map(absolute, declared))
         self._seen = {PACKAGE / name for name in _BOOKKEEPING}
-        self._caches = [absolute(cache_folder()), absolute(SCRATCH)]
+        self._listed: set[Path] = set()
+        self._scratch = absolute(SCRATCH)
         self._standard_library = sysconfig.get_path("stdlib")
         self._projects = [Path.cwd(), script.parent]
         self._system = [*_SYSTEM, sys.prefix, sys.base_prefix]
@@ -100,6 +107,9 @@ class FileLog:
             was_deleted = found != _ABSENT and not file.exists()
             if was_deleted or file in self.written:
                 del self.read[file]
+        for folder in self._listed:  # only now, as the job may have written into it
+            if self._counts(folder) and not folder.is_relative_to(PACKAGE):
+                self.read[folder] = fingerprint(folder)
 
     def add(self, file: Path) -> None:
         """Count `file` as read, even if it does not exist."""
@@ -113,9 +123,14 @@ class FileLog:
                 self.read[file] = fingerprint(file)
 
     def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
-        if event not in ("exec", "open", "os.rename") or not self._is_running:
+        if event not in ("exec", "open", "os.rename", *_LISTING) or not self._is_running:
             return
-        if event == "exec":
+        if event in _LISTING:
+            caller = sys._getframe(1).f_code.co_filename
+            is_bookkeeping = "importlib" in caller or caller.endswith("base/files.py")
+            if not is_bookkeeping and not isinstance(arguments[0], int):
+                self._listed.add(absolute(arguments[0] or "."))
+        elif event == "exec":
             source = getattr(arguments[0], "co_filename", "")
             if source.endswith(".py"):
                 self.add(absolute(source))
@@ -136,8 +151,8 @@ class FileLog:
         if not self._declared.isdisjoint([file, *file.parents]):
             return False
         is_font_cache = file.match("fontlist-*.json")  # Matplotlib's, wherever it lies
-        is_compiled = "__pycache__" in file.parts or ".pyc" in file.suffixes
-        if is_compiled or is_font_cache or _within(file, self._caches):
+        is_compiled = "__pycache__" in file.parts or {".pyc", ".kernel"} & set(file.suffixes)
+        if is_compiled or is_font_cache or file.is_relative_to(self._scratch):
             return False
         if file.is_relative_to(PACKAGE):
             return True

@@ -1,7 +1,6 @@
 """Names of stored results. They show what sets a run apart, and end in a digest of all of it."""
 
 import re
-from pathlib import Path
 
 from velalign.base import sources
 from velalign.base.digests import digest
@@ -54,8 +53,8 @@ def named(pattern: str, model: Model, settings: dict[str, object], *identity: st
     )
 
 
-def run_name(run: Run, script: Path) -> str:
-    """Changes with the run's settings, and with any code that simulates or stores it."""
+def run_name(run: Run) -> str:
+    """Changes with the run's settings, and with the code that decides its numbers."""
     pattern = RUN.replace("{seed}", str(run.seed))
     return named(pattern, run.model, unusual(run), run.to_json(), sources.RUN.digest())
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -10,6 +11,7 @@ from itertools import islice, product
 from pathlib import Path
 from typing import Any
 
+from velalign.base import sources
 from velalign.base.digests import digest
 from velalign.base.errors import InputError
 from velalign.measurement.budget import DEFAULT_MAX_CPU
@@ -49,14 +51,15 @@ class WorkflowPlan:
     the grid. `section` is the config's section that errors name and that costs are listed under.
     """
 
-    def __init__(self, config: Config, simulate_script: Path) -> None:
-        self.config, self.simulate_script = config, simulate_script
+    def __init__(self, config: Config) -> None:
+        self.config = config
         self.results = Path(config.output.results)
         self.run_named: dict[str, Run] = {}
         self.intervals_of_fit: dict[str, list[str]] = {}
         self.request_named: dict[str, dict[str, Any]] = {}
         self.names_of_target: dict[str, set[str]] = defaultdict(set)
         self.names_of_section: dict[str, set[str]] = defaultdict(set)
+        self.starts: set[str] = set()  # those that may name a stored run
 
     def runs(self, section: str = "", /, *, file: str = "trajectory", **grid: Any) -> list[str]:
         """A run for each point and `seed`. The seeds of a point share its `time`."""
@@ -89,7 +92,8 @@ class WorkflowPlan:
             request = {"model": vars(model), **options}
             if limit_matters:
                 request["max_cpu"] = limit
-            name = named(POINT, model, options, json.dumps(request, sort_keys=True))
+            identity = json.dumps(request, sort_keys=True)
+            name = named(POINT, model, options, identity, sources.MEASUREMENT.digest())
             self.request_named[name] = request
             self._register(section, [name])
             files.append(self.measurement_file(name))
@@ -103,11 +107,23 @@ class WorkflowPlan:
         """The path of the "trajectory" or "intervals" of the run of that name."""
         return str(self.results / "runs" / name / f"{file}.parquet")
 
+    def file_of(self, name: str) -> str:
+        """The path of a measurement, or of a run's trajectory, which is written last."""
+        if name in self.request_named:
+            return self.measurement_file(name)
+        return self.run_file(name)
+
     def is_stored(self, name: str) -> bool:
         """Whether the run or measurement of that name has its file."""
+        return Path(self.file_of(name)).exists()
+
+    def specification(self, name: str) -> str:
+        """All that the job of that run or measurement needs to know, as JSON."""
         if name in self.request_named:
-            return Path(self.measurement_file(name)).exists()
-        return Path(self.run_file(name)).exists()
+            request = self.request_named[name]
+            return json.dumps({"request": request, "code": sources.MEASUREMENT.digest()})
+        run = json.loads(self.run_named[name].to_json())
+        return json.dumps({"run": run, "code": sources.RUN.digest()})
 
     def settings_of_runs(self, paths: Iterable[str]) -> dict[str, str]:
         """For each planned run's folder among these files', the digest of the run's settings."""
@@ -130,7 +146,9 @@ class WorkflowPlan:
             with self._naming_keys(section, options):
                 shared = options | {"time": options.get("time", math.nan) / len(seeds)}
                 runs = [Run(model=model, seed=seed, **shared) for seed in seeds]
-            by_name = {run_name(run, self.simulate_script): run for run in runs}
+            if isinstance(start := options.get("start"), str | os.PathLike):
+                self.starts.add(os.fspath(start))
+            by_name = {run_name(run): run for run in runs}
             self.run_named.update(by_name)
             self._register(section, list(by_name))
             yield list(by_name)

@@ -5,6 +5,7 @@ recipe (those files, the params and the inputs) and a checksum of the output. A 
 both still hold. Runs need no receipt: their names are digests, and their files carry checksums.
 """
 
+import hashlib
 import json
 import os
 from collections.abc import Iterable, Mapping
@@ -47,6 +48,18 @@ def _receipt(path: str | Path) -> Path:
 
 def _heading(receipt: bytes) -> Any:
     return json.loads(receipt.partition(b"\n")[0])
+
+
+def write_sealed(path: Path, text: str) -> None:
+    """Write a measurement, whose name is its recipe, with a receipt that has only a checksum."""
+    write_text(_receipt(path), hashlib.sha256(text.encode()).hexdigest())
+    write_text(path, text)
+
+
+def is_intact(path: str | Path) -> bool:
+    """Whether a file is as its receipt describes it, if it has one."""
+    receipt = _receipt(path)
+    return not receipt.exists() or receipt.read_bytes().endswith(checksum(path).encode())
 
 
 def by_products(output: Path) -> list[Path]:
@@ -124,11 +137,10 @@ class Step:
     def check_inputs(self) -> None:
         """Raise InputError if an input is not what the workflow made."""
         for path in flat(self.input):
-            receipt = _receipt(path)
-            if receipt.exists() and not receipt.read_bytes().endswith(checksum(path).encode()):
+            if not is_intact(path):
                 raise InputError(
                     f"{path} is damaged or was edited; run again to rebuild it, or delete "
-                    f"{receipt} to draw it as it is"
+                    f"{_receipt(path)} to draw it as it is"
                 )
         for folder, settings in self.runs.items():
             from velalign.storage import read_run

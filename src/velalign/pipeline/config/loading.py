@@ -1,10 +1,12 @@
 """From YAML files to a validated `Config`, with errors that name the key and the fix."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
+import yaml
 from pydantic import BaseModel, ValidationError
 
 from velalign.base.errors import InputError
@@ -148,3 +150,27 @@ def overlay(
 def load_config(files: Iterable[Path], overrides: Mapping[str, Any] | None = None) -> Config:
     """The validated config of these YAML files and `overrides`, as `overlay` combines them."""
     return validate(Config, *overlay(files, overrides))
+
+
+def as_typed(given: dict[str, Any], files: Iterable[Path]) -> dict[str, Any]:
+    """A module's config, with each value that Snakemake read from one of the `files` as its text.
+
+    Snakemake reads 010 as 8 and 1:30 as 90. The module may have been given any section of a file.
+    """
+    sections = [read(file, {}) for file in files]
+    while sections:
+        section = sections.pop()
+        given = _respelled(given, section)
+        sections += [item for item in section.values() if isinstance(item, dict)]
+    return given
+
+
+def _respelled(value: Any, typed: Any) -> Any:
+    if isinstance(value, dict) and isinstance(typed, dict):
+        return {name: _respelled(item, typed.get(name)) for name, item in value.items()}
+    if isinstance(value, list) and isinstance(typed, list) and len(value) == len(typed):
+        return list(map(_respelled, value, typed))
+    is_number = isinstance(typed, str) and re.fullmatch(r"[-+]?[\d.][\w.:+-]*", typed)
+    if is_number and not isinstance(value, str) and yaml.safe_load(typed) == value:
+        return typed
+    return value

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from velalign.pipeline.config.cluster import Cluster
 
 MARGIN, MINUTES_TO_START = 1.5, 3  # running out of time is cheap: the job goes on when resubmitted
-SLOWEST_NODE = 4  # times the estimate
 SHORT_SECONDS, SHORT_JOBS_IN_A_BATCH = 30.0, 25
 SECONDS_PER_THREAD = 1800.0  # a queue starts small jobs sooner, so only long ones ask for more
 LEAST_SECONDS_TO_SHARE = 3.0
@@ -53,8 +52,3 @@ def minutes(work: Workload, cluster: Cluster, threads: int, attempt: int) -> int
         return min(attempt, cluster.max_minutes // batch)  # Snakemake counts in whole minutes
     expected = MINUTES_TO_START + math.ceil(MARGIN * work.seconds / threads / 60)
     return min(attempt * expected, cluster.max_minutes)
-
-
-def resubmissions(work: Workload, cluster: Cluster, threads: int) -> int:
-    """How often the job may reach the site's time limit before it is done, on a slow node."""
-    return math.floor(SLOWEST_NODE * work.seconds / threads / 60 / cluster.max_minutes)

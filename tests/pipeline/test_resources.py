@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from velalign.pipeline import requests
+from velalign.pipeline import resources
 from velalign.pipeline.config.cluster import Cluster
-from velalign.pipeline.requests import Workload
+from velalign.pipeline.resources import Workload
 
 workloads = st.builds(Workload, st.floats(0.1, 1e7), st.just(600), st.integers(1, 64))
 clusters = st.builds(Cluster, max_minutes=st.integers(1, 10_000), max_threads=st.integers(1, 64))
@@ -14,19 +14,17 @@ clusters = st.builds(Cluster, max_minutes=st.integers(1, 10_000), max_threads=st
 
 @given(workloads, clusters, st.integers(1, 50))
 def test_no_request_exceeds_the_limits(work, cluster, attempt):
-    threads = requests.queued_threads(work, cluster)
-    minutes = requests.minutes(work, cluster, threads, attempt)
+    threads = resources.queued_threads(work, cluster)
+    minutes = resources.minutes(work, cluster, threads, attempt)
     assert 1 <= threads <= min(cluster.max_threads, work.useful_threads)
-    assert 1 <= minutes <= cluster.max_minutes / requests.batch_size(work, cluster)
+    assert 1 <= minutes <= cluster.max_minutes / resources.batch_size(work, cluster)
 
 
 @given(workloads, clusters)
-def test_a_request_is_near_the_estimate_and_its_submissions_suffice(work, cluster):
-    threads = requests.queued_threads(work, cluster)
-    minutes, estimate = requests.minutes(work, cluster, threads, 1), work.seconds / threads / 60
+def test_a_request_is_near_the_estimate(work, cluster):
+    threads = resources.queued_threads(work, cluster)
+    minutes, estimate = resources.minutes(work, cluster, threads, 1), work.seconds / threads / 60
     assert min(estimate, cluster.max_minutes) <= minutes <= 2 * estimate + 5
-    submissions = 1 + requests.resubmissions(work, cluster, threads)
-    assert submissions * cluster.max_minutes >= 3 * estimate
 
 
 @pytest.mark.parametrize(
@@ -43,4 +41,4 @@ def test_a_request_is_near_the_estimate_and_its_submissions_suffice(work, cluste
 )
 def test_threads_go_to_the_jobs_that_would_finish_last(seconds, cores, threads):
     jobs = [Workload(each, 600, 16) for each in seconds]
-    assert [requests.local_threads(job, sum(seconds), cores) for job in jobs] == threads
+    assert [resources.local_threads(job, sum(seconds), cores) for job in jobs] == threads

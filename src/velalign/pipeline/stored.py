@@ -5,7 +5,7 @@ import dataclasses
 import json
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,9 +15,9 @@ from velalign.base.errors import InputError
 from velalign.base.files import atomic, remove_partial_files, spreadsheet_text
 from velalign.model import Model, Run, points
 from velalign.pipeline.naming import LONGEST_SETTINGS, run_name
-from velalign.pipeline.plan import WorkflowPlan
 from velalign.simulation.runner import CHECKPOINT, SPOOL
 from velalign.storage import INTERVALS, TRAJECTORY, read_run
+from velalign.storage.reader import checked_header
 
 SETTINGS = [field.name for kind in (Model, Run) for field in dataclasses.fields(kind)]
 COLUMNS = ["folder", *(name for name in SETTINGS if name != "model"), "bytes", "problem"]
@@ -44,14 +44,6 @@ def size(folder: Path) -> int:
     return sum(file.stat().st_size for file in own_files(folder))
 
 
-def header(folder: Path) -> dict[str, Any]:
-    """The settings and the software that a stored run's files state. See docs/formats.md."""
-    import pyarrow.parquet as pq
-
-    read_run(folder, TRAJECTORY)  # which names any damage
-    return json.loads(pq.read_schema(folder / TRAJECTORY).metadata[b"velalign"])
-
-
 def is_the_workflows(folder: Path) -> bool:
     """Whether some version of the workflow named this folder. Any other is the user's own."""
     name = _NAME.fullmatch(folder.name)
@@ -59,7 +51,7 @@ def is_the_workflows(folder: Path) -> bool:
         return False
     if not name["settings"]:  # as the first release named runs, by a digest of their header
         with suppress(InputError, KeyError):
-            stated = header(folder)
+            stated = checked_header(folder, data_too=False)
             settings = json.dumps(stated["run"], sort_keys=True)
             return name["digest"] == digest(settings, stated["software"]["kernel"])
         return False
@@ -102,14 +94,13 @@ def spare_checkpoints(results: Path, needed: Collection[str]) -> list[Path]:
 class EarlierRuns:
     """The stored runs that other code made, and that `velalign adopt` has not turned down."""
 
-    def __init__(self, plan: WorkflowPlan) -> None:
-        self._plan = plan
+    def __init__(self, results: Path, planned: Collection[str]) -> None:
         self._folders_for: dict[str, list[Path]] = defaultdict(list)
         # There may be thousands, so only those that could be the run in question are opened.
         self._unopened: dict[tuple[str, str], list[Path]] = defaultdict(list)
-        for folder in run_folders(plan.results):
+        for folder in run_folders(results):
             name = _NAME.fullmatch(folder.name)
-            if name and folder.name not in plan.run_named:
+            if name and folder.name not in planned:
                 self._unopened[name["tau"], name["seed"]].append(folder)
 
     def standing_in_for(self, name: str) -> list[Path]:
@@ -121,7 +112,7 @@ class EarlierRuns:
 
     def _open(self, folder: Path) -> None:
         with suppress(InputError):
-            name = run_name(read_run(folder, TRAJECTORY), self._plan.simulate_script)
+            name = run_name(read_run(folder, TRAJECTORY))
             if is_the_workflows(folder) and not was_refused(folder, name):
                 self._folders_for[name].append(folder)
 
@@ -138,20 +129,30 @@ def _settings_row(run: Run) -> dict[str, Any]:
     return row
 
 
-def list_runs(results: Path, known: Mapping[str, Run]) -> None:
-    """Write `runs.csv`. `known` spares opening the runs whose names already say what they hold."""
-    with atomic(results / "runs.csv") as partial, partial.open("w", encoding="utf-8") as file:
+def _row(folder: Path) -> dict[str, Any]:
+    if (folder / SPOOL).exists() and not (folder / TRAJECTORY).exists():
+        return {"problem": "unfinished"}
+    try:
+        return _settings_row(read_run(folder))
+    except InputError as error:
+        return {"problem": spreadsheet_text(str(error))}
+
+
+def list_runs(results: Path) -> None:
+    """Write `runs.csv`, if there are runs. Those that it lists already are not opened again."""
+    if not (results / "runs").is_dir():
+        return
+    path = results / "runs.csv"
+    listed = {}
+    with suppress(OSError, ValueError, csv.Error), path.open(encoding="utf-8") as file:
+        rows = [row for row in csv.DictReader(file) if list(row) == COLUMNS]
+        listed = {(row["folder"], row["bytes"]): row for row in rows if row["problem"] == ""}
+    with atomic(path) as partial, partial.open("w", encoding="utf-8") as file:
         table = csv.DictWriter(file, COLUMNS, extrasaction="ignore", lineterminator="\n")
         table.writeheader()
         for folder in filter(size, run_folders(results)):
-            row = {"folder": spreadsheet_text(folder.name), "bytes": size(folder)}
-            if (folder / SPOOL).exists() and not (folder / TRAJECTORY).exists():
-                row["problem"] = "unfinished"
-                if folder.name not in known:
-                    table.writerow(row)
-                    continue
-            try:
-                run = known.get(folder.name) or read_run(folder)
-                table.writerow(row | _settings_row(run))
-            except InputError as error:
-                table.writerow(row | {"problem": spreadsheet_text(str(error))})
+            name = spreadsheet_text(folder.name)
+            used = str(size(folder))
+            table.writerow(
+                listed.get((name, used)) or _row(folder) | {"folder": name, "bytes": used}
+            )
