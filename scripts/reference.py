@@ -20,12 +20,14 @@ from velalign.cli import COMMANDS
 from velalign.model import Run
 from velalign.model.declaration import declared, help_texts
 from velalign.model.settings import ModelSettings
+from velalign.pipeline.config.experiments import ReadingKeys
 from velalign.pipeline.config.grid import Grid
 from velalign.pipeline.config.schema import Config
 
 REPOSITORY = Path(__file__).parent.parent
 MARKED = re.compile(r"(<!-- generated: (\w+), by [^>]*-->\n).*?(<!-- end generated -->)", re.S)
 MOST_NAMED = 5
+GENERATED = ("ModelGrid", "ReadingKeys")  # classes that have no source
 PARAMS = yaml.safe_load((REPOSITORY / "config/params.yaml").read_text(encoding="utf-8"))
 SETTINGS = {**declared(ModelSettings), **declared(Run)}
 
@@ -109,8 +111,10 @@ def functions() -> str:
 
 def _declaration(section: type[BaseModel], key: str) -> tuple[type | None, str]:
     """The class that gives a key its help, and that help."""
+    if key in ReadingKeys.model_fields and issubclass(section, ReadingKeys):
+        return ReadingKeys, ReadingKeys.model_fields[key].description
     for owner in section.__mro__:
-        is_written = owner.__module__.startswith("velalign") and owner.__name__ != "ModelGrid"
+        is_written = owner.__module__.startswith("velalign") and owner.__name__ not in GENERATED
         if is_written and key in help_texts(owner):
             return owner, help_texts(owner)[key]
     return None, ""

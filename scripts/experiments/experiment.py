@@ -1,17 +1,15 @@
 """`velalign infer` for one condition or replicate under `experiments:`."""
 
-import inspect
 import re
 
 from velalign.base.console import to_json
 from velalign.base.errors import InputError
 from velalign.base.files import write_text
-from velalign.pipeline.config.experiments import InferOptions, analysis_key
+from velalign.pipeline.config.experiments import InferOptions, ReadingKeys, analysis_key
 from velalign.pipeline.job import Job
 from velalign.tracks.inference.files import infer_from_files
 from velalign.tracks.page import write_report
 from velalign.tracks.pooling import digests
-from velalign.tracks.reading import read_tracks
 
 
 def with_keys_for_flags(text: str) -> str:
@@ -32,8 +30,7 @@ def main(job: Job) -> None:
     """Write one analysis's page, its tables and summary.json."""
     options = dict(job.params.options)
     confined, free = options.pop("confined"), options.pop("free")
-    of_reading = [key for key in inspect.signature(read_tracks).parameters if key in options]
-    reading = {key: options.pop(key) for key in of_reading}
+    reading = {key: options.pop(key) for key in ReadingKeys.model_fields}
     try:
         inference = infer_from_files(confined, free, reading, **options)
     except InputError as error:

@@ -2,9 +2,10 @@ import inspect
 
 import pytest
 
-from velalign import InputError, infer, read_tracks
+from velalign import InputError, infer
 from velalign.pipeline.config.experiments import InferOptions
 from velalign.pipeline.config.loading import load_config
+from velalign.tracks.reading.options import ReadingOptions
 
 
 @pytest.fixture
@@ -17,8 +18,8 @@ def load(tmp_path):
 
 
 def test_every_option_of_infer_is_a_key():
-    options = {*inspect.signature(read_tracks).parameters, *inspect.signature(infer).parameters}
-    assert options - {"paths", "seed", "quick"} == set(InferOptions.model_fields)
+    options = {*vars(ReadingOptions()), *inspect.signature(infer).parameters}
+    assert options - {"seed", "quick"} == set(InferOptions.model_fields)
 
 
 def test_a_replicate_inherits_what_it_does_not_set(load):

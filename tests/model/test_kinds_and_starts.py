@@ -88,6 +88,8 @@ def test_a_workbook_may_have_titles_above_its_table(tmp_path, titles):
         (BOX, PAIR[["x", "y"]], "start: needs the headings x, y and theta"),
         (BOX, PAIR.assign(y=["0", "up"]), "row 2: 'up' in column 'y'"),
         (BOX, PAIR.assign(x=[0, math.nan]), "row 2: x is missing"),
+        (BOX, PAIR.assign(x=["#DIV/0!", "1"]), "row 1: x is missing"),
+        (BOX, PAIR[:0].astype(str), "must have from 1 to"),
         (BOX, PAIR.assign(theta=[0, 90]), "radians, not degrees"),
         (BOX, PAIR.assign(kind="a"), "has the kind 'a'"),
         (BOX | {"cells": 3}, PAIR, "has 2 cells, and the model 3"),

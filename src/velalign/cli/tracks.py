@@ -5,44 +5,34 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from velalign.base.console import print_rows, to_json
+from velalign.model.declaration import declared, help_texts
+from velalign.tracks.reading import read_tracks
+from velalign.tracks.reading.options import READING, ReadingOptions
 
 if TYPE_CHECKING:
     from velalign.tracks.data import Tracks
 
-# The keywords of read_tracks: type, placeholder and help.
-_OPTIONS = {
-    "track_column": (str, "NAME", "column of track IDs, or several as in well,cell"),
-    "time_column": (str, "NAME", "column of times"),
-    "frame_column": (str, "NAME", "column of frame numbers"),
-    "x_column": (str, "NAME", "column of x positions"),
-    "y_column": (str, "NAME", "column of y positions"),
-    "sheet": (str, "NAME", "the one sheet to read; book.xlsx::NAME chooses it for one file"),
-    "layout": (str, "KIND", "what each cell has to itself: columns, column-pairs, rows, row-pairs"),
-    "pixel_size": (float, "SIZE", "length of a pixel, in --length-unit or else µm"),
-    "frame_interval": (float, "TIME", "time from one frame to the next, in --time-unit"),
-    "length_unit": (str, "UNIT", "nm, um, mm...: for the results, and files that state none"),
-    "time_unit": (str, "UNIT", "s, min, h...: for the results, and files that state none"),
-    "pixels_per_unit": (float, "N", "overrule a file's unit of length, as N pixels: 72 for inches"),
-    "encoding": (str, "NAME", "of text that is not UTF-8 or Latin-1 and has no mark: utf-16-le"),
-    "min_duration": (float, "TIME", "drop tracks that last less, in the results' unit of time"),
-    "min_displacement": (float, "LENGTH", "drop tracks that end nearer than this to their start"),
-}
+_OPTIONS = declared(ReadingOptions)
 
 
 def add_reading_options(parser: ArgumentParser) -> None:
-    """Add a flag for each keyword of `read_tracks`."""
+    """Add a flag for each of the `ReadingOptions`."""
     group = parser.add_argument_group(
-        "reading tracks", "needed only where the files do not say; a NAME may be a number, from 1"
+        READING, "needed only where the files do not say; a column or sheet may be a number, from 1"
     )
-    for keyword, (kind, placeholder, text) in _OPTIONS.items():
-        flag = f"--{keyword.replace('_', '-')}"
-        group.add_argument(flag, type=kind, metavar=placeholder, help=text)
-    group.add_argument("--keep-jumps", action="store_true", help="do not split at tracking jumps")
+    for name, text in help_texts(ReadingOptions).items():
+        flag = f"--{name.replace('_', '-')}"
+        kind = _OPTIONS[name].type
+        if kind is bool:
+            group.add_argument(flag, action="store_true", help=text)
+        else:
+            placeholder = "NUMBER" if kind is float else "NAME"
+            group.add_argument(flag, type=kind, metavar=placeholder, help=text)
 
 
 def reading_options(arguments: Namespace) -> dict[str, Any]:
     """The keywords for `read_tracks`."""
-    return {keyword: getattr(arguments, keyword) for keyword in (*_OPTIONS, "keep_jumps")}
+    return {name: getattr(arguments, name) for name in _OPTIONS}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -55,8 +45,6 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     """Read the files, and print what was understood."""
-    from velalign.tracks.reading import read_tracks
-
     summary = _summary(read_tracks(arguments.files, **reading_options(arguments)))
     if arguments.json:
         print(to_json(summary))

@@ -13,7 +13,7 @@ import pandas as pd
 from velalign.base.errors import InputError
 from velalign.base.text import decode
 from velalign.inputs.delimited import TextSheet
-from velalign.inputs.numbers import Column, parse_numbers, plain_labels
+from velalign.inputs.numbers import Column, is_missing, parse_numbers, plain_labels
 from velalign.inputs.sheets import (
     MAX_BYTES,
     MAX_ROWS,
@@ -165,11 +165,22 @@ def _is_data(
     """Rows with a number or, in a table of labels alone, with any label."""
     is_data = np.zeros(len(cells[ROW]), bool)
     for column in (cells[places[name]] for name in numeric):
-        is_data |= list(map(has_digit_first, column)) if is_text(column) else pd.notna(column)
+        if is_text(column):
+            is_data |= np.fromiter(map(_stands_for_a_number, column), bool)
+        else:
+            is_data |= pd.notna(column)
     if not numeric:
         is_data = np.any([as_text(cells[place]) != "" for place in places.values()], axis=0)
-    if is_text(cells[0]) and len(is_data):
-        is_data &= [not (cell.startswith("#") or cell == headings[0] != "") for cell in cells[0]]
-        if 0 not in places.values():
-            is_data &= [not is_summary(cell) for cell in cells[0]]
+    for row, cell in enumerate(cells[0] if is_text(cells[0]) else ()):
+        is_comment = cell.startswith("#") and not is_missing(cell)
+        if (
+            is_comment
+            or cell == headings[0] != ""
+            or (0 not in places.values() and is_summary(cell))
+        ):
+            is_data[row] = False
     return is_data
+
+
+def _stands_for_a_number(cell: str) -> bool:
+    return has_digit_first(cell) or bool(is_missing(cell) and cell.strip("-–—"))

@@ -18,6 +18,11 @@ TEN_MINUTES = "--frame-interval", "10", "--time-unit", "min"
 MANUAL = "Track n°\tSlice n°\tX\tY\tDistance\tVelocity"
 
 
+def by_number(numbers):
+    roles = "track", "frame", "x", "y"
+    return [f"--{role}-column={number}" for role, number in zip(roles, numbers, strict=True)]
+
+
 @pytest.fixture
 def command(capsys):
     def command(*arguments):
@@ -45,22 +50,24 @@ def follow(command):
 
 
 @pytest.mark.parametrize(
-    ("header", "row"),
+    ("header", "row", "numbers"),
     [
-        ("", "{k} {i} {x}.0 {y}.0 0.0"),
-        ("", "{n},{k},{i},{x},{y}"),
-        ("Results of day 2", "{i};cell_{k};{x},0;{y},0"),
-        ("0,1,2,3", "{k},{i},{x},{y}"),
-        ("Zelle Nr.\tBild\tLage längs\tLage quer", "{k}\t{i}\t{x}\t{y}"),
-        ("细胞,时间,横,纵", "{k},{i},{x},{y}"),
-        ("track,t,x,y_drift_free", "{k},{i},{x},{y}"),
-        ("track_id,t,parent,lineage,y,x,area,roundness", "{k},{i},{y},{x},2{n}7,0.5"),
-        ("track,t,x,y", "{n},{k},{i},{x},{y}"),
-        ("track,t,x,y,x", "{k},{i},{x},{y},0"),
+        ("", "{k} {i} {x}.0 {y}.0 0.0", "1234"),
+        ("", "{n},{k},{i},{x},{y}", "2345"),
+        ("Results of day 2", "{i};cell_{k};{x},0;{y},0", "2134"),
+        ("0,1,2,3", "{k},{i},{x},{y}", "0123"),
+        ("Zelle Nr.\tBild\tLage längs\tLage quer", "{k}\t{i}\t{x}\t{y}", "1234"),
+        ("细胞,时间,横,纵", "{k},{i},{x},{y}", "1234"),
+        ("track,t,x,y_drift_free", "{k},{i},{x},{y}", "1234"),
+        ("track_id,t,parent,lineage,y,x,area,roundness", "{k},{i},{y},{x},2{n}7,0.5", "1243"),
+        ("track,t,x,y", "{n},{k},{i},{x},{y}", "2345"),
+        ("track,t,x,y,x", "{k},{i},{x},{y},0", "1234"),
     ],
 )
-def test_columns_by_number(table, follow, header, row):
-    assert follow(table(header, row)) == 5
+def test_columns_by_number(table, command, header, row, numbers):
+    path = table(header, row)
+    assert "-column" in command(path)
+    assert command(path, *by_number(numbers))["mean_speed"] == 5
 
 
 def test_a_header_longer_than_its_rows_is_refused_as_such(table, command):
@@ -69,10 +76,11 @@ def test_a_header_longer_than_its_rows_is_refused_as_such(table, command):
 
 
 @pytest.mark.parametrize("save", ["to_csv", "to_excel"])
-def test_real_paths_without_a_header(crowd, tmp_path, command, follow, save):
+def test_real_paths_without_a_header(crowd, tmp_path, command, save):
     getattr(crowd, save)(tmp_path / "bare.xlsx", header=False)
     crowd.to_csv(tmp_path / "headed.csv")
-    assert follow(tmp_path / "bare.xlsx") == command(tmp_path / "headed.csv")["mean_speed"]
+    found = command(tmp_path / "bare.xlsx", *by_number("2345"))
+    assert found["mean_speed"] == command(tmp_path / "headed.csv")["mean_speed"]
 
 
 @pytest.mark.parametrize("delimiter", "\t,;")
@@ -91,9 +99,11 @@ def test_two_ids_that_both_give_paths(table, follow):
     assert follow(path) == 5
 
 
-def test_a_row_for_each_cell(write, follow):
+def test_a_row_for_each_cell(write, command):
     rows = (" ".join(str(k + 5 * i * (-1) ** k) for i in range(20)) for k in (7, 20, 5))
-    assert follow(write(*rows)) == 5
+    path = write(*rows)
+    assert "give --layout" in command(path)
+    assert command(path, "--layout", "rows")["mean_speed"] == 5
 
 
 def test_inches_become_pixels_again(table, command, follow):
@@ -132,7 +142,7 @@ def test_a_folder_is_advised_only_files_that_may_hold_tracks(walk, tmp_path, com
     for frame in range(3):
         (tmp_path / f"mask{frame}.tif").write_bytes(b"II*\0\0\0")
     (tmp_path / "res_track.txt").write_bytes((CASES / "res_track.txt").read_bytes())
-    assert "positions are in the masks" in command(re.search('"(.*)"', command(tmp_path))[1])
+    assert command(tmp_path).strip().endswith('*.txt"')
 
 
 @pytest.mark.parametrize("mark", [".zgroup", "zarr.json"])
@@ -161,10 +171,10 @@ def test_a_byte_order_mark_overrules_the_stated_order(table, command, encoding):
         ("advice_picks_lineage.csv", "--track-column CellName --frame-column ImageID", 9, 4),
     ],
 )
-def test_advice_keeps_every_point_of_a_lineage(command, name, advice, n_tracks, speed):
-    advised = OPTIONS.search(command(CASES / name))[0]
-    assert advised.startswith(advice)
-    summary = command(CASES / name, *advised.split())
+def test_an_id_that_names_a_lineage_is_refused(command, name, advice, n_tracks, speed):
+    error = command(CASES / name, *advice.split()[2:])
+    assert all(f"'{heading}'" in error for heading in advice.split()[1].split(","))
+    summary = command(CASES / name, *advice.split())
     assert (summary["n_tracks"], summary["n_points"]) == (n_tracks, summary["n_points_read"])
     assert summary["mean_speed"] == pytest.approx(speed, rel=1e-3)
 
@@ -172,61 +182,59 @@ def test_advice_keeps_every_point_of_a_lineage(command, name, advice, n_tracks, 
 def test_a_lineage_that_the_user_named_is_refused_too(command):
     error = command(CASES / "advice_picks_lineage.csv", "--track-column", 1, "--frame-column", 3)
     assert "would keep 36 of 108 points" in error
-    assert "--track-column CellName keeps 108 points" in error
-
-
-def with_decoys(table):
-    """Columns that tell the spots of a frame apart, but are no cell's ID."""
-    ranks = table.groupby("frame")["y"].rank(method="first").astype(int)
-    areas = np.random.default_rng(0).integers(90, 140, len(table))
-    return table.assign(rank=ranks, area=areas, spot=range(len(table)))
 
 
 @pytest.mark.parametrize(
-    "spoil",
+    ("spoil", "fix"),
     [
-        lambda t: t.assign(dish=t["track"] % 2, track=(t["track"] + 1) // 2),
-        lambda t: t.assign(R=t["track"] % 2, C=t["track"] % 4 // 2, track=t["track"] // 4),
-        lambda t: t.assign(Zelle=t["track"], track=t["track"].clip(upper=15)),
-        lambda t: t.assign(Zelle=t["track"], track=range(len(t))),
-        lambda t: t.assign(Zelle=t["track"], track=t["track"].where(t["track"] < 5)),
-        lambda t: t.assign(x_raw=t["x"], y_raw=t["y"], x=t["x"].where(t["frame"] < 9)),
-        lambda t: t.assign(time=t["frame"].where(t["track"] < 5)),
+        (lambda t: t.assign(dish=t["track"] % 2, track=(t["track"] + 1) // 2), "dish,track"),
+        (lambda t: t.assign(Zelle=t["track"], track=t["track"].clip(upper=15)), "Zelle"),
+        (lambda t: t.assign(Zelle=t["track"], track=range(len(t))), "Zelle"),
+        (lambda t: t.assign(Zelle=t["track"], track=t["track"].where(t["track"] < 5)), "Zelle"),
+        (
+            lambda t: t.assign(x_raw=t["x"], x=t["x"].where(t["frame"] < 9)),
+            "track --x-column x_raw",
+        ),
+        (lambda t: t.assign(time=t["frame"].where(t["track"] < 5)), "track --frame-column frame"),
     ],
-    ids=["movies", "wells", "lineage", "spots", "few IDs", "few positions", "few times"],
+    ids=["movies", "lineage", "spots", "few IDs", "few positions", "few times"],
 )
-def test_a_great_loss_is_refused_with_the_columns_that_keep_all(crowd, tmp_path, command, spoil):
+def test_a_great_loss_is_refused_until_columns_are_named(crowd, tmp_path, command, spoil, fix):
     crowd.to_csv(tmp_path / "clean.csv", index=False)
-    with_decoys(spoil(crowd)).to_csv(path := tmp_path / "spoilt.csv", index=False)
-    summary = command(path, *OPTIONS.search(command(path))[0].split())
+    spoil(crowd).to_csv(path := tmp_path / "spoilt.csv", index=False)
+    assert "--track-column" in command(path)
+    summary = command(path, "--track-column", *fix.split())
     assert (summary["n_tracks"], summary["n_points"]) == (20, 600)
     assert summary["mean_speed"] == pytest.approx(command(tmp_path / "clean.csv")["mean_speed"])
 
 
-def test_a_small_loss_gets_a_note(crowd, tmp_path, command):
-    kept = crowd[(crowd["track"] < 20) | (crowd["frame"] > 14)]
-    kept.assign(Zelle=kept["track"], track=kept["track"].clip(upper=19)).to_csv(tmp_path / "a.csv")
-    assert "--track-column Zelle keeps 585 points" in command(tmp_path / "a.csv")["notes"][-1]
+def test_a_loss_is_accepted_with_the_id_that_the_user_named(crowd, tmp_path, command):
+    crowd.assign(area=7, track=crowd["track"].clip(upper=15)).to_csv(tmp_path / "a.csv")
+    assert command(tmp_path / "a.csv", "--track-column", "track")["n_points"] == 420
 
 
-def test_no_column_is_advised_that_only_numbers_the_spots(crowd, tmp_path, command):
-    with_decoys(crowd.assign(track=crowd["track"] // 2)).to_csv(tmp_path / "a.csv")
-    assert "no other column tells those cells apart" in command(tmp_path / "a.csv")
+def test_body_parts_are_not_taken_for_cells(command):
+    path = CASES / "pose_parts.csv"
+    assert "DeepLabCut" in command(path, "--layout", "column-pairs")
+    summary = command(path, "--frame-column", 1, "--x-column", 8, "--y-column", 9)
+    assert (summary["n_tracks"], summary["mean_speed"]) == (1, 5)
 
 
-def test_tables_without_positions_get_no_option_that_makes_up_tracks(write, table, command):
+def test_a_sheet_of_notes_does_not_stop_the_others(command):
+    summary = command(CASES / "notes_and_bare_sheets.xlsx", *by_number("2345"))
+    assert (summary["n_tracks"], summary["n_points"], summary["mean_speed"]) == (2, 24, 5)
+
+
+def test_tables_without_positions_are_told_what_to_export(write, table, command):
     edges = "TRACK_ID,SPOT_SOURCE_ID,SPOT_TARGET_ID,EDGE_TIME,EDGE_X_LOCATION,EDGE_Y_LOCATION"
     sizes = np.random.default_rng(2).uniform(1, 9, (40, 6)).round(2) * [1, 10, 100, 1, 10, 100]
     summary = [",".join(map(str, row)) for row in sizes]
     for path, cause in [
-        (CASES / "res_track.txt", "has no positions"),
+        (CASES / "res_track.txt", "export the position of each cell"),
         (table(edges, "{k},{n},1{n},{i}.5,{x},{y}"), "export the table of spots"),
         (write("a,b,c,d,e,f", *summary, name="summary.csv"), "export the position of each cell"),
     ]:
-        error = command(path)
-        assert cause in error
-        assert "--layout" not in error
-        assert "look like" not in error
+        assert cause in command(path)
 
 
 def test_another_pair_of_positions_is_named(table, command):

@@ -1,12 +1,11 @@
-import inspect
 import json
 from argparse import ArgumentParser
 
 import pytest
 
-from velalign import read_tracks
 from velalign.cli import main
 from velalign.cli.tracks import add_reading_options, reading_options
+from velalign.tracks.reading.options import ReadingOptions
 
 
 def test_json(write, capsys):
@@ -46,5 +45,4 @@ def test_error_names_the_flag(walk, capsys):
 def test_flags_are_the_keywords_of_read_tracks():
     parser = ArgumentParser()
     add_reading_options(parser)
-    keywords = list(inspect.signature(read_tracks).parameters)[1:]
-    assert list(reading_options(parser.parse_args([]))) == keywords
+    assert reading_options(parser.parse_args([])) == vars(ReadingOptions())

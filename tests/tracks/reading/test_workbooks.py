@@ -1,3 +1,4 @@
+import itertools
 import zipfile
 from pathlib import Path
 
@@ -112,3 +113,39 @@ def test_formulas_without_results_are_named(tmp_path, stored):
             new.writestr(name, old.read(name).replace(b"<v />", stored))
     with pytest.raises(InputError, match="row 2: column 3 holds formulas"):
         read_tracks(path)
+
+
+def test_merged_ids_in_an_ods_file(tmp_path, is_whole):
+    def cell(value, more=""):
+        attributes = f'office:value-type="float" office:value="{value}" {more}'
+        if isinstance(value, str):
+            attributes = f'office:value-type="string" {more}'
+        return f"<table:table-cell {attributes}><text:p>{value}</text:p></table:table-cell>"
+
+    blank = '<table:table-cell table:number-columns-repeated="2"/>'
+    rows = [blank + "".join(map(cell, ["well", "track", "frame", "x", "y"]))]
+    for k, i in itertools.product((1, 2), range(6)):
+        well = track = "<table:covered-table-cell/>"
+        if not i:
+            track = cell(k, 'table:number-rows-spanned="6"')
+        if (k, i) == (1, 0):
+            well = cell("A1", 'table:number-rows-spanned="12"')
+        rows.append(
+            blank + well + track + "".join(map(cell, [5 - i, 100 * k + 15 - 3 * i, 20 - 4 * i]))
+        )
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    above = f'<table:table-row table:number-rows-repeated="3">{blank}</table:table-row>'
+    body = above + "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    with zipfile.ZipFile(tmp_path / "merged.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="cells">{body}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    assert is_whole(read_tracks(tmp_path / "merged.ods"))

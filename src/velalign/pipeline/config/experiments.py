@@ -6,11 +6,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
 from velalign.base.errors import InputError, non_negative
+from velalign.model.declaration import Setting, declared, help_texts
 from velalign.pipeline.config import values as v
 from velalign.pipeline.config.values import Section
+from velalign.tracks.reading.options import ReadingOptions
+from velalign.tracks.reading.paths import expand
 
 GROUPS = ("confined", "free")
 
@@ -47,11 +50,28 @@ def _widths(given: Any) -> float | list[float] | None:
 
 Files = Annotated[list[str], BeforeValidator(_patterns)]
 Text = Annotated[str | None, BeforeValidator(_text)]
-OptionalLeast = Annotated[float | None, BeforeValidator(_zero_or_more)]
 LaneWidths = Annotated[float | list[float] | None, BeforeValidator(_widths)]
 
 
-class InferOptions(Section):
+def _reading_key(option: Setting) -> tuple[Any, Any]:
+    """The type and the field of the key for one of the `ReadingOptions`."""
+
+    def read(given: Any) -> Any:
+        value = _zero_or_more(given) if option.type is float else _text(given)
+        try:
+            return None if value is None else option.check(value, option.name)
+        except InputError as error:
+            raise InputError(error.reason) from None
+
+    kind = bool if option.type is bool else Annotated[Any, BeforeValidator(read)]
+    return kind, Field(option.default, description=help_texts(ReadingOptions)[option.name])
+
+
+_READING_KEYS: Any = {name: _reading_key(it) for name, it in declared(ReadingOptions).items()}
+ReadingKeys: Any = create_model("ReadingKeys", __base__=Section, **_READING_KEYS)
+
+
+class InferOptions(ReadingKeys):
     """The options of one `velalign infer`. Lengths and times are in the confined tracks' units."""
 
     confined: Files = []
@@ -72,43 +92,9 @@ class InferOptions(Section):
     """The time over which straightness is measured, by default 20 frames."""
     reversal_distance: v.OptionalPositive = None
     """How far a cell must go back for a counted reversal, by default 15 µm."""
-    min_duration: OptionalLeast = None
-    """Tracks that last less than this are dropped."""
-    min_displacement: OptionalLeast = None
-    """Tracks that end nearer than this to their start are dropped."""
-    pixel_size: v.OptionalPositive = None
-    """The length of a pixel, in `length_unit` or else µm."""
-    frame_interval: v.OptionalPositive = None
-    """The time from one frame to the next, in `time_unit`."""
-    length_unit: Text = None
-    """The unit of the results, and of files that state none: nm, um, mm and so on."""
-    time_unit: Text = None
-    """The unit of the results, and of files that state none: s, min, h and so on."""
-    track_column: Text = None
-    """The column of track IDs, or several as in `well,cell`."""
-    time_column: Text = None
-    """The column of times."""
-    frame_column: Text = None
-    """The column of frame numbers."""
-    x_column: Text = None
-    """The column of x positions."""
-    y_column: Text = None
-    """The column of y positions."""
-    sheet: Text = None
-    """The one sheet of each workbook to read."""
-    layout: Text = None
-    """What each cell has to itself: columns, column-pairs, rows or row-pairs."""
-    pixels_per_unit: v.OptionalPositive = None
-    """Overrules a file's unit of length, as so many pixels: 72 for inches."""
-    keep_jumps: bool = False
-    """Whether to keep tracks whole at tracking jumps."""
-    encoding: Text = None
-    """The files' text encoding, where it is not recognised."""
 
     def checksums(self, key: str) -> dict[str, str]:
         """Of every file that the names and wildcards stand for today."""
-        from velalign.tracks.reading.paths import expand
-
         start = f"paths start at {Path.cwd()}"
         try:
             files = expand([*self.confined, *self.free])

@@ -3,8 +3,8 @@
 from velalign.base.errors import InputError
 from velalign.inputs.sheets import quoted
 from velalign.tracks.log import Log
-from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.spots import Spots
+from velalign.tracks.reading.layout import Spots
+from velalign.tracks.reading.options import ReadingOptions
 from velalign.tracks.reading.units import FRAME, LENGTH, PIXEL, TIME, Dimension
 
 
@@ -19,7 +19,7 @@ def _stated(name: str, text: str, dimension: Dimension, fallback: str | None) ->
     return unit
 
 
-def length_scale(spots: Spots, options: Options, log: Log) -> tuple[float, str]:
+def length_scale(spots: Spots, options: ReadingOptions, log: Log) -> tuple[float, str]:
     """What to multiply positions by, and the unit that they are in then."""
     name, pixels = spots.name, options.pixels_per_unit
     if pixels is not None and LENGTH.parse(spots.length_unit) != PIXEL:
@@ -38,7 +38,9 @@ def length_scale(spots: Spots, options: Options, log: Log) -> tuple[float, str]:
     return _from_unit(name, stated, options, log)
 
 
-def _from_unit(name: str, stated: str | None, options: Options, log: Log) -> tuple[float, str]:
+def _from_unit(
+    name: str, stated: str | None, options: ReadingOptions, log: Log
+) -> tuple[float, str]:
     size, given = options.pixel_size, options.length_unit
     if stated is not None and stated != PIXEL:
         if size is not None:
@@ -66,13 +68,13 @@ def intervals_agree(interval: float, other: float) -> bool:
     return abs(interval / other - 1) <= 0.02
 
 
-def _clock_unit(spots: Spots, clock: str, options: Options) -> str | None:
+def _clock_unit(spots: Spots, clock: str, options: ReadingOptions) -> str | None:
     if clock == "frame":
         return FRAME
     return _stated(spots.name, spots.time_unit, TIME, options.time_unit)
 
 
-def expected_interval(spots: Spots, clock: str, options: Options) -> float | None:
+def expected_interval(spots: Spots, clock: str, options: ReadingOptions) -> float | None:
     """The frame interval that the user gave, in the unit of the file's `clock` column."""
     stated = _clock_unit(spots, clock, options)
     if options.frame_interval is None or stated == FRAME:
@@ -83,7 +85,7 @@ def expected_interval(spots: Spots, clock: str, options: Options) -> float | Non
 
 
 def clock_scale(
-    spots: Spots, clock: str, step: float, options: Options, log: Log
+    spots: Spots, clock: str, step: float, options: ReadingOptions, log: Log
 ) -> tuple[float, str]:
     """What to multiply a `clock` that advances by `step` a frame by, and its unit then."""
     name, heading = spots.name, quoted(spots.columns.get(clock, "t"))
@@ -129,7 +131,7 @@ def clock_scale(
     return 1.0, FRAME
 
 
-def _frame_scale(name: str, options: Options, log: Log) -> tuple[float, str]:
+def _frame_scale(name: str, options: ReadingOptions, log: Log) -> tuple[float, str]:
     interval, unit = options.frame_interval, options.time_unit
     if interval is None:
         if unit not in (None, FRAME):

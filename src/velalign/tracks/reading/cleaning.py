@@ -1,22 +1,27 @@
 """From the files' spots to tracks of single cells, each file on a regular clock."""
 
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from velalign.base.errors import InputError
 from velalign.inputs.numbers import usable, varies
-from velalign.inputs.sheets import Columns, select
+from velalign.inputs.sheets import Columns, quoted, select
 from velalign.tracks.data import Source
 from velalign.tracks.log import Log, counted
 from velalign.tracks.reading import calibration
 from velalign.tracks.reading.clock import TimeSteps, find_frames
-from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.spots import Spots
+from velalign.tracks.reading.layout import Spots
+from velalign.tracks.reading.options import ReadingOptions
 from velalign.tracks.reading.units import FRAME
 
 REPEATED = "that repeat another row"
 SHARED = "that share a frame with another spot of their track, as after a division"
+# Shares of a file's points. To lose more suggests that the wrong columns were taken.
+MOST_SHARED = 0.1
+MOST_LOST = 0.5
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,7 @@ class Cleaned:
     points: pd.DataFrame
 
 
-def clean(files: list[Spots], options: Options, log: Log) -> Cleaned:
+def clean(files: list[Spots], options: ReadingOptions, log: Log) -> Cleaned:
     """Drop the spots that cannot be used, and split the tracks that hold several cells."""
     lengths = [calibration.length_scale(spots, options, log) for spots in files]
     pool = _Pool(files, [scale for scale, _ in lengths], options, log)
@@ -40,6 +45,7 @@ def clean(files: list[Spots], options: Options, log: Log) -> Cleaned:
     clocks = pool.put_on_frames()
     pool.split_at_shared_frames()
     pool.drop(~pool.table["track"].duplicated(keep=False), "in tracks of a single point")
+    pool.check_losses()
     pool.note_gaps()
 
     sources = []
@@ -51,7 +57,7 @@ def clean(files: list[Spots], options: Options, log: Log) -> Cleaned:
     return Cleaned(sources, [interval for interval, _ in clocks], pool.table)
 
 
-def _clock_column(spots: Spots, options: Options) -> str:
+def _clock_column(spots: Spots, options: ReadingOptions) -> str:
     """Times are preferred to frames, unless they stand still or the user named the frames."""
     if "time" not in spots.table:
         return "frame"
@@ -88,10 +94,40 @@ def _usable_rows(spots: Spots, clock: str, scale: float, log: Log) -> Columns:
     return select(columns, kept)
 
 
+def _check_loss(spots: Spots, kept: int, dropped: Counter[str]) -> None:
+    # Points that the tracker itself disowns, and copies of a row, are no loss.
+    lost = dropped.total() - sum(dropped[reason] for reason in (REPEATED, *spots.unwanted))
+    is_ruined = dropped[SHARED] > MOST_LOST * (kept + lost)
+    is_doubtful = dropped[SHARED] > MOST_SHARED * (kept + lost) or lost > MOST_LOST * (kept + lost)
+    if kept and not is_ruined and not (is_doubtful and spots.other_columns):
+        return
+    losses = " and ".join(f"{counted(n, 'point')} {reason}" for reason, n in dropped.items())
+    if not kept and not dropped[SHARED] and not spots.other_columns:
+        used = ", ".join(f"{role} = {quoted(heading)}" for role, heading in spots.columns.items())
+        raise InputError(
+            f"{spots.name} has no track with points at two times after dropping {losses}; check "
+            f"the file, and that these are the right columns: {used}"
+        )
+    fix = (
+        "if several movies share the table, put each in a file of its own, and if an ID names a "
+        "whole lineage, export the links too, as in TrackMate's model XML"
+    )
+    if spots.other_columns:
+        fix = (
+            "give the column that identifies one cell with --track-column, or several as in "
+            f"well,cell, and check the others; it has {spots.other_columns}"
+        )
+    raise InputError(
+        f"{spots.name} would keep {kept:,} of {len(spots):,} points after dropping {losses}; {fix}"
+    )
+
+
 class _Pool:
     """All files' spots in one table, sorted by track and time. Each change to it is logged."""
 
-    def __init__(self, files: list[Spots], scales: list[float], options: Options, log: Log) -> None:
+    def __init__(
+        self, files: list[Spots], scales: list[float], options: ReadingOptions, log: Log
+    ) -> None:
         self.files, self.options, self.log = files, options, log
         self.clocks = [_clock_column(spots, options) for spots in files]
         parts = [_usable_rows(*each, log) for each in zip(files, self.clocks, scales, strict=True)]
@@ -161,6 +197,15 @@ class _Pool:
         self.drop(is_shared, SHARED)
         resumes = ~self.table.pop("stretch").duplicated()
         self.cut(resumes, "around frames that hold several of their spots")
+
+    def check_losses(self) -> None:
+        """Refuse a file that loses so much that its ID or other columns must be the wrong ones."""
+        n_kept = np.bincount(self.table["source"], minlength=len(self.files))
+        dropped: dict[str, Counter[str]] = defaultdict(Counter)
+        for change in self.log.dropped:
+            dropped[change.source][change.reason] += change.count
+        for spots, kept in zip(self.files, n_kept.tolist(), strict=True):
+            _check_loss(spots, kept, dropped[spots.name])
 
     def note_gaps(self) -> None:
         missed = self.table.groupby("track")["frame"].diff() - 1

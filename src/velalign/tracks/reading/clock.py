@@ -8,8 +8,8 @@ from velalign.base.errors import InputError
 from velalign.inputs.sheets import quoted
 from velalign.tracks.log import Log
 from velalign.tracks.reading.calibration import expected_interval, intervals_agree
-from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.spots import Spots
+from velalign.tracks.reading.layout import Spots
+from velalign.tracks.reading.options import ReadingOptions
 
 _STEP_TOLERANCE = 0.15  # frames by which a step may differ from a whole number of them
 _STAMP_TOLERANCE = 0.45  # frames by which a stamp may stray, if the errors do not add up
@@ -109,7 +109,12 @@ class TimeSteps:
 
 
 def find_frames(
-    spots: Spots, clock: str, steps: TimeSteps, frames: np.ndarray, options: Options, log: Log
+    spots: Spots,
+    clock: str,
+    steps: TimeSteps,
+    frames: np.ndarray,
+    options: ReadingOptions,
+    log: Log,
 ) -> FrameCounts:
     """The frames of one file, from the `steps` of its `clock` and any frame numbers that it has."""
     name, heading = spots.name, quoted(spots.columns.get(clock, "t"))

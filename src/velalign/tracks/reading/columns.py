@@ -6,25 +6,19 @@ from functools import partial
 
 from velalign.base.errors import InputError
 from velalign.inputs.sheets import Name, Sheet, find_header, is_mostly_numbers, numbered, quoted
-from velalign.tracks.reading.headings import ROLES, header_score, parse_heading
+from velalign.tracks.reading.headings import header_score, parse_heading
 from velalign.tracks.reading.layout import PLAIN, Layout, NoPositions, Tracker
-from velalign.tracks.reading.options import Options
+from velalign.tracks.reading.options import LAYOUTS, ROLES, ReadingOptions
 from velalign.tracks.reading.trackers import TRACKERS
 from velalign.tracks.reading.units import FRAME, LENGTH, PIXEL, TIME
 
 _LAST_RANK = 100
-_NO_CENTRE = re.compile("box|bound|min|max|displace|veloc|speed|size|width|std|err")
+_NO_CENTRE = re.compile(
+    "box|bound|min|max|displace|shift|step|delta|veloc|speed|size|width|std|err|^[vdfas]x$"
+)
 
 
-class UnknownColumns(NoPositions):
-    """A table whose columns cannot be told. `advice` looks for something better than `fix`."""
-
-    def __init__(self, sheet: Sheet, layout: Layout, problem: str, fix: str) -> None:
-        super().__init__(f"{problem}; {fix}", roles_found=len(layout.roles))
-        self.sheet, self.layout, self.problem, self.fix = sheet, layout, problem, fix
-
-
-def find_headings(sheet: Sheet, options: Options) -> Layout:
+def find_headings(sheet: Sheet, options: ReadingOptions) -> Layout:
     """A sheet's header and the tracker that wrote it, with no roles yet."""
     header, _ = find_header(sheet.head, partial(header_score, options))
     cells: list[str] = []
@@ -33,6 +27,8 @@ def find_headings(sheet: Sheet, options: Options) -> Layout:
         cells = next(filter(None, joined), sheet.head[header])
     layout = Layout(header + 1, list(map(parse_heading, cells)))
     layout.tracker = next((each for each in TRACKERS if _is_from(each, layout)), PLAIN)
+    if layout.tracker.refusal and "x" not in options.columns:
+        raise InputError(f"{sheet.name} {layout.tracker.refusal}")
     return layout
 
 
@@ -42,7 +38,7 @@ def _is_from(tracker: Tracker, layout: Layout) -> bool:
     return all(layout.find(pattern) is not None for pattern in tracker.signature)
 
 
-def assign_roles(sheet: Sheet, layout: Layout, options: Options) -> Layout:
+def assign_roles(sheet: Sheet, layout: Layout, options: ReadingOptions) -> Layout:
     """Give each role a column: as the user says, as the tracker has it, or by its heading."""
     layout = _fitted_to_rows(sheet, layout, options)
     for role, name in options.columns.items():
@@ -72,12 +68,10 @@ def assign_roles(sheet: Sheet, layout: Layout, options: Options) -> Layout:
         for role in "spot", "parent":
             layout.roles.update((role, place) for _, place in _candidates(layout, role)[:1])
     _check_complete(sheet, layout, options)
-    if "x" not in options.columns:
-        layout.other_positions = _other_positions(layout)
     return layout
 
 
-def _fitted_to_rows(sheet: Sheet, layout: Layout, options: Options) -> Layout:
+def _fitted_to_rows(sheet: Sheet, layout: Layout, options: ReadingOptions) -> Layout:
     """Make sure that the headings stand over their own columns."""
     rows = list(filter(is_mostly_numbers, sheet.head[layout.start :]))
     if not rows:
@@ -106,7 +100,7 @@ def _fitted_to_rows(sheet: Sheet, layout: Layout, options: Options) -> Layout:
         raise NoPositions(
             f"{problem}; with decimal commas put semicolons between the cells, and otherwise {fix}"
         )
-    raise UnknownColumns(sheet, bare, problem, fix)
+    raise NoPositions(f"{problem}; {fix}")
 
 
 def _beginning(row: list[str]) -> str:
@@ -202,14 +196,14 @@ def _twin(layout: Layout, place_of_x: int) -> list[int]:
     return twins
 
 
-def _other_positions(layout: Layout) -> list[tuple[int, int]]:
-    pairs = [
+def other_positions(layout: Layout) -> list[tuple[int, int]]:
+    """The unused pairs of columns whose headings say x and y, and nothing against a centre."""
+    return [
         (x, y)
         for x, heading in enumerate(layout.headings)
         if x not in layout.roles.values() and not _NO_CENTRE.search(heading.key)
         for y in _twin(layout, x)
     ]
-    return pairs[:4]
 
 
 def _take_unusual_axes(layout: Layout) -> None:
@@ -234,7 +228,7 @@ def _take_unusual_axes(layout: Layout) -> None:
         layout.roles["x"] = position
 
 
-def _check_complete(sheet: Sheet, layout: Layout, options: Options) -> None:
+def _check_complete(sheet: Sheet, layout: Layout, options: ReadingOptions) -> None:
     roles = layout.roles
     missing = [axis for axis in "xy" if axis not in roles]
     # One space column is fine, unless y seems to be there under a name that we do not know.
@@ -252,10 +246,11 @@ def _check_complete(sheet: Sheet, layout: Layout, options: Options) -> None:
         raise NoPositions(f"{problem}; {layout.tracker.advice}", roles_found=len(roles))
     flags = ", ".join(f"--{role}-column" for role in missing)
     fix = (
-        f"if it has a row for each cell and frame, give {flags} by name or number, and otherwise "
-        "export the position of each cell in each frame"
+        f"if it has a row for each cell and frame, give {flags} by name or number; if each cell "
+        f"has its own columns or rows, give --layout ({', '.join(LAYOUTS)}); and otherwise export "
+        "the position of each cell in each frame"
     )
-    raise UnknownColumns(sheet, layout, problem, fix)
+    raise NoPositions(f"{problem}; {fix}", roles_found=len(roles))
 
 
 def _expects_y(layout: Layout) -> bool:

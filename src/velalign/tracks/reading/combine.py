@@ -9,91 +9,45 @@ import pandas as pd
 
 from velalign.base.errors import InputError
 from velalign.inputs.numbers import plain_labels
-from velalign.inputs.sheets import Name
 from velalign.tracks.data import Tracks
 from velalign.tracks.jumps import split_at_jumps
 from velalign.tracks.log import Log
 from velalign.tracks.reading.calibration import intervals_agree
 from velalign.tracks.reading.cleaning import Cleaned, clean
 from velalign.tracks.reading.formats import read_dataframe, read_file
-from velalign.tracks.reading.losses import check_losses
-from velalign.tracks.reading.options import Options
+from velalign.tracks.reading.layout import Spots
+from velalign.tracks.reading.options import ReadingOptions
 from velalign.tracks.reading.paths import with_sheets
-from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.units import LENGTH, TIME, Dimension
 
 Input: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
-def read_tracks(
-    paths: Input | Iterable[Input],
-    *,
-    track_column: Name | None = None,
-    time_column: Name | None = None,
-    frame_column: Name | None = None,
-    x_column: Name | None = None,
-    y_column: Name | None = None,
-    sheet: Name | None = None,
-    layout: str | None = None,
-    pixel_size: float | None = None,
-    frame_interval: float | None = None,
-    length_unit: str | None = None,
-    time_unit: str | None = None,
-    pixels_per_unit: float | None = None,
-    encoding: str | None = None,
-    min_duration: float | None = None,
-    min_displacement: float | None = None,
-    keep_jumps: bool = False,
-) -> Tracks:
-    """Read cell tracks from files in any of the supported formats, or from DataFrames.
-
-    The `*_column` arguments choose columns that are not recognised, and `sheet` one sheet of a
-    workbook, each by name or by a number from 1. `layout` is "columns", "column-pairs", "rows" or
-    "row-pairs" for tables in which each cell has those to itself. `encoding` is needed for text
-    that has no byte-order mark and is neither UTF-8 nor Latin-1.
-
-    `pixel_size` (in `length_unit`, or else µm) and `frame_interval` (in `time_unit`) calibrate
-    files in pixels and frames, and `pixels_per_unit` turns a wrong unit back into pixels. The
-    result is in `length_unit` and `time_unit` if given, and otherwise in the first file's units.
-
-    Tracks are split at tracking jumps, unless `keep_jumps`. Then those under `min_duration` or
-    `min_displacement`, in the result's units, are dropped as by `Tracks.filtered`. The result's
-    `notes` say all that was dropped, split or assumed.
-
-    Raises `InputError` for a file that cannot be read, could be read in more than one way, or
-    would lose many points that other columns would keep.
-
-    >>> import pandas as pd
-    >>> table = pd.DataFrame({"cell": 1, "frame": [0, 1, 2], "x": [0, 3, 6], "y": [0, 4, 8]})
-    >>> tracks = velalign.read_tracks(table, pixel_size=2, frame_interval=10, time_unit="min")
-    >>> tracks.mean_speed, tracks.length_unit, tracks.time_unit
-    (1.0, 'µm', 'min')
-    """
-    named = {
-        "track": track_column,
-        "time": time_column,
-        "frame": frame_column,
-        "x": x_column,
-        "y": y_column,
-    }
-    columns = {role: name for role, name in named.items() if name is not None}
-    calibration = pixel_size, frame_interval, length_unit, time_unit, pixels_per_unit
-    options = Options(columns, sheet, layout, *calibration, encoding)
+def read_files(paths: Input | Iterable[Input], options: ReadingOptions) -> Tracks:
+    """What `read_tracks` does."""
     log = Log()
-    found = list(_read_each(paths, options, log))
-    # Where each cell has a file, one that was seen only once need not stop the rest.
-    files = [spots for spots in found if len(spots) > 1] or found[:1]
-    cleaned = clean(files, options, log)
-    check_losses(files, cleaned, options, log)
+    try:
+        found = list(_read_each(paths, options, log))
+        # Where each cell has a file, one that was seen only once need not stop the rest.
+        cleaned = clean([spots for spots in found if len(spots) > 1] or found[:1], options, log)
+    except InputError as error:
+        if options.sheet is not None or ", sheet " not in error.reason:
+            raise
+        hint = "if that is not the sheet with the tracks, choose it with --sheet"
+        raise InputError(f"{error.reason}; {hint}", error.option) from None
     for spots in found:
         if len(spots) == 1:
             log.note(spots.name, "skipped, as it holds a single point")
     _note_copies(cleaned, log)
-    tracks = split_at_jumps(_in_common_units(cleaned, options, log), keep=keep_jumps)
-    return tracks.filtered(min_duration=min_duration, min_displacement=min_displacement)
+    tracks = split_at_jumps(_in_common_units(cleaned, options, log), keep=options.keep_jumps)
+    return tracks.filtered(
+        min_duration=options.min_duration, min_displacement=options.min_displacement
+    )
 
 
-def _read_each(inputs: Input | Iterable[Input], options: Options, log: Log) -> Iterator[Spots]:
+def _read_each(
+    inputs: Input | Iterable[Input], options: ReadingOptions, log: Log
+) -> Iterator[Spots]:
     listed: list = [inputs]
     if isinstance(inputs, Iterable) and not isinstance(inputs, str | pd.DataFrame):
         listed = list(inputs)
@@ -148,7 +102,7 @@ def _factors(
     return np.array([dimension.factor(unit, target) for _, unit in stated])
 
 
-def _in_common_units(cleaned: Cleaned, options: Options, log: Log) -> Tracks:
+def _in_common_units(cleaned: Cleaned, options: ReadingOptions, log: Log) -> Tracks:
     sources, table = cleaned.sources, cleaned.points
     length_unit = options.length_unit or sources[0].length_unit
     time_unit = options.time_unit or sources[0].time_unit

@@ -14,26 +14,23 @@ from velalign.inputs.delimited import TextSheet
 from velalign.inputs.sheets import (
     MAX_BYTES,
     Name,
-    Sheet,
     dataframe_sheet,
     parquet_sheet,
     quoted,
 )
 from velalign.tracks.log import Log
-from velalign.tracks.reading.advice import with_advice
 from velalign.tracks.reading.headings import header_score
-from velalign.tracks.reading.layout import PLAIN, NoPositions
-from velalign.tracks.reading.options import Options
+from velalign.tracks.reading.layout import PLAIN, NoPositions, Spots
+from velalign.tracks.reading.options import ReadingOptions
 from velalign.tracks.reading.paths import SHEET_MARK
-from velalign.tracks.reading.spots import Spots
 from velalign.tracks.reading.table import read_sheet
-from velalign.tracks.reading.trackers import TEXT_FORMATS
+from velalign.tracks.reading.tracker_files import TEXT_FORMATS
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xml", ".mdf", ".xlsx", ".xls", ".ods", ".parquet")
 _ZARR_FILES = (".zgroup", ".zattrs", "zarr.json")
 
 
-def read_file(path: Path, sheet: Name | None, options: Options, log: Log) -> list[Spots]:
+def read_file(path: Path, sheet: Name | None, options: ReadingOptions, log: Log) -> list[Spots]:
     """The spots of a file, or of each sheet of a workbook unless `sheet` chooses one."""
     name = str(path)
     if os.path.isdir(path):  # noqa: PTH112 (Path's raises for a name that is too long)
@@ -44,25 +41,18 @@ def read_file(path: Path, sheet: Name | None, options: Options, log: Log) -> lis
     if sheet is not None:
         log.note(name, "this is no workbook, so it has no sheet to choose and is read whole")
     if content.startswith(tables.PARQUET):
-        return [_read_table(parquet_sheet(name, content), options, log)]
+        return [read_sheet(parquet_sheet(name, content), options, log)]
     text = tables.text_of(name, content, options.encoding)
     start = text[:65_536].lstrip()
     for beginning, read in TEXT_FORMATS.items():
         if re.match(beginning, start):
             return [read(name, text)]
-    return [_read_table(TextSheet(name, text, partial(header_score, options)), options, log)]
+    return [read_sheet(TextSheet(name, text, partial(header_score, options)), options, log)]
 
 
-def read_dataframe(name: str, frame: pd.DataFrame, options: Options, log: Log) -> Spots:
+def read_dataframe(name: str, frame: pd.DataFrame, options: ReadingOptions, log: Log) -> Spots:
     """The spots of a DataFrame, which is called `name` in messages."""
-    return _read_table(dataframe_sheet(name, frame), options, log)
-
-
-def _read_table(sheet: Sheet, options: Options, log: Log) -> Spots:
-    try:
-        return read_sheet(sheet, options, log)
-    except NoPositions as error:
-        raise with_advice(error, options) from None
+    return read_sheet(dataframe_sheet(name, frame), options, log)
 
 
 def _folder(path: Path) -> InputError:
@@ -81,16 +71,19 @@ def _folder(path: Path) -> InputError:
 
 
 def _read_workbook(
-    name: str, content: bytes, wanted: Name | None, options: Options, log: Log
+    name: str, content: bytes, wanted: Name | None, options: ReadingOptions, log: Log
 ) -> list[Spots]:
     from velalign.inputs.workbook import Workbook
 
     book = Workbook(name, content)
+    is_among_others = wanted is None and len(book.titles) > 1
     found: dict[str, Spots] = {}
     skipped: dict[str, NoPositions] = {}
     for sheet in book.worksheets(wanted):
         try:
             spots = read_sheet(sheet, options, log)
+            if is_among_others and pd.Series(spots.table["track"]).dropna().is_unique:
+                raise NoPositions(f"{sheet.name} has no track with two points; check its columns")
         except NoPositions as error:
             skipped[sheet.title] = error
             continue
@@ -109,7 +102,7 @@ def _read_workbook(
     if not found and not skipped:
         raise InputError(f"{name} is empty; export the tracks again")
     if not found:
-        raise with_advice(max(skipped.values(), key=lambda error: error.roles_found), options)
+        raise max(skipped.values(), key=lambda error: error.roles_found)
     if skipped:
         log.note(name, f"skipped the sheets that hold no tracks: {_listed(list(skipped))}")
     if len(found) > 1:

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from velalign.inputs.sheets import has_digit_first
-from velalign.tracks.reading.options import Options
+from velalign.tracks.reading.options import ROLES, ReadingOptions
 from velalign.tracks.reading.units import LENGTH, TIME
-
-ROLES = ("track", "time", "frame", "x", "y")
 
 _NUMBER = "(id|ids|n|no|nr|num|number|index|idx|label|name)"
 _PLACE = "(position|pos|location|loc|centroid|center|centre|coordinates?|coords?|com|spot|cell)"
@@ -122,7 +120,7 @@ def parse_heading(cell: str) -> Heading:
     return Heading(text, _words(text), "")
 
 
-def header_score(options: Options, row: list[str]) -> int:
+def header_score(options: ReadingOptions, row: list[str]) -> int:
     """How many roles the row names. A heading that the user gave counts twice."""
     words = [cell for cell in row if cell and not has_digit_first(cell)]
     if len(words) < 2:

@@ -9,7 +9,6 @@ import pandas as pd
 from velalign.base.errors import InputError
 from velalign.inputs.numbers import label_numbers, varies
 from velalign.inputs.sheets import ROW, Sheet, as_text, is_mostly_numbers, quoted, texts
-from velalign.tracks.reading.continuity import spacing, step_lengths
 from velalign.tracks.reading.headings import SURE_TRACK_RANK, WEAK_TRACK_RANK
 from velalign.tracks.reading.layout import PLAIN, Draft, Layout
 from velalign.tracks.reading.lineages import branches_from_links, linked_groups
@@ -84,8 +83,8 @@ def _note_leaps(draft: Draft) -> None:
     if heading.ranks.get("track", 0) < WEAK_TRACK_RANK:
         return
     spots = draft.spots()
-    lengths = step_lengths(spots, ["movie", "track"])
-    if len(lengths) >= 5 and np.mean(lengths > spacing(spots) / 2) > 0.3:
+    lengths = _step_lengths(spots)
+    if len(lengths) >= 5 and np.mean(lengths > _spacing(spots) / 2) > 0.3:
         draft.note(
             f"the paths of {quoted(heading.text)} leap from cell to cell, so it may number the "
             "spots anew in each frame; link them, or give --track-column"
@@ -115,7 +114,7 @@ def _choose_column(draft: Draft, headers: np.ndarray) -> None:
         ids = label_numbers(cells)
         movies = _movie_numbers(_signs_of_movies(draft, ids, headers), len(ids))
         spots = draft.spots().assign(track=ids, movie=movies)
-        lengths = np.sort(step_lengths(spots, ["movie", "track"]))
+        lengths = np.sort(_step_lengths(spots))
         links_most_spots = 2 * len(lengths) >= len(spots)
         if "track" in layout.headings[place].ranks or (links_most_spots and not _is_state(spots)):
             tried.append(_Candidate(rank, place, lengths))
@@ -201,7 +200,7 @@ def _follow_blocks(draft: Draft, titles: dict[int, str], headers: np.ndarray) ->
     no_time_repeats = len(set(zip(blocks.tolist(), times, strict=True))) == len(rows)
     are_cells = no_time_repeats and 2 * blocks.max() < len(rows)
     # A tracker that leaves out the IDs has not linked the spots.
-    is_unlinked = draft.layout.tracker is not PLAIN and not titles
+    is_unlinked = draft.layout.tracker is not PLAIN and not (titles or draft.layout.tracker.refusal)
     if len(titles) < 2 and (is_unlinked or not are_cells):
         raise InputError(
             f"{draft.sheet.name} has no column of track IDs among {draft.layout.listing()}; name "
@@ -242,3 +241,24 @@ def _movie_numbers(signs: dict, n_rows: int) -> np.ndarray:
     if not signs:
         return np.zeros(n_rows, np.int64)
     return pd.DataFrame(signs).groupby(list(signs)).ngroup().to_numpy()
+
+
+def _step_lengths(spots: pd.DataFrame) -> np.ndarray:
+    """The steps of the paths in `spots`, which has movie, track, clock, x and y.
+
+    Only spots that their cell has alone in a frame count.
+    """
+    cell = ["movie", "track"]
+    spots = spots.dropna(subset=[*cell, "clock"]).sort_values("clock", kind="stable")
+    is_shared = spots.duplicated([*cell, "clock"], keep=False)
+    alone = spots.assign(x=spots["x"].mask(is_shared))
+    steps = alone.groupby(cell)[["x", "y"]].diff().dropna()
+    return np.hypot(steps["x"], steps["y"]).to_numpy()
+
+
+def _spacing(spots: pd.DataFrame) -> float:
+    """The usual distance between two spots of one frame and movie; infinite if there are few."""
+    apart = spots.groupby(["movie", "clock"])[["x", "y"]].diff().dropna()
+    if len(apart) < 5:
+        return np.inf
+    return float(np.hypot(apart["x"], apart["y"]).median())

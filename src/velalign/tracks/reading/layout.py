@@ -13,7 +13,7 @@ from velalign.inputs.numbers import Column, parse_numbers
 from velalign.inputs.sheets import ROW, Columns, Sheet, as_text, quoted
 from velalign.tracks.log import Log
 from velalign.tracks.reading.headings import Heading
-from velalign.tracks.reading.options import Options
+from velalign.tracks.reading.options import ReadingOptions
 
 
 class NoPositions(InputError):
@@ -45,6 +45,10 @@ class Tracker:
     """A last change to the table, once its numbers and IDs are read."""
     advice: str = ""
     """What to do if its table has no positions."""
+    has_sure_id: bool = False
+    """Whether no other column could be the ID, even if daughters keep their mother's."""
+    refusal: str = ""
+    """Why its table is not read unless the user names the columns. It follows the file's name."""
 
 
 PLAIN = Tracker("plain table", ())
@@ -65,8 +69,6 @@ class Layout:
     movie_columns: list[int] = field(default_factory=list)
     """Those that may tell movies apart; once the IDs are read, those that do."""
     movies_are_named: bool = False
-    other_positions: list[tuple[int, int]] = field(default_factory=list)
-    """Further pairs of columns whose headings say x and y."""
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
@@ -89,7 +91,7 @@ class Layout:
     def places_to_read(self) -> list[int]:
         """The places of all columns that have a role, or may get one."""
         places = {*self.roles.values(), *self.movie_columns, *self.lineage_columns}
-        places.update(*self.rivals.values(), *self.other_positions)
+        places.update(*self.rivals.values())
         return sorted(places | {place for _, place in self.id_candidates})
 
     def text(self, role: str) -> str:
@@ -135,7 +137,7 @@ class Draft:
 
     sheet: Sheet
     layout: Layout
-    options: Options
+    options: ReadingOptions
     log: Log
     cells: Columns
     table: Columns = field(default_factory=dict)
@@ -195,3 +197,30 @@ class Draft:
         )
         reason = f"in {self.sheet.name}, {role} could be {listed}; name one"
         return InputError(reason, f"{role}_column")
+
+
+@dataclass
+class Spots:
+    """The rows of one file or sheet, as it states them. NaN marks a missing value.
+
+    `table` has `track` (a number for each cell, distinct between movies), `label` (its ID in the
+    file), `movie`, `x`, `y`, and `time` or `frame` or both. Formats that record lineages add
+    `branch`, which tells apart the stretches of a track between its divisions, or `at_division`,
+    which marks a mother's last spot and a daughter's first.
+
+    Units are spelled as in the file, and empty where it states none. `unwanted` marks the rows
+    that the tracker itself disowns, under a reason that follows "dropped 3 points".
+    """
+
+    name: str
+    format: str
+    columns: dict[str, str]
+    table: Columns
+    length_unit: str = ""
+    time_unit: str = ""
+    unwanted: dict[str, np.ndarray] = field(default_factory=dict)
+    other_columns: str = ""
+    """The table's columns, if its ID was a guess and some of them are unused."""
+
+    def __len__(self) -> int:
+        return len(self.table["x"])

@@ -17,26 +17,24 @@ from velalign.inputs.sheets import (
 )
 from velalign.inputs.tables import is_summary
 from velalign.tracks.log import Log, counted
-from velalign.tracks.reading import identity, lineages, positions, stamps, wide
-from velalign.tracks.reading.columns import assign_roles, find_headings
-from velalign.tracks.reading.headings import ROLES, parse_heading
-from velalign.tracks.reading.layout import Draft, Layout, NoPositions
-from velalign.tracks.reading.options import Options
-from velalign.tracks.reading.spots import Spots
+from velalign.tracks.reading import identity, lineages, stamps, wide
+from velalign.tracks.reading.columns import assign_roles, find_headings, other_positions
+from velalign.tracks.reading.headings import parse_heading
+from velalign.tracks.reading.layout import PLAIN, Draft, Layout, NoPositions, Spots
+from velalign.tracks.reading.options import ROLES, ReadingOptions
 from velalign.tracks.reading.units import LENGTH, TIME
 
 _NUMERIC_ROLES = ("time", "frame", "x", "y")
 
 
-def read_sheet(sheet: Sheet, options: Options, log: Log) -> Spots:
+def read_sheet(sheet: Sheet, options: ReadingOptions, log: Log) -> Spots:
     """The spots of a table. Raises `NoPositions` if it seems to hold something else."""
-    layout, origin = find_headings(sheet, options), None
+    layout = find_headings(sheet, options)
     if reshaped := wide.reshape(sheet, layout, options, log):
         layout, cells = reshaped
     else:
         layout = assign_roles(sheet, layout, options)
         cells = sheet.cells(layout.start, layout.places_to_read(), len(layout.headings))
-        origin = sheet, layout
         for place in [layout.roles[role] for role in ROLES if role in layout.roles]:
             sheet.check_calculated(place, cells[ROW], cells[place])
     titles = identity.block_titles(sheet, layout)
@@ -51,21 +49,26 @@ def read_sheet(sheet: Sheet, options: Options, log: Log) -> Spots:
     _check_rivals(draft)
     headers = _read_text_rows(draft, select(cells, ~is_data), quietly=bool(titles))
     _read_numbers(draft)
-    positions.settle_units(draft)
+    _settle_units(draft)
     identity.identify(draft, titles, headers)
     _settle_clock(draft)
-    positions.check_cells_move(draft)
+    _check_cells_move(draft)
     if draft.has("invented"):
         draft.unwanted["that the tracker made up to fill gaps"] = is_true(draft.text("invented"))
     if layout.tracker.refine:
         layout.tracker.refine(draft)
-    positions.note_other_pairs(draft)
+    _note_other_positions(draft)
     lineages.mark_divisions(draft)
 
     table = draft.table | {"track": draft.cell_numbers(), ROW: draft.cells[ROW]}
     columns = {role: layout.text(role) for role in ROLES if role in layout.roles}
     units = draft.units["x"] or draft.units["y"], draft.units["time"]
-    return Spots(sheet.name, layout.tracker.name, columns, table, *units, draft.unwanted, origin)
+    spots = Spots(sheet.name, layout.tracker.name, columns, table, *units, draft.unwanted)
+    n_used = len(columns) + len(layout.movie_columns)
+    has_spare_columns = len(layout.headings) > n_used or draft.has("time", "frame")
+    if has_spare_columns and not (layout.tracker.has_sure_id or "track" in options.columns):
+        spots.other_columns = layout.listing()
+    return spots
 
 
 def _is_data(cells: Columns, layout: Layout) -> np.ndarray:
@@ -183,4 +186,56 @@ def _settle_clock(draft: Draft) -> None:
         draft.note(
             f"times such as {shown} in {quoted(column.heading)} can be read in several ways, "
             "so frames are counted instead"
+        )
+
+
+def _note_other_positions(draft: Draft) -> None:
+    layout = draft.layout
+    if layout.tracker is not PLAIN or "x" in draft.options.columns:
+        return
+    for x, y in other_positions(layout)[:4]:
+        draft.note(
+            f"{quoted(layout.text('x'))} is used, but {quoted(layout.title(x))} and "
+            f"{quoted(layout.title(y))} may be positions too; --x-column {layout.choice(x)} "
+            f"--y-column {layout.choice(y)} chooses them"
+        )
+
+
+def _settle_units(draft: Draft) -> None:
+    """Leave the table with an x and a y, in one unit."""
+    layout, table, units, name = draft.layout, draft.table, draft.units, draft.sheet.name
+    if draft.has("unit") and not units["x"]:
+        stated = sorted(set(filter(None, map(LENGTH.parse, set(draft.text("unit"))))))
+        if len(stated) > 1:
+            listed = " and in ".join(stated)
+            raise InputError(f"{name} has rows in {listed}; put each in a file of its own")
+        units["x"] = "".join(stated)
+    if "x" not in draft.options.columns:
+        units["x"] = units["x"] or layout.tracker.length_unit
+    if draft.has("z") and len(set(draft.text("z"))) > 1:
+        draft.note(f"column {quoted(layout.text('z'))} is left out, as only x and y are used")
+    if "y" not in table:
+        table["y"] = np.zeros(len(table["x"]))
+        draft.note(f"{quoted(layout.text('x'))} is the only space column, so y is 0")
+    x_unit, y_unit = (LENGTH.parse(units[axis]) or units[axis] for axis in "xy")
+    if x_unit and y_unit and x_unit != y_unit:
+        if x_unit not in LENGTH.sizes or y_unit not in LENGTH.sizes:
+            raise InputError(f"{name} has x in {x_unit} but y in {y_unit}; use one unit")
+        table["y"] = table["y"] * LENGTH.factor(y_unit, x_unit)
+        draft.note(f"y is converted from {y_unit} to {x_unit}")
+
+
+def _check_cells_move(draft: Draft) -> None:
+    """Row and column are as often a well's place on its plate as a cell's in the image."""
+    layout = draft.layout
+    if "x" in draft.options.columns or layout.roles["x"] not in layout.places_for("image column"):
+        return
+    # Each well lasts for the whole experiment, whereas a cell seldom stays on one pixel.
+    spots = draft.spots()
+    n_frames = spots["clock"].nunique()
+    if n_frames > 2 and spots.groupby(["x", "y"])["clock"].nunique().mean() > 0.8 * n_frames:
+        raise InputError(
+            f"in {draft.sheet.name}, {quoted(layout.text('x'))} stays the same in time; name "
+            f"the columns for x and y among {layout.listing()}",
+            "x_column",
         )

@@ -19,7 +19,7 @@ from velalign.inputs.sheets import (
 from velalign.tracks.log import Log, counted
 from velalign.tracks.reading.headings import Heading, parse_heading
 from velalign.tracks.reading.layout import PLAIN, Layout, NoPositions
-from velalign.tracks.reading.options import Options
+from velalign.tracks.reading.options import ReadingOptions
 
 _AXES = {"t": "time", "time": "time", "frame": "frame", "x": "x", "y": "y", "z": "z"}
 _EACH_CELL = {
@@ -33,7 +33,7 @@ Cell = tuple[str, dict[str, int]]  # its name, and by role the place of its colu
 
 
 def reshape(
-    sheet: Sheet, layout: Layout, options: Options, log: Log
+    sheet: Sheet, layout: Layout, options: ReadingOptions, log: Log
 ) -> tuple[Layout, Columns] | None:
     """The layout and text of the equivalent long table, or None if the table is long already."""
     by_rows = (options.layout or "").startswith("row")
@@ -80,7 +80,7 @@ def _are_a_series(names: list[tuple[str, ...]]) -> bool:
     return len(names) > 1 and (len(set(names)) == 1 or len(stems) == 1)
 
 
-def _cells_by_headings(sheet: Sheet, layout: Layout, options: Options) -> list[Cell]:
+def _cells_by_headings(sheet: Sheet, layout: Layout, options: ReadingOptions) -> list[Cell]:
     """From headings such as x1, y1, x2, y2, or t, x, y, t, x, y under the cells' names."""
     may_be_pairs = options.layout in (None, "column-pairs")
     if not may_be_pairs or layout.tracker is not PLAIN or "x" in options.columns:
@@ -136,7 +136,7 @@ def _counts_evenly(cells: np.ndarray) -> bool:
 
 
 def _transposed(
-    sheet: Sheet, grid: np.ndarray, numbers: np.ndarray, options: Options, log: Log
+    sheet: Sheet, grid: np.ndarray, numbers: np.ndarray, options: ReadingOptions, log: Log
 ) -> tuple[list[Heading], np.ndarray, np.ndarray]:
     """Rows as columns, headed by the names that stand before their numbers."""
     is_text = [not all(map(_is_position, column)) for column in grid.T]
@@ -160,7 +160,7 @@ def _shared_clock(
     sheet: Sheet,
     headings: list[Heading],
     grid: np.ndarray,
-    options: Options,
+    options: ReadingOptions,
     log: Log,
     is_guessed: bool,
 ) -> dict[str, int]:
@@ -183,7 +183,11 @@ def _shared_clock(
 
 
 def _cells_in_order(
-    sheet: Sheet, headings: list[Heading], grid: np.ndarray, clock: dict[str, int], options: Options
+    sheet: Sheet,
+    headings: list[Heading],
+    grid: np.ndarray,
+    clock: dict[str, int],
+    options: ReadingOptions,
 ) -> list[Cell]:
     places = [
         place

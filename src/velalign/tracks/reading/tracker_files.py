@@ -1,4 +1,4 @@
-"""TrackMate: its table of spots, the full model XML, and the short XML export of tracks."""
+"""The trackers' files that are no tables: TrackMate's two kinds of XML, and MTrackJ's .mdf."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -10,13 +10,12 @@ from defusedxml import DefusedXmlException
 from defusedxml.expatreader import create_parser
 
 from velalign.base.errors import InputError
-from velalign.inputs.numbers import is_false
-from velalign.inputs.sheets import Columns, as_text
-from velalign.tracks.reading.layout import Draft, Tracker
+from velalign.inputs.sheets import Columns, as_text, texts
+from velalign.tracks.reading.layout import Spots
 from velalign.tracks.reading.lineages import branches_from_links
-from velalign.tracks.reading.spots import Spots
+from velalign.tracks.reading.units import PIXEL
 
-_HIDDEN = "in tracks that TrackMate's filters hide"
+HIDDEN_IN_TRACKMATE = "in tracks that TrackMate's filters hide"
 _SPOT = {"time": "POSITION_T", "frame": "FRAME", "x": "POSITION_X", "y": "POSITION_Y"}
 _DETECTION = {"frame": "t", "x": "x", "y": "y"}
 # The attributes to keep, by element.
@@ -28,26 +27,6 @@ _WANTED = {
     "Track": ("TRACK_ID",),
     "TrackID": ("TRACK_ID",),
 }
-
-
-def _refine(draft: Draft) -> None:
-    if draft.has("visible"):
-        draft.unwanted[_HIDDEN] = is_false(draft.text("visible"))
-
-
-SPOTS = Tracker(
-    "TrackMate spots",
-    ("positionx", "positiont|quality"),
-    {"track": "trackid", "visible": "trackvisible|trackvisibility"},
-    refine=_refine,
-    advice="export the table of spots, which has POSITION_X and POSITION_Y",
-)
-# The tables of edges and of tracks. Their "locations" are averages, which would smooth the paths.
-SUMMARY = Tracker(
-    "TrackMate edges or tracks",
-    ("trackid", "spotsourceid|numberspots"),
-    advice=SPOTS.advice,
-)
 
 
 def _floats(name: str, what: str, values: Iterable[str | None]) -> np.ndarray:
@@ -173,6 +152,45 @@ def _model(elements: _Elements) -> Spots:
     table.update(movie=np.zeros(len(ids), int), label=as_text(track_ids))
     is_shown = np.isin(track_ids, elements.table("TrackID")["TRACK_ID"])
     units = settings.get("spatialunits", ""), settings.get("timeunits", "")
-    unwanted = {_HIDDEN: ~is_shown & elements.has_track_filter}
+    unwanted = {HIDDEN_IN_TRACKMATE: ~is_shown & elements.has_track_filter}
     columns = {"track": "TRACK_ID", **_SPOT}
     return Spots(name, "TrackMate model XML", columns, table, *units, unwanted)
+
+
+def read_mdf(name: str, text: str) -> Spots:
+    """The spots in the text of an .mdf file, which always holds pixels and frames."""
+    points = []
+    tracks = [("", False)]  # Counted here, because each cluster numbers its tracks from 1.
+    is_complete = False
+    for number, line in enumerate(text.splitlines(), start=1):
+        keyword, *values = line.casefold().split() or [""]
+        if keyword == "track":
+            tracks.append(("".join(values[:1]), "false" in values))
+        elif keyword == "end":
+            is_complete = True
+        elif keyword == "point":
+            try:
+                x, y, z, frame = map(float, values[1:5])
+            except ValueError:
+                raise InputError(
+                    f"{name}, line {number}: expected 'Point ID x y z t channel', not "
+                    f"{line.strip()[:60]!r}; save the file again from MTrackJ"
+                ) from None
+            points.append((len(tracks) - 1, frame, x, y, z))
+    if not points:
+        raise InputError(f"{name} holds no tracks; save it again from MTrackJ")
+    if not is_complete:
+        raise InputError(f"{name} is cut short; save it again from MTrackJ")
+    table = dict(zip(("track", "frame", "x", "y", "z"), np.array(points).T, strict=True))
+    labels, is_hidden = zip(*(tracks[point[0]] for point in points), strict=True)
+    table.update(movie=np.zeros(len(points), int), label=texts(labels))
+    columns = {"track": "Track", "frame": "t", "x": "x", "y": "y"}
+    unwanted = {"in tracks that are hidden in MTrackJ": np.array(is_hidden)}
+    return Spots(name, "MTrackJ data file", columns, table, PIXEL, unwanted=unwanted)
+
+
+# Text that is no table: a pattern for how it begins, and the function that reads it.
+TEXT_FORMATS = {
+    "<": read_xml,
+    "(?i)mtrackj.{0,24}data file": read_mdf,
+}
