@@ -32,7 +32,7 @@ class Sites(NamedTuple):
     Where there are more points than cells, each replica draws its own from them.
     """
 
-    points: list[Point]
+    points: list[Point] | np.ndarray
     play: Point
 
     @property

@@ -13,7 +13,8 @@ from velalign.inputs.shapes import polygon_of
 from velalign.model.patterns.pattern import ROUNDING, Line, Pattern, Point, Sites, required
 
 ARC_SIDES = 32  # in a quarter circle, where the room curves round a corner of the shape
-STRETCH = 64  # sides of an intricate outline that are moved together
+MOST_CORNERS_AT_ONCE = 1000
+STRETCH = 64  # sides of a longer ring that are moved together
 MOST_ROOMS = 1024
 FEWEST_ROOMS = 16
 MOST_SIDES = 750_000  # of all rooms together
@@ -26,12 +27,13 @@ def _grown(polygon: Any, distance: float) -> Any:
     """The polygon with its edge moved outwards, or inwards for a negative distance."""
     import shapely
 
-    if shapely.get_num_coordinates(polygon) <= 8 * STRETCH:
+    rings = shapely.get_rings(shapely.get_parts(polygon))
+    if np.linalg.norm(shapely.get_num_coordinates(rings)) <= MOST_CORNERS_AT_ONCE:
         return polygon.buffer(distance, quad_segs=ARC_SIDES)
     # `buffer` needs memory as the square of a jagged edge's corners, so it gets short stretches.
     stretches = [
         shapely.LineString(corners[first : first + STRETCH + 1])
-        for corners in map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(polygon)))
+        for corners in map(shapely.get_coordinates, rings)
         for first in range(0, len(corners) - 1, STRETCH)
     ]
     band = shapely.union_all(shapely.buffer(stretches, abs(distance), quad_segs=ARC_SIDES))
@@ -217,4 +219,4 @@ def _sites(pattern: Shape) -> Sites:
         spacing = max(spacing, 2 * pattern.radius)
     while len(places := _lattice_in(room, spacing)) < pattern.cells:
         spacing *= 0.95
-    return Sites([(place.real, place.imag) for place in places.tolist()], (0.0, 0.0))
+    return Sites(np.column_stack([places.real, places.imag]), (0.0, 0.0))
