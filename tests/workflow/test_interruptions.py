@@ -1,65 +1,79 @@
-"""An interrupted workflow loses nothing, and resumes to the same numbers."""
+"""Whatever stops a job, on one machine or in a queue, no finished run is lost or made again."""
 
-import contextlib
+import json
 import os
 import re
 import resource
-import signal
+import shutil
 import subprocess
-import time
+from pathlib import Path
 
 import pytest
+import yaml
 from pandas.testing import assert_frame_equal
-from working_copy import REAL_PYTHON, SNAKEMAKE, WorkingCopy
+from working_copy import REAL_PYTHON
 
-from velalign.simulation.runner import SPOOL
+from velalign import Model, Run, simulate
+from velalign.base.digests import checksum
 
+HERE = Path(__file__).parent
 TABLE = "results/tables/sweep.csv"
+PROGRAMS = ("sbatch", "slurmctld", "slurmdbd", "mariadbd", "munged", "ip")
+MISSING = [name for name in PROGRAMS if not shutil.which(name)]
+if os.geteuid() != 0:
+    MISSING.append("root")
+elif not MISSING and subprocess.run(["unshare", "--net", "--mount", "true"]).returncode:
+    MISSING.append("permission to make namespaces")
+needs_slurm = pytest.mark.skipif(
+    bool(MISSING) and not os.environ.get("VELALIGN_REQUIRE_SLURM"),
+    reason=f"a one-node Slurm needs {', '.join(MISSING)}; see tests/workflow/with-slurm",
+)
+# Jobs inherit next to nothing of the environment.
+SBATCH = """#!/bin/sh
+exec env -i PATH="$PATH" HOME="$HOME" VELALIGN_CACHE_DIR="$VELALIGN_CACHE_DIR" {} "$@"
+"""
+POINT = {"tau": 0.5, "kappa": 10}
+RUN = {"time": 6e5, "dt": 1e-3}
+SEEDS = (1, 2, 3, 4)
+BAD_POINT = {"torque": "1e-7*sqrt(b - y*y)", "parameters": {"b": 400}, "time": 2000, "seeds": 1}
 
 
 @pytest.fixture(scope="module")
 def unbroken(tmp_path_factory):
-    copy = WorkingCopy(tmp_path_factory.mktemp("unbroken"))
-    copy.configure(tau=0.5, time=6e6)
-    return copy.sweep()
+    runs = [Run(model=Model(**POINT), seed=seed, **RUN) for seed in SEEDS]
+    return {checksum(simulate(run, tmp_path_factory.mktemp("run"), threads=1)) for run in runs}
 
 
-def is_under_way(runs):
-    """Whether an unfinished run has written some of its output."""
-    with contextlib.suppress(FileNotFoundError):
-        unfinished = [it for it in runs.glob("*") if not (it / "trajectory.parquet").exists()]
-        return any((folder / SPOOL).stat().st_size > 5e6 for folder in unfinished)
-    return False
+@pytest.mark.parametrize("where", ["local", pytest.param("slurm", marks=needs_slurm)])
+def test_blows_and_a_bad_point_cost_no_finished_run(fresh, unbroken, where):
+    sweep = POINT | RUN | {"width": [], "seeds": list(SEEDS), "time": RUN["time"] * len(SEEDS)}
+    config = {"sweep": sweep, "sweeps": {"bad": sweep | BAD_POINT}}
+    fresh.write("config/params.yaml", yaml.safe_dump(config))
+    fresh.write("mine.yaml", "output: {dpi: 50}")
+    fresh.write("bin/sbatch", SBATCH.format(shutil.which("sbatch")))
+    (fresh.folder / "bin/sbatch").chmod(0o700)
+    command = [REAL_PYTHON, HERE / "blows.py", where]
+    if where == "slurm":
+        command = ["bash", HERE / "with-slurm", *command]
+    environment = os.environ | {"PATH": f"{fresh.folder / 'bin'}:{os.environ['PATH']}"}
 
+    done = subprocess.run(command, cwd=fresh.folder, env=environment, capture_output=True)
 
-@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
-def test_an_interrupted_run_resumes_to_the_same_numbers(fresh, unbroken, blow):
-    fresh.configure(tau=0.5, time=6e6)
-    runs = fresh.folder / "results/runs"
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen(
-        [*SNAKEMAKE, TABLE, "--cores", "1"],
-        **{"cwd": fresh.folder, "start_new_session": True, **quiet},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    while not any(runs.glob("*/trajectory.parquet")) or not is_under_way(runs):
-        assert process.poll() is None
-        time.sleep(0.02)
-    os.killpg(process.pid, blow)
-    process.wait(60)
-    if blow == signal.SIGINT:
-        assert fresh.command("clean", "--delete")["runs"] == []
-        assert "unfinished" in (fresh.folder / "results/runs.csv").read_text()
-
-    (kept,) = runs.glob("*/intervals.parquet")
-    written = kept.stat().st_mtime_ns
-    fresh.run("--unlock")
-    assert_frame_equal(fresh.sweep("--rerun-incomplete"), unbroken, check_exact=True)
-    assert kept.stat().st_mtime_ns == written
-    assert not list(runs.glob("*/.*"))
-    if blow == signal.SIGINT:  # a kill in the first minute finds no checkpoint
-        logs = "".join(log.read_text() for log in fresh.folder.glob("results/logs/simulate/*"))
-        assert re.search(r"Going on from [1-9]\d*%", logs)
+    output = (fresh.folder / "snakemake.log").read_text()
+    assert done.returncode == 0, done.stderr.decode() + output[-3000:]
+    files = list(fresh.folder.glob("results/runs/*/trajectory.parquet"))
+    assert {file.parent.name: file.stat().st_ino for file in files} == json.loads(done.stdout)
+    assert {checksum(file.parent) for file in files} == unbroken
+    assert not [hidden for file in files for hidden in file.parent.glob(".*")]
+    assert re.search(r"at tau 0.5, .*b 400: .*non-finite", output)
+    assert (fresh.folder / "figures/sweep.png").exists()  # the bad point is another study's
+    if where == "slurm":
+        logs = [log.read_text() for log in fresh.folder.glob("results/logs/simulate/*")]
+        assert sorted(log.count("cell-steps") for log in logs) == [0, 1, 1, 1, 1]
+        assert len(re.findall(r"Going on from [1-9]\d*%", "".join(logs))) >= 3
+        assert (fresh.folder / "request.txt").read_text() == "1 600M 5:00"  # five runs in turn
+        states = (fresh.folder / "states.txt").read_text().splitlines()
+        assert states[:4] == ["CANCELLED by 0", "PREEMPTED", "TIMEOUT", "FAILED"]
 
 
 def test_a_full_disk_leaves_no_result(fresh, finished):
@@ -81,3 +95,20 @@ def test_a_lone_long_job_gets_every_core_and_one_of_many_gets_one(fresh):
     assert threads(seeds=1) == ["4"]
     assert threads(seeds=[1, 2]) == ["2"] * 2
     assert threads(seeds=[1, 2, 3, 4, 5]) == ["1"] * 5
+
+
+def test_requests_fit_the_estimate_and_the_limit_and_short_jobs_share_one(fresh):
+    def requests(*arguments):
+        listing = fresh.run("sweep", "--dry-run", *arguments)
+        return [int(minutes) for minutes in re.findall(r"runtime=(\d+)", listing)], listing
+
+    on_slurm = ("--profile", "workflow/profiles/slurm")
+    fresh.configure(tau=0.1, kappa=1000, seeds=1, time=2e9, dt=1e-4)
+    estimate = fresh.command("cost")["sweep"]["cpu_seconds"] / 60
+    (minutes,), _ = requests(*on_slurm)
+    assert estimate / 2 < minutes < 2 * estimate
+    assert requests(*on_slurm, "--config", "cluster={max_minutes: 60}")[0] == [60]
+
+    fresh.configure(tau={"from": 0.3, "to": 1, "count": 50}, time=2000)
+    assert requests(*on_slurm)[1].count("Group job") == 4
+    assert "Group job" not in requests("--jobs", "2")[1]
