@@ -187,9 +187,11 @@ def adapt() -> None:
     from snakemake.io import _IOFile
     from snakemake.jobs import Job
     from snakemake.persistence import PersistenceBase
+    from snakemake.ruleinfo import RuleInfo
     from snakemake.scheduling.job_scheduler import JobScheduler
     from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
 
+    _wrap(RuleInfo, "__init__", _inherit_localrule)
     _wrap(_IOFile, "remove", _remove)
     _wrap(Job, "cleanup", _cleanup)
     _wrap(PersistenceBase, "incomplete", _incomplete)
@@ -207,6 +209,12 @@ def _wrap(owner: Any, name: str, wrapper: Callable[..., Any]) -> None:
     """Replace a function by `wrapper`, which gets the original as its first argument."""
     original = getattr(owner, name)
     setattr(owner, name, lambda *arguments, **named: wrapper(original, *arguments, **named))
+
+
+def _inherit_localrule(initialise: Any, directives: Any, *arguments: Any) -> None:
+    """`use rule ... with:` would override `localrule` by its default, and queue every step."""
+    initialise(directives, *arguments)
+    directives.localrule = None
 
 
 async def _remove(remove: Any, file: Any, *arguments: Any, **named: Any) -> None:
