@@ -114,4 +114,5 @@ def test_code_that_is_left_out_of_a_runs_name_only_checks_it(model):
         list(stream(run))
     finally:
         sys.setprofile(None)
-    assert not [name for name in uncounted if not name.startswith(("check", "__"))]
+    harmless = ("check", "warn", "__", "next_look")  # the last only says when to check
+    assert not [name for name in uncounted if not name.startswith(harmless)]

@@ -22,7 +22,7 @@ def folder(tmp_path):
 def test_files_open_in_plain_pandas_with_their_settings(folder):
     intervals, trajectory = (pd.read_parquet(folder / name) for name in FILES)
     for frame in (intervals, trajectory):
-        assert frame.attrs["format_version"] == 3
+        assert frame.attrs["format_version"] == 4
         assert Run.from_dict(frame.attrs["run"]) == RUN
         assert {"velalign", "numba", "numpy", "python", "kernel"} <= frame.attrs["software"].keys()
     per_replica = intervals.groupby("replica")
@@ -114,3 +114,29 @@ def test_format_3_says_which_way_each_interval_headed():
     tail = cells.intervals.query("steps > 200 and finished and heading > 0")
     exposure = (cells.intervals.query("heading > 0")["steps"] - 200).clip(0).sum() * 0.01
     assert turnaround(cells, cutoff=2).turnaround_up == pytest.approx(exposure / len(tail))
+
+
+def test_format_4_holds_a_network_and_counts_turns():
+    """Written by the release that brought it. A torque of 5 turns the two free cells."""
+    cells = load(Path(__file__).parent / "formats/v4-network")
+    mesh = cells.run.model.mesh
+    assert cells.trajectory.attrs["format_version"] == 4
+    assert (cells.run.auto_dt, cells.run.model.speed) == (1e-3, 2)
+    assert (mesh.pinned.tolist(), mesh.rest_lengths.tolist()) == ([True, False, False], [2, 2, 1.5])
+    pinned, *free = cells.trajectory.query("time == 6")["turns"]
+    assert pinned == 0 and min(free) > 2
+    assert cells.velocities.query("cell == 0")[["vx", "vy"]].eq(0).all(axis=None)
+
+
+def test_an_older_run_says_that_it_has_no_turns():
+    folder = Path(__file__).parent / "formats/v3"
+    assert not storage.has_turns(folder)
+    with pytest.raises(InputError, match="stored before velalign counted"):
+        list(storage.sample_blocks(folder, "turns"))
+
+
+def test_an_older_run_whose_cells_left_their_shape_opens_and_says_so():
+    formats = Path(__file__).parent / "formats"
+    assert load(formats / "v3-escaped").trajectory["y"].min() < -10
+    assert "a cell left the shape" in storage.escape_in(formats / "v3-escaped")
+    assert storage.escape_in(formats / "v3-mixture") is None

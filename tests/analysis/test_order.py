@@ -14,7 +14,7 @@ from velalign.analysis.switching import reversals
 from velalign.cli import main
 from velalign.storage import Recording
 from velalign.storage.run_format import schemas
-from velalign.storage.writer import run_writer
+from velalign.storage.writer import RunWriter
 
 RING = Model(tau=1, geometry="ring", pattern_radius=8, kappa=10, cells=8)
 AROUND = np.arange(8) * math.pi / 4
@@ -27,15 +27,16 @@ def written(model, places, theta):
     run = Run(model=model, time=time, dt=1e-3, replicas=replicas, sample_interval=1)
     files = {name: io.BytesIO() for name in schemas(run)}
     replica, cell = np.indices((replicas, cells))
-    columns = {"x": places.real, "y": places.imag, "theta": theta, "speed": 1.0}
-    with run_writer(files, run, {}) as writer:
-        writer.add_samples(
-            np.arange(samples) * 1000,
-            **{
-                name: np.broadcast_to(values, theta.shape).reshape(samples, -1)
-                for name, values in {**columns, "replica": replica, "cell": cell}.items()
-            },
-        )
+    columns = {"x": places.real, "y": places.imag, "theta": theta, "speed": 1.0, "turns": 0}
+    writer = RunWriter(run, io.BytesIO())
+    writer.add_samples(
+        np.arange(samples) * 1000,
+        **{
+            name: np.broadcast_to(values, theta.shape).reshape(samples, -1)
+            for name, values in {**columns, "replica": replica, "cell": cell}.items()
+        },
+    )
+    writer.finish(files, {})
     return Recording({name: file.getvalue() for name, file in files.items()})
 
 

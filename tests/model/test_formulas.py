@@ -1,8 +1,10 @@
 """What a user may type as a formula, and what it means."""
 
 import math
+import re
 import warnings
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -22,6 +24,8 @@ BOX = {"geometry": "box", "length": 10}
         ("15*x^2", 15 * X**2),
         ("−x² × π", -(X**2) * math.pi),
         (" 2 *\n  x ", 2 * X),
+        ("0.5*x  # the gradient\r\n+ 2*y # and (more", 0.5 * X + 2 * Y),
+        ("log(1 + exp(3000*x)) + 1/cosh(2000*y)**2", 3000 * X),
         ("-2**-x", -(2**-X)),
         ("y % 0.5 + mod(x, 0.2)", Y % 0.5 + X % 0.2),
         (
@@ -103,6 +107,7 @@ def test_a_derivative_is_the_slope(text):
         (BOX | {"torque": "sin(y)"}, "torque: is not periodic in y"),
         ({"cells": 3, "length": 20, "potential": "cos(y)"}, "not periodic in y"),
         ({"potential": "5*(y > 1)"}, r"potential: jumps near .*y = (0\.99|1)"),
+        (BOX | {"length": 40, "potential": "50*max(1 - hypot(x, y), 0)^2"}, "not periodic"),
         ({"pair_force": "1/r"}, "reach: is needed"),
         (BOX | {"cells": 2, "pair_force": "1", "reach": 6}, "length: .*both sides"),
         ({"parameters": {"sin": 1}}, "sin already has a meaning"),
@@ -145,10 +150,37 @@ def test_a_law_cannot_be_added_behind_the_back_of_stored_runs():
         ({"potential": "15*(x - 0.2*sin(pi*y))**2"}, False),
         ({"potential": "sin(y) + sin(2*y + 1)"}, True),
         ({"torque": "1", "potential": "x"}, True),
+        ({"torque": "cos(theta)*(abs(x - 300) < 1e-6)"}, True),
+        ({"potential": "max(y - 50, 0)**2"}, True),
+        ({"potential": "max(y - 50, 0)**2 + max(-50 - y, 0)**2"}, False),
+        ({"potential": "exp(-(y - 1)**2) + exp(-(1 + y)**2) + x**3"}, False),
+        ({"potential": "abs(y % 2 - 1) + (mod(y + 2, 4) - 2)**2"}, False),
+        ({"potential": "min(y % 2, 3*(2 - y % 2))"}, True),
+        ({"torque": "cos(2*theta + 0.3) + x*cos(theta)"}, False),
+        ({"torque": "x*sin(theta)*(x > 0)", "law": "asin(cross/hypot(cross, dot))"}, False),
     ],
 )
 def test_which_terms_tell_the_two_directions_apart(terms, differ):
     assert Model(tau=1, **terms).has_two_times == differ
+
+
+@settings(max_examples=150)
+@given(
+    smooth, st.sampled_from(["{0}", "{0} + {1}", "({0}) * ({1})", "max({0}, {1})", "{0} - ({1})"])
+)
+def test_directions_are_called_alike_only_if_they_are(text, form):
+    potential = form.format(text, re.sub(r"\by\b", "(-y)", text))
+    x, y = np.random.default_rng(1).uniform(-3, 3, (2, 50))
+    here, mirrored, turned = (
+        evaluate(parse(potential), {"x": a, "y": b}) for a, b in ((x, y), (x, -y), (-x, -y))
+    )
+    if not Model.stored({"tau": 1, "potential": potential}).has_two_times:
+        assert np.allclose(here, mirrored) or np.allclose(here, turned)
+
+
+def test_a_comment_ends_with_its_own_line():
+    typed = "0.5*cos(theta)   # the gradient\n+ 2*sin(2*theta)\n"
+    assert Model(tau=1, torque=typed) == Model(tau=1, torque="0.5*cos(theta) + 2*sin(2*theta)")
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,13 @@ def test_kinds_and_radii_have_their_shares_and_spread():
         assert (own.mean(), own.std()) == pytest.approx((radius, 0.1 * radius))
 
 
+def test_a_start_may_give_each_kind_its_cell():
+    model = Model(**BOX, kinds=KINDS, radius_spread=0.1)
+    assert Run(model=model, time=1, start=PAIR.assign(kind=list(KINDS))).model.cells == 2
+    with pytest.raises(InputError, match="of 1 cells, none would be of the kind"):
+        Run(model=model, time=1)
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -154,6 +154,50 @@ def test_replace_gives_what_building_afresh_would(first, changes):
         assert built(lambda: dataclasses.replace(model, **changes)) == afresh
 
 
+def test_a_derived_value_that_is_given_again_is_kept():
+    model = Model(tau=1, cells=16, density=0.5, **BOX)
+    with pytest.raises(InputError, match="gives 8 cells, not 16"):
+        dataclasses.replace(model, density=0.25, length=model.length)
+    assert dataclasses.replace(model, density=0.25, length=model.length, cells=1).cells == 8
+
+
+@pytest.mark.parametrize(
+    ("first", "changes"),
+    [
+        (BOX | {"cells": 9, "length": 30, "attraction": 1}, {"radius": 0.8}),
+        (BOX | {"cells": 9, "length": 30, "attraction": 1, "attraction_reach": 3}, {"radius": 0.8}),
+        (BOX | {"cells": 9, "density": 0.5}, {"radius": 0.01}),
+        (BOX | {"cells": 9, "density": 0.5, "radius": 0.1, "kappa_cell": 100}, {"radius": 0.05}),
+        (BOX | {"length": 30, "density": 0.5}, {"density": 0.2}),
+        ({}, {"width": 1}),
+    ],
+)
+def test_a_stored_model_derives_again_what_it_had_derived(first, changes):
+    stored = Run.from_dict(json.loads(Run(model=Model(tau=1, **first), time=1).to_json())).model
+    assert dataclasses.replace(stored, **changes) == Model(tau=1, **first | changes)
+
+
+@pytest.mark.parametrize(
+    ("given_settings", "kappa_cell"),
+    [
+        ({"cells": 9, "radius": 0.2, "radius_spread": 0.1}, 100),
+        ({"cells": 1, "radius": 0.005}, 100),
+        ({"cells": 9, "radius": 0.005}, 4000),
+        ({"cells": 9, "kinds": {"small": {"radius": 0.05}, "large": {}}}, 400),
+        ({"cells": 9, "speed": 30}, 600),
+        ({"cells": 9, "radius": 0.005, "kappa_cell": 100}, 100),
+    ],
+)
+def test_small_or_fast_cells_are_stiffer_by_default(given_settings, kappa_cell):
+    assert Model(tau=1, length=30, **BOX, **given_settings).kappa_cell == kappa_cell
+
+
+@pytest.mark.parametrize("dt", [1e-3, "auto"])
+def test_translational_noise_at_hard_walls_is_refused(dt):
+    with pytest.raises(InputError, match="translational_noise: lifts a cell off a hard wall"):
+        Run(model=Model(tau=0.2, width=0.1, translational_noise=1e-3), time=1, dt=dt)
+
+
 patterns = st.one_of(
     st.just(BOX),
     st.just(DISC),

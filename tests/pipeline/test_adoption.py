@@ -50,6 +50,7 @@ def in_first_format(folder, change=lambda name, rows: rows, cpu=None):
     header["software"]["cpu"] = cpu or header["software"]["cpu"]
     for file in folder.glob("*.parquet"):
         table = pq.read_table(file)
+        table = table.select([name for name in table.column_names if name != "turns"])
         schema = table.schema.with_metadata({"velalign": json.dumps(header)})
         rows = change(file.stem, table.to_pandas())
         pq.write_table(pa.Table.from_pandas(rows).cast(schema), file)
@@ -192,4 +193,4 @@ print(*(it.__file__ for name, it in sys.modules.items() if name.startswith("vela
     loaded = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True)
     package = REPOSITORY / "src/velalign"
     others = {Path(file).relative_to(package).parts[0] for file in loaded.splitlines()}
-    assert others == {"base", "model", "simulation", "storage"}
+    assert others == {"base", "inputs", "model", "simulation", "storage"}

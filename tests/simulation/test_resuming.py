@@ -254,7 +254,7 @@ def test_independent_groups_stop_at_whichever_true_failure_comes_first(tmp_path)
 def test_joined_row_groups_are_the_file_that_pyarrow_would_write(tmp_path):
     for path in simulate(RUNS["typed"], tmp_path).iterdir():
         ours, sink = pq.ParquetFile(path), io.BytesIO()
-        repeating = ["replica", "cell", "steps", "step", "time", "speed", "kind", "radius"]
+        repeating = ["replica", "cell", "steps", "step", "time", "speed", "turns", "kind", "radius"]
         options = {"use_dictionary": repeating, "write_statistics": False}
         with pq.ParquetWriter(
             sink, ours.schema_arrow, compression="zstd", write_page_checksum=True, **options

@@ -44,8 +44,8 @@ MODELS = {
         torque="1",
         potential="cos(y)",
         angular_noise=2,
-        translational_noise=1e-3,
     ),
+    "shaken between walls": Model(tau=0.3, width=0.05, law="none", translational_noise=1e-3),
     "mixture in a box": Model(
         tau=0.3,
         geometry="box",
@@ -54,6 +54,7 @@ MODELS = {
         kinds=KINDS,
         parameters={"a": 1},
         attraction=0.2,
+        kappa_cell=100,
         speed_spread=0.3,
         reach=0.16,
         pair_force="a*(1 - r/reach)",
@@ -61,11 +62,23 @@ MODELS = {
         potential="0.1*a*cos(2*pi*x/length)",
     ),
     "unequal cells on a disc": Model(
-        tau=0.3, geometry="disc", cells=7, density=0.7, radius=0.05, radius_spread=0.2
+        tau=0.3,
+        geometry="disc",
+        cells=7,
+        density=0.7,
+        radius=0.05,
+        radius_spread=0.2,
+        kappa_cell=100,
     ),
     "shape": Model(tau=0.3, geometry="shape", shape=HOLED, radius=0.03),
     "unequal cells in a shape": Model(
-        tau=0.3, geometry="shape", shape=HOLED, cells=20, radius=0.05, radius_spread=0.1
+        tau=0.3,
+        geometry="shape",
+        shape=HOLED,
+        cells=20,
+        radius=0.05,
+        kappa_cell=100,
+        radius_spread=0.1,
     ),
 }
 
@@ -163,7 +176,16 @@ def test_random_formulas_take_the_plain_steps(**terms):
 
 def test_the_hand_tuned_forms_agree_with_their_compiled_formulas(monkeypatch):
     """So does any pattern or law that has no hand-tuned form."""
-    model = Model(tau=0.3, kappa=30, cells=6, length=0.7, ends=True, radius=0.05, attraction=0.3)
+    model = Model(
+        tau=0.3,
+        kappa=30,
+        cells=6,
+        length=0.7,
+        ends=True,
+        radius=0.05,
+        attraction=0.3,
+        kappa_cell=100,
+    )
     run = short_run(model, "float64", steps=200)
     tuned = np.array(sample_paths(run)[1:])
     for name in ("TUNED_LAWS", "TUNED_BOUNDARIES", "TUNED_CONTACTS"):

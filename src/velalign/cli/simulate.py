@@ -36,23 +36,31 @@ def run(arguments: argparse.Namespace) -> None:
     """Simulate, and say what was written."""
     wanted = Run(model=options.model_from(arguments), **options.given(arguments, Run))
     from velalign.simulation.runner import simulate
+    from velalign.storage import read_run
 
     start = time.perf_counter()
     with progress_bar("simulating") as progress:
         simulate(wanted, arguments.out, progress=progress, threads=arguments.threads)
     seconds = time.perf_counter() - start
-    outline = wanted.model.pattern.room(0.0)
+    made = read_run(arguments.out)
+    outline = made.model.pattern.room(0.0)
     shape = {}
     if outline is not None:
         shape = {"area": outline.area, "parts": len(getattr(outline, "geoms", [outline]))}
     if arguments.json:
-        described = {"out": str(arguments.out), "run": json.loads(wanted.to_json()), **shape}
-        print(to_json({**described, "cell_steps": wanted.cell_steps, "seconds": seconds}))
+        described = {"out": str(arguments.out), "run": json.loads(made.to_json()), **shape}
+        print(to_json({**described, "cell_steps": made.cell_steps, "seconds": seconds}))
         return
     rows = {"written to": str(arguments.out)}
     if shape:
         parts = "1 part" if shape["parts"] == 1 else f"{shape['parts']:,} parts"
         rows["shape"] = f"an area of {shape['area']:.5g} (v0 P)², in {parts}"
-    rows["replicas"] = f"{wanted.replicas}, each {wanted.steps * wanted.dt:g} long"
-    rows["work"] = f"{wanted.cell_steps:.3g} cell-steps in {seconds:.1f} s"
+    rows["replicas"] = f"{made.replicas}, each {made.steps * made.dt:g} long"
+    if mesh := made.model.mesh:
+        pinned = f"{mesh.pinned.sum():,} pinned"
+        rows["network"] = f"{made.model.cells:,} cells, {pinned}, {len(mesh.bonds):,} bonds"
+    if made.auto_dt:
+        shortened = f", as {made.auto_dt:g} proved too long" if made.dt < made.auto_dt else ""
+        rows["time step"] = f"{made.dt:g}{shortened}"
+    rows["work"] = f"{made.cell_steps:.3g} cell-steps in {seconds:.1f} s"
     print_rows(rows)

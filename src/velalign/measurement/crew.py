@@ -66,6 +66,7 @@ class Crew:
         self._checkpoint = checkpoint or Checkpoint(None)
         self._saved = self._checkpoint.load()
         self.cell_steps = int(self._saved.pop("cell steps", 0))
+        self.restarts = int(self._saved.pop("restarts", 0))
         self._results = taken("results", self._saved)
         self._enlisted: WeakValueDictionary[str, Task] = WeakValueDictionary()
         self._tasks = 0
@@ -77,11 +78,23 @@ class Crew:
             task.restore(state)
         self._enlisted[task.name] = task
 
+    def restart(self) -> None:
+        """Forget all tasks and their results."""
+        self.restarts += 1
+        self._saved = {}
+        self._results = {}
+        self._enlisted.clear()
+        self._tasks = 0
+        self._expected = 0.0
+
     def _state(self) -> Arrays:
         state = self._saved | nested("results", self._results)
         for name, task in list(self._enlisted.items()):
             state |= nested(name, task.state())
-        return state | {"cell steps": np.array(self.cell_steps)}
+        return state | {
+            "cell steps": np.array(self.cell_steps),
+            "restarts": np.array(self.restarts),
+        }
 
     def expect(self, cell_steps: float) -> None:
         """The pilots are over, and about this much work remains."""

@@ -20,6 +20,7 @@ from velalign.measurement.plan import TurnaroundPlan
 from velalign.measurement.request import plan_for
 from velalign.measurement.turnaround import Measurement, measure_turnaround
 from velalign.model import MAX_SEED, Model
+from velalign.simulation.check import StepTooLongError
 from velalign.simulation.checkpoint import Checkpoint
 from velalign.simulation.threads import thread_count
 
@@ -45,6 +46,26 @@ def _in_cache(identity: str) -> Iterator[Path | None]:
             folder.rmdir()
 
 
+def _measured(
+    plan: TurnaroundPlan | GroupPlan, seed: int, crew: Crew, or_bound: bool
+) -> Measurement | GroupMeasurement:
+    """It starts again with shorter steps whenever the cells show them to be too long."""
+    first_dt = plan.longest_dt
+    for _ in range(crew.restarts):
+        plan = plan.with_shorter_steps()
+    while True:
+        try:
+            if isinstance(plan, TurnaroundPlan):
+                return measure_turnaround(plan, seed, crew)
+            return measure_group(plan, seed, crew, or_bound=or_bound)
+        except StepTooLongError as error:
+            if plan.given_dt:
+                raise
+            error.check_can_shorten(first_dt)
+        plan = plan.with_shorter_steps()
+        crew.restart()
+
+
 @contextmanager
 def carried_out(
     plan: TurnaroundPlan | GroupPlan,
@@ -64,10 +85,7 @@ def carried_out(
         path = stack.enter_context(_in_cache(identity)) if checkpoint is True else checkpoint
         kept = Checkpoint(path, identity, MEASUREMENT.digest()) if path else Checkpoint(None)
         crew = Crew(progress, threads, stack.enter_context(kept))
-        if isinstance(plan, TurnaroundPlan):
-            yield measure_turnaround(plan, seed, crew)
-        else:
-            yield measure_group(plan, seed, crew, or_bound=or_bound)
+        yield _measured(plan, seed, crew, or_bound)
 
 
 def measure(

@@ -65,8 +65,8 @@ def build(variant: Variant) -> Any:
     @inline
     def evolve(work: Workspace, c: Constants, ledger: Ledger, step: int, stop: int) -> int:
         while step < stop:
-            step = advance(work, c, ledger, step, step + ledger.interval)
-            if items(work.failure)[0]:
+            step = advance(work, c, ledger, step, step + max(ledger.interval, 1))
+            if items(work.failure)[0] or not ledger.interval:  # 0 asks for a single plain step
                 return stop
             for at in range(0, c.stride, LANES):
                 _remove_and_bin(work, ledger, at)

@@ -1,7 +1,7 @@
 """The steps, bins, effort and cost of one cell's measurement, all settled before it starts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from velalign.base.errors import InputError
@@ -9,7 +9,7 @@ from velalign.measurement import budget, steps
 from velalign.measurement.budget import DEFAULT_ERROR, DEFAULT_MAX_CPU
 from velalign.measurement.design import Design, RateVariance, choose_design
 from velalign.measurement.scales import Scales, settling_time, wavelength
-from velalign.model import MAX_REPLICAS, Model
+from velalign.model import MAX_REPLICAS, Model, checks, limits
 
 LOOSEST_ERROR = 0.1  # a looser one would allow steps too long to extrapolate from, and gets this
 HIGHEST_BARRIER = 500.0  # the weights are float64
@@ -53,6 +53,7 @@ class TurnaroundPlan:
     settling: float
     least_time: float  # of each population, after that
     max_cpu: float
+    least_rate: float = 0.0  # that the cells have shown their fastest term to have
 
     @property
     def method(self) -> str:
@@ -104,7 +105,20 @@ class TurnaroundPlan:
 
     def with_scales(self, scales: Scales) -> "TurnaroundPlan":
         """The same request, for the other heading or another barrier."""
-        return _plan(self.model, scales, self.half_width, self.given_dt, self.max_cpu)
+        scales = scales._replace(fastest_rate=max(scales.fastest_rate, self.least_rate))
+        plan = _plan(self.model, scales, self.half_width, self.given_dt, self.max_cpu)
+        return replace(plan, least_rate=self.least_rate)
+
+    @property
+    def longest_dt(self) -> float:
+        """The step of the pilot."""
+        return self.levels[-1].design.dt
+
+    def with_shorter_steps(self) -> "TurnaroundPlan":
+        """For cells that have met a term which is too fast for `longest_dt`."""
+        return replace(self, least_rate=2 * STIFFEST_STEP / self.longest_dt).with_scales(
+            self.scales
+        )
 
     def check_cost(self, effort: Effort) -> None:
         """Refuse an effort that would pass the limit on CPU time."""
@@ -129,7 +143,7 @@ def _extrapolated(model: Model, scales: Scales, half_width: float) -> tuple[list
     return levels, euler.residual(longer)
 
 
-def _check_model(model: Model, dt: float | None) -> None:
+def _check_model(model: Model) -> None:
     others = "measure its reversal_time"
     if not model.pattern.has_axis:
         reason = f"a {model.geometry} has no axis to turn around on"
@@ -148,7 +162,8 @@ def _check_model(model: Model, dt: float | None) -> None:
     if not model.angular_noise:
         reason = "without noise, a cell turns round at set times or never, and intervals have no"
         raise InputError(f"{reason} exponential tail; simulate it", "angular_noise")
-    steps.check_has_limit(model, dt)
+    checks.check_mixture(model)
+    limits.check_has_limit(model)
 
 
 def _plan(
@@ -184,7 +199,7 @@ def make_plan(
     max_cpu: float = DEFAULT_MAX_CPU,
 ) -> TurnaroundPlan:
     """That for the heading +y. Raises InputError if there is no answer within `max_cpu`."""
-    _check_model(model, dt)
+    _check_model(model)
     half_width = math.log1p(min(budget.checked_error(error), LOOSEST_ERROR))
     if dt is not None:
         dt = steps.checked_step(model, dt)

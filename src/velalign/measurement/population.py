@@ -1,5 +1,6 @@
 """One population of weighted walkers, none of which has yet turned around."""
 
+import copy
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,11 +12,11 @@ from velalign.measurement.crew import arrays_in
 from velalign.measurement.design import Design
 from velalign.measurement.ledger import Ledger
 from velalign.model import Model, Run
+from velalign.simulation import check
 from velalign.simulation.checkpoint import Arrays
 from velalign.simulation.engine import native
 from velalign.simulation.ensemble import start_cells
-from velalign.simulation.failure import check_finite
-from velalign.simulation.workspace import Variant
+from velalign.simulation.workspace import Constants, Variant, Workspace
 
 KERNEL = "velalign.measurement.kernel"
 SOURCES = tuple(
@@ -59,8 +60,10 @@ class Population:
             work.sign[:] = design.heading
         self.work, self.ledger = work, Ledger.empty(design)
         self.ledger.weights.random[:] = work.split_stream[0, :2].view(np.uint64)
-        kernel = native.load(Variant.of(run), KERNEL, SOURCES)
-        self._evolve = native.bind(kernel, work, constants, self.ledger)
+        self._number = number
+        self._constants = constants
+        self._kernel = native.load(Variant.of(run), KERNEL, SOURCES)
+        self._evolve = native.bind(self._kernel, work, constants, self.ledger)
         self._longest = min(LONGEST_CALL // walkers, math.ceil(LONGEST_UNSCALED / dt))
         self._run, self._settling, self._measured = run, *map(design.steps, times)
         self.name = f"population {number}"
@@ -74,13 +77,26 @@ class Population:
             start, has_settled = self.step, self.step >= self._settling
             stop = end if has_settled else self._settling
             self.step = self._evolve(start, min(start + self._longest, stop))
-            check_finite(self._run, self.work)
+            self._check(start)
             if has_settled:
                 self._decay += math.log1p(escaped.sum() / weight.sum())
                 self._noise += noise.sum(dtype=float)
             weight /= weight.sum()
             escaped[:] = noise[:] = 0
             yield (self.step - start) * len(weight)
+
+    def _check(self, start: int) -> None:
+        check.check_finite(self._run, self.work, may_shorten=True)
+        walkers = self._constants.cells
+        if check.is_look_due(self._number, start * walkers, self.step * walkers):
+            age = self.step * self._run.dt
+            check.check_cells(
+                self._run, self.work, self._constants, self._trial_step, self.step, age
+            )
+
+    def _trial_step(self, work: Workspace, constants: Constants, step: int) -> int:
+        ledger = copy.deepcopy(self.ledger)._replace(interval=0)
+        return native.bind(self._kernel, work, constants, ledger)(step, step + 1)
 
     def result(self) -> np.ndarray:
         """The fields of its Outcome."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from velalign.base.errors import InputError, positive
 from velalign.model import Model, limits
+from velalign.model.declaration import SMALLEST
 
 # Two steps, this far apart, are extrapolated to 0. The longer takes this share of the time that
 # the shorter does, which gives the least variance for the cost.
@@ -37,29 +38,13 @@ class EulerError(NamedTuple):
     def longer_step(self, longest: float, allowed_bias: float) -> float:
         """The longer of the two steps, such that the residual is at most `allowed_bias`."""
         shrink = (allowed_bias / max(self.residual(longest), allowed_bias)) ** (2 / 3)
-        return rounded_down(longest * shrink)
-
-
-def rounded_down(dt: float) -> float:
-    """To two digits."""
-    unit = 10.0 ** (math.floor(math.log10(dt) + 1e-9) - 1)
-    return float(f"{math.floor(dt / unit + 1e-6) * unit:.2g}")
+        return limits.rounded_down(longest * shrink)
 
 
 def checked_step(model: Model, dt: float) -> float:
     """A step that the user chose."""
     dt = positive(dt, "dt")
     limits.check_step(model, dt)
-    if dt < limits.SMALLEST:
-        raise InputError(f"must be {limits.SMALLEST:g} or more, not {dt:g}", "dt")
+    if dt < SMALLEST:
+        raise InputError(f"must be {SMALLEST:g} or more, not {dt:g}", "dt")
     return dt
-
-
-def check_has_limit(model: Model, dt: float | None) -> None:
-    """Refuse to extrapolate a model that changes without end as the step shrinks."""
-    if dt is None and model.width and model.translational_noise and model.law != "none":
-        raise InputError(
-            "lifts a cell off a hard wall, which then turns it less the shorter the step is; "
-            "use a trap or a shape, or give dt",
-            "translational_noise",
-        )

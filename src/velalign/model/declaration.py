@@ -17,6 +17,7 @@ Value = TypeVar("Value")
 
 # The kernels square lengths and velocities in float32, which holds 1e-38 to 1e38.
 LARGEST, SMALLEST = 1e12, 1e-12
+MAX_CELLS = 100_000
 
 
 class Setting(NamedTuple):
@@ -29,11 +30,22 @@ class Setting(NamedTuple):
     group: str  # its heading in `--help`; a setting without one is not offered to users
     label: str
     symbol: str
+    may_follow: bool  # whether other settings can move its default, so that giving that differs
 
 
-def setting(default: Any, check: Check, group: str, *, label: str = "", symbol: str = "") -> Any:
-    """Declare a dataclass field as a setting. The docstring under the field is its help."""
-    return dataclasses.field(default=default, metadata={"setting": (check, group, label, symbol)})
+def setting(
+    default: Any,
+    check: Check,
+    group: str,
+    *,
+    label: str = "",
+    symbol: str = "",
+    may_follow: bool = False,
+    compare: bool = True,
+) -> Any:
+    """Declare a dataclass field as a `Setting`. The docstring under the field is its help."""
+    details = check, group, label, symbol, may_follow
+    return dataclasses.field(default=default, compare=compare, metadata={"setting": details})
 
 
 @cache
@@ -42,20 +54,20 @@ def declared(owner: type) -> dict[str, Setting]:
     found = {}
     for field in dataclasses.fields(owner):
         if "setting" in field.metadata:
-            check, group, label, symbol = field.metadata["setting"]
+            check, group, label, symbol, may_follow = field.metadata["setting"]
             kind: Any = field.type
             if type(None) in get_args(kind):
                 kind = get_args(kind)[0]
             words = field.name.replace("_", " ")
+            names = label or words, symbol or words
             found[field.name] = Setting(
-                field.name, kind, field.default, check, group, label or words, symbol or words
+                field.name, kind, field.default, check, group, *names, may_follow
             )
     return found
 
 
-def check_settings(frozen: Any) -> None:
-    """Check each setting on its own, and keep its tidied value."""
-    owner: type = type(frozen)
+def check_settings(frozen: Any, owner: type) -> None:
+    """Check each of the settings that `owner` declares on its own, and keep its tidied value."""
     for name, _, default, check, *_ in declared(owner).values():
         if (value := getattr(frozen, name)) is not default:
             object.__setattr__(frozen, name, check(value, name))

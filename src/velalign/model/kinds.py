@@ -99,6 +99,11 @@ def head_counts(shares: Sequence[float], cells: int) -> np.ndarray:
     return counts
 
 
+def mixed_order(count: int) -> np.ndarray:
+    """The numbers below `count`, in a fixed order in which neighbours are far apart."""
+    return np.argsort(np.arange(count) * GOLDEN_RATIO % 1)
+
+
 def spread_factors(count: int, spread: float) -> np.ndarray:
     """Evenly spaced factors about 1, of standard deviation `spread`, in a fixed and mixed order.
 
@@ -106,5 +111,5 @@ def spread_factors(count: int, spread: float) -> np.ndarray:
     """
     if count < 2:
         return np.ones(count)
-    ranks = np.argsort(np.arange(count) * GOLDEN_RATIO % 1)
+    ranks = mixed_order(count)
     return 1 + spread * (ranks - ranks.mean()) / ranks.std()

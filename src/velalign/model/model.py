@@ -1,34 +1,31 @@
-"""`Model`: settings that have been checked, and completed with what follows from them."""
+"""`Model`: the settings that were given, completed with what follows from them, and checked."""
 
 import dataclasses
+import inspect
 import math
-from dataclasses import InitVar, dataclass
-from functools import partial
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from velalign.base.errors import InputError
-from velalign.model import limits, symmetry, term_checks
-from velalign.model.declaration import check_settings, declared
-from velalign.model.patterns import PATTERNS, outlines
-from velalign.model.patterns.pattern import ROUNDING
-from velalign.model.settings import MAX_CELLS, ModelSettings
-from velalign.model.system import System, settings_of
+from velalign.inputs.shapes import names_a_mask
+from velalign.model import checks, network, network_input, symmetry
+from velalign.model.declaration import MAX_CELLS, check_settings
+from velalign.model.patterns import PATTERNS
+from velalign.model.settings import SETTINGS, ModelSettings
+from velalign.model.system import System
 
 DEFAULT_REACH = 2.4  # radii, as in Szabó et al., Phys. Rev. E 74, 061908 (2006)
-SETTINGS = declared(ModelSettings)
-# The settings that only some geometries take, with the names of those.
-GEOMETRIES_TAKING = {
-    name: geometries
-    for name in SETTINGS
-    if (geometries := [it for it, kind in PATTERNS.items() if name in settings_of(kind)])
-}
+# The least force, in units of a cell's own, with which the default repulsion resists an overlap of
+# one radius. The paper's stiffness gives this to a radius of 0.2.
+LEAST_FIRMNESS = 20.0
 
 
-class _CountedCells(int):
-    """A number of cells that follows from the density. It is not the object of an equal literal."""
+@dataclasses.dataclass
+class _Given:
+    given: Mapping[str, Any]
 
 
-@dataclass(frozen=True, kw_only=True)
 class Model(System):
     """The physics: cells that crawl along their polarity p, which aligns with their velocity v.
 
@@ -52,28 +49,37 @@ class Model(System):
     """
 
     __slots__ = ("_given",)  # outside `vars(model)`, which holds the settings alone
+    _given: dict[str, Any] | None
+    __signature__ = inspect.signature(ModelSettings)
+    # `dataclasses.replace` hands the fields on to the new model. So the only one is what this model
+    # was given, and all that followed from it is derived afresh.
+    __dataclass_fields__ = _Given.__dataclass_fields__
 
-    # `dataclasses.replace` reads each argument from the model that it copies; see `_original`.
-    _original: InitVar[Any] = dataclasses.field(default=None, repr=False)
+    def __init__(self, *, given: Mapping[str, Any] | None = None, **changes: Any) -> None:
+        self._complete({**(given or {}), **changes})
+        checks.check_model(self)
 
-    def __post_init__(self, original: "Model | None") -> None:
-        if original is not None:
-            self._forget_what_was_derived(original)
-        is_mask = outlines.names_a_mask(self.shape)
-        check_settings(self)
-        self._set("_given", dict(vars(self)))
-        self._settle_tau()
-        self._settle_reaches()
-        self._refuse_settings_of_other_geometries()
-        self._settle_pattern(is_mask)
-        limits.check_resolution(self)
-        term_checks.check_mixture(self)
-        term_checks.check_formulas(self)
-        self._check_room()
-        limits.check_attraction(self)
+    @classmethod
+    def stored(cls, settings: Mapping[str, Any]) -> "Model":
+        """The model whose `vars` are `settings`. It was checked when it was first built."""
+        model = cls.__new__(cls)
+        model._complete({**settings, "network": network_input.frozen(settings.get("network", {}))})
+        model._given = None
+        return model
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return partial(Model, **self._given), ()  # type: ignore[attr-defined]
+    @property
+    def given(self) -> dict[str, Any]:
+        """The settings that were given. A stored model's are those that the others do not imply."""
+        if self._given is None:
+            needed = {name: value for name, value in vars(self).items() if name != "cells"}
+            needed["cells"] = self.cells  # last, so that a size is taken to follow from the cells
+            for name in list(needed):
+                others = {other: value for other, value in needed.items() if other != name}
+                with suppress(InputError):
+                    if Model.stored(others) == self:
+                        needed = others
+            self._given = needed
+        return dict(self._given)
 
     @property
     def has_two_times(self) -> bool:
@@ -83,22 +89,32 @@ class Model(System):
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
 
-    def _forget_what_was_derived(self, original: Any) -> None:
-        """Take a setting that was merely copied from the original as the original was given it."""
-        for name, given in original._given.items():
-            if getattr(self, name) is getattr(original, name):
-                self._set(name, given)
+    def _complete(self, given: Mapping[str, Any]) -> None:
+        ModelSettings.__init__(self, **given)
+        is_mask = names_a_mask(self.shape)
+        check_settings(self, ModelSettings)
+        self._given = {name: getattr(self, name) for name in given}
+        checks.check_geometry_takes_settings(self)
+        self._derive_tau()
+        self._derive_reaches()
+        if self.network:
+            self._derive_from_network()
+        self._derive_pattern(is_mask)
+        if "kappa_cell" not in given and self.cells > 1:
+            firm = LEAST_FIRMNESS * self.speed / min(self.kind_radii)
+            self._set("kappa_cell", max(self.kappa_cell, float(f"{firm:.3g}")))
 
-    def _settle_tau(self) -> None:
+    def _derive_tau(self) -> None:
         if self.tau is None:
             own = [kind.get("tau") for kind in self.kinds.values()]
             if not own or None in own:
                 raise InputError("is needed: the alignment time, which is 0.3 in the paper", "tau")
-            self._set("tau", own[0] + 0.0)
+            self._set("tau", own[0])
 
-    def _settle_reaches(self) -> None:
+    def _derive_reaches(self) -> None:
         """A reach without its term is dropped, so that it cannot keep equal models apart."""
-        reach, diameter = self.attraction_reach, 2 * self.sizes.largest
+        reach = self.attraction_reach
+        diameter = 2 * self.sizes.largest
         if reach is None:
             reach = DEFAULT_REACH * self.sizes.largest
         elif reach <= diameter:
@@ -111,19 +127,28 @@ class Model(System):
             reason = "is needed for a pair force or torque: the distance between centres"
             raise InputError(f"{reason} within which it acts", "reach")
 
-    def _refuse_settings_of_other_geometries(self) -> None:
-        for name, geometries in GEOMETRIES_TAKING.items():
-            if self.geometry not in geometries and getattr(self, name) != SETTINGS[name].default:
-                raise InputError(
-                    f"is for a {' or a '.join(geometries)}, and has no effect on a "
-                    f"{self.geometry}; leave it out, or change the geometry",
-                    name,
-                )
+    def _derive_from_network(self) -> None:
+        """It sets the cells, and the length of a periodic pattern that it wraps around."""
+        count = network.count_cells(self.network, self.geometry)
+        if count > MAX_CELLS:
+            reason = f"has {count:,} cells, and the limit is {MAX_CELLS:,}; make it smaller"
+            raise InputError(reason, "network")
+        if self.density is not None:
+            raise InputError(
+                "is set by the network; leave it out, or change the spacing", "density"
+            )
+        if self.cells not in (1, count):
+            raise InputError(f"is set by the network, which has {count:,}; leave it out", "cells")
+        self._set("cells", count)
+        if self.length is None and self.geometry in ("box", "channel") and not self.ends:
+            self._set("length", network.wrapping_length(self.network, self.geometry))
 
-    def _settle_pattern(self, is_mask: bool) -> None:
+    def _derive_pattern(self, is_mask: bool) -> None:
         """Complete the geometry's settings, and find the cells or the size from the density."""
         kind = PATTERNS[self.geometry]
         size = kind.size_setting
+        if self.density is not None and not size:
+            raise InputError("has no meaning in open space; give the number of cells", "density")
         size_is_open = self.density is not None and getattr(self, size) is None
         size_follows = size_is_open and self.cells > 1
         if size_follows:
@@ -152,27 +177,4 @@ class Model(System):
         if self.cells not in (1, round(exact)):
             reason = f"gives {round(exact)} cells, not {self.cells}"
             raise InputError(f"{reason}; give two of cells, density and size", "density")
-        self._set("cells", _CountedCells(round(exact)))
-
-    def _check_room(self) -> None:
-        pattern = self.pattern
-        length_matters = self.has_repulsion or self.density or "length" in self.typed_names
-        if pattern.has_axis and self.length and not length_matters:
-            raise InputError("has no effect on one cell unless the channel has ends", "length")
-        try:
-            pattern.check_room()
-        except InputError as error:
-            if self.density is None or self.cells == 1:
-                raise
-            cells = f"{self.cells} cells of radius {self.sizes.mean:g}"
-            reason = f"at {self.density:g}, {cells} cannot fit in this {self.geometry}; lower it"
-            raise InputError(reason, "density") from error
-        least = 2 * self.cutoff
-        if self.cells > 1 and 0 < max(pattern.periods) < least * (1 - ROUNDING):
-            reason = "is so short that two cells would meet on both sides at once"
-            raise InputError(f"{reason}; use {least:g} or more", "length")
-
-
-# A model is its own original. So `replace` hands the old model to the new one, which can then tell
-# what the user gave from what was derived, while a model that is built afresh gets None.
-Model._original = property(lambda model: model)  # type: ignore[attr-defined]
+        self._set("cells", round(exact))

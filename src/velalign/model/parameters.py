@@ -9,7 +9,7 @@ from typing import Any
 
 from velalign.base.errors import InputError, finite
 from velalign.model.declaration import LARGEST, FrozenMap, mapping
-from velalign.model.formula import RESERVED_NAMES, parse
+from velalign.model.formula import RESERVED_NAMES, parse, tidied
 from velalign.model.laws import LAW_FORMULAS
 
 # What each typed formula is a function of.
@@ -37,7 +37,7 @@ def check_formula(value: Any, name: str) -> str | None:
     """The text of a formula that can be read, or None for "none". Its names are checked later."""
     if isinstance(value, bool) or not isinstance(value, str | Real):
         raise InputError(f'must be a formula as text, such as "2*{VARIABLES[name][0]}"', name)
-    text = " ".join(str(value).split())
+    text = tidied(str(value))
     if text.lower() in ("", "none"):
         return None
     with blaming(name):

@@ -1,16 +1,20 @@
 """A model as a point of a grid: the settings that tell it from the others, as columns and text."""
 
+import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from velalign.base.digests import digest
 from velalign.base.files import spreadsheet_text
-from velalign.model import model
 from velalign.model.formula import names_in, parse
 from velalign.model.laws import LAW_FORMULAS
-from velalign.model.model import GEOMETRIES_TAKING, Model
+from velalign.model.model import Model
 from velalign.model.parameters import VARIABLES, check_formula
+from velalign.model.settings import SETTINGS as DECLARED
+from velalign.model.system import GEOMETRIES_TAKING
 
-SETTINGS = tuple(name for name, setting in model.SETTINGS.items() if setting.group)
+SETTINGS = tuple(name for name, setting in DECLARED.items() if setting.group)
 # The columns that every table of single cells has. Other settings get one where they are used.
 ONE_CELL = (
     *("tau", "kappa", "width", "law", "speed_spread", "speed_time"),
@@ -19,14 +23,23 @@ ONE_CELL = (
 LONGEST_SHOWN_SHAPE = 40
 
 
-def label(name: str) -> str:
-    """What an axis calls a setting or a parameter."""
-    return model.SETTINGS[name].label if name in model.SETTINGS else name
+def label(name: str, models: Iterable[Model] = ()) -> str:
+    """What an axis calls a setting or a parameter. It has a unit only if all the `models` do."""
+    return with_true_units(DECLARED[name].label if name in DECLARED else name, models)
+
+
+def with_true_units(text: str, models: Iterable[Model]) -> str:
+    """An axis's label, less its last bracket if that has a P or a v0 which is not 1 in a model."""
+    if unit := re.search(r" \(\$[^()]*(P|v_0)[^()]*\$\)$", text):
+        for model in models:
+            if ("P" in unit[0] and not model.time_unit) or ("v_0" in unit[0] and model.speed != 1):
+                return text[: unit.start()]
+    return text
 
 
 def symbol(name: str) -> str:
     """What a legend calls it."""
-    return model.SETTINGS[name].symbol if name in model.SETTINGS else name
+    return DECLARED[name].symbol if name in DECLARED else name
 
 
 def _typed_names(settings: Mapping[str, Any]) -> set[str]:
@@ -40,9 +53,11 @@ def effective(settings: Mapping[str, Any]) -> dict[str, Any]:
     idle, used = set(), _typed_names(settings)
     if not settings.get("speed_spread"):
         idle.add("speed_time")
+    if not settings.get("network"):
+        idle.add("bond_stiffness")
     in_channel = settings.get("geometry", "channel") == "channel"
     alone = settings.get("cells", 1) == 1 and settings.get("density") is None
-    if in_channel and alone and not settings.get("ends"):
+    if in_channel and alone and not (settings.get("ends") or settings.get("network")):
         idle |= {"length", "radius", "kappa_cell"} - used
     kept = {name: value for name, value in settings.items() if name not in idle}
     if given := settings.get("parameters"):
@@ -67,7 +82,7 @@ def unusual(point: Model) -> dict[str, Any]:
     found = {
         name: _plain(point, name)
         for name in SETTINGS
-        if name != "parameters" and getattr(point, name) != model.SETTINGS[name].default
+        if name != "parameters" and getattr(point, name) != DECLARED[name].default
     }
     return found | dict(point.parameters)
 
@@ -77,6 +92,10 @@ def _plain(point: Model, name: str) -> Any:
     if name == "kinds" and value:
         kinds = {key: _listed(kind) for key, kind in value.items()}
         return "; ".join(f"{key} ({text})" if text else key for key, text in kinds.items())
+    if name == "network" and "nodes" in value:
+        return f"{point.cells} nodes [{digest(json.dumps(value))[:6]}]"
+    if name == "network" and value:
+        return _listed(value)
     if name == "shape" and value and len(value) > LONGEST_SHOWN_SHAPE:
         return point.pattern.label.removeprefix("shape").join("[]")
     if name in VARIABLES:
@@ -119,7 +138,7 @@ def name_parts(point: Model) -> dict[str, Any]:
     """`unusual` as a folder's name shows it. Text that a user typed stays out of names."""
     parts = {}
     for name, value in unusual(point).items():
-        if name in ("kinds", "shape", *point.formulas):
+        if name in ("kinds", "shape", "network", *point.formulas):
             parts[name] = True
         elif name.isascii():
             parts[name] = value

@@ -1,5 +1,6 @@
 """`Run`: one simulation of a model."""
 
+import dataclasses
 import json
 import math
 from dataclasses import MISSING, InitVar, dataclass
@@ -7,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from velalign.base.errors import InputError, non_negative, one_of, positive, whole
-from velalign.model import limits, starts
+from velalign.model import checks, limits, starts
 from velalign.model.declaration import check_settings, setting
 from velalign.model.model import Model
 from velalign.model.parameters import blaming
@@ -43,7 +44,8 @@ class Run:
     """Simulated time, in total over the replicas. At the command line it is 1e5 unless given."""
 
     dt: float = setting(1e-4, _step, RUN)
-    """Time step, or auto for one that suits the model's fastest rate."""
+    """Time step, or auto for one that suits the model's fastest rate, and that is shortened if the
+    run shows it to be too long."""
 
     seed: int = setting(1, partial(whole, least=0, most=MAX_SEED), RUN)
     """Runs with different seeds are independent."""
@@ -71,6 +73,9 @@ class Run:
     """Where cells start, in place of at random: a table of x, y, theta and optionally kind; a
     stored run, whose last sample is taken up; or aligned."""
 
+    auto_dt: float | None = setting(None, positive, "", compare=False)
+    """The step that was chosen for dt: auto. `simulate` shortens `dt` if this proves too long."""
+
     _is_new: InitVar[bool] = True  # the step of a stored run was judged when the run was defined
 
     def __post_init__(self, is_new: bool) -> None:
@@ -78,14 +83,18 @@ class Run:
             raise InputError(
                 f"must be a Model(tau=...), not a {type(self.model).__name__}", "model"
             )
-        check_settings(self)
+        check_settings(self, Run)
         if is_new and self.start:
             with blaming("start"):
                 self._set("model", starts.fitted(self.model, self.start))
         if self.dt == "auto":
             self._set("dt", limits.auto_step([self.model]))
+            self._set("auto_dt", self.dt)
         if is_new:
+            checks.check_mixture(self.model)
             limits.check_step(self.model, self.dt)
+            if self.dt != self.auto_dt:  # it was copied from a run with another step
+                self._set("auto_dt", None)
         if self.replicas is None:
             self._set("replicas", self._default_replicas())
         if self.burn_in is None:
@@ -151,14 +160,30 @@ class Run:
         """The last step of fine sampling."""
         return min(self.steps, round(self.fine_time / self.dt))
 
+    def with_step(self, dt: float) -> "Run":
+        """The same run at another step, which is not judged. It keeps its `auto_dt`."""
+        return dataclasses.replace(self, dt=dt, _is_new=False)
+
+    def as_requested(self) -> "Run":
+        """The run that was asked for, before any shortening of an automatic step."""
+        return self.with_step(self.auto_dt or self.dt)
+
+    def fulfils(self, request: "Run") -> bool:
+        """Whether `simulate(request)` could have stored this run."""
+        return request == (self.as_requested() if request.auto_dt == request.dt else self)
+
     def to_json(self) -> str:
         """All settings, with the formulas, the shape and the start. It needs no other file."""
         return json.dumps({**vars(self), "model": vars(self.model)}, sort_keys=True)
 
+    def request_json(self) -> str:
+        """What a workflow names it by: its settings at the first step, however that was chosen."""
+        return dataclasses.replace(self.as_requested(), auto_dt=None, _is_new=False).to_json()
+
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> "Run":
         """The run that `to_json` described. Settings that were added since take their defaults."""
-        return cls(**{**fields, "model": Model(**fields["model"])}, _is_new=False)
+        return cls(**{**fields, "model": Model.stored(fields["model"])}, _is_new=False)
 
 
 def default_replicas(time: float, shortest: float = SHORTEST_DEFAULT_REPLICA) -> int:

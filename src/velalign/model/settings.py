@@ -9,12 +9,21 @@ from functools import partial
 from typing import Any
 
 from velalign.base.errors import one_of, positive, whole
-from velalign.model.declaration import LARGEST, SMALLEST, FrozenMap, setting, within
+from velalign.inputs.shapes import as_wkt
+from velalign.model import network_input
+from velalign.model.declaration import (
+    LARGEST,
+    MAX_CELLS,
+    SMALLEST,
+    FrozenMap,
+    declared,
+    setting,
+    within,
+)
 from velalign.model.kinds import check_kinds, check_radius_spread
 from velalign.model.parameters import check_formula, check_law, check_parameters
-from velalign.model.patterns import PATTERNS, outlines
+from velalign.model.patterns import PATTERNS
 
-MAX_CELLS = 100_000
 CELL, PATTERN, MANY, TERMS = "the cell", "the pattern", "many cells", "your own terms"
 
 _count = partial(whole, least=1, most=MAX_CELLS)
@@ -84,11 +93,14 @@ class ModelSettings:
         MANY,
         label=r"stiffness of repulsion $\kappa_\mathrm{cell}$",
         symbol=r"$\kappa_\mathrm{cell}$",
+        may_follow=True,
     )
-    """Stiffness with which cells, ends and edges repel a cell that overlaps them."""
+    """Stiffness with which cells, ends and edges repel a cell that overlaps them; 0 is no
+    repulsion. Unless it is given, several cells get 20 × speed/radius where that is more."""
 
     geometry: str = setting("channel", _geometry, PATTERN)
-    """The pattern: a channel along y, a periodic square box, a disc, a ring, or any shape."""
+    """The pattern: a channel along y, a periodic square box, a disc, a ring, any shape, or the open
+    plane."""
 
     pattern_radius: float | None = setting(
         None, _strength, PATTERN, label="pattern radius ($v_0 P$)"
@@ -134,7 +146,7 @@ class ModelSettings:
     """Diffusion coefficient of the position. It is no part of the velocity that a cell aligns
     with."""
 
-    shape: str | None = setting(None, outlines.as_wkt, PATTERN)
+    shape: str | None = setting(None, as_wkt, PATTERN)
     """For the geometry shape: a polygon as WKT, or the name of a .wkt file or of a PNG or TIFF mask
     that is bright inside."""
 
@@ -150,5 +162,19 @@ class ModelSettings:
     radius_spread: float = setting(0.0, check_radius_spread, MANY)
     """Relative standard deviation of the radii, which are spread uniformly within each kind."""
 
+    speed: float = setting(1.0, _spread, CELL, label="speed $v_0$", symbol="$v_0$")
+    """The speed v0 of a free cell. If it is not 1, lengths are in your own unit, and not v0 P."""
+
+    network: FrozenMap[Any] = setting(FrozenMap(), network_input.read, MANY)
+    """Bonds between cells, which also set their number and places. A lattice, such as {lattice:
+    triangular, rings: 3, spacing: 2, pinned: edge}, or your own tables, {nodes: FILE, bonds:
+    FILE}."""
+
+    bond_stiffness: float = setting(1.0, _size, MANY, label="bond stiffness $k$", symbol="$k$")
+    """Stiffness of each bond that has none of its own."""
+
     cell_kinds: tuple[str, ...] | None = setting(None, _names, "")
     """Each cell's kind, where a run's start has set it in place of the shares."""
+
+
+SETTINGS = declared(ModelSettings)

@@ -7,21 +7,30 @@ from typing import Any
 import numpy as np
 
 from velalign.model import kinds
-from velalign.model.declaration import declared
 from velalign.model.formula import names_in, parse
 from velalign.model.laws import LAW_FORMULAS
+from velalign.model.network import Network, build
 from velalign.model.parameters import VARIABLES
 from velalign.model.patterns import PATTERNS, Pattern
-from velalign.model.settings import ModelSettings
+from velalign.model.patterns.pattern import Sites
+from velalign.model.settings import SETTINGS, ModelSettings
 from velalign.model.terms import Terms
 
-NUMBERS = tuple(name for name, it in declared(ModelSettings).items() if it.type in (int, float))
+NUMBERS = tuple(name for name, it in SETTINGS.items() if it.type in (int, float))
 
 
 @cache
 def settings_of(kind: type[Pattern]) -> tuple[str, ...]:
     """The model's settings that a kind of pattern takes."""
     return tuple(field.name for field in dataclasses.fields(kind) if field.name != "sizes")
+
+
+# The settings that only some geometries take, with the names of those.
+GEOMETRIES_TAKING = {
+    name: geometries
+    for name in SETTINGS
+    if (geometries := [it for it, kind in PATTERNS.items() if name in settings_of(kind)])
+}
 
 
 class System(ModelSettings):
@@ -32,6 +41,29 @@ class System(ModelSettings):
         """The pattern, with the cells on it."""
         kind = PATTERNS[self.geometry]
         return kind(sizes=self.sizes, **{name: getattr(self, name) for name in settings_of(kind)})
+
+    @property
+    def mesh(self) -> Network | None:
+        """The places, pins and bonds that `network` describes, or None without one."""
+        if not self.network:
+            return None
+        return build(self.network, self.geometry, self.pattern.periods, self.bond_stiffness)
+
+    @property
+    def is_free(self) -> np.ndarray:
+        """For each cell, whether it is not pinned. Only those count in an average."""
+        return ~self.mesh.pinned if self.mesh else np.full(self.cells, True)
+
+    @property
+    def free_cells(self) -> int:
+        """How many cells are not pinned."""
+        return int(self.is_free.sum()) if self.network else self.cells
+
+    def sites(self) -> Sites:
+        """Where the cells start."""
+        if mesh := self.mesh:
+            return Sites([(place.real, place.imag) for place in mesh.places.tolist()], (0.0, 0.0))
+        return self.pattern.sites()
 
     @property
     def terms(self) -> Terms:
@@ -60,7 +92,7 @@ class System(ModelSettings):
         """What a name in a formula stands for, for a cell of no particular kind."""
         settings = {name: getattr(self, name) for name in NUMBERS}
         known = {name: float(value) for name, value in settings.items() if value is not None}
-        return {**known, "speed": 1.0, **self.parameters}
+        return {**known, **self.parameters}
 
     def numbers_by_kind(self) -> list[dict[str, float]]:
         """The same for each kind of cell. Without kinds, all cells are of one."""
@@ -83,7 +115,9 @@ class System(ModelSettings):
         if self.cell_kinds:
             return np.searchsorted(list(self.kinds), self.cell_kinds)
         counts = kinds.head_counts(kinds.shares(self.kinds), self.cells)
-        return np.repeat(np.arange(len(counts)), counts)
+        indices = np.repeat(np.arange(len(counts)), counts)
+        # A network's cells cannot be shuffled over its places, so their kinds are.
+        return indices[kinds.mixed_order(self.cells)] if self.network else indices
 
     def cell_radii(self) -> np.ndarray:
         """Each cell's radius. It is the same in every replica."""
@@ -114,6 +148,27 @@ class System(ModelSettings):
         return bool(self.pair_force or self.pair_torque)
 
     @property
+    def cells_meet(self) -> bool:
+        """Whether cells act on those that come near, and not only through bonds."""
+        return self.cells > 1 and bool(self.kappa_cell or self.attraction or self.has_pair_terms)
+
+    @property
+    def top_speed(self) -> float:
+        """That of the fastest kind of cell, one standard deviation above its mean."""
+        speeds = [kind.get("speed", self.speed) for kind in self.kinds.values()] or [self.speed]
+        return max(speeds) * (1 + self.speed_spread)
+
+    @property
+    def time_unit(self) -> str:
+        """The text P if that, a free cell's persistence time, is the unit of time, or else none."""
+        return "P" if self.angular_noise == 1 else ""
+
+    @property
+    def length_unit(self) -> str:
+        """The text v_0 P if that is the unit of length, or else none."""
+        return "v_0 P" if self.time_unit and self.speed == 1 else ""
+
+    @property
     def filling(self) -> float:
         """The density that the whole number of cells has, or NaN where there is none."""
         return self.cells / self.pattern.cells_at_unit_density
@@ -121,7 +176,14 @@ class System(ModelSettings):
     @property
     def cutoff(self) -> float:
         """The distance beyond which two cells do not act on each other."""
-        return max(self.attraction_reach or 0.0, self.reach or 0.0, 2 * self.sizes.largest)
+        contact = 2 * self.sizes.largest if self.kappa_cell else 0.0
+        return max(self.attraction_reach or 0.0, self.reach or 0.0, contact)
+
+    @property
+    def cells_attracting(self) -> float:
+        """How many are within the attraction's reach of one cell in a close-packed cluster."""
+        within_reach = 0.91 * ((self.attraction_reach or 0.0) / self.sizes.mean) ** 2
+        return min(max(6, within_reach), self.cells - 1)
 
     @property
     def attraction_slope(self) -> float:
@@ -133,14 +195,14 @@ class System(ModelSettings):
     @property
     def has_repulsion(self) -> bool:
         """Whether anything repels with `kappa_cell`."""
-        return self.cells > 1 or self.pattern.has_edge
+        return bool(self.kappa_cell) and (self.cells > 1 or self.pattern.has_edge)
 
     @property
     def is_train(self) -> bool:
         """Whether these are the paper's many cells: equal, in single file, and only repelling."""
         if self.attraction or self.has_pair_terms or self.kinds or self.radius_spread:
             return False
-        return self.cells > 1 and self.pattern.fits_single_file
+        return self.cells_meet and not self.network and self.pattern.fits_single_file
 
     @property
     def confinement(self) -> str:

@@ -1,119 +1,93 @@
-"""Checks on kinds and typed formulas that need the whole model."""
+"""Whether typed terms make sense along straight paths, such as those between a run's cells.
 
-import difflib
-from functools import lru_cache
-from itertools import islice
+Places are complex numbers, x + iy.
+"""
 
 import numpy as np
 
 from velalign.base.errors import InputError
-from velalign.model import kinds
-from velalign.model.declaration import declared
-from velalign.model.formula import Call, Expression, check_names, evaluate, names_in, parse, parts
-from velalign.model.laws import LAW_FORMULAS
-from velalign.model.parameters import VARIABLES, blaming, not_a_law
-from velalign.model.settings import ModelSettings
-from velalign.model.symmetry import agree, probe_states
+from velalign.model.formula import Expression, evaluate, names_in, parse, switches
+from velalign.model.network import nearest_image
 from velalign.model.system import System
-from velalign.model.terms import force_of
+from velalign.model.terms import force_of, values_at
 
-MOST_FORCE_PARTS = 20_000
-POINTS_ON_A_LINE = 4001
-
-
-def check_mixture(model: System) -> None:
-    """Every kind has a cell, and sets only what has an effect."""
-    for name, kind in model.kinds.items():
-        for key in kind.keys() - {*kinds.OWN_SETTINGS, *model.parameters, *model.typed_names}:
-            own = ", ".join(kinds.OWN_SETTINGS)
-            reason = f"{name}: {key} is no parameter of a formula; a kind can also set {own}"
-            raise InputError(reason, "kinds")
-    if model.cell_kinds:
-        if len(model.cell_kinds) != model.cells or not set(model.cell_kinds) <= model.kinds.keys():
-            raise InputError("was set by a start for other cells; give None", "cell_kinds")
-    elif model.kinds:
-        counts = kinds.head_counts(kinds.shares(model.kinds), model.cells)
-        if not counts.all():
-            missing = list(model.kinds)[counts.argmin()]
-            reason = f"of {model.cells} cells, none would be of the kind {missing}"
-            raise InputError(f"{reason}; use more cells, or raise its share", "kinds")
-    if model.radius_spread and model.cells == 1:
-        raise InputError("has no effect on one cell; give more cells", "radius_spread")
+POINTS_ON_A_PATH = 32
+MOST_CROSSINGS, BISECTIONS = 256, 40
+FIRST_REACH = 20.0  # how far from the centre to look before a run, where the pattern has no bound
 
 
-def check_formulas(model: System) -> None:
-    """Every name has a value, and each term makes sense on this pattern."""
-    for name in {*model.parameters, *(key for kind in model.kinds.values() for key in kind)}:
-        is_taken = name in declared(ModelSettings) or name in kinds.OWN_SETTINGS
-        if is_taken and (name in model.parameters or name not in kinds.OWN_SETTINGS):
-            reason = f"{name} is a setting, which a formula can use as it is"
-            raise InputError(
-                f"{reason}; for a number of your own, choose another name", "parameters"
-            )
-    if not model.is_typed:
-        return
-    numbers = set.intersection(*map(set, model.numbers_by_kind())) - {"share"}
-    if model.law.isidentifier() and model.law not in {*LAW_FORMULAS, *VARIABLES["law"], *numbers}:
-        close = difflib.get_close_matches(model.law.lower(), LAW_FORMULAS, n=1)
-        hint = f"; did you mean {close[0]}?" if close else ""
-        raise InputError(not_a_law(model.law).reason + hint, "law")
-    for name, text in model.formulas.items():
-        with blaming(name):
-            check_names(parse(text), VARIABLES[name], numbers)
-    if model.potential:
-        _check_potential(model, parse(model.potential))
-    if model.torque:
-        _check_periodic(model, "torque", parse(model.torque))
+def check_before_running(model: System) -> None:
+    """Refuse at once what is wrong near the start. The run itself checks where the cells go."""
+    pattern = model.pattern
+    half_x, half_y = (half or FIRST_REACH for half in pattern.extent)
+    angles = np.linspace(0.1, 0.1 + 2 * np.pi, 24, endpoint=False)
+    centre = complex(*pattern.centre)
+    ends = centre + half_x * np.cos(angles) + 1j * half_y * np.sin(angles)
+    check_along(model, centre + 0.01 * (ends - centre), ends)
 
 
-def _check_potential(model: System, potential: Expression) -> None:
-    force = force_of(potential)
-    if _is_oversize(force):
-        raise InputError("has too long a derivative to compile; simplify it", "potential")
-    _check_periodic(model, "potential", *force)
-    switches = ("floor", "if_positive")
-    if any(isinstance(it, Call) and it.operation in switches for it in parts(potential)):
-        _check_continuous(model, potential)
-
-
-@lru_cache(maxsize=256)
-def _is_oversize(force: tuple[Expression, Expression]) -> bool:
-    return any(any(True for _ in islice(parts(it), MOST_FORCE_PARTS, None)) for it in force)
-
-
-def _check_periodic(model: System, name: str, *expressions: Expression) -> None:
-    """Positions are never wrapped, so a term must itself repeat where the pattern does."""
-    for axis, period in zip("xy", model.pattern.periods, strict=True):
-        if not period or axis not in names_in(*expressions):
-            continue
-        for numbers in model.numbers_by_kind():
-            here = numbers | probe_states(model)
-            for shift in (period, -3 * period):
-                there = here | {axis: here[axis] + shift}
-                if not all(agree(evaluate(it, here), evaluate(it, there)) for it in expressions):
-                    raise InputError(
-                        f"is not periodic in {axis}, while the {model.geometry} repeats every "
-                        f"{period:g}; write it with terms such as cos(2*pi*{axis}/length)",
-                        name,
-                    )
-
-
-def _check_continuous(model: System, potential: Expression) -> None:
-    """A jump has no derivative, so cells would walk through it unhindered."""
-    ends = probe_states(model)
-    x, y = (np.linspace(ends[axis][:16], ends[axis][16:32], POINTS_ON_A_LINE) for axis in "xy")
-    step = np.hypot(x[1] - x[0], y[1] - y[0])
+def check_along(model: System, starts: np.ndarray, ends: np.ndarray) -> None:
+    """Refuse a term that does not repeat with the pattern, or that jumps, on any of these paths."""
+    # Irrational, so that no point lies exactly on a switch at a round number.
+    along = np.linspace(0, 1, POINTS_ON_A_PATH)[:, None]
+    paths = starts + along * (ends - starts) + 1e-9 * (np.pi + 1j * np.e)
     for numbers in model.numbers_by_kind():
-        values = numbers | {"x": x, "y": y}
-        height = evaluate(potential, values) + 0 * x
-        slope = np.hypot(*(evaluate(it, values) for it in force_of(potential))) + 0 * x
-        with np.errstate(invalid="ignore"):
-            rise = np.abs(np.diff(height, axis=0))
-            explained = 10 * step * np.maximum(slope[1:], slope[:-1]) + 1e-9 * np.abs(height[1:])
-        if (jumps := np.argwhere(rise > explained + 1e-9)).size:
-            place = tuple(jumps[0])
+        if model.potential:
+            potential = parse(model.potential)
+            _check_periodic(model, "potential", force_of(potential), numbers, paths)
+            _check_continuous(potential, numbers, paths)
+        if model.torque:
+            theta = np.arange(paths.size).reshape(paths.shape) % (2 * np.pi) - np.pi
+            _check_periodic(
+                model, "torque", (model.terms.torque,), numbers | {"theta": theta}, paths
+            )
+
+
+def _check_periodic(
+    model: System, name: str, terms: tuple[Expression, ...], numbers: dict, places: np.ndarray
+) -> None:
+    """Positions are never wrapped, so a term must itself repeat where the pattern does."""
+    for axis, unit, period in zip("xy", (1, 1j), model.pattern.periods, strict=True):
+        if not period or axis not in names_in(*terms):
+            continue
+        central = nearest_image(places, (period, 0.0) if axis == "x" else (0.0, period))
+        images = np.array([central, places, central + period * unit, central - 3 * period * unit])
+        for term in terms:
+            values = values_at(term, numbers, images)
+            agree = np.isclose(values[1:], values[0], rtol=1e-5, atol=1e-6, equal_nan=True)
+            if not agree.all():
+                place = central[~agree.all(axis=0)][0]
+                raise InputError(
+                    f"is not periodic in {axis}, as at x = {place.real:.3g}, y = {place.imag:.3g}, "
+                    f"while the {model.geometry} repeats every {period:g}; write it with terms "
+                    f"such as cos(2*pi*{axis}/length) or mod({axis}, length)",
+                    name,
+                )
+
+
+def _check_continuous(potential: Expression, numbers: dict, paths: np.ndarray) -> None:
+    """A jump has no derivative, so cells would walk through it unhindered."""
+    for switch in switches(potential):
+        sides = values_at(switch, numbers, paths)
+        crosses = np.abs(np.diff(sides, axis=0)) > 0
+        if not crosses.any():
+            continue
+        some = slice(None, None, 1 + crosses.sum() // MOST_CROSSINGS)
+        before = paths[:-1][crosses][some]
+        after = paths[1:][crosses][some]
+        side_before = sides[:-1][crosses][some]
+        for _ in range(BISECTIONS):
+            middle = (before + after) / 2
+            is_before = (
+                evaluate(switch, numbers | {"x": middle.real, "y": middle.imag}) == side_before
+            )
+            before = np.where(is_before, middle, before)
+            after = np.where(is_before, after, middle)
+        low, high = values_at(potential, numbers, np.array([before, after]))
+        if (jumps := np.abs(high - low) > 1e-4 + 1e-7 * np.abs(low)).any():
+            place = before[jumps][0]
             raise InputError(
-                f"jumps near x = {x[place]:.3g}, y = {y[place]:.3g}, and a jump exerts no force; "
-                "smooth it, as tanh(x/0.1) smooths sign(x)",
+                f"jumps near x = {place.real:.3g}, y = {place.imag:.3g}, and a jump exerts no "
+                "force; smooth it, as tanh(x/0.1) smooths sign(x)",
                 "potential",
             )

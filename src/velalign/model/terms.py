@@ -1,15 +1,17 @@
 """The equations of motion as a list of terms, each with one formula.
 
-    dr/dt = u p - ∇(sum of potentials) + pair forces + translational noise
+    dr/dt = u p - ∇(sum of potentials) + pair forces + bonds + translational noise
     dθ/dt = law(p × v, p · v)/τ + torque + pair torques + angular noise
 
 The kernel, the plain integrator and the theory all take their physics from here.
 """
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from velalign.model.formula import Expression, call, derivative, parse, total
+import numpy as np
+
+from velalign.model.formula import Expression, call, derivative, evaluate, parse, total
 from velalign.model.laws import law_expression
 from velalign.model.settings import ModelSettings
 
@@ -35,7 +37,8 @@ class Terms(NamedTuple):
         potentials = [parse(text) for text in (*pattern_potentials, model.potential) if text]
         pair_forces, pair_torque = [], _within_reach(None)
         if model.cells > 1:
-            pair_forces.append(parse(REPULSION))
+            if model.kappa_cell:
+                pair_forces.append(parse(REPULSION))
             if model.attraction:
                 pair_forces.append(parse(ATTRACTION))
             if model.pair_force:
@@ -64,3 +67,14 @@ def force_of(potential: Expression) -> tuple[Expression, Expression]:
     """Minus the gradient."""
     along_x, along_y = (call("negative", derivative(potential, axis)) for axis in "xy")
     return along_x, along_y
+
+
+def values_at(term: Expression, numbers: dict[str, Any], places: np.ndarray) -> np.ndarray:
+    """A term at each of the `places`, which are x + iy. `numbers` gives its other names."""
+    return evaluate(term, numbers | {"x": places.real, "y": places.imag}) + np.zeros(places.shape)
+
+
+def force_at(potential: Expression, numbers: dict[str, Any], places: np.ndarray) -> np.ndarray:
+    """A potential's force at each of the `places`. Both are x + iy."""
+    along_x, along_y = (values_at(part, numbers, places) for part in force_of(potential))
+    return along_x + 1j * along_y

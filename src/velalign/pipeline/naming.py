@@ -10,7 +10,7 @@ from velalign.model.declaration import declared
 RUN = "tau{tau}_{confinement}_seed{seed}_{settings}_{digest}"
 POINT = "tau{tau}_{confinement}_{settings}_{digest}"
 _SHOWN_ELSEWHERE = {"model", "tau", "kappa", "width", "geometry", "pattern_radius", "shape", "seed"}
-_DERIVED = {"replicas", "burn_in", "attraction_reach"}
+_DERIVED = {"replicas", "burn_in", "attraction_reach", "auto_dt"}
 LONGEST_SETTINGS = 140
 
 
@@ -56,7 +56,9 @@ def named(pattern: str, model: Model, settings: dict[str, object], *identity: st
 def run_name(run: Run) -> str:
     """Changes with the run's settings, and with the code that decides its numbers."""
     pattern = RUN.replace("{seed}", str(run.seed))
-    return named(pattern, run.model, unusual(run), run.to_json(), sources.RUN.digest())
+    return named(
+        pattern, run.model, unusual(run.as_requested()), run.request_json(), sources.RUN.digest()
+    )
 
 
 def folder_name(text: str) -> str:

@@ -131,7 +131,7 @@ class WorkflowPlan:
         for path in paths:
             folder = path.rpartition("/")[0]
             if run := self.run_named.get(folder.rpartition("/")[2]):
-                settings[folder] = digest(run.to_json())
+                settings[folder] = digest(run.request_json())
         return settings
 
     def _register(self, section: str, names: list[str]) -> None:

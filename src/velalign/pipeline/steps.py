@@ -145,7 +145,7 @@ class Step:
         for folder, settings in self.runs.items():
             from velalign.storage import read_run
 
-            if digest(read_run(Path(folder)).to_json()) != settings:
+            if digest(read_run(Path(folder)).request_json()) != settings:
                 raise InputError(
                     f"{folder} holds the files of another run; put its own back, or delete the "
                     "folder to simulate it again"

@@ -4,7 +4,7 @@ from functools import reduce
 from typing import Any
 
 from velalign.model.formula import Expression
-from velalign.simulation import compiled_terms, contacts, edges, pieces, trains
+from velalign.simulation import bonds, compiled_terms, contacts, edges, pieces, trains
 from velalign.simulation.engine.lanes import Vector, inline
 from velalign.simulation.workspace import Constants, Variant, Workspace
 
@@ -72,7 +72,8 @@ def _compiled_or(variant: Variant, expression: Expression, usual: Any) -> Any:
 
 _UNIT_SPEED = inline(lambda work, c, at: 1.0)
 _SHARED_TURN_RATE = inline(lambda work, c, at: c.turn_rate)
-_NO_TORQUE = inline(lambda work, c, at: 0.0)
+_NOTHING = inline(lambda work, c, at: 0.0)
+_UNBONDED = inline(lambda work, at, lanes, force_x, force_y: (force_x, force_y))
 
 
 def mean_speed(variant: Variant) -> Any:
@@ -87,4 +88,14 @@ def turn_rate(variant: Variant) -> Any:
 
 def torque(variant: Variant) -> Any:
     """The typed torque on each cell."""
-    return _compiled_or(variant, variant.formulas.torque, _NO_TORQUE)
+    return _compiled_or(variant, variant.formulas.torque, _NOTHING)
+
+
+def height(variant: Variant) -> Any:
+    """The typed potential, if it could jump. No force would show that a cell has crossed a jump."""
+    return _compiled_or(variant, variant.formulas.height, _NOTHING)
+
+
+def with_bonds(variant: Variant) -> Any:
+    """A function that adds the force of the bonds to the others."""
+    return bonds.add_force if variant.has_bonds else _UNBONDED

@@ -8,7 +8,7 @@ from velalign.simulation import contacts
 from velalign.simulation.engine.formulas import compiled
 from velalign.simulation.engine.lanes import Vector, convert, inline, items, sqrt, where
 from velalign.simulation.engine.pairs import gather, gather_pairs, separations, store_pairs
-from velalign.simulation.engine.vector_math import TINY, atan2
+from velalign.simulation.engine.vector_math import atan2
 from velalign.simulation.pieces import polarity
 from velalign.simulation.program import Formulas
 from velalign.simulation.workspace import Constants, Workspace
@@ -78,7 +78,8 @@ def pair_terms(formulas: Formulas) -> tuple[Any, Any]:
             dx = convert(dx_code, px) * table.across.unit
             dy = convert(dy_code, py) * table.along.unit
             squared = dx * dx + dy * dy
-            r = sqrt(squared + TINY)
+            is_other = squared > 0.0  # a spare entry names the cell itself
+            r = sqrt(where(is_other, squared, 1.0))
             per_distance = 1.0 / r
             towards_x, towards_y = dx * per_distance, dy * per_distance
             ahead, left = px * towards_x + py * towards_y, px * towards_y - py * towards_x
@@ -88,7 +89,6 @@ def pair_terms(formulas: Formulas) -> tuple[Any, Any]:
             bearing, turn = atan2(left, ahead), atan2(across, along)
             state = r, radius, contact, bearing, ahead, left, turn, along, across
             push, twist = evaluate(work.coefficients, kind, state)
-            is_other = squared > 0.0  # a spare entry names the cell itself
             push = where(is_other, push, 0.0)
             force_x, force_y = force_x - push * towards_x, force_y - push * towards_y
             torque += where(is_other, twist, 0.0)

@@ -9,11 +9,12 @@ import numpy as np
 
 from velalign.model import Run
 from velalign.model.patterns.shape import Shape
+from velalign.simulation import check
+from velalign.simulation.bond_table import BondTable
 from velalign.simulation.checkpoint import Arrays
 from velalign.simulation.contact_table import FAR, Table
 from velalign.simulation.edge_table import edge_table
 from velalign.simulation.engine import native
-from velalign.simulation.failure import check_finite
 from velalign.simulation.program import program_of
 from velalign.simulation.streams import starting_state
 from velalign.simulation.team import LEAST_SHARE, Team
@@ -33,6 +34,7 @@ from velalign.simulation.workspace import (
 REPLICAS_AT_ONCE = 128  # enough to fill the processor, and few enough to stay in its first cache
 CELLS_AT_ONCE = 1024  # in replicas of several cells, so that few lanes are left spare
 SORTING_STEPS = 256 * BLOCK
+NEVER = 2**62  # a step
 SNAPSHOT = tuple(name for name, field in FIELDS.items() if field.sampled)
 OF_CELLS = tuple(name for name, field in FIELDS.items() if field.role is not Role.PLACE)
 
@@ -59,6 +61,7 @@ class Samples(NamedTuple):
     y: np.ndarray
     theta: np.ndarray
     speed: np.ndarray
+    turns: np.ndarray  # whole ones, so that theta + 2π turns never jumps
 
 
 Batch = TypeVar("Batch", Intervals, Samples)
@@ -92,6 +95,10 @@ def start_cells(run: Run, replicas: range) -> tuple[Workspace, Constants]:
         radii, rooms = np.unique(pattern.edge_radii(run.model.cell_radii()), return_inverse=True)
         work = work._replace(edges=edge_table(pattern, tuple(radii)))
         state["room"] = np.tile(rooms, len(replicas))
+    if variant.has_bonds:
+        bonds = BondTable.of(run.model, run.precision, len(replicas), stride, variant.lanes)
+        work = work._replace(bonds=bonds)
+    state["half_turns"] = np.where(state["sign"] > 0, 0, -1)
     work.identity[:] = np.arange(stride)
     order = np.arange(size)
     if variant.contacts == "train" and run.start and len(replicas) == 1:
@@ -108,7 +115,7 @@ def start_cells(run: Run, replicas: range) -> tuple[Workspace, Constants]:
 
 def largest_team(run: Run) -> int:
     """The most threads that are worth giving to one replica. A train has one."""
-    if not Variant.of(run).has_table:
+    if not Variant.of(run).has_team:
         return 1
     return max(1, run.model.cells // LEAST_SHARE)
 
@@ -116,7 +123,7 @@ def largest_team(run: Run) -> int:
 class Ensemble:
     """Replicas in one workspace. `step` counts from the end of the burn-in, so starts below 0.
 
-    A single replica with a table of neighbours can be stepped by a team of `threads`.
+    A single replica with a table of neighbours or with bonds can be stepped by a team of `threads`.
     """
 
     def __init__(self, run: Run, replicas: range, threads: int = 1) -> None:
@@ -126,9 +133,12 @@ class Ensemble:
         self.size = self._constants.cells
         self._sampled = [getattr(self.work, name) for name in SNAPSHOT]
         self._variant = Variant.of(run)
-        self._is_sorted = self._variant.has_table and self.size > MANY_CELLS
-        self._next_sort = SORTING_STEPS if self._is_sorted else 2**62
-        assert threads == 1 or (self._variant.has_table and len(replicas) == 1)
+        # Bonded cells keep their neighbours, and the table of bonds needs their order.
+        cells_mix = self._variant.has_table and not self._variant.has_bonds
+        self._is_sorted = cells_mix and self.size > MANY_CELLS
+        self._next_sort = SORTING_STEPS if self._is_sorted else NEVER
+        self._next_look = self._look_after(0)
+        assert threads == 1 or (self._variant.has_team and len(replicas) == 1)
         shares = even_shares(self._constants.stride, threads, self._variant.lanes)
         self._members = Team.members(shares) if len(shares) > 1 else [self.work.team]
         self._together = Together(len(shares))
@@ -160,8 +170,30 @@ class Ensemble:
             for failure in self._failures:
                 if failure[0]:
                     self.work.failure[:] = failure
-                    check_finite(self.run, self.work)
+                    self.step = failure[0] - self.run.burn_in_steps
+                    check.check_finite(self.run, self.work, may_shorten=bool(self.run.auto_dt))
         return reached
+
+    def _trial_step(self, work: Workspace, constants: Constants, step: int) -> int:
+        silent = self._records[0]._replace(start=NEVER, held=np.zeros(1, np.int64))
+        return native.bind(native.load(self._variant), work, constants, silent)(step, step + 1)
+
+    def _look_after(self, step: int) -> int:
+        """The step of the next check. It is the same however threads share the replicas."""
+        group = _group_size(self.run)
+        cells = min(group, self.run.n_replicas) * self.run.model.cells
+        last = self.run.burn_in_steps + self.run.steps
+        # Of many brief groups, a share is enough.
+        if self.replicas.start // group % math.ceil(check.FIRST_LOOK / (cells * last)):
+            return NEVER
+        return min(check.next_look(step, cells), last)
+
+    def _look(self, step: int) -> None:
+        run = self.run
+        age = step * run.dt
+        met = check.check_cells(run, self.work, self._constants, self._trial_step, step, age)
+        check.warn_of_coarse_step(run, met)
+        self._next_look = self._look_after(step)
 
     def state(self) -> Arrays:
         """All that later steps depend on, with the cells along each array's last axis.
@@ -182,6 +214,7 @@ class Ensemble:
             getattr(self.work, name)[..., : self.size] = state[name]
         self.work.identity[: self.size] -= self.replicas.start * self.run.model.cells
         self._latest[:] = state["latest"]
+        self._next_look = self._look_after(step + self.run.burn_in_steps)
         if self._is_sorted:
             self._next_sort += (step + self.run.burn_in_steps) // SORTING_STEPS * SORTING_STEPS
         if self._variant.has_table:
@@ -193,16 +226,18 @@ class Ensemble:
         burn_in = self._records[0].start
         step, stop = self.step + burn_in, stop + burn_in
         while step < stop:
-            pause = min(stop, self._next_sort)
+            pause = min(stop, self._next_sort, self._next_look)
             step = self._call_kernels(step, pause)
             self.step = step - burn_in
             if self.work.table.is_full[0]:
                 self.work = self.work._replace(table=self.work.table.grown())
                 self._bind()
-            elif step == self._next_sort:
-                self._sort_by_place()
             elif step < pause:
                 yield self.take_finished()
+            if step == self._next_look:
+                self._look(step)
+            if step == self._next_sort:
+                self._sort_by_place()
 
     def _sort_by_place(self) -> None:
         """Put neighbours near each other in memory again, as cells mix."""
@@ -264,6 +299,7 @@ class Ensemble:
             y=state["y"] + state["moved_y"],
             theta=state["sign"] * (math.pi / 2) + state["offset"],
             speed=state["speed"],
+            turns=(state["half_turns"] + 1) >> 1,
         )
 
     def _replica_and_cell(self, identity: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -271,9 +307,14 @@ class Ensemble:
         return replica + np.int32(self.replicas.start), cell
 
 
+def _group_size(run: Run) -> int:
+    if run.model.is_train:
+        return 1
+    return min(max(CELLS_AT_ONCE // run.model.cells, 1), REPLICAS_AT_ONCE)
+
+
 def replica_groups(run: Run) -> list[range]:
     """The replicas that step together. A train steps alone."""
-    at_once = min(max(CELLS_AT_ONCE // run.model.cells, 1), REPLICAS_AT_ONCE)
-    size = 1 if run.model.is_train else at_once
+    size = _group_size(run)
     replicas = range(run.n_replicas)
     return [replicas[start : start + size] for start in replicas[::size]]

@@ -190,7 +190,7 @@ class ReplicaGroup:
         )
         failed = [index for index, result in enumerate(results) if isinstance(result, InputError)]
         if failed:  # the earliest, as on one thread
-            raise results[min(failed, key=lambda index: self._parts[index].work.failure[0])]
+            raise results[min(failed, key=lambda index: self._parts[index].step)]
         self.step = stops[-1][0]
         intervals, samples = map(list, zip(*results, strict=True))
         ended = in_order_of_time(intervals)

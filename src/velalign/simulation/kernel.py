@@ -6,7 +6,7 @@ from typing import Any
 import numba
 from numba import types
 
-from velalign.simulation import assembly, contacts, pieces
+from velalign.simulation import assembly, bonds, contacts, pieces
 from velalign.simulation.barrier import meet
 from velalign.simulation.engine.lanes import (
     Row,
@@ -33,6 +33,7 @@ from velalign.simulation.workspace import (
 
 SHORT_DRAW = 4  # steps of noise, where a whole block of it would not stay in the cache
 LARGEST_MOVE = 1e9  # within a block; more counts as non-finite
+NEW_RECORD = 1.02  # the factor by which a strain must pass the last one noted
 
 
 @inline
@@ -55,48 +56,68 @@ def _settle_positions(work: Workspace, c: Constants, at: int, walls: bool) -> No
 def _change_wells(work: Workspace, at: int, offset: Vector) -> int:
     """Bring each offset within ±π/2, and return the bits of the cells whose sign changed."""
     old_sign = work.sign[at]
-    sign, work.offset[at] = pieces.nearest_well(old_sign, offset)
+    sign, work.offset[at], half_turns = pieces.nearest_well(old_sign, offset)
+    work.half_turns[at] += convert(half_turns, work.half_turns)
     work.sign[at] = sign
     return bitmask((sign != old_sign) & (work.occupied[at] > 0.0))
 
 
 @inline
-def _is_non_finite(work: Workspace, at: int, offset: Vector, before: Any, step: int) -> bool:
-    """If any cell is, note the first, and put back where the cells were `before` this step."""
+def _watch_typed_terms(
+    work: Workspace, at: int, offset: Vector, strain: Vector, before: Any, step: int
+) -> bool:
+    """Note where cells are strained more than so far, and return whether any has gone non-finite.
+
+    If one has, note the first, and put back where the cells were `before` this step.
+    """
     size = abs(offset) + abs(work.moved_x[at]) + abs(work.moved_y[at])
-    lost = bitmask(work.occupied[at] > 0.0) & ~bitmask(size < LARGEST_MOVE)
+    occupied = bitmask(work.occupied[at] > 0.0)
+    if not occupied & ~bitmask((size < LARGEST_MOVE) & (work.strain[at] >= strain)):
+        return False
+    lost = occupied & ~bitmask(size < LARGEST_MOVE)
     if lost:
         work.moved_x[at], work.moved_y[at] = before
         items(work.failure)[0], items(work.failure)[1] = step + 1, at + lowest_bit(lost)
-    return lost != 0
+        return True
+    is_record = work.strain[at] < strain
+    x = work.x[at] + convert(before[0], work.x)
+    y = work.y[at] + convert(before[1], work.y)
+    work.strain[at] = where(is_record, strain * NEW_RECORD, work.strain[at])
+    work.strained_x[at] = where(is_record, x, work.strained_x[at])
+    work.strained_y[at] = where(is_record, y, work.strained_y[at])
+    return False
 
 
 def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
     """`advance(workspace, constants, record, step, stop)`, which returns the step it reached.
 
     It stops early when the record or the table of neighbours is full. Once a cell has gone
-    non-finite it returns `stop` without stepping; `failure.check_finite` tells of that.
+    non-finite it returns `stop` without stepping; `check.check_finite` tells of that.
 
-    With a table, each member of the workspace's team calls it, and all return at the same step.
+    With a table or bonds, each member of the team calls it, and all return at the same step.
     """
     lanes, walls, varying_speed = variant.lanes, variant.walls, variant.varying_speed
     find_neighbours, from_neighbours = assembly.neighbours(variant)
     from_surroundings, move = assembly.surroundings(variant), assembly.move(variant)
     mean_speed, turn_rate = assembly.mean_speed(variant), assembly.turn_rate(variant)
     torque = assembly.torque(variant)
+    height = assembly.height(variant)
+    with_bonds = assembly.with_bonds(variant)
+    has_bonds = variant.has_bonds
+    has_team = variant.has_team
     has_torque, has_pair_torque = bool(variant.formulas.torque), bool(variant.formulas.pair_torque)
     has_table, is_round = variant.has_table, variant.boundary in ("disc", "ring")
     has_axis, shaken, may_fail = variant.has_axis, variant.shaken, variant.may_fail
     on_step, on_sign_change, is_full = recorder
-    for_any_member = meet if has_table else inline(lambda team, vote: vote)
+    for_any_member = meet if has_team else inline(lambda team, vote: vote)
 
     @inline
     def advance(work: Workspace, c: Constants, record: Any, step: int, stop: int) -> int:
         team = work.team
-        first, last = (team.first, team.last) if has_table else (0, c.stride)
+        first, last = (team.first, team.last) if has_team else (0, c.stride)
         if may_fail and for_any_member(team, items(work.failure)[0] != 0):
             return stop
-        ahead = SHORT_DRAW if has_table and c.stride > MANY_CELLS else BLOCK
+        ahead = SHORT_DRAW if has_team and c.stride > MANY_CELLS else BLOCK
         while step < stop:
             if step % BLOCK == 0:
                 if for_any_member(team, is_full(record)):
@@ -107,6 +128,11 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                         contacts.settle_drift(work, at)
                     if is_round:
                         pieces.settle_circle(work, c, at)
+            if has_bonds:
+                for at in range(first, last, lanes):
+                    bonds.publish(work, at)
+                if not has_table:  # whose update has the members meet
+                    meet(team, False)
             if not find_neighbours(work, c, lanes):
                 break  # before any noise is drawn, so that the step can be taken up again
             drawn = step & (ahead - 1)
@@ -121,19 +147,22 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                 if varying_speed:
                     speed = pieces.fluctuating_speed(work, c, at, noise_at, speed)
                 near, around = from_neighbours(work, c, at, lanes), from_surroundings(work, c, at)
-                force = near[0] + around[0], near[1] + around[1]
+                force = with_bonds(work, at, lanes, near[0] + around[0], near[1] + around[1])
                 noise, turning = work.angle_noise[noise_at], torque(work, c, at)
+                strain = abs(around[0]) + abs(around[1]) + abs(turning) + abs(height(work, c, at))
                 before = work.moved_x[at], work.moved_y[at]
                 offset = move(work, c, at, speed, turn_rate(work, c, at), force, noise)
                 if has_torque:
                     offset += turning * c.dt
                 if has_pair_torque:
                     offset += near[2] * c.dt
-                if may_fail and _is_non_finite(work, at, offset, before, step):
+                if may_fail and _watch_typed_terms(work, at, offset, strain, before, step):
                     for_any_member(team, True)  # the others hear of it at the end of their step
                     return stop
                 if shaken:
                     pieces.shake(work, c, at, walls)
+                if has_bonds:
+                    offset = bonds.hold_pinned(work, at, offset)
                 on_step(record, at, work.offset[at], offset, noise)
                 work.offset[at] = offset
                 # Without an axis, signs change too often for a branch to pay.

@@ -36,12 +36,12 @@ def polarity(sign: Vector, offset: Vector) -> tuple[Vector, Vector]:
 
 
 @inline
-def nearest_well(sign: Vector, offset: Vector) -> tuple[Vector, Vector]:
-    """The same θ, written with an offset within ±π/2."""
+def nearest_well(sign: Vector, offset: Vector) -> tuple[Vector, Vector, Vector]:
+    """The same θ, as a sign and an offset within ±π/2, and the half turns taken out of that."""
     rounded = truncate(offset * (1 / math.pi) + copysign(0.5, offset))
     half_turns = where(abs(offset) > HALF_PI, rounded, 0.0)
     odd = truncate(half_turns * 0.5) != half_turns * 0.5
-    return where(odd, -sign, sign), offset - half_turns * math.pi
+    return where(odd, -sign, sign), offset - half_turns * math.pi, half_turns
 
 
 @inline
@@ -201,7 +201,8 @@ def walls(torque: Any) -> Any:
         before = positive_part((wall - moved_x) / vx)
         after = positive_part(c.dt - before)
         offset += turn * before + noise * sqrt(c.angle_variance * before)
-        px, py = polarity(*nearest_well(sign, offset))
+        new_sign, within_well, _ = nearest_well(sign, offset)
+        px, py = polarity(new_sign, within_well)
         sliding = speed * py + force[1]
         second_noise = draw_where(hits, work.split_stream, at, c.stride, offset)
         offset += torque(work, at, px, py, 0.0, sliding) * rate * after

@@ -10,7 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from velalign.model import Model
-from velalign.model.formula import Call, Expression, evaluate, names_in, parse, substitute, total
+from velalign.model.formula import (
+    Call,
+    Expression,
+    evaluate,
+    names_in,
+    parse,
+    substitute,
+    switches,
+    total,
+)
 from velalign.model.parameters import VARIABLES
 from velalign.model.terms import force_of
 from velalign.simulation.engine.coefficients import Coefficients
@@ -49,8 +58,9 @@ class Formulas(NamedTuple):
     torque: Expression = 0.0
     pair_force: Expression = 0.0
     pair_torque: Expression = 0.0
-    turn_rate: Expression = 0.0  # 1/τ and the speed, where kinds have their own
-    speed: Expression = 0.0
+    turn_rate: Expression = 0.0  # 1/τ, where kinds have their own
+    speed: Expression = 0.0  # where it is not 1
+    height: Expression = 0.0  # the potential itself, if it could jump
     coefficients: Coefficients = Coefficients()
 
 
@@ -112,6 +122,8 @@ def program_of(model: Model) -> Program:
         else:
             others.append(potential)
     compiled["force_x"], compiled["force_y"] = force_of(total(others))
+    if switches(total(others)):
+        compiled["height"] = total(others)
 
     contacts = TUNED_CONTACTS.get(terms.pair_forces, "compiled")
     if terms.pair_torque or names_in(*terms.pair_forces) & own:
@@ -123,6 +135,6 @@ def program_of(model: Model) -> Program:
 
     if "tau" in own:
         compiled["turn_rate"] = parse("1/tau")
-    if "speed" in own:
+    if "speed" in own or model.speed != 1:
         compiled["speed"] = "speed"
     return Program(law, has_trap, boundary, contacts, *_with_coefficients(model, compiled))

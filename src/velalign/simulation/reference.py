@@ -42,6 +42,7 @@ class PlainIntegrator:
         self.model, self.dt = model, dt
         self.pattern, self.terms, self.cutoff = model.pattern, model.terms, model.cutoff
         self.force = self.terms.force
+        self.is_free = model.is_free
         by_kind = model.numbers_by_kind()
         self.numbers = [
             by_kind[kind] | {"radius": float(radius)}
@@ -69,6 +70,18 @@ class PlainIntegrator:
                     force -= evaluate(pair_force, values) * complex(dx, dy) / r
                 torque += evaluate(self.terms.pair_torque, values)
         return force, torque
+
+    def from_bonds(self, cells: Sequence[Cell], i: int) -> complex:
+        """The force of cell i's springs, as x + iy."""
+        force = 0j
+        if mesh := self.model.mesh:
+            moved = [complex(cell.x, cell.y) for cell in cells] - mesh.places
+            for bond, side in np.argwhere(mesh.bonds == i):
+                at_rest = mesh.vectors[bond] * (1 if side == 0 else -1)
+                vector = at_rest + moved[mesh.bonds[bond, 1 - side]] - moved[i]
+                stretch = abs(vector) - mesh.rest_lengths[bond]
+                force += mesh.stiffnesses[bond] * stretch * vector / abs(vector)
+        return force
 
     def from_surroundings(self, cell: Cell, numbers: Numbers) -> tuple[complex, float]:
         """The force of the potentials and of a shape's edge, and the torque."""
@@ -125,9 +138,12 @@ class PlainIntegrator:
         for i, (cell, numbers, noise) in enumerate(zip(cells, self.numbers, noises, strict=True)):
             pair_force, pair_torque = self.from_neighbours(cells, i)
             force, torque = self.from_surroundings(cell, numbers)
-            moved = self._shaken(self._move(cell, numbers, pair_force + force, noise), noise)
+            force += pair_force + self.from_bonds(cells, i)
+            moved = self._shaken(self._move(cell, numbers, force, noise), noise)
             theta = moved.theta + (pair_torque + torque) * self.dt
             speed = self._next_speed(cell.speed, numbers["speed"], noise.speed)
+            if not self.is_free[i]:
+                moved, theta = cell, cell.theta
             stepped.append(Cell(float(moved.x), float(moved.y), float(theta), speed))
         return stepped
 

@@ -8,13 +8,14 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple, overload
+from typing import IO, TYPE_CHECKING, NamedTuple, overload
 
 import numpy as np
 
 from velalign.base.errors import InputError
 from velalign.base.sources import KERNEL, RUN
-from velalign.model import Run
+from velalign.model import Run, limits
+from velalign.simulation.check import StepTooLongError
 from velalign.simulation.checkpoint import Arrays, Checkpoint, nested, taken
 from velalign.simulation.engine import native
 from velalign.simulation.ensemble import Intervals, Samples, joined, replica_groups
@@ -92,6 +93,7 @@ class _Simulation:
         for writing in self._writing.values():
             writing.result()
         state = self._saved | {"steps done": self._steps_done, "spool": self._writer.contents()}
+        state["dt"] = np.array(self._run.dt)
         for number, group in self._in_progress.items():
             state |= nested(str(number), group.state())
         return state
@@ -141,6 +143,34 @@ class _Simulation:
                     progress(done / (self._length * len(self._replicas)))
 
 
+def _simulated(
+    run: Run,
+    spool: IO[bytes],
+    saved: Arrays,
+    threads: int,
+    checkpoint: Checkpoint,
+    progress: Progress | None,
+) -> "RunWriter":
+    """A writer with all the output, at the first step that the run's checks accept.
+
+    No step is skipped on the way, or the result would depend on which thread failed first.
+    """
+    from velalign.storage.writer import RunWriter
+
+    run = run.with_step(float(saved.pop("dt", run.dt)))
+    while True:
+        writer = RunWriter(run, spool, saved.pop("spool", None))
+        try:
+            _Simulation(run, writer, saved).complete(threads, checkpoint, progress)
+            return writer
+        except StepTooLongError as error:
+            if not run.auto_dt:
+                raise
+            error.check_can_shorten(run.auto_dt)
+        run = run.with_step(limits.shorter_step(run.dt))
+        saved = {}
+
+
 def _provenance() -> dict[str, str]:
     return {"kernel": KERNEL.digest(), "cpu": native.cpu()[0]}
 
@@ -148,11 +178,10 @@ def _provenance() -> dict[str, str]:
 def _to_memory(run: Run, threads: int, progress: Progress | None) -> "Recording":
     from velalign.storage import Recording
     from velalign.storage.run_format import schemas
-    from velalign.storage.writer import run_writer
 
     buffers = {name: io.BytesIO() for name in schemas(run)}
-    with run_writer(buffers, run, _provenance()) as writer:
-        _Simulation(run, writer, {}).complete(threads, Checkpoint(None), progress)
+    writer = _simulated(run, io.BytesIO(), {}, threads, Checkpoint(None), progress)
+    writer.finish(buffers, _provenance())
     return Recording({name: buffer.getvalue() for name, buffer in buffers.items()})
 
 
@@ -165,11 +194,11 @@ def _is_finished(run: Run, folder: Path) -> bool:
     except InputError:
         return False
     is_todays = header["software"].get("kernel") == KERNEL.digest()
-    return is_todays and Run.from_dict(header["run"]) == run
+    return is_todays and Run.from_dict(header["run"]).fulfils(run)
 
 
 def _to_folder(run: Run, folder: Path, threads: int, progress: Progress | None) -> None:
-    from velalign.storage.writer import RunWriter, is_spool_whole, run_files
+    from velalign.storage.writer import is_spool_whole, run_files
 
     spool_path = folder / SPOOL
     if _is_finished(run, folder):
@@ -183,8 +212,7 @@ def _to_folder(run: Run, folder: Path, threads: int, progress: Progress | None) 
     ):
         saved = checkpoint.load(lambda saved: is_spool_whole(spool_path, saved["spool"]))
         with spool_path.open("a+b") as spool:
-            writer = RunWriter(run, spool, saved.pop("spool", None))
-            _Simulation(run, writer, saved).complete(threads, checkpoint, progress)
+            writer = _simulated(run, spool, saved, threads, checkpoint, progress)
             writer.finish(files, _provenance())
 
 
@@ -209,6 +237,10 @@ def simulate(
     run to a folder is stopped, the same call goes on from its checkpoint, and once it is finished
     the call returns at once. `threads` is the most cores to use, by default all. Neither changes
     the files. `progress` is called with the fraction done.
+
+    The run checks itself against the plain formulas, where its cells go. If an automatic step
+    proves too long, it starts again with a shorter one, which the stored run has as its `dt`. Any
+    other fault raises an `InputError` with the cause, and leaves no result.
 
     >>> run = velalign.Run(model=velalign.Model(tau=0.3), time=100)
     >>> sorted(file.name for file in velalign.simulate(run, "my_run").iterdir())

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from velalign.model import Run
-from velalign.model.model import SETTINGS
+from velalign.model.settings import SETTINGS
 from velalign.model.starts import ALIGNED
 
 STREAMS = ("angle_stream", "speed_stream", "split_stream")
+NOISELESS_PLAY = 0.01
 
 
 def stream_key(run: Run) -> str:
@@ -43,15 +44,20 @@ def _words(key: str, replicas: range, count: int) -> np.ndarray:
 
 def _places(run: Run, replicas: range, across: np.ndarray, along: np.ndarray) -> tuple[Any, Any]:
     """From two numbers between 0 and 1 for each cell."""
-    model, sites = run.model, run.model.pattern.sites()
+    model, sites = run.model, run.model.sites()
     points, play = np.array(sites.points), np.array(sites.play)
-    if len(points) > model.cells or model.kinds or model.radius_spread:
+    are_unequal = bool(model.kinds or model.radius_spread)
+    if not model.network and (len(points) > model.cells or are_unequal):
         order = np.argsort(_words(f"{stream_key(run)}/sites", replicas, len(points)), kind="stable")
         x, y = points[order[:, : model.cells].ravel()].T
     else:
         x, y = np.tile(points.T, len(replicas))
     if model.pair_force and model.cells > 1:  # it may be steep anywhere within its reach
         play = np.minimum(play, max(sites.spacing - model.cutoff, 0.0) / 2)
+    if model.mesh and not (model.angular_noise or model.translational_noise or run.start):
+        # From its very place, a cell would run straight to an unstable stall, and stay there.
+        room = min(model.top_speed / model.mesh.stiffnesses.max(), np.abs(model.mesh.vectors).min())
+        play = np.tile(model.is_free, (2, len(replicas))) * NOISELESS_PLAY * room
     return x + (across - 0.5) * play[0], y + (along - 0.5) * play[1]
 
 
@@ -89,6 +95,7 @@ def starting_state(run: Run, replicas: range) -> dict[str, np.ndarray]:
     speeds = np.array([numbers["speed"] for numbers in model.numbers_by_kind()])
     state |= {"kind": kinds, "speed": speeds[kinds]}
     state["radius"] = np.tile(model.cell_radii(), len(replicas))
+    state["pinned"] = np.tile(~model.is_free, len(replicas))
     if run.start not in (None, ALIGNED):
         return state | _from_table(run, replicas)
     x, y = _places(run, replicas, across, along)

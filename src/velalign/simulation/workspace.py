@@ -10,6 +10,7 @@ from typing import Annotated, Any, NamedTuple, get_origin
 import numpy as np
 
 from velalign.model import Run
+from velalign.simulation.bond_table import BondTable
 from velalign.simulation.contact_table import Table
 from velalign.simulation.edge_table import EdgeTable
 from velalign.simulation.engine.memory import aligned_zeros
@@ -34,6 +35,7 @@ class Variant(NamedTuple):
     has_axis: bool = True
     has_edge_table: bool = False
     may_fail: bool = False  # whether a term that the user typed could go non-finite
+    has_bonds: bool = False
     # As in `Program`.
     law: str = "arcsin"
     boundary: str = "none"
@@ -54,6 +56,7 @@ class Variant(NamedTuple):
             has_axis=pattern.has_axis,
             has_edge_table=model.shape is not None,
             may_fail=model.is_typed,
+            has_bonds=bool(model.network),
             law=program.law,
             boundary=program.boundary,
             contacts=program.contacts,
@@ -64,6 +67,11 @@ class Variant(NamedTuple):
     def has_table(self) -> bool:
         """Whether cells find each other from a table, and not by their order in a train."""
         return self.contacts not in ("none", "train")
+
+    @property
+    def has_team(self) -> bool:
+        """Whether several threads can step one replica."""
+        return self.has_table or self.has_bonds
 
 
 class Constants(NamedTuple):
@@ -146,6 +154,8 @@ class Workspace(NamedTuple):
     sign: Annotated[Any, Field(Role.STATE, sampled=True)]
     offset: Annotated[Any, Field(Role.STATE, sampled=True)]
     speed: Annotated[Any, Field(Role.STATE, sampled=True)]
+    # Without wrapping, θ = π/2 + π half_turns + offset.
+    half_turns: Annotated[Any, Field(Role.SELF, "int32", sampled=True)]
     # The position is (x + moved_x, y + moved_y), where x and y date from the start of the block.
     x: Annotated[Any, Field(Role.STATE, "float64", sampled=True)]
     y: Annotated[Any, Field(Role.STATE, "float64", sampled=True)]
@@ -156,6 +166,11 @@ class Workspace(NamedTuple):
     right: Annotated[Any, Field(Role.STATE)]
     # A train's cells are kept in order of y + shift, where shift is a whole number of periods.
     shift: Annotated[Any, Field(Role.STATE, "float64")]
+    # How strongly a cell has felt the typed terms since `check.py` last looked, and where.
+    strain: Annotated[Any, Field(Role.SELF)]
+    strained_x: Annotated[Any, Field(Role.SELF, "float64")]
+    strained_y: Annotated[Any, Field(Role.SELF, "float64")]
+    pinned: Annotated[Any, Field(Role.SELF)]
     identity: Annotated[Any, Field(Role.SELF, "int64", sampled=True)]
     kind: Annotated[Any, Field(Role.SELF)]
     radius: Annotated[Any, Field(Role.SELF)]
@@ -183,6 +198,7 @@ class Workspace(NamedTuple):
     coefficients: Any  # of the compiled formulas
     failure: Any  # 1 + the step at which a cell went non-finite, or 0; and the cell's place
     team: Team
+    bonds: BondTable
 
 
 FIELDS: dict[str, Field] = {
@@ -199,9 +215,8 @@ def allocate(precision: str, stride: int, table: Table | None = None) -> Workspa
         for _, dtype, rows, _ in FIELDS.values()
     )
     shared = table or Table.unused(precision), EdgeTable.unused()
-    return Workspace._make(
-        [*arrays, *shared, np.zeros(1), np.zeros(2, "int64"), Team.alone(stride)]
-    )
+    rest = np.zeros(1), np.zeros(2, "int64"), Team.alone(stride), BondTable.unused(precision)
+    return Workspace._make([*arrays, *shared, *rest])
 
 
 class Crossings(NamedTuple):

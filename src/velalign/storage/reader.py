@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 
 from velalign.base.errors import InputError
 from velalign.model import Run
-from velalign.model.velocity import STATE, velocities
+from velalign.model.velocity import STATE, escape, velocities
 from velalign.storage.run_format import FORMAT_VERSION, INTERVALS, TRAJECTORY, check_seal, schemas
 
 if TYPE_CHECKING:
@@ -153,7 +153,7 @@ def _opened(source: Source, name: str, data_too: bool = True) -> Iterator[_File]
             except InputError as error:
                 raise ValueError(error) from None
             if not sealed:
-                _check_footer(parquet, schemas(run).get(name))
+                _check_footer(parquet, schemas(run, header["format_version"]).get(name))
             yield _File(parquet, header, run)
         except InputError:
             raise
@@ -250,10 +250,35 @@ def sample_blocks(source: Source, *names: str) -> Iterator[Block]:
     `step` has an entry per sample and `replica` one per cell, and the named arrays have the shape
     (samples, cells). A block that starts at step 0 begins a new group of replicas.
     """
+    if "turns" in names and not has_turns(source):
+        raise InputError(
+            f"{source} was stored before velalign counted each cell's turns; simulate it again"
+        )
     for columns in _blocks(source, TRAJECTORY, ["step", "replica", *names]):
         cells = np.count_nonzero(columns["step"] == columns["step"][0])
         block = {name: values.reshape(-1, cells) for name, values in columns.items()}
         yield {**block, "step": block["step"][:, 0], "replica": block["replica"][0]}
+
+
+def has_turns(source: Source) -> bool:
+    """Whether the trajectory has the column `turns`, which came with format 4."""
+    with _opened(source, TRAJECTORY, data_too=False) as file:
+        return "turns" in file.parquet.schema_arrow.names
+
+
+def escape_in(source: Source) -> str | None:
+    """A sentence on a cell that left its pattern in this run, or None if none did.
+
+    From format 4 on a run has checked that itself, so its samples are not read.
+    """
+    model = read_run(source).model
+    if not model.pattern.has_edge or has_turns(source):
+        return None
+    for block in sample_blocks(source, "x", "y"):
+        places = (block["x"] + 1j * block["y"])[block["step"] > 0]
+        if found := escape(model, places.reshape(-1, model.cells)):
+            return f"in {source}, {found}, so its numbers are not the model's; simulate it again"
+    return None
 
 
 def replica_groups(sources: Iterable[Source], *names: str) -> Iterator[Iterator[Block]]:

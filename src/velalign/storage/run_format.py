@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from velalign.model import Run
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 INTERVALS, TRAJECTORY = "intervals.parquet", "trajectory.parquet"
 
 # Parquet's own checksums cover neither the footer nor the heads of pages. The seal does. It lies
@@ -19,7 +19,7 @@ _MARK = b"velalign"
 _ENDING = struct.Struct("<I4s")  # Parquet's: the length of the footer, and "PAR1"
 
 
-def schemas(run: Run) -> dict[str, pa.Schema]:
+def schemas(run: Run, version: int = FORMAT_VERSION) -> dict[str, pa.Schema]:
     """The files of a run, and their columns. Only a channel has turnarounds, and so intervals."""
     owner = [("replica", "int32"), ("cell", "int32")]
     clock = [("step", "int64"), ("time", "float64")]
@@ -32,6 +32,8 @@ def schemas(run: Run) -> dict[str, pa.Schema]:
     lengths = [("steps", "int64"), ("first", "bool"), ("finished", "bool")]
     if run.model.is_typed:  # only then can the two directions differ
         lengths.append(("heading", "int8"))
+    if version >= 4:
+        state.append(("turns", "int32"))
     if run.model.kinds:
         state.append(("kind", "string"))
     if run.model.has_unequal_radii:

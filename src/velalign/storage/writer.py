@@ -1,6 +1,5 @@
 """Write a run's Parquet files, to a folder or to memory."""
 
-import io
 import json
 import os
 import platform
@@ -24,7 +23,7 @@ from velalign.storage.reader import runs_in
 from velalign.storage.row_groups import join
 from velalign.storage.run_format import FORMAT_VERSION, INTERVALS, TRAJECTORY, schemas, seal
 
-_REPEATING = ["replica", "cell", "steps", "step", "time", "speed", "kind", "radius"]
+_REPEATING = ["replica", "cell", "steps", "step", "time", "speed", "turns", "kind", "radius"]
 
 
 def _metadata(run: Run, provenance: Mapping[str, str]) -> dict[str, str]:
@@ -155,18 +154,8 @@ class RunWriter:
             seal(files[name])
 
 
-@contextmanager
-def run_writer(
-    files: Mapping[str, IO[bytes]], run: Run, provenance: Mapping[str, str]
-) -> Iterator[RunWriter]:
-    """A writer that works in memory, and fills the open `files` when the block ends."""
-    writer = RunWriter(run, io.BytesIO())
-    yield writer
-    writer.finish(files, provenance)
-
-
 def _refuse_other_run(folder: Path, run: Run) -> None:
-    if any(stored != run for stored in runs_in(folder)):
+    if not all(stored.fulfils(run) for stored in runs_in(folder)):
         raise InputError(f"{folder} holds another run; choose a new folder or delete it", "out")
 
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from velalign.base.errors import InputError
 from velalign.model import Model
-from velalign.model.model import SETTINGS
+from velalign.model.settings import SETTINGS
 from velalign.theory import correlations, finite
 from velalign.theory.laws import Array
 from velalign.theory.tilted import TiltedWells

@@ -40,6 +40,7 @@ def check_solvable(model: Model) -> None:
         "kinds": (model.kinds, "kinds of cell"),
         "geometry": (not model.pattern.has_axis, f"a {model.geometry}"),
         "ends": (model.ends, "a channel with ends"),
+        "speed": (model.speed != 1, "a speed other than 1, the unit"),
         "speed_spread": (model.speed_spread, "a fluctuating speed"),
         "translational_noise": (model.translational_noise, "translational noise"),
         "angular_noise": (not model.angular_noise, "a cell without angular noise"),

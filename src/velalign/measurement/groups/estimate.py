@@ -260,7 +260,7 @@ def _result(
         found[name] = quantities.average(name, means, _bias_of_orders(sampling))
     found[sampling.of] = quantities.average(sampling.of, means, sampling.stepping.bias)
     found["binder"] = of_moments(lambda moments: moments.binder, means)
-    found["susceptibility"] = of_moments(lambda it: it.susceptibility(plan.model.cells), means)
+    found["susceptibility"] = of_moments(lambda it: it.susceptibility(plan.model.free_cells), means)
     threshold = ORDER_THRESHOLD
     if starts.is_ordered:
         threshold = min(threshold, float(means[:, 0, tallies.LEADING].mean()))

@@ -31,8 +31,9 @@ def _look_at_cells(work: Workspace, c: Constants, tallies: Tallies, at: int) -> 
         y = convert(work.y[at] - work.centre[c.stride + at], px) + work.moved_y[at]
         part = (x * py - y * px) / sqrt(x * x + y * y + TINY)
     by_cell = tallies.by_cell
-    by_cell.polarity_x[at], by_cell.polarity_y[at] = px, py
-    by_cell.part[at], by_cell.square[at] = part, part * part
+    counts = 1.0 - work.pinned[at]
+    by_cell.polarity_x[at], by_cell.polarity_y[at] = px * counts, py * counts
+    by_cell.part[at], by_cell.square[at] = part * counts, part * part * counts
 
 
 @inline
@@ -44,7 +45,7 @@ def _average_over_cells(tallies: Tallies, walker: int) -> None:
         polarity_y += items(by_cell.polarity_y)[cell]
         part += items(by_cell.part)[cell]
         square += items(by_cell.square)[cell]
-    share = 1 / cells
+    share = 1 / tallies.free_cells
     items(by_walker.polarity_x)[walker] = polarity_x * share
     items(by_walker.polarity_y)[walker] = polarity_y * share
     items(by_walker.part)[walker] = part * share
@@ -69,7 +70,7 @@ def _look_at_walkers(tallies: Tallies, at: int) -> None:
     totals, row, weight = tallies.totals, tallies.row_length, weights.weight[at]
     px, py, y, square = means.polarity_x[at], means.polarity_y[at], means.part[at], means.square[at]
     # Moving the thresholds inwards makes up for the passages that fall between looks.
-    inwards = sqrt(abs(1.0 - square) * (1 / weights.cells)) * watch.overshoot
+    inwards = sqrt(abs(1.0 - square) * (1 / tallies.free_cells)) * watch.overshoot
     x, polar, size = y * 0.0, sqrt(px * px + py * py), abs(y)
     if tallies.signed == t.ALONG_AXIS:
         polar = size
@@ -97,7 +98,7 @@ def _copy_walker(work: Workspace, c: Constants, tallies: Tallies, source: int, t
         clone_settled(work, c.stride, source * cells + cell, target * cells + cell)
     for row in (0, tallies.row_length):
         items(tallies.heading_y)[row + target] = items(tallies.heading_y)[row + source]
-    if cells > 1:  # its neighbours must be listed again
+    if work.table.slots:  # its neighbours must be listed again
         items(work.table.listed_x)[target * cells] = FAR
         items(work.table.settled_x)[target * cells] = FAR
 
@@ -111,8 +112,8 @@ def build(variant: Variant) -> Any:
         weights, interval = tallies.weights, tallies.watch.interval
         while step < stop:
             next_look = (step // interval + 1) * interval
-            step = advance(work, c, tallies, step, next_look)
-            if step < next_look or items(work.failure)[0]:  # the table is full, or a term failed
+            step = advance(work, c, tallies, step, min(next_look, stop))
+            if step < next_look or items(work.failure)[0]:  # it has paused, or a term failed
                 break
             for at in range(0, c.stride, LANES):
                 _look_at_cells(work, c, tallies, at)

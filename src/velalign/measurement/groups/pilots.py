@@ -93,6 +93,8 @@ def count_reversals(starts: Starts) -> None:
 def _ensemble_applies(plan: GroupPlan) -> bool:
     """A population keeps to one direction, so there must be two, and alike."""
     model = plan.model
+    if model.network:  # which need have no mirror
+        return False
     if model.pattern.has_axis:
         return not model.has_two_times
     turns_may_differ = model.formulas.keys() - {"pair_force"}

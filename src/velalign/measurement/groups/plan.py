@@ -1,14 +1,14 @@
 """What is settled before a group is measured: the quantity, the time steps and the least cost."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from velalign.analysis.moments import ORDER_THRESHOLD
 from velalign.base.errors import InputError
 from velalign.measurement import budget, steps
 from velalign.measurement.groups.tallies import Watch
-from velalign.model import Model, limits
+from velalign.model import Model, checks, limits
 
 STARTS = 32
 MOST_CELLS = 10_000  # with which the starts take about 200 MB
@@ -64,6 +64,7 @@ class GroupPlan:
     half_width: float  # of the interval of the logarithm
     given_dt: float | None
     max_cpu: float
+    least_rate: float = 0.0  # that the cells have shown their fastest term to have
 
     @property
     def leading_order(self) -> str:
@@ -77,13 +78,20 @@ class GroupPlan:
 
     @property
     def _fastest_rate(self) -> float:
-        return max(limits.rates(self.model).values())
+        return max(self.least_rate, *limits.rates(self.model).values())
 
     @property
     def longest_dt(self) -> float:
         """The step of the burn-in and the pilots."""
         longest = min(steps.LONGEST_STEP, STIFFEST_STEP / self._fastest_rate)
-        return self.given_dt or steps.rounded_down(longest)
+        return self.given_dt or limits.rounded_down(longest)
+
+    def with_shorter_steps(self) -> "GroupPlan":
+        """For cells that have met a term which is too fast for `longest_dt`."""
+        plan = replace(self, least_rate=2 * STIFFEST_STEP / self.longest_dt)
+        if plan.least_seconds > plan.max_cpu:
+            raise plan.refusal(plan.least_seconds, at_least=True)
+        return plan
 
     @property
     def turn_rate(self) -> float:
@@ -108,7 +116,7 @@ class GroupPlan:
             return Stepping((StepShare(self.given_dt, 1.0, 1.0),), 0.0)
         euler = self.euler(barrier)
         short_enough = ONE_STEP_BIAS_SHARE * self.half_width / euler.first_order(1.0)
-        dt = steps.rounded_down(min(short_enough, self.longest_dt))
+        dt = limits.rounded_down(min(short_enough, self.longest_dt))
         alone = Stepping((StepShare(dt, 1.0, 1.0),), euler.first_order(dt))
         dt = euler.longer_step(self.longest_dt, steps.BIAS_SHARE * self.half_width)
         fine = StepShare(dt / steps.STEP_RATIO, 1 - steps.COARSE_POWER, 1.0)
@@ -172,7 +180,8 @@ def plan_group(
             f"{MOST_CELLS:,}, or use `velalign simulate` with several seeds, and `velalign order`",
             "cells",
         )
-    steps.check_has_limit(model, dt)
+    checks.check_mixture(model)
+    limits.check_has_limit(model)
     if dt is not None:
         dt = steps.checked_step(model, dt)
     plan = GroupPlan(model, of, half_width, dt, budget.checked_limit(max_cpu))

@@ -145,7 +145,9 @@ class Starts(Sampler):
     @property
     def is_ordered(self) -> bool:
         """Whether there is an order to reverse."""
-        return self.moments.is_ordered(self.plan.model.cells, is_vector=self.plan.has_vector_order)
+        return self.moments.is_ordered(
+            self.plan.model.free_cells, is_vector=self.plan.has_vector_order
+        )
 
     @property
     def reversals(self) -> int:

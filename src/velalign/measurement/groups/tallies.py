@@ -45,6 +45,7 @@ class Tallies(NamedTuple):
 
     watch: Watch
     signed: int
+    free_cells: int  # in each walker; pinned ones count in no order
     weights: Weights
     by_cell: Look
     by_walker: Look
@@ -55,12 +56,13 @@ class Tallies(NamedTuple):
     heading_y: Any
 
     @classmethod
-    def empty(cls, weights: Weights, stride: int, signed: int) -> "Tallies":
+    def empty(cls, weights: Weights, stride: int, signed: int, free_cells: int = 1) -> "Tallies":
         """For walkers that have no direction yet, in a workspace of `stride` places."""
         length = len(weights.weight)
         return cls(
             watch=Watch(),
             signed=signed,
+            free_cells=free_cells,
             weights=weights,
             by_cell=Look.empty(stride, "float32"),
             by_walker=Look.empty(length, "float64"),

@@ -12,12 +12,12 @@ from velalign.measurement.groups import tallies
 from velalign.measurement.groups.tallies import Tallies, Watch
 from velalign.measurement.weights import LANES, Weights
 from velalign.model import Model, Run
+from velalign.simulation import check
 from velalign.simulation.checkpoint import Arrays, nested, taken
 from velalign.simulation.contact_table import Table
 from velalign.simulation.engine import native
 from velalign.simulation.ensemble import start_cells
-from velalign.simulation.failure import check_finite
-from velalign.simulation.workspace import FIELDS, Constants, Role, Variant
+from velalign.simulation.workspace import FIELDS, Constants, Role, Variant, Workspace
 
 KERNEL = "velalign.measurement.groups.kernel"
 _HERE = Path(__file__).parent
@@ -81,11 +81,12 @@ class Walkers:
             self.work = self.work._replace(table=Table.of(run, constants.stride, LANES))
         weights = Weights.equal(len(numbers), model.cells, max(bins, 1))
         weights.random[:] = self.work.split_stream[0, :2].view(np.uint64)
-        self.tallies = Tallies.empty(weights, constants.stride, signed_by(model))
+        self.tallies = Tallies.empty(weights, constants.stride, signed_by(model), model.free_cells)
         self._kernel = native.load(self._variant, KERNEL, SOURCES)
         self.name = f"{len(numbers)} walkers from {numbers.start} in {bins} bins"
         self._stretch = Stretch(dt, Watch(), looks=0)
         self.step, self._parts = 0, list[np.ndarray]()
+        self._steps_in_all = 0  # over all its stretches
 
     def _run(self, dt: float) -> Run:
         # The plan has judged the step, so the run need not warn of it.
@@ -116,12 +117,26 @@ class Walkers:
             start, end_of_part = self.step, (len(self._parts) + 1) * each
             evolve = native.bind(self._kernel, self.work, constants, record)
             self.step = evolve(start, min(start + longest, end_of_part))
-            check_finite(run, self.work)
+            self._check(run, constants, self.step - start)
             if self.work.table.is_full[0]:
                 self.work = self.work._replace(table=self.work.table.grown())
             elif self.step == end_of_part:
                 self._parts.append(self._take_totals())
             yield (self.step - start) * self.cells
+
+    def _check(self, run: Run, constants: Constants, new_steps: int) -> None:
+        check.check_finite(run, self.work, may_shorten=True)
+        before = self._steps_in_all
+        self._steps_in_all += new_steps
+        if check.is_look_due(
+            self.numbers.start, before * self.cells, self._steps_in_all * self.cells
+        ):
+            age = self._steps_in_all * run.dt
+            check.check_cells(run, self.work, constants, self._trial_step, self.step, age)
+
+    def _trial_step(self, work: Workspace, constants: Constants, step: int) -> int:
+        unwatched = self.tallies._replace(watch=Watch(interval=step + 2))
+        return native.bind(self._kernel, work, constants, unwatched)(step, step + 1)
 
     def result(self) -> np.ndarray:
         """The time averages of the tallies, shaped (starts, parts, rows). It can then go on.
@@ -140,6 +155,7 @@ class Walkers:
         state = arrays_in(self.work, self.tallies)
         if self._variant.has_table:
             state |= nested("table", self.work.table.state(self.cells))
+        state["steps in all"] = np.array(self._steps_in_all)
         return state | {"step": np.array(self.step), "parts": np.array(self._parts)}
 
     def restore(self, state: Arrays) -> None:
@@ -149,6 +165,7 @@ class Walkers:
         if self._variant.has_table:
             self.work = self.work._replace(table=self.work.table.restored(taken("table", state)))
         self.step, self._parts = int(state["step"]), list(state["parts"])
+        self._steps_in_all = int(state["steps in all"])
 
     def _take_totals(self) -> np.ndarray:
         walkers = len(self.numbers)

@@ -9,9 +9,11 @@ from velalign.model.formula.expression import (
     names_in,
     parts,
     substitute,
+    switches,
     total,
+    uses,
 )
-from velalign.model.formula.parsing import RESERVED_NAMES, check_names, parse
+from velalign.model.formula.parsing import RESERVED_NAMES, check_names, parse, tidied
 
 __all__ = [
     "RESERVED_NAMES",
@@ -25,5 +27,8 @@ __all__ = [
     "parse",
     "parts",
     "substitute",
+    "switches",
+    "tidied",
     "total",
+    "uses",
 ]

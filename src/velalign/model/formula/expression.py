@@ -70,18 +70,31 @@ def total(terms: Iterable[Expression]) -> Expression:
     return result
 
 
+def _value(part: Expression, values: Mapping[str, Any], operations: Mapping[str, Any]) -> Any:
+    if isinstance(part, Call):
+        operands = (_value(operand, values, operations) for operand in part.operands)
+        return operations[part.operation](*operands)
+    if isinstance(part, str):
+        return values[part]
+    return part
+
+
+def _wide_exp(power: Any) -> Any:
+    """In the widest floats, and capped so that its fourth power is finite too."""
+    return np.exp(np.minimum(np.longdouble(power), np.log(np.finfo(np.longdouble).max) / 4.2))
+
+
 def evaluate(expression: Expression, values: Mapping[str, Any]) -> Any:
-    """The value, given a number or an array for each name. What is undefined comes out as NaN."""
+    """The value, given a number or an array for each name. What is undefined comes out as NaN.
 
-    def value_of(part: Expression) -> Any:
-        if isinstance(part, Call):
-            return OPERATIONS[part.operation](*map(value_of, part.operands))
-        if isinstance(part, str):
-            return values[part]
-        return part
-
+    An exponential may overflow on the way to a modest value, as in 1/cosh(y)**2 far from 0.
+    """
     with np.errstate(all="ignore"):
-        return value_of(expression)
+        value = _value(expression, values, OPERATIONS)
+        if np.isfinite(value).all() or not uses(expression, "exp"):
+            return value
+        wide = _value(expression, values, OPERATIONS | {"exp": _wide_exp})
+        return np.where(np.isfinite(value), value, wide).astype(float)[()]
 
 
 def parts(expression: Expression) -> Iterator[Expression]:
@@ -97,6 +110,25 @@ def parts(expression: Expression) -> Iterator[Expression]:
 def names_in(*expressions: Expression) -> set[str]:
     """The variables and parameters that the expressions use."""
     return {part for each in expressions for part in parts(each) if isinstance(part, str)}
+
+
+def uses(expression: Expression, operation: str) -> bool:
+    """Whether any part is that one of the `OPERATIONS`."""
+    return any(isinstance(part, Call) and part.operation == operation for part in parts(expression))
+
+
+def switches(expression: Expression) -> list[Expression]:
+    """Whole-numbered expressions, at whose changes alone the expression can jump."""
+    found: list[Expression] = []
+    for part in parts(expression):
+        match part:
+            case Call("floor"):
+                found.append(part)
+            case Call("if_positive", (test, yes, no)):
+                is_max_or_min = test in (call("subtract", yes, no), call("subtract", no, yes))
+                if not is_max_or_min:
+                    found.append(call("if_positive", test, 1.0, 0.0))
+    return list(dict.fromkeys(found))
 
 
 def substitute(expression: Expression, replacements: Mapping[Any, Expression]) -> Expression:

@@ -149,6 +149,11 @@ def _tree(node: ast.expr, depth: int = 0) -> Expression:
     )
 
 
+def tidied(text: str) -> str:
+    """A formula on one line. A # starts a comment, which ends with its own line."""
+    return " ".join(word for line in text.splitlines() for word in line.partition("#")[0].split())
+
+
 @lru_cache(maxsize=1024)
 def parse(text: str) -> Expression:
     """The tree of a formula such as "b * cos(theta)". Bad text raises `InputError`."""
@@ -156,7 +161,7 @@ def parse(text: str) -> Expression:
         raise InputError(
             f"has {len(text):,} characters, and a formula may have {MOST_CHARACTERS:,}"
         )
-    source = " ".join(text.translate(str.maketrans(SPELLINGS)).split())
+    source = tidied(text.translate(str.maketrans(SPELLINGS)))
     source = re.sub(r"\blambda\b", "lambda_", source)  # a physicist's name, and Python's keyword
     try:
         with warnings.catch_warnings():

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, create_model
 
 from velalign.base.errors import AccuracyWarning, InputError, finite, one_of
-from velalign.model import Model, points, starts
+from velalign.model import Model, network_input, points, starts
 from velalign.model.declaration import Setting, declared, help_texts
 from velalign.model.parameters import blaming
 from velalign.model.points import SETTINGS as SETTINGS
@@ -25,7 +25,7 @@ RESULT_COLUMNS = {
     *("cutoff", "used", "lag", "msd", "drift", "share", "region", "hops", "heading", "study"),
     *("replicas", "diffusivity", "rotation", "order", "reversals", "occupancy", "point"),
 }
-NEEDS = {"speed_time": "a speed_spread above 0"} | dict.fromkeys(
+NEEDS = {"speed_time": "a speed_spread above 0", "bond_stiffness": "a network"} | dict.fromkeys(
     ("length", "radius", "kappa_cell"), "`ends: true`"
 )
 
@@ -63,7 +63,20 @@ def _numbers_within(given: Any) -> Any:
     return found
 
 
+def _network(given: Any) -> Any:
+    """YAML leaves a number such as 1e2 as text."""
+    if isinstance(given, Mapping) and "spacing" in given:
+        given = {**given, "spacing": v.number(given["spacing"])}
+    return network_input.read(given, "")
+
+
+def _networks(given: Any) -> list[Any]:
+    return [_network(it) for it in (given if isinstance(given, list) else [given]) if it]
+
+
 def _one_value(setting: Setting, given: Any) -> Any:
+    if setting.name == "network":
+        return _network(given)
     if isinstance(setting.default, dict):
         return _numbers_within(given)
     return {bool: _flag, str: _word}.get(setting.type, _signed)(given)
@@ -133,7 +146,7 @@ class Grid(v.Section):
             if getattr(self, key) is not None:
                 one_of(getattr(self, key), key, self.setting_columns())
         values = self.axes().get(self.x_axis or "", [])
-        if any(isinstance(value, str | bool) for value in values):
+        if any(isinstance(value, str | bool | dict) for value in values):
             raise InputError(f"must be a number, so make {self.x_axis} the y_axis", "x_axis")
         if self.x_axis and self.x_axis == self.y_axis:
             raise InputError("is also the x_axis; choose another setting", "y_axis")
@@ -213,9 +226,11 @@ class Grid(v.Section):
 
 def _key(setting: Setting) -> tuple[Any, Any]:
     """A setting's type as a key, and its default."""
+    if setting.name == "network":
+        return Annotated[list[Any], BeforeValidator(_networks)], []
     if isinstance(setting.default, dict):
         return {"parameters": Parameters, "kinds": Kinds}[setting.name], {}
-    if setting.default is None:
+    if setting.default is None or setting.may_follow:
         return (AnyWords if setting.type is str else v.AnyNonNegatives), []
     return {bool: Flags, str: Words, int: Counts}.get(setting.type, v.NonNegatives), [
         setting.default

@@ -2,20 +2,26 @@
 
 Positions come in as float64. Arithmetic on them stays in float64, so that a periodic term is as
 accurate far from the origin as near it. Functions such as sin and exp give the run's precision.
+
+An exponential may overflow on the way to a modest value, as in 1/(1 + exp(100)). Lanes that come
+out non-finite are worked out again in float64, with each exponent capped.
 """
 
+import math
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from numba import types
+from numba.core import cgutils
 
-from velalign.model.formula import Call, Expression
+from velalign.model.formula import Call, Expression, uses
 from velalign.simulation.engine import lanes, vector_math
 from velalign.simulation.engine.coefficients import Coefficients
-from velalign.simulation.engine.lanes import Lanes, inline, intrinsic, where
+from velalign.simulation.engine.lanes import Lanes, bitmask, inline, intrinsic, where
 
 LARGEST_WHOLE_POWER = 64
+LARGEST_EXPONENT = 170.0  # whose exponential has a finite fourth power in float64
 
 
 @inline
@@ -26,6 +32,21 @@ def _if_positive(test: Any, yes: Any, no: Any) -> Any:
 @inline
 def _hypot(a: Any, b: Any) -> Any:
     return lanes.sqrt(a * a + b * b)
+
+
+@inline
+def _capped_exp(x: Any) -> Any:
+    return vector_math.exp(where(x > LARGEST_EXPONENT, LARGEST_EXPONENT, x))
+
+
+@inline
+def _has_overflowed(value: Any) -> Any:
+    return bitmask(_finite_or(value * 0.0, 1.0) > 0.0) != 0
+
+
+@inline
+def _finite_or(value: Any, other: Any) -> Any:
+    return where(abs(value) < math.inf, value, other)
 
 
 # These are as precise as their most precise operand.
@@ -69,6 +90,7 @@ class _Emitter:
         self.context, self.builder = context, builder
         self.table, self.kind, self.layout = table, kind, layout
         self.known: dict[Expression, Value] = {}
+        self.approximate = APPROXIMATE
 
     def value(self, expression: Expression) -> Value:
         if expression not in self.known:
@@ -88,6 +110,26 @@ class _Emitter:
             return value
         resize = self.builder.fpext if wanted.dtype == types.float64 else self.builder.fptrunc
         return Value(resize(value.code, self.context.get_value_type(wanted)), wanted)
+
+    def widened(self, variables: Sequence[Expression]) -> "_Emitter":
+        """One for the same values of the `variables`, in which no exponential overflows."""
+        wide = Lanes(types.float64, self.kind.type.count)
+        kind = self.cast(self.kind, wide)
+        other = _Emitter(self.context, self.builder, self.table, kind, self.layout)
+        other.known = {it: self.cast(self.known[it], wide) for it in variables}
+        other.approximate = APPROXIMATE | {"exp": _capped_exp}
+        return other
+
+    def rescued(self, expression: Expression, variables: Sequence[Expression]) -> Value:
+        """Its value in the run's precision, worked out again in any lanes that overflow."""
+        value = self.cast(self.value(expression), self.kind.type)
+        if not uses(expression, "exp"):
+            return value
+        result = cgutils.alloca_once_value(self.builder, value.code)
+        with self.builder.if_then(self._apply(_has_overflowed, value).code, likely=False):
+            again = self.cast(self.widened(variables).value(expression), self.kind.type)
+            self.builder.store(self._apply(_finite_or, value, again).code, result)
+        return Value(self.builder.load(result), value.type)
 
     def _apply(self, function: Any, *operands: Value) -> Value:
         typing = self.context.typing_context
@@ -128,7 +170,7 @@ class _Emitter:
             return self._apply(PERIODIC[call.operation], operands[0], self.kind)
         if call.operation in APPROXIMATE:
             return self._apply(
-                APPROXIMATE[call.operation], *(self.cast(it, usual) for it in operands)
+                self.approximate[call.operation], *(self.cast(it, usual) for it in operands)
             )
         kinds = [it.type for it in operands if isinstance(it.type, Lanes)]
         widest = max(kinds, key=lambda kind: kind.dtype.bitwidth)
@@ -151,7 +193,7 @@ def compiled(
             for index, variable in enumerate(variables):
                 code = builder.extract_value(given[2], index)
                 emitter.known[variable] = Value(code, values[index])
-            results = [emitter.cast(emitter.value(it), kind).code for it in expressions]
+            results = [emitter.rescued(it, variables).code for it in expressions]
             return context.make_tuple(builder, signature.return_type, results)
 
         return types.UniTuple(kind, len(expressions))(table, kind, values), lower

@@ -1,38 +1,112 @@
-"""How stiff typed terms are, from the rates that a short pilot meets.
+"""How stiff typed terms are: at the places that cells reach, and before a run from a short pilot.
 
 Nothing bounds a formula's slope in advance, and its steepest parts may lie where no cell can go.
-So lone cells are walked over the pattern, and two are pushed against each other. The pilot is
-plain NumPy with a fixed seed, so that it needs no kernel and every machine chooses the same step.
+So the pilot walks lone cells over the pattern, and pushes two against each other. It only proposes
+a step, which the run then checks. It is plain NumPy with a fixed seed, so that it needs no kernel
+and every machine proposes the same.
+
+Places are complex numbers, x + iy, and rates are in units of 1/P.
 """
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from velalign.model.formula import Expression, derivative, evaluate, names_in, parse
+from velalign.model.formula import Expression, derivative, evaluate, names_in, parse, total
 from velalign.model.system import System
-from velalign.model.terms import force_of
+from velalign.model.terms import force_at
+from velalign.model.velocity import Pairs
 
 WALKERS, STEPS, STEPS_IN_A_RUN = 128, 120, 30
 LONGEST_STRIDE = 0.25  # in time
 CROWD = 6.0  # the push on a cell in a crowd, in units of its own
 ANGLES = np.linspace(-math.pi, math.pi, 72, endpoint=False) + 0.01
 NUDGE = 1e-7  # of a position, for the force's slope
+STEPS_UPHILL = 30
 
 Numbers = dict[str, float]
 
 
+class Rate(NamedTuple):
+    """How fast the term called `name` acts, at the place where it is fastest."""
+
+    rate: float
+    name: str
+    place: complex
+
+
+def _sizes(values: np.ndarray) -> np.ndarray:
+    """What is undefined is left to the kernel, which stops and says where."""
+    return np.nan_to_num(np.abs(values), posinf=0.0)
+
+
 def _largest(values: np.ndarray) -> float:
-    """What is undefined is left to the run, which stops and says where."""
-    sizes = np.abs(np.atleast_1d(values))
-    return float(sizes.max(initial=0.0, where=np.isfinite(sizes)))
+    return float(np.max(_sizes(values), initial=0.0))
 
 
-def _force(force: tuple[Expression, ...], numbers: Numbers, places: np.ndarray) -> np.ndarray:
-    values = numbers | {"x": places.real, "y": places.imag}
-    along_x, along_y = (evaluate(part, values) for part in force)
-    return along_x + 1j * along_y + 0 * places
+def _fastest(name: str, rates: np.ndarray, places: np.ndarray) -> list[Rate]:
+    if not places.size:
+        return []
+    index = _sizes(rates).argmax()
+    return [Rate(float(f"{_sizes(rates)[index]:.3g}"), name, places[index])]
+
+
+def _slope(
+    potential: Expression, numbers: Numbers, places: np.ndarray, direction: complex | np.ndarray
+) -> np.ndarray:
+    """Of the force. The gentler side counts, so that a kink, where the force jumps, does not."""
+    nudges = np.array([[-NUDGE], [0.0], [NUDGE]]) * direction
+    behind, ahead = np.diff(force_at(potential, numbers, places + nudges), axis=0) / NUDGE
+    return np.where(np.abs(ahead) < np.abs(behind), ahead, behind)
+
+
+def _stiffness(potential: Expression, numbers: Numbers, places: np.ndarray) -> np.ndarray:
+    """The largest eigenvalue of the potential's second derivatives."""
+    along_x, along_y = (_slope(potential, numbers, places, direction) for direction in (1, 1j))
+    xx, xy, yy = along_x.real, along_x.imag, along_y.imag
+    return np.abs(xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)
+
+
+def _turning(torque: Expression, values: dict, *angles: str) -> np.ndarray:
+    """The size of a torque, or its slope in an angle if that is more."""
+    sizes = _sizes(evaluate(torque, values))
+    for angle in angles:
+        sizes = np.maximum(sizes, _sizes(evaluate(derivative(torque, angle), values)))
+    return sizes
+
+
+def at_places(model: System, numbers: Numbers, places: np.ndarray, dt: float) -> list[Rate]:
+    """The rates of the typed potential and torque, for cells of one kind that step by `dt`."""
+    found = []
+    with np.errstate(all="ignore"):
+        if model.potential:
+            potential = parse(model.potential)
+            force = force_at(potential, numbers, places)
+            # The tip of a cone is stiff at any step, and harmless. A wall stays stiff further up.
+            uphill = places - STEPS_UPHILL * dt * force
+            stiffness = np.minimum(*(_stiffness(potential, numbers, it) for it in (places, uphill)))
+            downhill = _slope(potential, numbers, places, np.exp(1j * np.angle(force)))
+            stiffness = np.fmax(stiffness, np.abs(downhill))
+            found += _fastest("the potential's stiffness", stiffness, places)
+        if model.torque:
+            state = {"x": places.real, "y": places.imag, "theta": ANGLES[::6, None]}
+            turning = _turning(model.terms.torque, numbers | state, "theta")
+            turning = turning + np.zeros((len(state["theta"]), len(places)))
+            found += _fastest("the torque", turning.max(axis=0), places)
+    return found
+
+
+def of_pairs(model: System, places: np.ndarray, pairs: Pairs) -> list[Rate]:
+    """The rate of the typed pair force among these cells: as for contacts, a quarter of the
+    eigenvalue of a sheet in which every cell is like the most tightly held."""
+    slope = derivative(model.terms.pair_forces[-1], "r")
+    slopes = _sizes(evaluate(slope, pairs.numbers(model))) + np.zeros(len(pairs.one))
+    isotropic = np.bincount(pairs.one, slopes, places.size)
+    directed = pairs.sum_at_cells(slopes * np.sign(pairs.offset) ** 2, places.size)
+    rates = (isotropic + np.abs(directed)) / 4
+    return _fastest("the pair force's stiffness", rates, places.ravel())
 
 
 def _walk(model: System, numbers: Numbers, speed: float) -> np.ndarray:
@@ -41,47 +115,31 @@ def _walk(model: System, numbers: Numbers, speed: float) -> np.ndarray:
     Each takes the longest stride over which the force changes little. So it crosses open ground
     quickly, and does not leap up a wall.
     """
-    random, pattern, force = np.random.default_rng(0), model.pattern, model.terms.force
-    sites = pattern.sites()
+    random = np.random.default_rng(0)
+    pattern = model.pattern
+    potential = total(model.terms.potentials)
+    sites = model.sites()
     start = np.array(sites.points)[random.integers(len(sites.points), size=WALKERS)]
     start = start + random.uniform(-0.5, 0.5, (WALKERS, 2)) * sites.play
     places = start[:, 0] + 1j * start[:, 1]
-    pushes, strides, visited = _force(force, numbers, places), np.full(WALKERS, 1e-3), [places]
+    pushes, strides, visited = (
+        force_at(potential, numbers, places),
+        np.full(WALKERS, 1e-3),
+        [places],
+    )
     wall = (model.width or math.inf) / 2
     for step in range(STEPS):
         if step % STEPS_IN_A_RUN == 0:
             heading = speed * np.exp(2j * math.pi * random.random(WALKERS))
         tried = places + (heading + pushes) * strides
         tried = tried.real.clip(-wall, wall) + 1j * tried.imag
-        met = _force(force, numbers, tried)
+        met = force_at(potential, numbers, tried)
         is_gentle = np.abs(met - pushes) < 0.5 * np.maximum(speed, np.abs(pushes))
         is_taken = is_gentle & pattern.holds(tried.real, tried.imag)
         places, pushes = np.where(is_taken, tried, places), np.where(is_taken, met, pushes)
         strides = np.minimum(np.where(is_taken, 2 * strides, strides / 4), LONGEST_STRIDE)
         visited.append(places)
     return np.concatenate(visited)
-
-
-def _stiffness(potential: Expression, numbers: Numbers, places: np.ndarray) -> float:
-    """The largest eigenvalue of the potential's second derivatives."""
-    force = force_of(potential)
-    here = _force(force, numbers, places)
-    slopes = []
-    for direction in (1, 1j):
-        # The gentler side counts, so that a kink, where the force jumps, does not.
-        ahead, behind = (
-            sign * (_force(force, numbers, places + sign * NUDGE * direction) - here) / NUDGE
-            for sign in (1, -1)
-        )
-        slopes.append(np.where(np.abs(ahead) < np.abs(behind), ahead, behind))
-    xx, xy, yy = slopes[0].real, slopes[0].imag, slopes[1].imag
-    return _largest(np.abs(xx + yy) / 2 + np.hypot((xx - yy) / 2, xy))
-
-
-def _turning(torque: Expression, values: dict, *angles: str) -> float:
-    """The size of a torque, or its slope in an angle if that is more."""
-    expressions = [torque, *(derivative(torque, angle) for angle in angles)]
-    return max(_largest(evaluate(expression, values)) for expression in expressions)
 
 
 def _law_rate(model: System, numbers: Numbers, speed: float) -> float:
@@ -101,7 +159,7 @@ def _distances(model: System, numbers: Numbers, speed: float) -> np.ndarray:
     pulled = np.maximum.accumulate(np.maximum(-push, 0))
     is_stopped = push > CROWD * speed + CROWD / 2 * pulled
     # A dense start can put cells closer than they would come by themselves.
-    is_stopped &= r < model.pattern.sites().spacing
+    is_stopped &= r < model.sites().spacing
     return r[: is_stopped.argmax() + 1] if is_stopped.any() else r
 
 
@@ -119,7 +177,7 @@ def _pair_rates(model: System, numbers: Numbers, speed: float) -> dict[str, floa
         some = slice(None, None, max(1, len(r) // 24))
         bearing, turn = (angles[..., None] for angles in np.meshgrid(ANGLES[::3], ANGLES[::3]))
         values = numbers | {"r": r[some], "bearing": bearing, "turn": turn}
-        each = _turning(model.terms.pair_torque, values, "bearing", "turn")
+        each = _largest(_turning(model.terms.pair_torque, values, "bearing", "turn"))
         rates["the pair torque*dt"] = each * float(neighbours.max())
     return rates
 
@@ -135,12 +193,12 @@ def _rates_of_kind(model: System, numbers: Numbers) -> dict[str, float]:
     if "law" in model.formulas:
         rates["the law's rate*dt"] = _law_rate(model, numbers, speed)
     if model.potential:
-        stiffness = _stiffness(parse(model.potential), numbers, places)
+        stiffness = _largest(_stiffness(parse(model.potential), numbers, places))
         rates["the potential's stiffness*dt"] = stiffness + (model.kappa or 0.0)
     if model.torque:
         some = places[:: max(1, len(places) // 500), None]
         values = numbers | {"x": some.real, "y": some.imag, "theta": ANGLES}
-        rates["the torque*dt"] = _turning(torque, values, "theta")
+        rates["the torque*dt"] = _largest(_turning(torque, values, "theta"))
     if model.cells > 1 and model.has_pair_terms:
         rates |= _pair_rates(model, numbers, speed)
     return rates
