@@ -4,7 +4,12 @@ from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
 from velalign.plotting import marks, style
 
-NAMES = {"alignment": "walls align", "flips": "random flips", "substrate": "substrate turns"}
+NAMES = {
+    "alignment": "walls align",
+    "flips": "random flips",
+    "substrate": "substrate turns",
+    "persistence": "longer P",
+}
 SHADES = {"consistent": "#DDDDDD", "undecided": "#999999", "rejected": "#333333"}
 DODGE = 0.25  # in µm, so that the intervals at one width do not hide each other
 
@@ -17,7 +22,7 @@ def main(job: Job) -> None:
     for index, (mechanism, rows) in enumerate(decays.groupby("mechanism", sort=False)):
         rows = rows.rename(columns={"low": "ci_low", "high": "ci_high"})
         look = {"linestyle": "-", "label": NAMES[mechanism], **style.series(index)}
-        marks.intervals(times, rows["width"] + DODGE * (index - 1), rows, "decay_time", **look)
+        marks.intervals(times, rows["width"] + DODGE * (index - 1.5), rows, "decay_time", **look)
     times.set(xlabel="lane's width minus the cell's (µm)", ylabel="decay time (h)")
     times.set_ylim(bottom=0)
     times.legend(loc="lower left", ncols=2)

@@ -13,9 +13,10 @@ from velalign.theory import strong
 from velalign.tracks import synthetic
 from velalign.tracks.cells import Cells
 from velalign.tracks.inference.channel import BARRIERS
-from velalign.tracks.inference.confined import REST_RATE, ConfinedFit, Stripe, fit_confined
+from velalign.tracks.inference.confined import REST_RATE, ConfinedFit, fit_confined
 from velalign.tracks.inference.free import Persistence
 from velalign.tracks.inference.reversals import DEAD_TIME
+from velalign.tracks.inference.survey import Stripe, Survey
 from velalign.tracks.inference.widths import LaneDecay
 from velalign.tracks.resampling import Bootstrap
 
@@ -32,7 +33,7 @@ def fitted(tau: float, width: float, seed: int, **kind: Any) -> ConfinedFit:
     bootstrap = Bootstrap.of(cells, stream=0, seed=None)
     persistence = replace(Persistence.given(1.0, len(bootstrap.copies)), steady=False)
     stripe = Stripe(width * synthetic.LIFELIKE_SPEED or None)
-    return fit_confined(cells, bootstrap, persistence, stripe, "arcsin")
+    return fit_confined(Survey(cells, stripe, persistence, 15, False), bootstrap, "arcsin")
 
 
 def rest_rate(tau: float, width: float, seed: int) -> float:
@@ -47,7 +48,7 @@ def rest_rate(tau: float, width: float, seed: int) -> float:
 
 def dead_time(tau: float, kind: dict[str, float], seed: int) -> float:
     """The time lost to each counted reversal, in retreats, that makes the count exact."""
-    found = fitted(tau, 0.0, seed, **kind).reversals
+    found = fitted(tau, 0.0, seed, **kind).survey.reversals
     between_counts = found.seen.sum() / np.count_nonzero(found.seen[found.turns])
     retreat_time = found.dead_time / DEAD_TIME
     return (between_counts - 2 * strong.tail_time(tau)) / retreat_time

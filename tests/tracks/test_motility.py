@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from tracks.inference.experiments import changed, excludes, lifelike, recovers
 
 from velalign.tracks.data import Tracks
-from velalign.tracks.motility import measure_motility, persistence_ratio
+from velalign.tracks.motility import Motility, Scales, persistence_ratio
 from velalign.tracks.pooling import digests
 from velalign.tracks.reading import read_tracks
 
@@ -28,8 +28,10 @@ def as_tracks(places, interval=1.0):
     return Tracks(pd.DataFrame(points | {"x": seen.real, "y": seen.imag}), interval, "µm", "h")
 
 
-def measured(window=None, retreat=None, **tracks):
-    return measure_motility(tracks, window, retreat, seed=None)
+def measured(window=None, retreat=None, cell_length=None, axis=None, **tracks):
+    scales = Scales.of(tracks, window, cell_length, retreat=retreat, axis=axis)
+    widths = {"confined": 0, "free": None}
+    return {kind: Motility(each, scales, widths[kind]) for kind, each in tracks.items()}
 
 
 def test_speed_and_straightness_on_a_circle():
@@ -37,7 +39,7 @@ def test_speed_and_straightness_on_a_circle():
     found = measured(free=as_tracks(50 * np.exp(1j * angles), 0.5), window=5)["free"]
     chord = 100 * math.sin(0.1)
     assert found.speed.value == pytest.approx(chord / 0.5)
-    assert found.straightness.value == pytest.approx(100 * math.sin(1) / (10 * chord))
+    assert found.estimates["straightness"].value == pytest.approx(100 * math.sin(1) / (10 * chord))
 
 
 def test_a_persistent_random_walk_has_its_diffusivity_and_its_time():
@@ -46,7 +48,7 @@ def test_a_persistent_random_walk_has_its_diffusivity_and_its_time():
     assert recovers(both["free"].estimates["diffusivity"], 36**2 / 2)
     assert excludes(both["free"].estimates["diffusivity"], 36**2)
     assert recovers(both["free"].estimates["direction_time"], 1)
-    assert recovers(persistence_ratio(both), 8.86, 0.07)  # the exact tail time at τ = 0.3
+    assert recovers(persistence_ratio(**both), 8.86, 0.07)  # the exact tail time at τ = 0.3
     assert math.isnan(both["confined"].estimates["diffusivity"].value)
     assert both["confined"].estimates["msd_exponent"].ci_low > 1.3
 
@@ -80,7 +82,7 @@ def test_a_direction_that_is_never_lost_or_is_lost_at_once_gives_a_bound():
         "lower",
         "upper",
     )
-    assert persistence_ratio(both).bound == "lower"
+    assert persistence_ratio(**both).bound == "lower"
 
 
 def test_both_kinds_of_cell_share_one_window():
@@ -98,8 +100,8 @@ def test_measures_follow_the_units_and_ignore_a_rotation(angle, length, time):
     places = (confined.points["x"] + 1j * confined.points["y"]).to_numpy() * np.exp(1j * angle)
     other = changed(confined, x=length * places.real, y=length * places.imag)
     other = replace(other, frame_interval=time * confined.frame_interval)
-    plain = measured(confined=confined, retreat=15)["confined"].estimates
-    scaled = measured(confined=other, retreat=15 * length)["confined"].estimates
+    plain = measured(confined=confined, cell_length=15)["confined"].estimates
+    scaled = measured(confined=other, cell_length=15 * length)["confined"].estimates
     factors = {
         "speed": length / time,
         "straightness": 1,
@@ -127,7 +129,9 @@ def test_real_neutrophils_run_straighter_on_ridges():
     for kind, tracks, plain in ("confined", ridges, 0.46), ("free", flat, 0.32):
         assert both[kind].window == 15
         assert both[kind].speed.value == pytest.approx(tracks.mean_speed)
-        assert not excludes(both[kind].straightness, plain)  # from each track's first 15 min
-    assert persistence_ratio(both).ci_low > 1
+        assert not excludes(
+            both[kind].estimates["straightness"], plain
+        )  # from each track's first 15 min
+    assert persistence_ratio(**both).ci_low > 1
     second, third = (set(digests(read_tracks([NEUTROPHILS / f"WKO1_flat_{n}.csv"]))) for n in "23")
     assert second == third

@@ -25,10 +25,12 @@ _NUMBERS = {
         "leave out what happens this near a lane's ends; a cell's length or more",
     ),
     "length": ("LENGTH", "the lane's length minus the cell's, to allow for the turns at its ends"),
+    "cell_length": ("LENGTH", "the distance at which two cells touch (default: 15 µm)"),
+    "axis": ("DEGREES", "a gradient's or pattern's direction, from +x towards +y"),
     "straightness_window": ("TIME", "measure straightness over this time (default: 20 frames)"),
     "reversal_distance": (
         "LENGTH",
-        "count a reversal once a cell goes back so far (default: 15 µm)",
+        "count a reversal once a cell goes back so far (default: its length)",
     ),
 }
 
@@ -57,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seed", type=int, default=0, help="of the resampling, which sets only the intervals"
     )
-    parser.add_argument("--out", type=Path, metavar="DIR", help="write an HTML page and tables")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write a page, tables and figures")
     add_reading_options(parser)
 
 
@@ -81,12 +83,12 @@ def run(arguments: argparse.Namespace) -> None:
         print(to_json(result.summary()))
     else:
         _print(result, arguments.out)
-    for warning in result.warnings:
-        warnings.warn(warning, AccuracyWarning, stacklevel=1)
+    for finding in result.findings:
+        warnings.warn(AccuracyWarning(finding.text, finding.code), stacklevel=1)
 
 
 def _check_out(out: Path, inputs: list[Path]) -> None:
-    from velalign.tracks.page.tables import TABLE_FILES
+    from velalign.tracks.page import TABLE_FILES
     from velalign.tracks.reading.paths import expand
 
     if out.exists() and not out.is_dir():

@@ -15,6 +15,7 @@ from velalign.model.formula import evaluate
 from velalign.model.laws import law_expression
 
 LONGEST_STEP, STEPS_IN_TAU = 0.004, 75  # the reversal rate is then within 1% of the exact one
+FLIP_TIME = 15.0
 TORQUE_INTERVALS = 2**16  # in half a turn; interpolating between them errs by under 1e-8
 
 
@@ -53,11 +54,14 @@ def crawl(
     law: str = "arcsin",
     width: float = math.inf,
     length: float = math.inf,
+    diffusion: float = 1.0,
+    substrate: float = 0.0,
 ) -> np.ndarray:
     """x + iy after each `interval`, for a row of `speeds` for each cell. The defaults are free.
 
     A width of 0 is strong confinement. The torque depends on where the cell would go and not on how
-    fast, so it lasts through a rest. A cell that pushes against an end has none.
+    fast, so it lasts through a rest. A cell that pushes against an end has none. The angle
+    diffuses at the rate `diffusion`, and the `substrate` turns it towards the lane's axis anywhere.
     """
     n_cells, n_intervals = speeds.shape
     longest = min(LONGEST_STEP, tau / STEPS_IN_TAU)
@@ -66,11 +70,22 @@ def crawl(
     torques = _torques_on_a_wall(law)
     places = np.empty(speeds.shape, complex)
     for cell in range(n_cells):
-        kicks = math.sqrt(2 * dt) * rng.standard_normal(n_intervals * substeps)
+        kicks = math.sqrt(2 * diffusion * dt) * rng.standard_normal(n_intervals * substeps)
         x, y, theta = rng.uniform(-0.5, 0.5, 3) * np.nan_to_num([width, length, math.tau], posinf=0)
         geometry = width / 2, length / 2
-        _path(places[cell], speeds[cell], kicks, x, y, theta, dt, tau, torques, *geometry)
+        _path(
+            places[cell], speeds[cell], kicks, x, y, theta, dt, tau, torques, substrate, *geometry
+        )
     return places
+
+
+def flip(speeds: np.ndarray, interval: float, rng: np.random.Generator, width: float) -> np.ndarray:
+    """The same for cells that run straight along a lane, and turn round at random times."""
+    flips = rng.poisson(interval / FLIP_TIME, speeds.shape)
+    flips[:, 0] = rng.integers(2, size=len(speeds))
+    headings = (-1) ** np.cumsum(flips, axis=1)
+    x = width * rng.uniform(-0.5, 0.5, (len(speeds), 1))
+    return x + 1j * np.cumsum(headings * speeds * interval, axis=1)
 
 
 @numba.njit
@@ -84,6 +99,7 @@ def _path(
     dt: float,
     tau: float,
     torques: np.ndarray,
+    substrate: float,
     wall: float,
     end: float,
 ) -> None:
@@ -100,5 +116,5 @@ def _path(
                 below = min(int(place), TORQUE_INTERVALS - 1)
                 torque = torques[below] + (place - below) * (torques[below + 1] - torques[below])
                 theta += share_on_wall * torque / tau * dt
-            theta += kicks[step]
+            theta += kicks[step] + 2 * substrate * across * along * dt
         places[interval] = complex(x, y)

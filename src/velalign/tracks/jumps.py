@@ -1,7 +1,8 @@
 """Tracking jumps: a wrong link, a label that changes hands, a position that falls to 0.
 
 Real speeds have a heavy tail, so a step is a jump only if it stands out twice: from the tail of
-all the cells' steps, and from what its own cell does just before and after.
+all the cells' steps, and from what its own cell does just before and after. Some cells move in
+sudden darts, and among those a jump must stand out from the darts too.
 """
 
 from dataclasses import replace
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from velalign.tracks.data import Tracks
+from velalign.tracks.lanes import cell_length_in
 from velalign.tracks.log import Log, counted
 
 _OVER_NEIGHBOURS = 4.0  # times the cell's pace around the step
@@ -20,6 +22,8 @@ _TAIL_SIGMAS = 4.3  # where a log-normal tail leaves one step in 100,000
 _MOST_JUMPS = 0.06  # a larger share of sudden steps is the way that these cells move
 _NEIGHBOURS = 4  # on each side
 _FEWEST_STEPS = 8
+_HEADING_STEPS = 30  # on each side
+_LONGEST_DART = 2  # in cell lengths
 
 
 def split_at_jumps(tracks: Tracks, *, keep: bool = False) -> Tracks:
@@ -31,7 +35,7 @@ def split_at_jumps(tracks: Tracks, *, keep: bool = False) -> Tracks:
         return tracks
     points, labels = tracks.points.reset_index(drop=True), tracks.labels
     steps = _steps(points)
-    is_jump = _is_jump(points, steps)
+    is_jump = _is_jump(points, steps, cell_length_in(tracks.length_unit))
     jumps = labels.loc[points["track"][is_jump]].reset_index(drop=True)
     jumps = jumps.assign(t=points["t"].to_numpy()[is_jump], length=abs(steps[is_jump]), kept=keep)
     if jumps.empty:
@@ -51,7 +55,7 @@ def _steps(points: pd.DataFrame) -> np.ndarray:
     return np.where(points["track"].diff() == 0, steps, np.nan)
 
 
-def _is_jump(points: pd.DataFrame, steps: np.ndarray) -> np.ndarray:
+def _is_jump(points: pd.DataFrame, steps: np.ndarray, cell_length: float | None) -> np.ndarray:
     # Across a gap, a cell may have run straight for all the frames that were missed.
     velocities = steps / points["frame"].diff().clip(lower=1).fillna(1).to_numpy()
     speeds = abs(velocities)
@@ -73,7 +77,43 @@ def _is_jump(points: pd.DataFrame, steps: np.ndarray) -> np.ndarray:
     if blatant.sum() <= _MOST_JUMPS * usual.sum():
         usual &= ~blatant
     limit = max(least, _end_of_tail(speeds[usual]))
-    return (is_sudden | touches_origin) & (speeds > limit)
+    is_jump = (is_sudden | touches_origin) & (speeds > limit)
+    darts = np.flatnonzero(is_jump & ~touches_origin)
+    if _are_darts(darts, points["track"].to_numpy(), np.nan_to_num(steps), cell_length):
+        logs = np.log(speeds[is_sudden])
+        spread = np.quantile(logs, 0.75) - np.median(logs)  # two thirds of a standard deviation
+        limit = np.exp(np.median(logs)) * max(_OVER_NEIGHBOURS, np.exp(1.5 * _TAIL_SIGMAS * spread))
+        is_jump &= touches_origin | (speeds > limit)
+    return is_jump
+
+
+def _are_darts(
+    rows: np.ndarray, track: np.ndarray, steps: np.ndarray, cell_length: float | None
+) -> bool:
+    """Whether the sudden steps that lead to these `rows` are how the cells move.
+
+    They must recur within tracks. Then they are, if they are too short to reach another cell, or
+    keep to the cell's heading, which a wrong link does not, or if the cells only jitter otherwise.
+    """
+    if len(rows) < max(_FEWEST_STEPS, 1.5 * len(np.unique(track[rows]))):
+        return False
+    if cell_length and np.median(abs(steps[rows])) < _LONGEST_DART * cell_length:
+        return True
+
+    def moved_around(centres: np.ndarray, moves: np.ndarray) -> np.ndarray:
+        first = np.maximum(centres - _HEADING_STEPS, np.searchsorted(track, track[centres]))
+        last = np.searchsorted(track, track[centres], "right") - 1
+        places = np.cumsum(moves)
+        return places[np.minimum(centres + _HEADING_STEPS, last)] - places[first]
+
+    cosines = np.cos(np.angle(steps[rows] * (moved_around(rows, steps) - steps[rows]).conj()))
+    if cosines.mean() > max(0.25, 3 / np.sqrt(len(rows))):
+        return True
+    small = np.where(abs(steps) < np.median(abs(steps[rows])) / _OVER_NEIGHBOURS, steps, 0)
+    # Each dart that is left out adds the jitter of its two ends.
+    drifted = np.median(abs(moved_around(rows, small)))
+    jitter = np.sqrt(np.mean(abs(small) ** 2) * (1 + np.median(moved_around(rows, small != steps))))
+    return bool(drifted <= 2 * jitter)
 
 
 def _pace_around(rows: np.ndarray, track: np.ndarray, velocities: np.ndarray) -> np.ndarray:

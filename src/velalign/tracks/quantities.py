@@ -5,6 +5,9 @@ from typing import Any, NamedTuple
 
 from velalign.base.estimate import Estimate
 
+KINDS = ("confined", "free")
+WIDEST_RESULT = 10  # the ratio of an interval's ends
+
 
 class Reported(NamedTuple):
     """A quantity's `label`, and the powers of `length` and `time` in its unit."""
@@ -32,26 +35,42 @@ MODELLED = {
 FROM_TAU = ("reversal_rate", "tau", "alignment_time")
 OF_ANY_CELLS = {
     "speed": Reported("speed", 1, -1),
-    "straightness": Reported("straightness"),
     "direction_time": Reported("direction time", 0, 1),
+    "straightness": Reported("straightness"),
     "diffusivity": Reported("diffusivity", 2, -1),
     "msd_exponent": Reported("MSD exponent"),
+}
+OF_GUIDANCE = {
+    "axis_share": Reported("share of motion along the axis"),
+    "forward_migration_index": Reported("forward migration index"),
 }
 OF_RUNS = {
     "counted_reversal_rate": Reported("counted reversal rate", 0, -1),
     "run_duration": Reported("mean run duration", 0, 1),
     "run_length": Reported("mean run length", 1, 0),
 }
-MODEL_FREE = OF_ANY_CELLS | OF_RUNS
+MODEL_FREE = OF_ANY_CELLS | OF_GUIDANCE | OF_RUNS
 PERSISTENCE_RATIO = Reported("direction time, confined over free")
 
 # By the path to each in the JSON.
 QUANTITIES = {
     **MODELLED,
-    **{f"measured.confined.{key}": each for key, each in MODEL_FREE.items()},
+    **{f"measured.confined.{key}": each for key, each in (OF_ANY_CELLS | OF_RUNS).items()},
     **{f"measured.free.{key}": each for key, each in OF_ANY_CELLS.items()},
+    # The forward migration index may be negative, so conditions have no ratio of it.
+    **{f"measured.{kind}.axis_share": OF_GUIDANCE["axis_share"] for kind in KINDS},
     "measured.persistence_ratio": PERSISTENCE_RATIO,
 }
+
+
+def is_vague(found: Estimate) -> bool:
+    """Whether the interval of a positive quantity spans over tenfold, and so is no result."""
+    return found.is_closed and found.ci_high > WIDEST_RESULT * found.ci_low
+
+
+def as_result(found: Estimate) -> Estimate:
+    """A positive quantity, without its value if that is vague."""
+    return found._replace(value=math.nan) if is_vague(found) else found
 
 
 def or_none(number: float) -> float | None:

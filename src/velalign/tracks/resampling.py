@@ -1,4 +1,4 @@
-"""The bootstrap over cells, and estimates with their 95% intervals.
+"""The bootstrap over cells, and least squares for all of its draws at once.
 
 In every array of draws, row 0 is the data as measured and the other rows are resamples. The
 first resamples, the rows `FIXED`, are the same for every seed. Choices, such as that of the lags to
@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from velalign.analysis.uncertainty import bootstrap_quantiles
 from velalign.base.estimate import Estimate
@@ -44,6 +45,11 @@ class Bootstrap:
             copies.append(rng.multinomial(n_blocks, even, DRAWS - FIXED_DRAWS))
         return cls(block, np.vstack([np.ones(n_blocks), *copies]))
 
+    @classmethod
+    def one_by_one(cls, cells: Cells) -> "Bootstrap":
+        """A draw for each track alone, which gives any measure of each cell."""
+        return cls(cells.track, sparse.identity(cells.n_tracks, format="csr"))
+
     @property
     def n_blocks(self) -> int:
         """The number of units that are resampled."""
@@ -69,3 +75,33 @@ def standard_error(draws: np.ndarray) -> np.ndarray:
 def ratio(numerator: np.ndarray, denominator: np.ndarray) -> np.ndarray:
     """A quotient that is 0 where there is nothing to divide by."""
     return numerator / np.where(denominator > 0, denominator, np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class ShapeFit:
+    """For each draw: the best shape as a fractional row, its amplitude, and their product."""
+
+    index: np.ndarray
+    amplitude: np.ndarray
+    curve: np.ndarray
+
+
+def best_fit(values: np.ndarray, weights: np.ndarray, shapes: np.ndarray) -> ShapeFit:
+    """Fit each row of `values` with one of `shapes`, which follow a parameter on a fine grid."""
+    overlap = np.maximum((weights * values) @ shapes.T, 0)
+    score = ratio(overlap**2, weights @ (shapes**2).T)
+    best = score.argmax(axis=1)
+    # A parabola through the best score and its neighbours finds the peak between grid points.
+    middle = np.clip(best, 1, len(shapes) - 2)
+    before, peak, after = (score[np.arange(len(score)), middle + shift] for shift in (-1, 0, 1))
+    index = best + (best == middle) * ratio(after - before, 2 * (2 * peak - before - after))
+    below = np.minimum(index.astype(int), len(shapes) - 2)
+    shape = shapes[below] + (index - below)[:, None] * (shapes[below + 1] - shapes[below])
+    amplitude = ratio((weights * values * shape).sum(axis=1), (weights * shape**2).sum(axis=1))
+    amplitude = np.maximum(amplitude, 0)
+    return ShapeFit(index, amplitude, amplitude[:, None] * shape)
+
+
+def on_grid(index: np.ndarray, grid: np.ndarray) -> np.ndarray:
+    """The parameter's value at a fractional `index` of its `grid`."""
+    return np.interp(index, np.arange(len(grid)), grid)

@@ -1,4 +1,4 @@
-"""Synthetic experiments from the full model, and how well the inference recovers their truth."""
+"""Synthetic experiments from the model, and how well the inference recovers their truth."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,72 +8,29 @@ import numpy as np
 import pandas as pd
 
 from velalign.base.errors import InputError, non_negative, one_of, positive, whole
-from velalign.model import LAWS, MAX_SEED, Model, Run
-from velalign.simulation.runner import sample_paths
-from velalign.tracks.crawling import crawl, relaxing, resting
+from velalign.model import LAWS, MAX_SEED
+from velalign.theory.correlations import velocity_autocorrelation
+from velalign.tracks.crawling import crawl, flip, relaxing, resting
 from velalign.tracks.data import Tracks
 from velalign.tracks.inference import infer
-from velalign.tracks.unaligned import UNALIGNED
 
 SPEED, PERSISTENCE = 30.0, 1.0  # µm/h and h
 LIFELIKE_SPEED = 36.0
-REPLICA_BATCH = 32
 BURN_IN = 4.0  # in P
-MECHANISMS = ("alignment", *UNALIGNED)
+MECHANISMS = ("alignment", "flips", "substrate", "persistence")
+SUBSTRATE_TORQUE = 3.5
+STEADY = {"speed_spread": 0, "speed_cv": 0, "rest_share": 0, "wobble": 0}
 
 
-def experiment(
-    tau: float,
-    *,
-    seed: int,
-    width: float | None = None,
-    speed_cv: float = 0.0,
-    n_tracks: int = 100,
-    duration: float = 48.0,
-    frame_interval: float = 1 / 6,
-    speed: float = SPEED,
-    persistence: float = PERSISTENCE,
-    noise: float = 2.0,
-    missing: float = 0.05,
-    speed_spread: float = 0.0,
-    length: float | None = None,
-    law: str = "arcsin",
-) -> tuple[Tracks, Tracks]:
-    """Confined and free tracks in µm and h, far apart, with each channel at a random angle.
+def experiment(tau: float, *, seed: int, **settings: Any) -> tuple[Tracks, Tracks]:
+    """Confined and free tracks of steady cells, which follow the paper's model.
 
-    `width` (hard walls in place of the κ = 1000 trap) and `length` (a channel with ends) are in
-    units of v0 P, as in `Model`, whose `speed_spread` makes each cell's speed fluctuate.
-    `speed_cv` makes cells differ: their speeds are log-normal, of root mean square `speed`.
+    It is `lifelike` without changes of speed, rests or wobble. Unless the `settings` say otherwise,
+    100 cells at 30 µm/h are filmed every 10 min for 48 h, with 2 µm of noise and 5% of frames lost.
     """
-    confined = Model(
-        tau=tau,
-        width=width,
-        law=law,
-        speed_spread=speed_spread,
-        ends=length is not None,
-        length=length,
-    )
-    free = Model(tau=tau, kappa=0, law=law, speed_spread=speed_spread)
-    rng = np.random.default_rng(seed)
-    replicas = math.ceil(n_tracks / REPLICA_BATCH) * REPLICA_BATCH
-    log_variance = np.log1p(speed_cv**2)
-
-    def film(model: Model) -> Tracks:
-        run = Run(
-            model=model,
-            time=replicas * duration / persistence,
-            replicas=replicas,
-            seed=seed,
-            sample_interval=frame_interval / persistence,
-        )
-        paths = sample_paths(run)
-        speeds = speed * rng.lognormal(-log_variance, np.sqrt(log_variance), n_tracks)
-        turns = np.exp(2j * np.pi * rng.random(n_tracks))
-        places = (paths.x + 1j * paths.y)[:, :n_tracks] * turns * speeds * persistence
-        places += _far_apart(n_tracks, 2 * np.abs(places).max() + 100)
-        return _observe(places.T, paths.time * persistence, noise, missing, rng)
-
-    return film(confined), film(free)
+    film = {"n_tracks": 100, "duration": 48.0, "frame_interval": 1 / 6, "speed": SPEED}
+    usual: dict[str, Any] = STEADY | film | {"noise": 2.0, "missing": 0.05}
+    return lifelike(tau, seed=seed, **usual | settings)
 
 
 def lifelike(
@@ -111,9 +68,10 @@ def lifelike(
     `width` and `length` are how far a cell can move across and along its stripe, in units of v0 P.
     Without them, confinement is strong and the stripe has no ends.
 
-    `mechanism` is what makes confined cells persistent. "alignment" is the model's. The other two
-    ignore `tau` and take no `length`: with "flips" cells run straight and turn round every 15 P on
-    average, and with "substrate" the surface turns them towards the stripe's axis.
+    `mechanism` is what makes confined cells persistent. "alignment" is the model's. With
+    "flips" cells run straight and turn round every 15 P on average, and with "substrate" the
+    surface turns them towards the stripe's axis; both pass for τ ≈ 0.3. With "persistence" they
+    feel no torque, and have the P that alignment with this `tau` would seem to give them.
     """
     for name, value in {
         "tau": tau,
@@ -132,8 +90,8 @@ def lifelike(
     if duration < frame_interval:
         raise InputError("is shorter than one frame interval", "duration")
     n_tracks, law = whole(n_tracks, "n_tracks", 1, 10**6), one_of(law, "law", LAWS)
-    if one_of(mechanism, "mechanism", MECHANISMS) in UNALIGNED and length is not None:
-        raise InputError('needs the mechanism "alignment"', "length")
+    if one_of(mechanism, "mechanism", MECHANISMS) == "flips" and length is not None:
+        raise InputError('needs another mechanism than "flips"', "length")
     play = 0.0 if width is None else non_negative(width, "width")
     travel = math.inf if length is None else positive(length, "length")
     rng = np.random.default_rng(whole(seed, "seed", 0, MAX_SEED))
@@ -150,11 +108,7 @@ def lifelike(
         speeds = np.exp(math.sqrt(within) * course - within / 2)
         speeds *= ~resting(shape, rest_share, rest_time / interval, rng) / (1 - rest_share)
         speeds *= rng.lognormal(-between, math.sqrt(between), (n_tracks, 1))
-        step = interval / persistence
-        if mechanism in UNALIGNED and width < math.inf:
-            paths = UNALIGNED[mechanism](speeds, step, rng, width)
-        else:
-            paths = crawl(speeds, step, rng, tau=tau, law=law, width=width, length=length)
+        paths = _paths(mechanism, speeds, interval / persistence, rng, tau, law, width, length)
         turns = np.exp(2j * np.pi * rng.random((n_tracks, 1)))
         places = paths[:, start::per_frame] * turns * speed * persistence
         wobble_x, wobble_y = relaxing((2, *places.shape), wobble_time / frame_interval, rng)
@@ -234,6 +188,27 @@ def trials(
             row["tau"] = np.nan
         rows.append(row | {"n_warnings": len(result.warnings), "withheld": bool(result.withheld)})
     return pd.DataFrame(rows)
+
+
+def _paths(
+    mechanism: str,
+    speeds: np.ndarray,
+    interval: float,
+    rng: np.random.Generator,
+    tau: float,
+    law: str,
+    width: float,
+    length: float,
+) -> np.ndarray:
+    if mechanism == "alignment" or width == math.inf:
+        return crawl(speeds, interval, rng, tau=tau, law=law, width=width, length=length)
+    if mechanism == "flips":
+        return flip(speeds, interval, rng, width)
+    if mechanism == "substrate":
+        return crawl(speeds, interval, rng, width=width, length=length, substrate=SUBSTRATE_TORQUE)
+    early, late = velocity_autocorrelation([1, 3], tau, width=width or None, law=law)
+    rate = math.log(early / late) / 2
+    return crawl(speeds, interval, rng, width=width, length=length, diffusion=rate)
 
 
 def _far_apart(count: int, spacing: float) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Where cells turn round along their tracks' principal axes."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,15 @@ class Turns(NamedTuple):
     def reversals(self) -> np.ndarray:
         """The rows of the turning points."""
         return self.starts[self.is_reversal]
+
+
+def least_retreat(cells: Cells) -> float:
+    """A length by which noise alone does not make a cell go back."""
+    # Noise of variance σ² lowers the product of successive steps by σ², and no later product.
+    steps = np.diff(cells.along)
+    starts = np.flatnonzero(cells.clock[3:] - cells.clock[:-3] == 3)
+    total = np.sum(steps[starts] * (steps[starts + 2] - steps[starts + 1]))
+    return RETREAT_IN_NOISE * math.sqrt(max(total, 0) / max(len(starts), 1))
 
 
 def find_turns(cells: Cells, retreats: np.ndarray) -> Turns:

@@ -3,6 +3,7 @@
 import math
 
 from velalign.base.estimate import Estimate
+from velalign.tracks.quantities import is_vague
 from velalign.tracks.reading.units import FRAME, PIXEL
 
 
@@ -26,7 +27,9 @@ def in_words(found: Estimate, unit: str, *, interval: str = "95% interval ") -> 
     """The value and its interval, or the one limit that the data set, or that they set none."""
     has_low = not math.isnan(found.ci_low) and found.ci_low != 0
     has_high = found.ci_high < math.inf
-    if has_low and has_high:
+    if math.isnan(found.value) and is_vague(found):
+        return "not determined: the data allow over a tenfold range"
+    if (has_low and has_high) or found.ci_low == found.ci_high:
         ends = f"{rounded(found.ci_low)} to {rounded(found.ci_high)}"
         return f"{amount(found.value, unit)} ({interval}{ends})"
     if has_low:

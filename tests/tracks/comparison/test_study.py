@@ -20,8 +20,7 @@ from velalign.tracks.comparison import panels
 from velalign.tracks.comparison.statistics import Measured
 from velalign.tracks.comparison.study import Analysed, TrackStudy
 from velalign.tracks.inference import infer
-from velalign.tracks.page import drawing
-from velalign.tracks.page.tables import write_tables
+from velalign.tracks.page import drawing, write_tables
 from velalign.tracks.pooling import digests
 
 

@@ -13,6 +13,7 @@ from tracks.inference.experiments import TRUTH, analysed, experiment
 
 from velalign.cli import main
 from velalign.tracks import synthetic
+from velalign.tracks.inference.checks import Finding
 from velalign.tracks.page import write_report
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "make_tracks.py"
@@ -65,7 +66,9 @@ def test_the_worked_example(command, example):
     assert list(table) == ["value", "ci_low", "ci_high", "unit"]
     assert list(table.loc["speed"]) == pytest.approx([found["speed"], *found["speed_ci"], "µm/h"])
     page = Page(example / "report")
-    assert [link[:22] for link in page.links] == ["data:image/png;base64,"] * 5
+    assert [link[:22] for link in page.links[::2]] == ["data:image/png;base64,"] * 7
+    for link in page.links[1::2]:
+        assert (example / "report" / link).read_bytes().startswith(b"%PDF")
     assert f"{found['tau']:.3g}" in page.text
     assert "every third" in page.text
     speed = f"{found['measured']['confined']['speed']:.3g} µm/h"
@@ -87,7 +90,7 @@ def test_free_cells_alone(command, example):
     found = json.loads(command("--free free.csv --out alone --json").out)
     assert found["tau"] is None
     assert found["persistence_time"] > 0
-    assert "Kymograph" not in Page(example / "alone").text
+    assert "Kaplan" not in Page(example / "alone").text
 
 
 @pytest.mark.slow
@@ -97,7 +100,7 @@ def test_confined_cells_alone(command, example):
     assert "counted reversal rate" in printed.out
     assert "tracks, those with a duration under 30 h" in printed.out
     assert "warning: No τ: it needs P" in printed.err
-    assert "Kymograph" in Page(example / "lanes").text
+    assert "Kaplan" in Page(example / "lanes").text
 
 
 @pytest.mark.slow
@@ -109,7 +112,11 @@ def test_each_file_has_its_width(command, example):
     found = json.loads(command(f"{line} --out widths --json").out)
     assert (found["width"], found["width_test"]["verdict"]) == ([15, 0, 0], "consistent")
     assert [each["width"] for each in found["width_test"]["widths"]] == [0, 15]
-    assert "The test by widths: consistent" in Page(example / "widths").text
+    assert "consistent: persistence falls" in Page(example / "widths").text
+    narrow, wide = found["measured"]["widths"]
+    assert narrow["direction_time_ci"][0] > 2 * wide["direction_time"]
+    curves = pd.read_csv(example / "widths" / "curves.csv")
+    assert set(curves["width"].dropna()) == {0, 15}
     cells = pd.read_csv(example / "widths" / "per_track.csv").groupby("width")["file"]
     assert cells.agg(set).to_dict() == {0: {"b.csv", "c.csv"}, 15: {"a.csv"}}
 
@@ -130,11 +137,11 @@ def test_what_is_withheld_appears_nowhere(command, example):
     assert (found["tau"], found["tau_ci"], found["tau_bound"]) == (None, [None, None], None)
     assert {"tau", "alignment_time", "reversal_rate"} < set(found["withheld"])
     assert [repeat["tau"] for repeat in found["repeats"]] == [None, None]
-    assert "The model does not describe these cells" in printed.err
+    assert "So τ is withheld" in printed.err
     table = pd.read_csv(example / "withheld" / "estimates.csv", index_col="quantity")
     assert table.loc["tau", :"ci_high"].isna().all()
     assert found["measured"]["confined"]["speed"] > 0
-    assert "withheld: the model does not describe" in Page(example / "withheld").text
+    assert "withheldPoor fit:" in Page(example / "withheld").text
 
 
 @pytest.mark.parametrize(
@@ -166,7 +173,8 @@ def test_the_tables_never_replace_an_input(command, capsys, example):
 def test_a_users_text_stays_text(tmp_path):
     text = r"=1+1<script>$\x$</script>"
     result = analysed(experiment(0.07, n_tracks=3))
-    odd = replace(result, length_unit=text, time_unit=text, notes=[text], warnings=[text])
+    finding = Finding(text, "tau")
+    odd = replace(result, length_unit=text, time_unit=text, notes=[text], findings=[finding])
     write_report(odd, tmp_path, title=text)
     page = Page(tmp_path)
     assert "script" not in page.tags

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from tracks.inference.experiments import analysed, changed, experiment, only
 
@@ -17,10 +17,9 @@ from velalign.base.errors import InputError
 from velalign.tracks.cells import Cells
 from velalign.tracks.data import Tracks
 from velalign.tracks.inference import covariance, infer
-from velalign.tracks.page.tables import per_track
 from velalign.tracks.resampling import Bootstrap
 
-quick = settings(max_examples=6)
+quick = settings(max_examples=6, phases=[Phase.generate])  # shrinking would take minutes
 
 
 def small(**more):
@@ -57,7 +56,9 @@ def test_estimates_scale_with_the_units(length, time):
         return replace(stretched, frame_interval=tracks.frame_interval * time)
 
     factors = np.array([length / time, time, length / time, 1 / time, 1, time])[:, None]
-    found = numbers(analysed(map(scaled, small(length=15)), end_margin=45 * length))
+    found = numbers(
+        analysed(map(scaled, small(length=15)), end_margin=45 * length, cell_length=15 * length)
+    )
     expected = numbers(analysed(small(length=15), end_margin=45))
     assert found / factors == pytest.approx(expected, rel=1e-6)
 
@@ -116,11 +117,12 @@ def test_any_tracks_give_ordered_intervals_or_a_plain_error(confined, source, en
             result = infer(confined=confined, end_margin=end_margin, **options)
         except InputError:
             return
-        to_json(result.summary()), per_track(result)
+        to_json(result.summary()), result.per_track()
         lines = repr(result).splitlines()
     assert not [line for line in lines if re.search(r"\bnan\b|not determined.*\d", line)]
+    ratio = result.persistence_ratio(result.measured["confined"])
     measures = [found for each in result.measured.values() for found in each.estimates.values()]
-    for found in [*result.estimates.values(), *measures, result.persistence_ratio]:
+    for found in [*result.estimates.values(), *measures, ratio]:
         assert found.ci_low <= found.ci_high or math.isnan(found.value)
         assert math.isnan(found.value) or found.ci_low <= found.value <= found.ci_high
     has_tau = not math.isnan(result.estimates["tau"].value)
@@ -139,7 +141,9 @@ def test_any_tracks_give_ordered_intervals_or_a_plain_error(confined, source, en
         ({"width": -1}, "width"),
         ({"width": math.nan}, "width"),
         ({"confined": None, "width": 3}, "width"),
-        ({"end_margin": 1e5}, "end_margin"),
+        ({"end_margin": -1}, "end_margin"),
+        ({"cell_length": 0}, "cell_length"),
+        ({"axis": math.inf}, "axis"),
         ({"width": [1, 5]}, "width"),
         ({"width": "1 5"}, "width"),
         ({"straightness_window": 0.1}, "straightness_window"),

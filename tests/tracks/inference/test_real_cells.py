@@ -21,8 +21,7 @@ from tracks.inference.experiments import (
 
 from velalign.tracks.crawling import relaxing
 from velalign.tracks.inference import infer
-from velalign.tracks.inference.checks import check
-from velalign.tracks.page.tables import per_track
+from velalign.tracks.inference.checks import check_model
 from velalign.tracks.reading import read_tracks
 
 TWO_STATE = Path(__file__).parents[4] / "shared" / "tracks" / "two_state_rows.txt"
@@ -59,7 +58,7 @@ def test_lifelike_cells_give_the_slow_time_scale(settings):
     assert missed(found, truth, UNSTEADY_ERROR) == []
     assert excludes(found["persistence_time"], 0.5)  # as from the first lags
     assert excludes(found["tau"], 0.2)
-    assert topics(result) <= {"Shallow wells"}
+    assert not result.warnings
 
 
 @pytest.mark.parametrize(
@@ -88,7 +87,7 @@ def test_fast_turning_gives_two_readings_whatever_the_frame_interval():
         assert covers(result.persistence, 1)
         assert covers(result.persistence, 0.17)
         assert covers(result.estimates["tau"], 0.44)
-        assert covers(result.estimates["tau"], other.estimates["tau"].value)
+        assert covers(result.estimates["tau"], other.model.fitted["tau"].value)
         found = result.summary()
         slow, fast = found["readings"]
         assert slow["persistence_time_ci"][0] > 2 * fast["persistence_time"]
@@ -103,9 +102,9 @@ def test_fast_turning_gives_two_readings_whatever_the_frame_interval():
 def test_an_answer_that_depends_on_the_frame_interval_is_rejected():
     model = analysed(slow_film(), quick=False).model
     assert list(model.repeats) == [2, 3]
-    assert check(model, "µm", "h") == []
-    different = replace(model, repeats={2: analysed(slow_film(tau=0.6)).model.main})
-    (finding,) = check(different, "µm", "h")
+    assert not list(check_model(model, "µm", "h"))
+    different = replace(model, repeats={2: analysed(slow_film(tau=0.6)).model.fitted})
+    (finding,) = check_model(different, "µm", "h")
     assert finding.rejects == "confined"
     assert finding.text.startswith("Depends on the frame interval")
 
@@ -113,7 +112,7 @@ def test_an_answer_that_depends_on_the_frame_interval_is_rejected():
 def test_a_chance_tail_does_not_take_the_interval_away_from_the_truth():
     _, free = experiment(0.15, seed=11)
     result = infer(free=free)
-    assert covers(result.model.repeats[3].persistence, 1)
+    assert covers(result.model.repeats[3]["persistence_time"], 1)
     assert result.withheld == []
 
 
@@ -141,11 +140,10 @@ def test_a_moving_stage_is_named_and_subtracted(memory, topic):
     assert covers(result.estimates["tau"], 0.3)
 
 
-def test_two_speeds_are_named_and_do_no_harm():
+def test_two_speeds_do_no_harm():
     _, free = slow_film(speed_cv=0.1)
     scale = np.where(free.points["track"] < 40, 3, 1)
     result = infer(free=changed(free, x=free.points["x"] * scale, y=free.points["y"] * scale))
-    assert topics(result) == {"Two populations"}
     assert recovers(result.persistence, 1)
 
 
@@ -156,14 +154,11 @@ def test_two_values_of_tau_give_no_number():
     assert "tau" in result.withheld
 
 
-def test_each_cell_is_reported_with_its_speed_rests_and_reversals():
+def test_the_time_at_rest_is_reported():
     confined, _ = slow_film(speed_cv=0, speed_spread=0, rest_time=3.0, wobble=0)
-    result = infer(confined=confined, persistence=1, quick=True)
-    table = per_track(result)
-    for column, truth, allowance in (("rest_share", 0.2, 0.02), ("speed", 36 * 0.87, 1)):
-        assert abs(table[column].mean() - truth) < 3.3 * table[column].sem() + allowance
-    assert table["rest_share"].corr(table["speed"]) < -0.9
-    assert 0.7 < table["reversals"].mean() / (0.056 * 36) < 1
+    found = infer(confined=confined, persistence=1, quick=True).summary()
+    error = np.sqrt(2 * 0.2 * 0.8 * 2.4 / (36 * 120))  # spells that last 2.4 h in the correlation
+    assert abs(found["confined_rest_share"] - 0.2) < 3.3 * error + 0.02
 
 
 @pytest.mark.skipif(not TWO_STATE.exists(), reason="the real tracker exports are not present")
@@ -172,5 +167,5 @@ def test_real_cells_that_hop_between_islands_do_not_fit(persistence):
     tracks = read_tracks([TWO_STATE], layout="rows", frame_interval=1 / 6, time_unit="h")
     cells = {"confined": tracks, "persistence": persistence} if persistence else {"free": tracks}
     result = infer(**cells, quick=True)
-    assert "Poor fit" in topics(result)
+    assert ("No lane" if persistence else "Poor fit") in topics(result)
     assert ("tau" if persistence else "persistence_time") in result.withheld

@@ -67,7 +67,7 @@ def test_intervals_cover_the_truth_and_are_no_wider_than_the_scatter():
 
 def test_the_interval_carries_the_uncertainty_in_persistence():
     confined, free = experiment()
-    measured = infer(confined=confined, free=only(free, "track < 12 and frame < 60"))
+    measured = infer(confined=confined, free=only(free, "track < 12 and frame < 30"))
     given = infer(confined=confined, persistence=measured.persistence.value)
     assert measured.estimates["tau"].value == pytest.approx(given.estimates["tau"].value)
     assert np.ptp(measured.estimates["tau"].ci) > 2 * np.ptp(given.estimates["tau"].ci)
@@ -140,7 +140,11 @@ def test_repeated_positions_do_not_bias_free_cells():
 
 def test_one_coordinate():
     confined, free = experiment()
-    result = analysed((changed(confined, x=Cells.of(confined).along, y=0.0), changed(free, y=0.0)))
+    cells = Cells.of(confined)
+    along = cells.along[np.argsort(cells.origin, kind="stable")]
+    result = analysed(
+        (changed(confined, x=along + 1e4 * confined.points["track"], y=0.0), changed(free, y=0.0))
+    )
     assert all(recovers(result.estimates[name], TRUTH[name]) for name in TRUTH)
     assert topics(result) == {"One coordinate", "Confinement not checked"}
 
@@ -205,7 +209,8 @@ def test_counted_reversals_come_at_the_exact_rate(tau):
     speeds = confined.mean_by_track(
         local_speed.around_points(confined, 1, local_speed.jitter(confined, 1))
     )
-    rate = find_reversals(confined, speeds, 1, 1, None).rate(Bootstrap.of(confined, 0, None))
+    everywhere = np.ones(len(confined.track))
+    rate = find_reversals(confined, speeds, 1).rate(Bootstrap.of(confined, 0, None), everywhere)
     exact = 0.5 / strong.tail_time(tau)
     assert abs(rate.draws[0] - exact) < 3.3 * rate.draws.std()
     assert exact - rate.events / rate.watched > (tau > 0.3) * 3.3 * rate.draws.std()

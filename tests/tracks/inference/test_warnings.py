@@ -23,10 +23,9 @@ def test_clean_tracks_give_no_warning(tau, seed):
         ({"duration": 1.5, "n_tracks": 300}, {}, "Short tracks"),
         ({"width": 0.1}, {}, "Weak confinement"),
         ({"width": 0.5}, {"width": 3.0}, "Weak confinement"),
-        ({}, {"width": 20.0}, "Width too large"),
+        ({"tau": 0.6}, {"width": 12.0}, "Width too large"),
         ({"length": 15}, {}, "Channel ends"),
         ({"length": 15}, {"length": 200.0}, "Length too small"),
-        ({"tau": 1.0}, {}, "Shallow wells"),
     ],
     ids=str,
 )
@@ -64,15 +63,14 @@ def test_cells_touch_only_within_one_field():
     pair = free.points.groupby([free.points["track"] // 2, "frame"])
     follower = free.points["track"] % 2
     paired = {"x": pair["x"].transform("first") + 10 * follower, "y": pair["y"].transform("first")}
-    assert "Cells in contact" in topics(infer(free=changed(free, **paired)))
-    assert "Cells in contact" not in topics(infer(free=changed(free, **paired, field=follower)))
+    touching = infer(free=changed(free, **paired), quick=True)
+    assert "they touch others for 100% of the time" in touching.warnings[0]
+    assert recovers(infer(free=changed(free, **paired, field=follower)).persistence, 1, 0.07)
 
 
 def test_a_mixed_population_gets_no_number():
-    _, brief = experiment(persistence=0.25, speed=40)
-    _, lasting = experiment(persistence=4, speed=20)
-    keys = ["track", "frame"]  # the same seed misses the same frames
-    assert brief.points[keys].equals(lasting.points[keys])
+    _, brief = experiment(persistence=0.25, speed=40, missing=0.0)
+    _, lasting = experiment(persistence=4, speed=20, missing=0.0)
     mixed = brief.points.where(brief.points["track"] < 50, lasting.points)
     result = infer(free=changed(brief, x=mixed["x"], y=mixed["y"]), quick=True)
     assert "Two populations" in topics(result)

@@ -6,18 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from velalign.base.errors import InputError, non_negative, one_of, positive, whole
+from velalign.base.errors import InputError, finite, non_negative, one_of, positive, whole
 from velalign.model import LAWS, MAX_SEED
 from velalign.tracks.cells import Cells
 from velalign.tracks.data import Tracks
 from velalign.tracks.inference import selection
-from velalign.tracks.inference.analysis import FitSettings
-from velalign.tracks.inference.checks import check, check_speeds, check_tracks
-from velalign.tracks.inference.confined import Stripe
-from velalign.tracks.inference.outcome import ModelOutcome, fit_model
+from velalign.tracks.inference.checks import MODEL_KEYS, Finding, check_model, check_tracks
+from velalign.tracks.inference.model import FitSettings, ModelFit, fit_model
 from velalign.tracks.inference.result import Inference
+from velalign.tracks.inference.survey import Stripe
 from velalign.tracks.jumps import split_at_jumps
-from velalign.tracks.motility import measure_motility
+from velalign.tracks.motility import Motility, Scales
 from velalign.tracks.pooling import pooled
 
 __all__ = ["Inference", "infer"]
@@ -34,6 +33,8 @@ def infer(
     width: float | Sequence[float] | None = None,
     end_margin: float | None = None,
     length: float | None = None,
+    cell_length: float | None = None,
+    axis: float | None = None,
     law: str = "arcsin",
     straightness_window: float | None = None,
     reversal_distance: float | None = None,
@@ -55,9 +56,14 @@ def infer(
             alignment requires.
         end_margin: What happens within this distance of a lane's ends is left out.
         length: The lane's length minus the cell's.
+        cell_length: The distance at which two cells touch, and over which a cell's direction is
+            taken; 15 µm by default.
+        axis: A gradient's or a pattern's direction, in degrees from +x towards +y. It gives the
+            forward migration index, and the share of motion along it in place of the lanes.
         law: The alignment law.
         straightness_window: The time over which straightness is measured; 20 frames by default.
-        reversal_distance: How far a cell must go back for a counted reversal; 15 µm by default.
+        reversal_distance: How far a cell must go back for a counted reversal; a cell's length by
+            default.
         seed: Of the resampling, which sets only the intervals.
         quick: The same values in half the time, for use on many experiments. The intervals come
             from fewer resamples, and the fit is not repeated from every second and third frame.
@@ -85,6 +91,8 @@ def infer(
     )
     window = _optional(positive, straightness_window, "straightness_window")
     retreat = _optional(positive, reversal_distance, "reversal_distance")
+    cell_length = _optional(positive, cell_length, "cell_length")
+    axis = _optional(finite, axis, "axis")
     seed = whole(seed, "seed", 0, MAX_SEED)
     resampling_seed = None if quick else seed
     first = next(iter(given.values()))[0]
@@ -96,40 +104,32 @@ def infer(
     tracks = {kind: pooled(parts, *units) for kind, parts in given.items()}
     for kind, each in tracks.items():
         _require_motion(kind, each)
-    measured = measure_motility(tracks, window, retreat, resampling_seed)
-    notes = [f"{kind}: {note}" for kind, each in tracks.items() for note in each.notes]
-    warnings = list(check_tracks(tracks))
-
-    stripes, modelled = {}, {}
-    for each_width, parts in selection.by_width(given.get("confined", []), widths).items():
-        name = "confined"
-        if len(set(widths)) > 1:
-            name = f"confined ({each_width:g} {units[0]})"
-            notes += selection.files_note(name, parts)
-        stripes[name] = replace(ends, width=each_width or None)
-        modelled[name] = pooled(parts, *units)
-    if "free" in tracks:
-        modelled["free"] = tracks["free"]
-    modelled = {name: selection.between_divisions(name, it, notes) for name, it in modelled.items()}
-    settings = FitSettings(persistence, stripes, law, resampling_seed)
-    model = _fit_what_can_be(modelled, settings, warnings, repeat=not quick)
-    if model:
-        findings = check(model, *units)
-        warnings += [finding.text for finding in findings]
-        model = replace(model, rejected=frozenset(filter(None, (it.rejects for it in findings))))
-    warnings += check_speeds(measured, model, "/".join(units))
-    return Inference(
-        *units,
-        law=law,
-        widths=widths,
-        ends=ends,
-        tracks=tracks,
-        measured=measured,
-        modelled=modelled,
-        model=model,
-        warnings=warnings,
-        notes=notes,
+    scales = Scales.of(
+        tracks, window, cell_length, retreat=retreat, axis=axis, seed=resampling_seed
     )
+    plays = {"confined": max(widths), "free": None}
+    measured = {kind: Motility(each, scales, plays[kind]) for kind, each in tracks.items()}
+    notes = [f"{kind}: {note}" for kind, each in tracks.items() for note in each.notes]
+
+    groups = {}
+    if len(set(widths)) > 1:
+        for play, parts in selection.by_width(given["confined"], widths).items():
+            name = f"confined ({play:g} {units[0]})"
+            notes += selection.files_note(name, parts)
+            groups[name] = Motility(pooled(parts, *units), scales, play)
+    elif "confined" in given:
+        selection.by_width(given["confined"], widths)  # refuses more widths than files
+        groups["confined"] = measured["confined"]
+    stripes = {name: replace(ends, width=each.width or None) for name, each in groups.items()}
+    if "free" in measured:
+        groups["free"] = measured["free"]
+
+    findings = list(check_tracks(groups))
+    settings = FitSettings(persistence, stripes, scales.cell_length, law, resampling_seed)
+    model = _fit_what_can_be(groups, settings, findings, notes, repeat=not quick)
+    if model:
+        model, findings = _checked(model, findings, units)
+    return Inference(*units, law, widths, ends, measured, groups, model, findings, notes)
 
 
 def checked_widths(width: float | Sequence[float] | None) -> list[float]:
@@ -191,23 +191,45 @@ def _require_motion(kind: str, tracks: Tracks) -> None:
 
 
 def _fit_what_can_be(
-    tracks: dict[str, Tracks], settings: FitSettings, warnings: list[str], *, repeat: bool
-) -> ModelOutcome | None:
-    """The fit to all `tracks`, or else to the free ones, or None. Says why in `warnings`."""
-    if "free" not in tracks and settings.persistence is None:
-        warnings.append("No τ: it needs P. Give free tracks, or P itself as the persistence.")
+    groups: dict[str, Motility],
+    settings: FitSettings,
+    findings: list[Finding],
+    notes: list[str],
+    *,
+    repeat: bool,
+) -> ModelFit | None:
+    """The fit to all `groups`, or else to the free cells, or None. Says why in `findings`."""
+    if "free" not in groups and settings.persistence is None:
+        text = "No τ: it needs P. Give free tracks, or P itself as the persistence."
+        findings.append(Finding(text, "tau"))
         return None
-    left_out: list[str] = []
+    cells, left_out = {}, list[str]()
     try:
-        cells = {name: selection.moving(name, each, left_out) for name, each in tracks.items()}
-        outcome = fit_model(cells, settings, repeat=repeat)
+        for name, group in groups.items():
+            undivided = selection.between_divisions(name, group.tracks, left_out)
+            cells[name] = selection.moving(name, undivided)
+        if "free" in cells:
+            cells["free"] = selection.alone(cells["free"], settings.cell_length, left_out)
+        model = fit_model(cells, settings, repeat=repeat)
     except InputError as error:
-        if error.option not in ("confined", "free"):
+        if error.option not in MODEL_KEYS:
             raise
-        warnings.append(f"No fit to the {error.option} cells: {error.reason}.")
-        if error.option == "free" or "free" not in tracks:
+        text = f"No fit to the {error.option} cells: {error.reason}."
+        findings.append(Finding(text, MODEL_KEYS[error.option]))
+        if error.option == "free" or "free" not in groups:
             return None
         alone = replace(settings, stripes={})
-        return _fit_what_can_be({"free": tracks["free"]}, alone, warnings, repeat=repeat)
-    warnings += left_out
-    return outcome
+        return _fit_what_can_be({"free": groups["free"]}, alone, findings, notes, repeat=repeat)
+    notes += left_out
+    return model
+
+
+def _checked(
+    model: ModelFit, of_tracks: list[Finding], units: tuple[str, str]
+) -> tuple[ModelFit, list[Finding]]:
+    """The `model` without what its checks withhold, and the findings that bear on a number."""
+    of_model = list(dict.fromkeys(check_model(model, *units)))
+    rejected = frozenset(each.rejects for each in of_model if each.rejects)
+    model = replace(model, rejected=rejected)
+    of_model = [each for each in of_model if each.rejects or each.about not in model.withheld]
+    return model, sorted([*of_tracks, *of_model], key=lambda each: not each.rejects)

@@ -1,18 +1,19 @@
 """τ from the cells of one width, given P, with an interval that spans what the data allow."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from velalign.base.estimate import Estimate
-from velalign.tracks.inference import fitting
 from velalign.tracks.inference.channel import BARRIERS, paper_rate, tau_at
 from velalign.tracks.inference.confined import ConfinedFit, LaneModel
 from velalign.tracks.inference.free import Persistence
 from velalign.tracks.inference.reversals import ReversalCount
-from velalign.tracks.resampling import estimate
+from velalign.tracks.resampling import best_fit, estimate, on_grid
 
 PERSISTENCE_GROUPS = 20
+LEAST_SPONTANEOUS = 0.2  # of the reversals; with fewer, their rate says little of τ
 
 Alignment = dict[str, Estimate]
 """`tau`, `alignment_time` and `reversal_rate`."""
@@ -41,8 +42,8 @@ class _Evidence:
     def barriers(self, model: LaneModel, rows: np.ndarray | slice = slice(1)) -> np.ndarray:
         if self.count:
             return model.theory.barrier_at(self.count.draws[rows] * model.persistence)
-        fit = fitting.best_fit(self.values[rows], self.weights[rows], model.family.shapes)
-        return fitting.on_grid(fit.index, BARRIERS)
+        fit = best_fit(self.values[rows], self.weights[rows], model.family.shapes)
+        return on_grid(fit.index, BARRIERS)
 
     def draws(self, model: LaneModel, persistence: Persistence) -> np.ndarray:
         """Draws of nearly equal P share one solution of the model."""
@@ -69,7 +70,7 @@ def at_one_width(lane: ConfinedFit, persistence: Persistence) -> Alignment:
         flips = model.theory.flip_rate(barriers[0])
         count = ReversalCount.expected(flips / time, lane.watched)
         indices = (model.family.point(start).index[0] for start in lane.choice.others)
-        others += [(fitting.on_grid(index, BARRIERS), time) for index in indices]
+        others += [(on_grid(index, BARRIERS), time) for index in indices]
 
     n_blocks = min(model.correlation.n_blocks, persistence.n_blocks)
     limits = _barrier_limits(estimate(barriers, n_blocks), count, model, persistence.estimate)
@@ -82,6 +83,27 @@ def at_one_width(lane: ConfinedFit, persistence: Persistence) -> Alignment:
         for key, each in found.items():
             found[key] = each.spanning([*estimate(resampled[key], n_blocks).ci, *exact[key]])
     return found
+
+
+def with_forced_turns(found: Alignment, lane: ConfinedFit) -> Alignment:
+    """Lower the intervals' lower ends for the turns that unseen ends or rests may have forced.
+
+    That doubt is independent of the others, so the two add in quadrature.
+    """
+    model, tau = lane.walls[0], found["tau"].value
+    barrier = float(tau_at(tau, model.law))  # each is the well's depth over the other
+    if not 0 < barrier < math.inf or lane.spontaneous == 1:
+        return found
+    raised = float(model.theory.barrier_at(model.theory.flip_rate(barrier) * lane.spontaneous))
+    if raised >= model.theory.highest_resolved or lane.spontaneous < LEAST_SPONTANEOUS:
+        return {key: each.spanning([0]) for key, each in found.items()}
+    before, after = (from_barrier(np.array(each), 1.0, model.law) for each in (barrier, raised))
+    widened = {}
+    for key, each in found.items():
+        with np.errstate(divide="ignore", invalid="ignore"):
+            reaches = np.log([np.divide(each.value, each.ci_low), before[key] / after[key]])
+        widened[key] = each.spanning([np.nan_to_num(each.value * np.exp(-np.hypot(*reaches)))])
+    return widened
 
 
 def _barrier_limits(

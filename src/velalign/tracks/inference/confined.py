@@ -6,17 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from velalign.base.errors import InputError
 from velalign.base.estimate import Estimate
-from velalign.tracks.cells import Cells
-from velalign.tracks.inference import covariance, ends, fitting, lags, local_speed
-from velalign.tracks.inference.adequacy import Adequacy, assess
+from velalign.tracks.inference import covariance, fitting
 from velalign.tracks.inference.channel import BARRIERS, ChannelTheory
 from velalign.tracks.inference.covariance import StepCorrelation
-from velalign.tracks.inference.free import Persistence
-from velalign.tracks.inference.lags import LagChoice, ShapeFamily
-from velalign.tracks.inference.reversals import ReversalCount, TurningPoints, find_reversals
-from velalign.tracks.resampling import FIXED, Bootstrap, ratio
+from velalign.tracks.inference.fitting import Adequacy, LagChoice, ShapeFamily
+from velalign.tracks.inference.reversals import ReversalCount
+from velalign.tracks.inference.survey import Survey
+from velalign.tracks.resampling import Bootstrap, ShapeFit, on_grid
 
 # Reversals per P below which they are counted, and the correlation's limit on them that confirms
 # it. The correlation hardly decays there, so that changes of speed mislead it.
@@ -27,16 +24,6 @@ FADE = 0.25  # in decay times
 # to its decay rate, in 1/P, per unit of the speed's relative variance. The rule inference_constants
 # measures it. Cells rest in many ways, so intervals span from none of it to the second share.
 REST_RATE, MOST_RESTS = 0.07, 1.5
-
-
-@dataclass(frozen=True)
-class Stripe:
-    """What is known or assumed of the confinement. The interval spans the `other_widths` too."""
-
-    width: float | None = None
-    other_widths: tuple[float | None, ...] = ()
-    end_margin: float | None = None
-    length: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,16 +71,14 @@ class ConfinedFit:
 
     model: LaneModel
     """For strong confinement. `between_walls` adds the width."""
-    stripe: Stripe
+    survey: Survey
     choice: LagChoice
     weights: np.ndarray
     speed: Estimate
-    local_speeds: np.ndarray
     mean_speed: float
     """v0, kept within the range that the cells' own speeds allow."""
-    reversals: TurningPoints
-    watched: float
-    clear_of_ends: bool
+    is_clear: bool
+    """Whether ends and contacts are kept out of the correlation, which may leave too little."""
     count: ReversalCount | None = None
     """The count of reversals that τ comes from, if it does not come from the correlation."""
 
@@ -107,11 +92,27 @@ class ConfinedFit:
     @cached_property
     def walls(self) -> list[LaneModel]:
         """The model for the stripe's width, and those that τ's interval must span besides."""
-        stripe = self.stripe
-        models = [self.between_walls(width) for width in (stripe.width, *stripe.other_widths)]
-        if stripe.width and self.speed_variance:
-            models += [self.between_walls(stripe.width, rests) for rests in (0, MOST_RESTS)]
+        widths = self.survey.widths
+        models = [self.between_walls(width) for width in widths]
+        if widths[0] and self.speed_variance:
+            models += [self.between_walls(widths[0], rests) for rests in (0, MOST_RESTS)]
         return models
+
+    @property
+    def local_speeds(self) -> np.ndarray:
+        """The speed at each point."""
+        return self.survey.local[0]
+
+    @property
+    def spontaneous(self) -> float:
+        """The least share of the reversals behind this fit that came of their own accord."""
+        by_ends = 0.0 if self.count and self.count.others else self.survey.forced_by_ends
+        return 1 - min(math.hypot(by_ends, self.survey.forced_by_rests), 1)
+
+    @property
+    def watched(self) -> float:
+        """The time for which all cells together were filmed."""
+        return len(self.survey.cells.steps) * self.survey.cells.frame_interval
 
     @property
     def speed_variance(self) -> float:
@@ -126,11 +127,9 @@ class ConfinedFit:
         return self.choice.main.values(self.model.correlation)
 
     @cached_property
-    def best(self) -> fitting.ShapeFit:
+    def best(self) -> ShapeFit:
         """The model's best fit in the fixed draws."""
-        return fitting.best_fit(
-            self.values[FIXED], self.weights[FIXED], self.walls[0].family.shapes
-        )
+        return self.walls[0].family.fit(self.choice.main)
 
     @cached_property
     def decay_time(self) -> float:
@@ -139,74 +138,45 @@ class ConfinedFit:
 
     @cached_property
     def adequacy(self) -> Adequacy:
-        """That fit against the data at all lags."""
-        correlation = self.model.correlation
-        factor = self.choice.main.factor(correlation)
-        return assess(correlation, self.weights, self.best.curve, factor, judge=self.clear_of_ends)
+        """That fit against the data at all fitting."""
+        found = Adequacy.of(self.walls[0].family, self.choice.main)
+        return found if self.is_clear else replace(found, misfit=0.0)
 
 
-def fit_confined(
-    cells: Cells, bootstrap: Bootstrap, persistence: Persistence, stripe: Stripe, law: str
-) -> ConfinedFit:
-    """Fit `cells` on this `stripe`, given P. Raises `InputError` if they leave nothing to fit."""
-    time = persistence.estimate.value
-    local_speeds, hidden = local_speed.measure(cells, time)
-    speeds = cells.mean_by_track(local_speeds)
-    room = clear = None
-    if stripe.end_margin is not None:
-        room = ends.clearance(cells, stripe.end_margin)
-        clear = (room > 0).sum(axis=0)
-    correlation, clear_of_ends = _measure(cells, bootstrap, local_speeds, stripe, room, time)
-    model = LaneModel(correlation, law, time)
-    family, choice = _choose_lags(model, stripe.width, persistence.steady, hidden)
-    speed = lags.speed(family, choice)
-    # A fit that misses the data can have any amplitude, which would make any lane seem narrow.
-    fastest = math.pi / 2 * math.sqrt(np.mean(speeds**2))
-    fit = ConfinedFit(
-        model=model,
-        stripe=stripe,
-        choice=choice,
-        weights=family.weights(choice.main),
-        speed=speed,
-        local_speeds=local_speeds,
-        mean_speed=max(min(speed.value, fastest), float(np.median(speeds)), 1e-100),
-        reversals=find_reversals(cells, speeds, time, correlation.noise, clear),
-        watched=len(cells.steps) * cells.frame_interval,
-        clear_of_ends=clear_of_ends,
+def fit_confined(survey: Survey, bootstrap: Bootstrap, law: str) -> ConfinedFit:
+    """Fit the surveyed cells. Raises `InputError` if they leave nothing to fit."""
+    correlation, is_clear = _measure(survey, bootstrap)
+    model = LaneModel(correlation, law, survey.time)
+    family, choice = _choose_lags(
+        model, survey.widths[0], survey.persistence.steady, survey.local[1]
     )
-    count = _count(fit, bootstrap, speeds[cells.track])
-    if not (count or clear_of_ends):
-        raise InputError(
-            "leaves too little of the tracks, as only ground that a cell crosses twice is known "
-            "to be clear of the ends; use a smaller margin, or give the stripes' length",
-            "end_margin",
-        )
-    return replace(fit, count=count)
+    speed = fitting.speed(family, choice)
+    # A fit that misses the data can have any amplitude, which would make any lane seem narrow.
+    fastest = math.pi / 2 * math.sqrt(np.mean(survey.speeds**2))
+    mean_speed = max(min(speed.value, fastest), survey.run_length / survey.time)
+    fit = ConfinedFit(
+        model, survey, choice, family.weights(choice.main), speed, mean_speed, is_clear
+    )
+    return replace(fit, count=_count(fit, bootstrap))
 
 
-def _measure(
-    cells: Cells,
-    bootstrap: Bootstrap,
-    local_speeds: np.ndarray,
-    stripe: Stripe,
-    room: np.ndarray | None,
-    persistence: float,
-) -> tuple[StepCorrelation, bool]:
-    """The correlation, and whether the ends are kept out of it, which may leave too little."""
+def _measure(survey: Survey, bootstrap: Bootstrap) -> tuple[StepCorrelation, bool]:
+    """The correlation, and whether ends and contacts are kept out of it."""
+    cells, local_speeds = survey.cells, survey.local[0]
     # A strongly confined cell moves only along its channel, so d·d' needs no axis. That avoids
-    # the bias of an axis found from the same short track, and follows a gently curved stripe.
-    places = cells.position if stripe.width is None else cells.along[:, None]
-    if room is not None:
-        # Keep a lag only if the cell could not reach the margin within it, whatever it does next.
-        top = ends.top_speeds(cells, cells.mean_by_track(local_speeds), persistence)
-        free_time = ratio(room, top[cells.track])
+    # the bias of an axis found from the same short track.
+    places = cells.position if survey.widths[0] is None else cells.along[:, None]
+    if survey.room is not None:
+        # Keep a lag only if the cell could not use up its room within it, whatever it does next.
+        free_time = survey.room / np.maximum(survey.top_speeds, 1e-100)[cells.track]
         correlation = covariance.measure(cells, places, bootstrap, local_speeds, free_time)
-        reach = correlation.lags[lags.last_start(correlation)]
-        if fitting.has_enough_lags(correlation) and reach >= START * persistence / 2:
-            return correlation, True
+        if fitting.has_enough_lags(correlation) and correlation.values[0, 0] > 0:
+            reach = correlation.lags[fitting.last_start(correlation)]
+            if reach >= START * survey.time / 2:
+                return correlation, True
     correlation = covariance.measure(cells, places, bootstrap, local_speeds)
     fitting.require_signal(correlation, "confined")
-    return correlation, room is None
+    return correlation, survey.room is None
 
 
 def _choose_lags(
@@ -214,8 +184,8 @@ def _choose_lags(
 ) -> tuple[ShapeFamily, LagChoice]:
     """The lags to fit, which like the width in units of v0 P depend on a first, rough answer."""
     correlation, persistence = model.correlation, model.persistence
-    last = lags.last_start(correlation)
-    pilot = lags.start_at(correlation, START * persistence, power=min(last, 1))
+    last = fitting.last_start(correlation)
+    pilot = fitting.start_at(correlation, START * persistence, power=min(last, 1))
     if width is not None:
         square = max(model.family.point(pilot).amplitude[0], abs(correlation.values[0, 0]) / 4)
         model = replace(model, crossing_time=width / math.sqrt(square))
@@ -223,22 +193,30 @@ def _choose_lags(
     # Where runs are long, the first lags say little: changes of speed outweigh reversals there.
     start = min(family.decay_time(family.point(pilot)) / 12, LATEST_START * persistence)
     steady_from = None
-    if steady and lags.may_be_steady(correlation, persistence):
+    if steady and fitting.may_be_steady(correlation, persistence):
         steady_from = min(start, correlation.lags[last]) / 2
     unsteady_from = max(start, START * persistence)
-    return family, lags.choose(family, steady_from, unsteady_from, persistence, hidden)
+    return family, fitting.choose(family, steady_from, unsteady_from, persistence, hidden)
 
 
-def _count(fit: ConfinedFit, bootstrap: Bootstrap, speeds: np.ndarray) -> ReversalCount | None:
+def _count(fit: ConfinedFit, bootstrap: Bootstrap) -> ReversalCount | None:
     """The counted rate of reversals, where it is better than the correlation's."""
-    stripe, counted = fit.stripe, fit.reversals.rate(bootstrap)
-    if stripe.end_margin is None or stripe.width is not None:
-        # Between walls, a cell that is crossing makes brief turns, which a count takes for more.
-        if counted is None or counted.draws[0] * fit.model.persistence >= RARE:
-            return None
-        fitted = fit.walls[0].theory.flip_rate(fitting.on_grid(fit.best.index[0], BARRIERS))
-        return counted if fitted < SLOW else None
-    counts = [counted]
-    if stripe.length is not None:
-        counts.append(fit.reversals.rate_less_ends(bootstrap, speeds / stripe.length))
-    return min(filter(None, counts), key=lambda count: count.spread, default=None)
+    survey = fit.survey
+    clear = np.ones(len(survey.cells.track))
+    if survey.room is not None:
+        clear = (survey.room > 0).sum(axis=0)
+    counted = survey.reversals.rate(bootstrap, clear)
+    if survey.widths[0] is None and survey.length and not survey.avoids_contacts:
+        crossings = survey.speeds[survey.cells.track] / survey.length
+        counts = [survey.reversals.rate_less_ends(bootstrap, crossings)]
+        if survey.room is not None:
+            counts.append(counted)
+        if any(counts):
+            return min(filter(None, counts), key=lambda count: count.spread)
+    if survey.widths[0] is None and survey.room is not None:
+        return counted
+    # Between walls, a cell that is crossing makes brief turns, which a count takes for more.
+    if counted is None or counted.draws[0] * survey.time >= RARE:
+        return None
+    fitted = fit.walls[0].theory.flip_rate(on_grid(fit.best.index[0], BARRIERS))
+    return counted if fitted < SLOW else None

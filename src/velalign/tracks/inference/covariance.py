@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from velalign.tracks.cells import Cells, as_complex, first_at
+from velalign.tracks.cells import Cells, first_at
 from velalign.tracks.resampling import Bootstrap, ratio
 
 BIN_GROWTH = 1.3
@@ -32,18 +32,12 @@ class StepCorrelation:
 
     A speed that is independent of the direction multiplies `values` by this.
     """
-    msd: np.ndarray | None
-    """The mean squared displacement at the lag where each bin ends."""
     pairs_per_lag: np.ndarray
     edges: np.ndarray
     """The lags at which the bins begin and the last one ends, in units of `interval`."""
     interval: float
     nodes: np.ndarray
     kernel: np.ndarray
-    noise: float
-    """The standard deviation of the localisation error."""
-    offset: np.ndarray
-    """What the first steps add to the MSD at every lag."""
     speed_moment: float
     """⟨u²⟩/⟨u⟩² within tracks, which is 1 for a constant speed."""
     n_blocks: int
@@ -67,13 +61,6 @@ class StepCorrelation:
         """The first bin that holds no lag below the time `lag`, or the last one."""
         return int(np.searchsorted(self.edges[:-2] * self.interval, lag * (1 - 1e-6)))
 
-    def implied_msd(self, values: np.ndarray) -> np.ndarray:
-        """The MSD of cells whose autocorrelation had these `values`."""
-        ends = self.edges[1:]
-        beyond = ends - np.append(0, self.lags[1:] / self.interval)[:, None]
-        sums = np.triu(2 * self.widths[:, None] * beyond)
-        return self.offset[: len(values), None] + values @ sums * self.interval**2
-
 
 def track_speeds(cells: Cells, places: np.ndarray) -> np.ndarray:
     """Each track's root-mean-square speed between `places`, less the localisation noise."""
@@ -95,10 +82,8 @@ def measure(
 ) -> StepCorrelation:
     """Correlate the steps between `places`. It and `local_speeds` have a row for each point.
 
-    `free_time` limits the lags that may follow (row 0) and precede (row 1) each point. With it, or
-    without `local_speeds`, there is no MSD.
+    `free_time` limits the lags that may follow (row 0) and precede (row 1) each point.
     """
-    wants_msd = local_speeds is not None and free_time is None
     speeds = track_speeds(cells, places)
     weights = _track_weights(cells, speeds)[cells.track]
     speeds = speeds[cells.track]
@@ -130,21 +115,14 @@ def measure(
     nodes, kernel = _quadrature(mean_lags, widths)
     merge = np.eye(len(widths))[:, 1:]  # pools lags 0 and ±1, which cancels the noise
     merge[:2, 0] = 1 / 3, 2 / 3
-    merged = values @ merge
-    msd = None
-    if wants_msd:
-        msd = scale * _msd(cells, places, speeds, weights, edges[2:], bootstrap, source)
     return StepCorrelation(
-        values=merged,
+        values=values @ merge,
         speed_correlation=speed_correlation @ merge,
-        msd=msd,
         pairs_per_lag=(pairs / widths)[:, 1:],
         edges=np.delete(edges, 1),
         interval=interval,
         nodes=nodes * interval,
         kernel=kernel @ merge,
-        noise=float(np.sqrt(max(values[0, 0] - merged[0, 0], 0) / 2) * interval),
-        offset=-2 * values[:, 1] * interval**2,
         speed_moment=float(speed_correlation[0, 0]),
         n_blocks=bootstrap.n_blocks,
     )
@@ -235,27 +213,6 @@ class _WeightedSteps:
                 sums[kind, :, index] = bootstrap.total(by_run, self.rows[heads])
             start = stop
         return sums
-
-
-def _msd(
-    cells: Cells,
-    places: np.ndarray,
-    speeds: np.ndarray,
-    weights: np.ndarray,
-    lags: np.ndarray,
-    bootstrap: Bootstrap,
-    source: np.ndarray,
-) -> np.ndarray:
-    """The MSD over the squared speed of the tracks that reach each lag."""
-    columns, points = [], as_complex(places)
-    for lag in lags:
-        # Close starts repeat each other, except at the last lags, which have few.
-        rows, later = cells.later(lag, every=1 + min(lag, lags[-1] - lag) // 8)
-        moved = points[later] - points[rows]
-        at = source[rows]
-        displaced = bootstrap.total(weights[at] * (moved.real**2 + moved.imag**2), at)
-        columns.append(ratio(displaced, bootstrap.total(weights[at] * speeds[at] ** 2, at)))
-    return np.column_stack(columns)
 
 
 def _quadrature(mean_lags: np.ndarray, widths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -7,11 +7,17 @@ import numpy as np
 
 from velalign.base.estimate import Estimate
 from velalign.tracks.cells import Cells
-from velalign.tracks.inference import covariance, fitting, lags, local_speed
-from velalign.tracks.inference.adequacy import Adequacy, assess
-from velalign.tracks.inference.fitting import ShapeFit
-from velalign.tracks.inference.lags import FitStart, LagChoice, ShapeFamily
-from velalign.tracks.resampling import FIXED, Bootstrap, estimate, ratio, standard_error
+from velalign.tracks.inference import covariance, fitting, local_speed
+from velalign.tracks.inference.fitting import Adequacy, FitStart, LagChoice, ShapeFamily
+from velalign.tracks.resampling import (
+    Bootstrap,
+    ShapeFit,
+    best_fit,
+    estimate,
+    on_grid,
+    ratio,
+    standard_error,
+)
 
 ONE_SIGMA_UP = 0.84
 START = 0.5  # in P, for unsteady cells
@@ -31,6 +37,8 @@ class Persistence:
     others: list[float]
     steady: bool = True
     """Whether the free cells' speed was taken as constant."""
+    rules_out_wobble: bool = False
+    """Whether there are free cells, and they are steady."""
 
     @classmethod
     def given(cls, value: float, rows: int) -> "Persistence":
@@ -81,16 +89,14 @@ def fit_free(cells: Cells, bootstrap: Bootstrap) -> FreeFit:
     # In the textbook persistent random walk, changes of speed are part of losing direction.
     choice = replace(choice, others=[*choice.others, replace(choice.main, power=0)])
     persistence = _persistence(family, choice, fit, is_weak=bool(fast))
-    speed = lags.speed(family, choice)
+    speed = fitting.speed(family, choice)
     if cells.is_one_dimensional:  # one coordinate of a free cell holds half of its squared speed
         speed = speed.scaled(math.sqrt(2))
     if persistence.estimate.ci_low == 0:
         speed = speed.spanning([math.inf])
         if persistence.estimate.ci_high == math.inf:
             speed = speed.spanning([0])
-    weights, factor = family.weights(choice.main), choice.main.factor(family.correlation)
-    adequacy = assess(family.correlation, weights, fit.curve[FIXED], factor)
-    return FreeFit(speed, persistence, adequacy, local_speeds, fast)
+    return FreeFit(speed, persistence, Adequacy.of(family, choice.main), local_speeds, fast)
 
 
 def _family(correlation: covariance.StepCorrelation) -> ShapeFamily:
@@ -101,7 +107,7 @@ def _family(correlation: covariance.StepCorrelation) -> ShapeFamily:
 def _pilot(family: ShapeFamily) -> float:
     """A rough P: that of the first fit which starts late enough for its own answer."""
     correlation = family.correlation
-    last = lags.last_start(correlation)
+    last = fitting.last_start(correlation)
     for first in range(min(1, last), last + 1):
         persistence = family.decay_time(family.point(FitStart(first, 0)))
         if correlation.edges[first] * correlation.interval >= START * persistence:
@@ -114,10 +120,10 @@ def _slow_decay(
 ) -> tuple[LagChoice, ShapeFit, FastTurning | None]:
     """The lags for P and their fit, starting later for as long as a fast decay is still dying."""
     correlation = family.correlation
-    steady_from = 0 if lags.may_be_steady(correlation, pilot) else None
+    steady_from = 0 if fitting.may_be_steady(correlation, pilot) else None
     start = max(START * pilot, clear)
     for _ in range(3):
-        choice = lags.choose(family, steady_from, start, clear, hidden)
+        choice = fitting.choose(family, steady_from, start, clear, hidden)
         fit = family.fit(choice.main, slice(None))
         fast = None if choice.steady else _fast_turning(family, fit, choice.main)
         if fast is None:
@@ -133,12 +139,12 @@ def _persistence(
     family: ShapeFamily, choice: LagChoice, fit: ShapeFit, is_weak: bool
 ) -> Persistence:
     grid = family.decay_times
-    draws = fitting.on_grid(fit.index, grid)
+    draws = on_grid(fit.index, grid)
     others = [family.decay_time(family.point(start)) for start in choice.others]
     if is_weak:
         # Such a slow part looks shorter than it is, and later starts hardly contradict that.
         latest = family.fit(max(choice.others, key=lambda start: start.first))
-        longer = np.quantile(fitting.on_grid(latest.index, grid), ONE_SIGMA_UP)
+        longer = np.quantile(on_grid(latest.index, grid), ONE_SIGMA_UP)
         others.append(min(float(longer), 2 * draws[0]))
     found = Persistence.fitted(draws, family.correlation.n_blocks, others)
     interval = found.estimate
@@ -146,7 +152,7 @@ def _persistence(
         interval = interval.spanning([0])
     if interval.ci_high >= grid[-1] / 1.01:
         interval = interval.spanning([math.inf])
-    return replace(found, estimate=interval, steady=choice.steady)
+    return replace(found, estimate=interval, steady=choice.steady, rules_out_wobble=choice.steady)
 
 
 def _fast_turning(family: ShapeFamily, slow: ShapeFit, start: FitStart) -> FastTurning | None:
@@ -165,15 +171,15 @@ def _fast_turning(family: ShapeFamily, slow: ShapeFit, start: FitStart) -> FastT
     weights = fitting.weights_from(correlation, 0, 0)
 
     def fit_rest(values: np.ndarray) -> tuple[ShapeFit, np.ndarray]:
-        fit = fitting.best_fit(values - slow.curve, weights, family.shapes)
-        times = np.exp(fitting.on_grid(fit.index, np.log(family.decay_times)))
+        fit = best_fit(values - slow.curve, weights, family.shapes)
+        times = np.exp(on_grid(fit.index, np.log(family.decay_times)))
         return fit, np.minimum(np.maximum(times, correlation.interval / 4), persistence)
 
     fast, draws = fit_rest(correlation.values)
     _, at_constant_speed = fit_rest(start.values(correlation))
     found = Persistence.fitted(draws, correlation.n_blocks, [float(at_constant_speed[0])])
     # It is what the slow fit leaves over, so it is known no better than that is.
-    slow_ci = estimate(fitting.on_grid(slow.index, family.decay_times), correlation.n_blocks)
+    slow_ci = estimate(on_grid(slow.index, family.decay_times), correlation.n_blocks)
     inherited = slow_ci.scaled(draws[0] / slow_ci.value)
     found = replace(found, estimate=found.estimate.spanning(inherited.ci))
     first_rest = correlation.values[0, 0] - slow.curve[0, 0]

@@ -1,10 +1,8 @@
 """How fast each cell moves from moment to moment, and how far its centroid jitters."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from velalign.tracks.cells import Cells, as_complex
+from velalign.tracks.cells import Cells
 from velalign.tracks.inference.covariance import stride_of
 from velalign.tracks.resampling import ratio
 
@@ -13,14 +11,6 @@ MOST_HIDDEN = 0.4
 POOLED = 20  # steps
 AT_REST = 0.3  # of a cell's mean speed
 CLEAR_STEP = 3  # in standard deviations of a step's jitter
-
-
-class Rests(NamedTuple):
-    """The share of time at rest in each track and in all, and the shortest rest that shows."""
-
-    by_track: np.ndarray
-    share: float
-    shortest: float
 
 
 def window(cells: Cells, persistence: float) -> int:
@@ -34,7 +24,7 @@ def jitter(cells: Cells, frames: int, turning_time: float = np.inf) -> np.ndarra
     It is seen in how far a point lies to the side of the line between the points `frames` before
     and after it. A direction that diffuses over `turning_time` adds a known part.
     """
-    points = as_complex(cells.position)
+    points = cells.points
     following = np.full(len(points) + 1, -1)
     rows, later = cells.later(frames)
     following[rows] = later
@@ -59,7 +49,7 @@ def around_points(cells: Cells, frames: int, variance: np.ndarray) -> np.ndarray
     begin = cells.clock - (frames - stride_of(cells)) // 2
     begin = np.maximum(np.minimum(begin, last - frames), first)
     end = np.minimum(begin + frames, last)
-    points = as_complex(cells.centred)
+    points = cells.centred
     moved = np.interp(end, cells.clock, points) - np.interp(begin, cells.clock, points)
     square = np.abs(moved) ** 2
     noise = np.minimum(4 * variance, cells.mean_by_track(square) / 2)[cells.track]
@@ -79,13 +69,12 @@ def measure(
     return speeds, min(hidden, MOST_HIDDEN)
 
 
-def rests(cells: Cells, persistence: float, turning_time: float) -> Rests:
-    """The time at rest, over steps so long that jitter seldom makes a moving cell seem to rest."""
+def rest_share(cells: Cells, persistence: float, turning_time: float) -> float:
+    """The share of time at rest, over steps so long that jitter seldom hides a move."""
     frames = window(cells, persistence)
     variance = jitter(cells, frames, turning_time)
     typical = np.median(cells.mean_by_track(around_points(cells, frames, variance)))
     needed = float(ratio(CLEAR_STEP * np.sqrt(2 * np.median(variance)), typical))
     frames = max(frames, cells.frames_in(min(needed, persistence) + cells.frame_interval / 2))
     speeds = around_points(cells, frames, np.zeros(cells.n_tracks))
-    resting = speeds < AT_REST * cells.mean_by_track(speeds)[cells.track]
-    return Rests(cells.mean_by_track(resting), float(resting.mean()), frames * cells.frame_interval)
+    return float(np.mean(speeds < AT_REST * cells.mean_by_track(speeds)[cells.track]))

@@ -1,13 +1,17 @@
-"""The rate of reversals along the channel, from a count of turning points."""
+"""Reversals along a lane: their rate, and how many of them something else may have forced."""
 
+import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from velalign.analysis.uncertainty import poisson_interval
 from velalign.tracks.cells import Cells
+from velalign.tracks.inference.fitting import FALSE_ALARM
 from velalign.tracks.resampling import Bootstrap, ratio
-from velalign.tracks.turns import RETREAT_IN_NOISE, find_turns
+from velalign.tracks.turns import find_turns, least_retreat
 
 RETREAT = 1.1  # in mean local speeds times P, which makes it about v0 P
 LEAD = 1.5  # a turn takes time, besides the retreat that confirms it
@@ -16,6 +20,15 @@ LEAD = 1.5  # a turn takes time, besides the retreat that confirms it
 DEAD_TIME, MOST_DEAD = 2.8, 0.45
 # How a cell behaves at an end is unknown, and changes what the ends add to the count.
 FEWEST_FORCED, MOST_FORCED = 0.75, 1.3
+AT_AN_END = 0.25  # in v0 P
+FEWEST_RETURNS = 5
+# Cells that turn less often than once in this distance, in v0 P, are not in a short lane. Too few
+# come back to show whether it has ends, which are taken to force at most the share that follows.
+LONGEST_SHORT_LANE, MOST_BY_FAR_ENDS = 50, 0.35
+STILL = 0.2  # of a cell's mean speed
+SHORTEST_REST, LONGEST_WINDOW, AROUND_A_REST = 0.25, 0.7, 0.15  # in P
+AROUND_A_TURN = (0.25, 1.0)  # in P, clear of the wobble that marks the turning point
+FEWEST_TURNS = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,20 +66,14 @@ class TurningPoints:
     """The rows of all turning points."""
     seen: np.ndarray
     """For each row, the time for which a turn there would have been seen."""
-    clear: np.ndarray
-    """For each row, how many of its past and future show that no end is near: 0, 1 or 2."""
     dead_time: float
-
-    def rate(self, bootstrap: Bootstrap) -> ReversalCount | None:
-        """The rate away from the ends, or None where reversals come too close together to count."""
-        return self._rate(bootstrap, self.clear)
 
     def rate_less_ends(self, bootstrap: Bootstrap, crossings: np.ndarray) -> ReversalCount | None:
         """The rate of all turns, less those at ends. `crossings` is each row's speed over length.
 
         However it turns between them, a cell meets an end once for each length that it travels.
         """
-        rate = self._rate(bootstrap, np.ones(len(self.seen)))
+        rate = self.rate(bootstrap, np.ones(len(self.seen)))
         if rate is None:
             return None
         rows = np.arange(len(self.seen))
@@ -81,7 +88,8 @@ class TurningPoints:
         draws = np.maximum(rate.draws - forced, 0)
         return ReversalCount(draws, low, high, rate.events, rate.watched, others)
 
-    def _rate(self, bootstrap: Bootstrap, weights: np.ndarray) -> ReversalCount | None:
+    def rate(self, bootstrap: Bootstrap, weights: np.ndarray) -> ReversalCount | None:
+        """The rate with these `weights` of the rows, or None if turns are too close to count."""
         # On this scale, the sum of the turns' weights has the variance of a Poisson count.
         weights = weights * ratio(self.seen @ weights, self.seen @ weights**2)
         watched = self.seen * weights
@@ -101,14 +109,9 @@ class TurningPoints:
         return rates / np.maximum(1 - rates * self.dead_time, 0.01)
 
 
-def find_reversals(
-    cells: Cells, speeds: np.ndarray, persistence: float, noise: float, clear: np.ndarray | None
-) -> TurningPoints:
-    """The turns of cells with these mean `speeds`, this P and this localisation `noise`.
-
-    `clear` is as in `TurningPoints`, or None where the channel has no ends.
-    """
-    retreats = np.maximum(RETREAT * speeds * persistence, RETREAT_IN_NOISE * noise)
+def find_reversals(cells: Cells, speeds: np.ndarray, persistence: float) -> TurningPoints:
+    """The turns of `cells` with these mean `speeds` and this P."""
+    retreats = np.maximum(RETREAT * speeds * persistence, least_retreat(cells))
     turns = find_turns(cells, retreats)
     durations = np.where(speeds > 0, ratio(retreats, speeds), np.inf)[cells.track]
     lead = LEAD * durations / cells.frame_interval
@@ -119,6 +122,99 @@ def find_reversals(
     dead_time = 0.0
     if seen.any():
         dead_time = DEAD_TIME * float(durations[seen > 0].mean())
-    if clear is None:
-        clear = np.ones(len(seen))
-    return TurningPoints(turns.reversals, seen, clear, dead_time)
+    return TurningPoints(turns.reversals, seen, dead_time)
+
+
+class Ends(NamedTuple):
+    """Whether cells meet their lanes' ends, if that is clear, and the `most` turns that they force.
+
+    The second is a share, and a 95% upper limit.
+    """
+
+    are_met: bool | None
+    most: float
+
+
+def find_ends(cells: Cells, turns: np.ndarray, speed: float, persistence: float) -> Ends:
+    """A cell that comes back to where it turned stops again at an end, and else goes on."""
+    tolerance = AT_AN_END * speed * persistence
+    returns, stops = _returns_to_extremes(cells, turns, tolerance)
+    turns_per_length = len(turns) / (speed * len(cells.steps) * cells.frame_interval)
+    chance = min(2 * tolerance * turns_per_length, 0.5)  # of a turn near any given place
+    stopping = special.betaincinv(stops + 0.5, returns - stops + 0.5, 0.95)
+    most = max((stopping - chance) / (1 - chance), 0)
+    if turns_per_length * LONGEST_SHORT_LANE * speed * persistence < 1:
+        most = min(most, MOST_BY_FAR_ENDS)
+    if stops and special.bdtrc(stops - 1, returns, 2 * chance) < FALSE_ALARM:
+        return Ends(True, most)
+    if returns >= FEWEST_RETURNS and stops <= returns / 10:
+        return Ends(False, most)
+    return Ends(None, most)
+
+
+def _returns_to_extremes(cells: Cells, turns: np.ndarray, tolerance: float) -> tuple[int, int]:
+    """How often a cell came back to its furthest turning point, and how often it stopped there."""
+    returns = stops = 0
+    furthest: dict[tuple[int, int], float] = {}
+    rows = np.union1d(turns, np.concatenate([cells.first, cells.last]))
+    is_turn = np.isin(rows, turns)
+    for before, row, turned in zip(rows[:-1], rows[1:], is_turn[1:], strict=True):
+        if cells.track[before] != cells.track[row]:
+            continue
+        heading = 1 if cells.along[row] > cells.along[before] else -1
+        side, reach = (cells.track[row], heading), heading * cells.along[row]
+        beyond = reach - furthest.get(side, np.nan)
+        if turned and abs(beyond) <= tolerance:
+            returns += 1
+            stops += 1
+        elif beyond > tolerance:
+            returns += 1
+        furthest[side] = max(reach, furthest.get(side, reach))
+    return returns, stops
+
+
+def away_from_rests(
+    cells: Cells, turns: np.ndarray, speeds: np.ndarray, persistence: float
+) -> float:
+    """The rate of the `turns` while cells move, over their rate at all times.
+
+    It is near 1 if the torque goes on through a rest, and far less if a resting cell loses its way.
+    """
+    beyond_noise = least_retreat(cells) / 4 / (STILL * max(float(np.median(speeds)), 1e-100))
+    window = np.clip(beyond_noise, SHORTEST_REST * persistence, LONGEST_WINDOW * persistence)
+    frames = max(math.ceil(window / cells.frame_interval - 1e-6), 2)
+    rows, later = cells.later(frames)
+    between = np.minimum(rows[:, None] + np.arange(frames + 1), later[:, None])
+    limit = STILL * speeds[cells.track[rows]] * frames * cells.frame_interval
+    is_still = np.ptp(cells.along[between], axis=1) < limit
+    margin = round(AROUND_A_REST * persistence / cells.frame_interval)
+    everywhere = np.arange(len(cells.track))
+    begun = np.searchsorted(rows[is_still] - margin, everywhere, "right")
+    is_moving = begun == np.searchsorted(later[is_still] + margin, everywhere)
+    if len(turns) < FEWEST_TURNS or not is_moving.any():
+        return 1.0
+    return float(is_moving[turns].mean() / is_moving.mean())
+
+
+def pace_at_turns(cells: Cells, turns: np.ndarray, persistence: float) -> tuple[float, float]:
+    """The speed just before and after the `turns`, over the cells' usual one, and its error.
+
+    A torque swings a cell round within about P, which gives 1. A cell that is merely slow to
+    change its direction is slow to turn round too. Both are NaN where the film cannot tell.
+    """
+    frames = persistence / cells.frame_interval
+    has_room = (cells.age >= frames) & (cells.age[cells.last][cells.track] - cells.age >= frames)
+    rows, turns = np.flatnonzero(has_room), turns[has_room[turns]]
+    near, far = AROUND_A_TURN
+    if len(turns) < FEWEST_TURNS or frames < 2.5:
+        return math.nan, math.nan
+
+    def place(centres: np.ndarray, lag: float) -> np.ndarray:
+        return np.interp(cells.clock[centres] + lag * frames, cells.clock, cells.along)
+
+    usual = cells.mean_by_track(np.abs(place(rows, 0.5) - place(rows, -0.5)), rows)
+    wide = place(turns, far) + place(turns, -far)
+    outwards = np.sign(2 * cells.along[turns] - wide)
+    moved = outwards * (place(turns, near) + place(turns, -near) - wide) / 2 / (far - near)
+    paces = ratio(moved, usual[cells.track[turns]])
+    return float(paces.mean()), float(paces.std() / math.sqrt(len(paces)))

@@ -1,4 +1,4 @@
-"""Which tracks the model is fitted to, and which of them belong to each width."""
+"""Which tracks, and which parts of them, the model is fitted to."""
 
 from collections.abc import Sequence
 
@@ -7,12 +7,18 @@ import numpy as np
 from velalign.base.errors import InputError
 from velalign.tracks.cells import Cells
 from velalign.tracks.data import Tracks
+from velalign.tracks.lanes import LONGEST_CELL, find_contacts
 from velalign.tracks.reading.units import TIME
 from velalign.tracks.wording import amount
 
 FEWEST_POINTS = 3
 # A cell rounds up for about an hour to divide, and its daughters take as long to polarise.
 DIVISION_HOURS, DIVISION_FRAMES = 1.0, 10
+LITTLE_CONTACT, MOST_CONTACT = 0.05, 0.75  # shares of the time
+OVERLAP = (
+    "the tracks pass through each other, as if they had a common origin, so the model cannot "
+    "leave out contacts."
+)
 
 
 def kind_of(name: str) -> str:
@@ -87,21 +93,36 @@ def between_divisions(name: str, tracks: Tracks, notes: list[str]) -> Tracks:
     return tracks.regrouped(np.cumsum(starts_piece), is_kept)
 
 
-def moving(name: str, tracks: Tracks, warnings: list[str]) -> Cells:
-    """Without the tracks that show no motion, which would dilute the speed. Adds to `warnings`."""
-    cells = usable(name, Cells.of(tracks))
+def find_immobile(cells: Cells, tracks: Tracks) -> np.ndarray:
+    """True for each of the `cells`, which come from these `tracks`, that shows no motion."""
     # A piece of a split track may hold one rest and nothing else, so the whole track has a vote.
     wholes = tracks.labels.groupby(["file", "track_id"]).ngroup()
     whole = wholes[cells.origin[cells.first]].to_numpy()
     immobile = cells.immobile()
-    immobile &= np.bincount(whole, cells.n_points * np.where(immobile, 1, -1))[whole] > 0
-    mobile = cells.only(~immobile)
+    return immobile & (np.bincount(whole, cells.n_points * np.where(immobile, 1, -1))[whole] > 0)
+
+
+def moving(name: str, tracks: Tracks) -> Cells:
+    """Without the tracks that show no motion, which would dilute the speed."""
+    cells = usable(name, Cells.of(tracks))
+    mobile = cells.only(~find_immobile(cells, tracks))
     if not len(mobile.step_rows):
         reason = "all cells are immobile: none strays beyond its own jitter"
         raise InputError(reason, kind_of(name))
-    if immobile.any():
-        warnings.append(
-            f"Immobile cells: {immobile.sum()} of {cells.n_tracks} {name} tracks stray no further "
-            "than their own jitter, and the model leaves them out."
-        )
     return mobile
+
+
+def alone(cells: Cells, cell_length: float, notes: list[str]) -> Cells:
+    """Free `cells` without their time in contact, if that is enough to matter. Adds to `notes`."""
+    contacts = find_contacts(cells, cell_length, LONGEST_CELL * cell_length)
+    share = contacts.touching.mean()
+    if share <= LITTLE_CONTACT or cells.is_one_dimensional:
+        return cells
+    if contacts.overlap and share > MOST_CONTACT / 3:
+        notes.append(f"free: {OVERLAP}")
+        return cells
+    if share > MOST_CONTACT:
+        reason = f"they touch others for {share:.0%} of the time, and the model is of lone cells"
+        raise InputError(f"{reason}; seed fewer, or check --cell-length", "free")
+    notes.append(f"free: the model leaves out {share:.0%} of the time, in which cells touch.")
+    return usable("free", cells.cut_at(contacts.touching))

@@ -10,9 +10,10 @@ from velalign.tracks.cells import Cells
 from velalign.tracks.inference.fitting import FALSE_ALARM
 from velalign.tracks.resampling import ratio
 
-SMALLEST = 0.05  # of the cells' own speed over the same time
+SMALLEST_DRIFT, SMALLEST_WANDER = 0.05, 0.15  # of the cells' own speed over the same time
 STEADY = 0.6  # the share of the squared motion that makes it a drift
 FRAMES, GROUPS, FLIPS = 3, 100, 2000
+ALONG = 0.05  # in radians
 FEWEST_TO_CORRECT = 8  # cells at a time
 
 
@@ -23,6 +24,8 @@ class SharedMotion:
     speed: float
     wanders: bool
     correctable: bool
+    is_along_lanes: bool
+    """Whether it is steady and along every track, as when cells enter lanes from one side."""
 
 
 def shared_motion(cells: Cells) -> SharedMotion | None:
@@ -30,12 +33,18 @@ def shared_motion(cells: Cells) -> SharedMotion | None:
     drift = _drift(cells)
     common, own = _common_speed(cells)
     wanders = drift**2 < STEADY * common**2
-    if max(drift, common) <= SMALLEST * own:
+    if drift <= SMALLEST_DRIFT * own and common <= SMALLEST_WANDER * own:
         return None
     moment = _moments(cells)[cells.step_rows]
     correctable = np.median(np.bincount(moment)[moment]) >= FEWEST_TO_CORRECT
     speed = common if wanders else drift
-    return SharedMotion(speed, wanders, bool(correctable))
+    # Each track's net displacement, which lies along its lane unless the stage drags it sideways.
+    moved = cells.points[cells.last] - cells.points[cells.first]
+    field = cells.field[cells.first]
+    total = (np.bincount(field, moved.real) + 1j * np.bincount(field, moved.imag))[field]
+    aside = np.abs(np.sin(np.angle(moved * total.conj())))
+    is_along = not wanders and np.quantile(aside, 0.75) < ALONG
+    return SharedMotion(speed, wanders, bool(correctable), bool(is_along))
 
 
 def without(cells: Cells, motion: SharedMotion) -> Cells:

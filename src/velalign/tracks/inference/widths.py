@@ -16,14 +16,13 @@ from scipy.interpolate import CubicSpline
 
 from velalign.analysis.uncertainty import TAIL_PROBABILITY, Z95
 from velalign.base.estimate import Estimate
-from velalign.tracks.inference import fitting
 from velalign.tracks.inference.alignment import Alignment, at_one_width, from_barrier
 from velalign.tracks.inference.channel import BARRIERS
 from velalign.tracks.inference.confined import FADE, MOST_RESTS, ConfinedFit
+from velalign.tracks.inference.fitting import ShapeFamily
 from velalign.tracks.inference.free import Persistence
-from velalign.tracks.inference.lags import ShapeFamily
 from velalign.tracks.quantities import as_fields, or_none
-from velalign.tracks.resampling import standard_error
+from velalign.tracks.resampling import ShapeFit, best_fit, on_grid, standard_error
 
 LEVEL = 2 * TAIL_PROBABILITY
 # The relative error of a decay rate that no number of cells removes: real cells differ in speed
@@ -58,7 +57,9 @@ class LaneDecay:
             root = float(roots[0])
             # A count of every reversal would do no better than the second.
             error = max(float(standard_error(roots)), 1 / math.sqrt(2 * lane.watched))
-        return cls(lane, lane.stripe.width or 0.0, root, error, family, family.weights(start)[:1])
+        return cls(
+            lane, lane.survey.stated.width or 0.0, root, error, family, family.weights(start)[:1]
+        )
 
     @property
     def time(self) -> Estimate:
@@ -72,7 +73,7 @@ class LaneDecay:
         if self.lane.count:
             return np.sqrt(2 * model.theory.flip_rates / persistence)
         weights = np.repeat(self.weights, len(BARRIERS), axis=0)
-        fit = fitting.best_fit(model.shapes, weights, self.exponentials.shapes)
+        fit = best_fit(model.shapes, weights, self.exponentials.shapes)
         return _roots(self.exponentials, fit)
 
 
@@ -89,15 +90,6 @@ class WidthTest:
     barrier: float
     persistence: float
     rests: float
-
-    @property
-    def verdict(self) -> str:
-        """The model is "consistent" only if it fits and the widths do differ in persistence."""
-        if self.p_value < LEVEL:
-            return "rejected"
-        if self.p_value >= LEVEL and self.p_flat < LEVEL:
-            return "consistent"
-        return "undecided"
 
     def model_time(self, decay: LaneDecay, width: float) -> float:
         """The decay time that the best fit gives the cells of `decay`, were they at `width`."""
@@ -145,7 +137,7 @@ def at_several_widths(
     misfit = DEVIATES[:, None, None] ** 2
     for decay in decays:
         misfit = misfit + _misfit(decay, _predictions(decay, time))
-    barriers = fitting.on_grid(_FINE_BARRIERS, BARRIERS)
+    barriers = on_grid(_FINE_BARRIERS, BARRIERS)
     least = float(misfit.min())
 
     # The widths say little of the allowance for rests, so the value leans to the usual one.
@@ -164,8 +156,8 @@ def at_several_widths(
     return found, WidthTest(decays, p_value, p_flat, *fitted)
 
 
-def _roots(exponentials: ShapeFamily, fit: fitting.ShapeFit) -> np.ndarray:
-    return np.exp(-fitting.on_grid(fit.index, np.log(exponentials.decay_times)) / 2)
+def _roots(exponentials: ShapeFamily, fit: ShapeFit) -> np.ndarray:
+    return np.exp(-on_grid(fit.index, np.log(exponentials.decay_times)) / 2)
 
 
 def _misfit(decay: LaneDecay, predicted: np.ndarray) -> np.ndarray:

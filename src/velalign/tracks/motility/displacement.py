@@ -1,6 +1,8 @@
-"""Speed, straightness, spread and the loss of direction, straight from the positions."""
+"""Speed, straightness, spread and direction, straight from the positions.
 
-import bisect
+Each measure comes as an array of draws: those of the bootstrap, or one for each cell.
+"""
+
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,17 +12,16 @@ import numpy as np
 
 from velalign.analysis.uncertainty import bootstrap_quantiles
 from velalign.base.estimate import Estimate
-from velalign.tracks.cells import Cells, as_complex
-from velalign.tracks.resampling import Bootstrap, estimate, ratio, standard_error
+from velalign.tracks.cells import Cells
+from velalign.tracks.resampling import Bootstrap, best_fit, estimate, on_grid, ratio, standard_error
 
 LAG_GROWTH = 1.25
 FEWEST_LAGS = 4
 # A persistent random walk's exponent falls to 1.25 once its MSD's slope is within 3% of the last.
 SETTLED_EXPONENTS = (0.75, 1.25)
-NEARLY_BEST = 0.98
-PAST_THE_BEST = 0.9
 CLEAR_OF_ZERO = 3  # standard errors
-NOTHING_LEFT = 0.05
+STEP = 2 / 3  # of a cell's length: clear of its wobble, and too short for much turning
+FADE = 1 / 3  # of the longest lag: few tracks reach the late lags, and their errors are alike
 
 
 class Band(NamedTuple):
@@ -41,137 +42,162 @@ class Spread(NamedTuple):
 
 
 class DirectionLoss(NamedTuple):
-    """The time for the autocorrelation of direction to fall by e, from its first lag, `start`.
+    """The decay `time` of the autocorrelation of direction, and its bootstrap `draws`.
 
-    Directions are those of displacements over the time `step`. `draws` are the time's bootstrap
-    draws, or None if the direction is lost before the start.
+    Directions are those of displacements over `step` frames. The `curve` is fitted at the `lags`,
+    in frames, of which there are none if the direction is lost before the first.
     """
 
     time: Estimate
-    draws: np.ndarray | None
+    draws: np.ndarray
     curve: Band
-    step: float
-    start: float
+    step: int
+    lags: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Displacements:
-    """Measures of the `cells`' motion, in their units, with intervals from the `bootstrap`."""
+    """Measures of the `cells`' motion, in their units, for each draw of the `bootstrap`."""
 
     cells: Cells
     bootstrap: Bootstrap
 
-    @cached_property
-    def reach(self) -> int:
-        """The longest lag used, in frames: that which half of all points have room for."""
-        durations = self.cells.age[self.cells.last]
-        longest = int(durations.max())
-
-        def points_without_room(lag: int) -> int:
-            return int(np.minimum(durations, lag).sum())
-
-        half = bisect.bisect(range(1, longest + 1), durations.sum() / 2, key=points_without_room)
-        return max(half, min(FEWEST_LAGS, longest))
-
-    def speed(self) -> Estimate:
+    def speed(self) -> np.ndarray:
         """Total path over total time, with a straight line across any missed frames."""
         links = np.flatnonzero(np.diff(self.cells.track) == 0)
         durations = np.diff(self.cells.frame)[links] * self.cells.frame_interval
-        path = self.bootstrap.total(np.diff(self._path)[links], links)
-        return self._estimate(ratio(path, self.bootstrap.total(durations, links)))
+        return self._mean(np.diff(self.cells.path)[links] / durations, links, durations)
 
-    def straightness(self, frames: int) -> Estimate:
+    def straightness(self, frames: int) -> np.ndarray:
         """Net displacement over path in windows of `frames`. Every cell counts alike."""
-        return self._estimate(self._straightness(frames))
+        path = self.cells.path
+        rows, later = self.cells.later(frames)
+        moved = path[later] > path[rows]
+        rows, later = rows[moved], later[moved]
+        shares = np.abs(self._moves(rows, later)) / (path[later] - path[rows])
+        return self._mean_over_cells(np.minimum(shares, 1), rows)
+
+    def axis_share(self, axes: np.ndarray | None, step: int) -> np.ndarray:
+        """The mean cos² of the angle between steps of `step` frames and each track's axis.
+
+        Without `axes`, a track's is that which the other cells of its field prefer.
+        """
+        cells, directions = self.cells, self._directions(step)
+        if axes is None:
+            own, field = cells.mean_by_track(directions**2), cells.field[cells.first]
+            shared = np.bincount(field, own.real) + 1j * np.bincount(field, own.imag)
+            others = shared[field] - own
+            axes = np.sqrt(ratio(others, np.abs(others) * (np.abs(others) > 1e-9)))
+        turned = directions * axes[cells.track].conj()
+        rows = np.flatnonzero(turned)
+        return self._mean_over_cells(turned.real[rows] ** 2, rows)
+
+    def forward_migration(self, direction: complex) -> np.ndarray:
+        """Each track's net displacement towards the unit vector `direction`, over its path."""
+        cells = self.cells
+        path = cells.path[cells.last] - cells.path[cells.first]
+        forward = (self._moves(cells.first, cells.last) / direction).real
+        return self._mean(forward[path > 0] / path[path > 0], cells.first[path > 0])
 
     def straightness_curve(self, frames: int) -> Band:
-        """The same for shorter windows, up to that of `frames`."""
+        """The straightness for shorter windows, up to that of `frames`."""
         windows = _growing_lags(frames)
-        return self._band(windows, np.column_stack([self._straightness(n) for n in windows]))
+        return self._band(windows, np.column_stack([self.straightness(n) for n in windows]))
 
-    def msd_curve(self) -> Band:
+    @cached_property
+    def msd(self) -> Band:
         """The mean squared displacement, over all cells and starting times."""
-        lags, columns = _growing_lags(self.reach), []
+        lags, columns = _growing_lags(self.cells.reach), []
         for lag in lags:
             rows, later = self._pairs(lag)
-            columns.append(self._mean(self._squares(rows, later), rows))
+            columns.append(self._mean(np.abs(self._moves(rows, later)) ** 2, rows))
         return self._band(lags, np.column_stack(columns))
 
     def spread(self, dimensions: int) -> Spread:
         """The MSD's growth over the last factor of two in lag, as MSD → 2 × `dimensions` × D t."""
-        long = self.reach
+        long = self.cells.reach
         short = max(long // 2, 1)
-        interval = self.cells.frame_interval
-        lags = short * interval, long * interval
+        lags = short * self.cells.frame_interval, long * self.cells.frame_interval
         # Both lags use the same starts, since fast cells leave the field before the longer one.
-        rows, far = self._pairs(long)
-        near = self._row_after(short)[rows]
-        rows, near, far = (each[near >= 0] for each in (rows, near, far))
-        early = self._mean(self._squares(rows, near), rows)
-        late = self._mean(self._squares(rows, far), rows)
+        far_rows, far = self._pairs(long)
+        near_rows, near = self.cells.later(short)
+        rows, of_far, of_near = np.intersect1d(far_rows, near_rows, return_indices=True)
+        early = self._mean(np.abs(self._moves(rows, near[of_near])) ** 2, rows)
+        late = self._mean(np.abs(self._moves(rows, far[of_far])) ** 2, rows)
         if short == long or not (early[0] > 0 and late[0] > 0):
             return Spread(Estimate(), Estimate(), lags)
         with np.errstate(divide="ignore", invalid="ignore"):
-            exponent = self._estimate(np.log(late / early) / math.log(long / short))
+            exponent = self.estimate(np.log(late / early) / math.log(long / short))
         if not SETTLED_EXPONENTS[0] <= exponent.value <= SETTLED_EXPONENTS[1]:
             return Spread(Estimate(), exponent, lags)
         slope = np.maximum(late - early, 0) / (lags[1] - lags[0])
-        return Spread(self._estimate(slope / (2 * dimensions)), exponent, lags)
+        return Spread(self.estimate(slope / (2 * dimensions)), exponent, lags)
 
-    def direction_loss(self) -> DirectionLoss:
-        """How soon cells lose their direction, by the mean cosine of the angle that they turn."""
-        step, interval = self._clearest_step(), self.cells.frame_interval
-        directions = self._directions(step)
-        lags = step - 1 + _growing_lags(max(self.reach - step + 1, 1))
-        cosines = np.column_stack([self._mean_cosine(directions, lag) for lag in lags])
+    def direction_loss(self, cell_length: float) -> DirectionLoss:
+        """How soon cells lose their direction, by the mean cosine of the angle that they turn.
+
+        A direction is taken over the time in which cells move most of `cell_length`, and not over
+        a frame, so that the camera does not set the scale.
+        """
+        interval, msd = self.cells.frame_interval, self.msd
+        time = np.interp(STEP * cell_length, np.sqrt(np.maximum.accumulate(msd.value)), msd.lag)
+        step = max(int(min(time / interval + 0.5, self.cells.reach / 4)), 1)
+        lags = step - 1 + _growing_lags(max(self.cells.reach - step + 1, 1))
+        cosines = self._cosines(step, lags)
         curve = self._band(lags, cosines)
-        sampled = np.isfinite(cosines[0])
-        if sampled.sum() < 2:
-            return DirectionLoss(Estimate(), None, curve, step * interval, math.nan)
-        times, cosines = lags[sampled] * interval, cosines[:, sampled]
-        cosines = np.where(np.isnan(cosines), cosines[0], cosines)  # lags that a resample lacks
-        start = float(times[0])
-        if cosines[0, 0] <= CLEAR_OF_ZERO * standard_error(cosines[:, 0]):
-            already_lost = Estimate()
+        used = np.isfinite(cosines[0])
+        if len(curve.lag) > FEWEST_LAGS and curve.value[0] < curve.value[1]:
+            used[used.argmax()] = False  # adjacent steps share a point, whose noise lowers this
+        lags, cosines = lags[used], cosines[:, used]
+        unfitted = DirectionLoss(Estimate(), np.empty(0), curve, step, lags[:0])
+        if len(lags) < 2:
+            return unfitted
+        if cosines[0, 0] <= CLEAR_OF_ZERO * standard_error(np.nan_to_num(cosines[:, 0])):
             if cosines[0, 0] < 1 / math.e:
-                already_lost = Estimate(math.nan, 0.0, start)
-            return DirectionLoss(already_lost, None, curve, step * interval, start)
-        draws = _time_to_fall(times - start, ratio(cosines, cosines[:, :1]))
-        time = self._estimate(draws)
-        if time.ci_low == 0:
-            time = time.spanning([times[1] - start])
-        if time.ci_low == math.inf:  # no draw shows any loss
-            time = time.spanning([times[-1] - start])
-        if not 0 < time.value < math.inf:
-            time = time._replace(value=math.nan)
-        return DirectionLoss(time, draws, curve, step * interval, start)
+                return unfitted._replace(time=Estimate(math.nan, 0.0, lags[0] * interval))
+            return unfitted
+        draws = self._decay_times(lags, cosines)
+        found = self.estimate(draws)
+        if found.ci_low == 0:
+            found = found.spanning([lags[0] * interval])
+        if found.ci_low == math.inf:  # no draw shows any loss
+            found = found.spanning([lags[-1] * interval])
+        if not 0 < found.value < math.inf:
+            found = found._replace(value=math.nan)
+        return DirectionLoss(found, draws, curve, step, lags)
 
-    @cached_property
-    def _points(self) -> np.ndarray:
-        return as_complex(self.cells.position)
+    def direction_times(self, like: DirectionLoss) -> np.ndarray:
+        """The decay time in each draw, with the step and the lags of another fit."""
+        if not len(like.lags):
+            return np.full(self.bootstrap.copies.shape[0], np.nan)
+        return self._decay_times(like.lags, self._cosines(like.step, like.lags))
 
-    @cached_property
-    def _path(self) -> np.ndarray:
-        """The path so far. Only differences within a track mean anything."""
-        links = np.abs(np.diff(self._points)) * (np.diff(self.cells.track) == 0)
-        return np.append(0, np.cumsum(links))
+    def estimate(self, draws: np.ndarray) -> Estimate:
+        """The measured value with its interval, from the bootstrap's `draws`."""
+        defined = ~np.isnan(draws)
+        if not defined[0]:
+            return Estimate()
+        return estimate(draws[defined], self.bootstrap.n_blocks)
+
+    def _decay_times(self, lags: np.ndarray, cosines: np.ndarray) -> np.ndarray:
+        """Of the exponential that fits each row best: 0 if it falls at once, and inf if never."""
+        times = np.geomspace(0.25, 100 * lags[-1], 200)
+        weights = np.gradient(lags) * np.exp(-lags / (FADE * lags[-1])) * np.isfinite(cosines)
+        weights[:, 0] /= 2
+        fit = best_fit(np.nan_to_num(cosines), weights, np.exp((lags[0] - lags) / times[:, None]))
+        found = np.exp(on_grid(fit.index, np.log(times))) * self.cells.frame_interval
+        found[fit.index == 0] = 0
+        found[fit.index == len(times) - 1] = math.inf
+        return np.where(np.isfinite(cosines).sum(axis=1) > 1, found, np.nan)
 
     def _pairs(self, lag: int) -> tuple[np.ndarray, np.ndarray]:
         # Close starts repeat each other, and leaving some out saves most of the time.
-        rows, later = self.cells.later(lag, every=1 + lag // 16)
-        if len(rows) < self.cells.n_tracks:
-            return self.cells.later(lag)
-        return rows, later
-
-    def _row_after(self, lag: int) -> np.ndarray:
-        """For each row, the one `lag` frames later, or -1."""
-        found = np.full(len(self._points), -1)
         rows, later = self.cells.later(lag)
-        found[rows] = later
-        return found
+        kept = self.cells.age[rows] % (1 + lag // 16) == 0
+        return rows[kept], later[kept]
 
-    def _squares(self, rows: np.ndarray, later: np.ndarray) -> np.ndarray:
-        return np.abs(self._points[later] - self._points[rows]) ** 2
+    def _moves(self, rows: np.ndarray, later: np.ndarray) -> np.ndarray:
+        return self.cells.points[later] - self.cells.points[rows]
 
     def _mean(
         self, values: np.ndarray, rows: np.ndarray, weights: float | np.ndarray = 1.0
@@ -179,50 +205,28 @@ class Displacements:
         """In each draw, or NaN in a draw that holds none of the `rows`."""
         weights = np.broadcast_to(weights, len(rows))
         total = self.bootstrap.total(weights, rows)
-        return np.where(
-            total > 0, ratio(self.bootstrap.total(weights * values, rows), total), np.nan
-        )
+        means = ratio(self.bootstrap.total(weights * values, rows), total)
+        return np.where(total > 0, means, np.nan)
 
-    def _straightness(self, frames: int) -> np.ndarray:
-        rows, later = self.cells.later(frames)
-        moved = self._path[later] > self._path[rows]
-        rows, later = rows[moved], later[moved]
-        shares = np.sqrt(self._squares(rows, later)) / (self._path[later] - self._path[rows])
+    def _mean_over_cells(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
         track = self.cells.track[rows]
-        return self._mean(np.minimum(shares, 1), rows, 1 / np.bincount(track)[track])
+        return self._mean(values, rows, 1 / np.bincount(track)[track])
 
     def _directions(self, step: int) -> np.ndarray:
         """A unit complex number for the displacement over `step` frames from each row, or 0."""
-        directions = np.zeros(len(self._points), complex)
+        directions = np.zeros(len(self.cells.track), complex)
         rows, later = self.cells.later(step)
-        moves = self._points[later] - self._points[rows]
+        moves = self._moves(rows, later)
         directions[rows] = ratio(moves, np.abs(moves))
         return directions
 
-    def _mean_cosine(self, directions: np.ndarray, lag: int) -> np.ndarray:
-        rows, later = self._pairs(lag)
-        products = directions[later] * directions[rows].conj()
-        defined = products != 0
-        return self._mean(products[defined].real, rows[defined])
-
-    def _clearest_step(self) -> int:
-        """The shortest step, in frames, over which successive directions agree nearly best.
-
-        Shorter steps are mostly jitter, and longer ones hide the turning.
-        """
-        steps, agreements = [], []
-        for step in _growing_lags(max(self.reach // 4, 1)):
-            steps.append(int(step))
-            agreements.append(np.nan_to_num(self._mean_cosine(self._directions(step), step)[0]))
-            if max(agreements) > 0 and agreements[-1] < PAST_THE_BEST * max(agreements):
-                break
-        return steps[int(np.argmax(np.array(agreements) >= NEARLY_BEST * max(agreements)))]
-
-    def _estimate(self, draws: np.ndarray) -> Estimate:
-        defined = ~np.isnan(draws)
-        if not defined[0]:
-            return Estimate()
-        return estimate(draws[defined], self.bootstrap.n_blocks)
+    def _cosines(self, step: int, lags: np.ndarray) -> np.ndarray:
+        directions, columns = self._directions(step), []
+        for lag in lags:
+            rows, later = self._pairs(lag)
+            products = directions[later] * directions[rows].conj()
+            columns.append(self._mean(products[products != 0].real, rows[products != 0]))
+        return np.column_stack(columns)
 
     def _band(self, lags: np.ndarray, draws: np.ndarray) -> Band:
         shown = np.isfinite(draws[0])
@@ -237,22 +241,3 @@ def _growing_lags(longest: int) -> np.ndarray:
         grown = max(lags[-1] + 1, int(lags[-1] * LAG_GROWTH))
         lags.append(min(grown, longest))
     return np.array(lags)
-
-
-def _time_to_fall(times: np.ndarray, shares: np.ndarray) -> np.ndarray:
-    """When each row of `shares`, which start at 1, first reaches 1/e.
-
-    Between lags, and beyond the last, it is taken to fall exponentially. The time is 0 where
-    nothing is left by the second lag, and inf where nothing is lost.
-    """
-    fallen = -np.log(np.maximum(shares, NOTHING_LEFT))
-    fallen[:, 0] = 0
-    crosses = (fallen >= 1).any(axis=1)
-    after = np.where(crosses, (fallen >= 1).argmax(axis=1), len(times) - 1)
-    before = np.where(crosses, after - 1, 0)
-    rows = np.arange(len(shares))
-    slope = (fallen[rows, after] - fallen[rows, before]) / (times[after] - times[before])
-    found = times[before] + ratio(1 - fallen[rows, before], slope)
-    found[fallen[rows, after] <= 1e-9] = math.inf
-    found[shares[:, 1] <= NOTHING_LEFT] = 0
-    return found

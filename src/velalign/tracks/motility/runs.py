@@ -1,6 +1,5 @@
 """Reversals in lanes as one would count them by eye, and the runs between them."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +7,8 @@ import numpy as np
 from velalign.analysis.uncertainty import poisson_interval
 from velalign.base.estimate import Estimate
 from velalign.tracks.cells import Cells
-from velalign.tracks.reading.units import LENGTH
 from velalign.tracks.resampling import Bootstrap, estimate, ratio
-from velalign.tracks.turns import RETREAT_IN_NOISE, find_turns
-
-CELL_DIAMETER_UM = 15.0
-RETREAT_IN_STEPS = 4  # where lengths are in pixels
+from velalign.tracks.turns import find_turns
 
 
 class Runs(NamedTuple):
@@ -32,21 +27,6 @@ class Runs(NamedTuple):
     durations: np.ndarray
     lengths: np.ndarray
     finished: np.ndarray
-
-
-def usual_retreat(cells: Cells, length_unit: str) -> float:
-    """How far a cell must go back to have reversed: its own length, unless noise could do that."""
-    if length_unit in LENGTH.sizes:
-        size = CELL_DIAMETER_UM * LENGTH.factor("µm", length_unit)
-    else:
-        size = RETREAT_IN_STEPS * float(np.hypot(*cells.steps.T).mean())
-    # Noise of variance σ² lowers the product of successive steps by σ², and no later product.
-    steps = np.diff(cells.along)
-    starts = np.flatnonzero(cells.clock[3:] - cells.clock[:-3] == 3)
-    if not len(starts):
-        return size
-    variance = np.mean(steps[starts] * (steps[starts + 2] - steps[starts + 1]))
-    return max(size, RETREAT_IN_NOISE * math.sqrt(max(variance, 0)))
 
 
 def count_runs(cells: Cells, bootstrap: Bootstrap, retreat: float) -> Runs:
