@@ -212,10 +212,12 @@ def test_every_figure_can_be_redrawn_from_the_archive_alone(archive_file, tmp_pa
     assert {f"results/experiments/control/{it}" for it in ("report.html", "per_track.csv")} < {
         *kept
     }
+    # As the archive's README says.
+    (command,) = re.findall(
+        r"snakemake (.*redraw=true)", (unpacked.folder / "README.md").read_text()
+    )
+    assert sum(unpacked.planned(*command.split()).values()) - 1 == len(figures)
     redraw = ("--cores", "2", "--configfile", "config.yaml", "--config", "redraw=true")
-    planned = unpacked.planned("all", "extras", "collective", "extra_width_test", *redraw)
-    targets = ("paper", "experiments", "extras", "collective")
-    assert sum(jobs for rule, jobs in planned.items() if rule not in targets) == len(figures)
 
     script = "scripts/experiments/experiments_figure.py"  # it imports a helper from beside it
     unpacked.write(script, (REPOSITORY / script).read_text())

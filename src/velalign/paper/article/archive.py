@@ -37,7 +37,7 @@ To make it all again, with the same version of velalign:
 To restyle the figures from these tables, in the unpacked folder:
 
     velalign init .
-    snakemake --cores all all extras collective --configfile config.yaml --config redraw=true
+    snakemake --cores all every_figure --configfile config.yaml --config redraw=true
 """
 
 
