@@ -3,7 +3,7 @@ import inspect
 import pytest
 
 from velalign import InputError, infer
-from velalign.pipeline.config.experiments import InferOptions
+from velalign.pipeline.config.experiments import InferOptions, references
 from velalign.pipeline.config.loading import load_config
 from velalign.tracks.reading.options import ReadingOptions
 
@@ -53,6 +53,11 @@ def test_a_replicate_inherits_what_it_does_not_set(load):
 def test_errors_name_the_key_and_the_fix(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text)
+
+
+@pytest.mark.parametrize(("control", "expected"), [("null", {"a": "null"}), ("wild", {})])
+def test_against_null_names_a_null_mutant_if_there_is_one(load, control, expected):
+    assert references(load(f"{control}: {{free: a}}\n  a: {{free: b, against: null}}")) == expected
 
 
 def test_widths_keep_their_order_and_confined_cells_may_stand_alone(load):

@@ -8,10 +8,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, create_model, model_validator
 
-from velalign.base.errors import InputError, non_negative
+from velalign.base.errors import InputError, finite, non_negative, one_of
 from velalign.model.declaration import Setting, declared, help_texts
 from velalign.pipeline.config import values as v
 from velalign.pipeline.config.values import Section
+from velalign.tracks.comparison import PANELS
 from velalign.tracks.reading.options import ReadingOptions
 from velalign.tracks.reading.paths import expand
 
@@ -50,6 +51,7 @@ def _widths(given: Any) -> float | list[float] | None:
 
 Files = Annotated[list[str], BeforeValidator(_patterns)]
 Text = Annotated[str | None, BeforeValidator(_text)]
+Angle = Annotated[float | None, v.or_auto(lambda given: finite(v.number(given), ""))]
 LaneWidths = Annotated[float | list[float] | None, BeforeValidator(_widths)]
 
 
@@ -86,6 +88,10 @@ class InferOptions(ReadingKeys):
     """What happens within this distance of a lane's ends is left out."""
     length: v.OptionalPositive = None
     """The lane's length minus the cell's, to allow for the turns at its ends."""
+    cell_length: v.OptionalPositive = None
+    """The distance at which two cells touch, by default 15 µm."""
+    axis: Angle = None
+    """The direction of a gradient or pattern, in degrees from +x towards +y."""
     law: v.Law = "arcsin"
     """The alignment law that τ refers to."""
     straightness_window: v.OptionalPositive = None
@@ -111,6 +117,8 @@ class InferOptions(ReadingKeys):
 class Experiment(InferOptions):
     """One condition. Its options apply to each of its replicates that does not set its own."""
 
+    label: Text = None
+    """What the figures call this condition, in place of its name."""
     against: Text = None
     """The condition that this one is compared with."""
     replicates: dict[str, InferOptions] = {}
@@ -158,23 +166,49 @@ def analysis_key(condition: str, replicate: str) -> str:
     return f"experiments.{condition}" + (f".replicates.{replicate}" if replicate else "")
 
 
+def references(experiments: Mapping[str, Experiment]) -> dict[str, str]:
+    """The condition that each is compared with, for those that are."""
+    # YAML reads `against: null` as no value, but a null mutant may be called just that.
+    null = next((name for name in experiments if name.casefold() == "null"), None)
+    found = {
+        name: each.against or (null if name != null else None)
+        for name, each in experiments.items()
+        if "against" in each.model_fields_set
+    }
+    return {name: against for name, against in found.items() if against}
+
+
 def check_comparisons(experiments: Mapping[str, Experiment]) -> None:
     """Refuse an `against` that names no other condition, or one with another law."""
-    for name, each in experiments.items():
-        if each.against is None:
-            continue
+    for name, against in references(experiments).items():
         others = [other for other in experiments if other != name]
         key = f"experiments.{name}.against"
-        if each.against not in others:
-            close = difflib.get_close_matches(each.against, others, n=1)
-            reason = f"must name another condition, not {each.against}"
+        if against not in others:
+            close = difflib.get_close_matches(against, others, n=1)
+            reason = f"must name another condition, not {against}"
             if close:
                 reason += f"; did you mean {close[0]}?"
             elif others:
                 reason += f"; there are: {', '.join(others)}"
             raise InputError(reason, key)
-        if each.laws != experiments[each.against].laws:
+        if experiments[name].laws != experiments[against].laws:
             raise InputError("has another `law`, under which τ means something else; use one", key)
+
+
+def _panels(given: Any) -> list[str]:
+    names = given if isinstance(given, list) else [given] if given else []
+    return [one_of(name, "", list(PANELS)) for name in dict.fromkeys(map(str, names))]
+
+
+class Comparison(Section):
+    """The figure that compares the `experiments`."""
+
+    show: Annotated[list[str], BeforeValidator(_panels)] = []
+    """The measures to draw, as in [speed, run_length, tau]. By default there are up to four."""
+    confined_label: Text = "confined"
+    """What the figures call the surface of the `confined` tracks, such as ridges."""
+    free_label: Text = "free"
+    """What they call that of the `free` tracks."""
 
 
 class ComparisonCheck(Section):
