@@ -13,7 +13,7 @@ from velalign import infer
 from velalign.tracks import synthetic
 from velalign.tracks.planning.design import design
 from velalign.tracks.planning.dish import Dish
-from velalign.tracks.planning.pilots import PLANNED
+from velalign.tracks.planning.power import PLANNED
 from velalign.tracks.planning.request import USUAL_EFFECT, Request
 from velalign.tracks.planning.trials import analyse_days, significant_share
 

@@ -8,7 +8,7 @@ import pandas as pd
 from velalign.base.errors import InputError
 from velalign.pipeline.job import Job
 from velalign.tracks.planning.design import design
-from velalign.tracks.planning.pilots import PLANNED
+from velalign.tracks.planning.power import PLANNED
 from velalign.tracks.planning.request import Request
 from velalign.tracks.planning.trials import BATCHES, analyse_days, significant_share
 

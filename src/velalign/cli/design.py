@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--law", choices=LAWS, help="alignment law (arcsin)")
     add("--length-unit", metavar="UNIT", help="nm, um, mm...")
     add("--time-unit", metavar="UNIT", help="s, min, h...")
-    add = parser.add_argument_group("a budget or a goal, which takes about a minute").add_argument
+    add = parser.add_argument_group("a budget or a goal, which takes under a minute").add_argument
     add("--cells", type=int, help="what you have: tracks on stripes, and as many free, each day")
     add("--days", type=int, help="and the days on which you film both conditions (3)")
     add("--error", type=float, help="or a goal: the relative half-width of 95%% intervals of τ, T")

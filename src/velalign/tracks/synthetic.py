@@ -149,6 +149,7 @@ def trials(
     is_lifelike: bool = False,
     end_margin: float | None = None,
     give_length: bool = False,
+    quick: bool = False,
     **settings: float,
 ) -> pd.DataFrame:
     """Analyse an experiment once for each seed: a row of truths and estimates each.
@@ -174,7 +175,7 @@ def trials(
     rows = []
     for seed in seeds:
         confined, free = generate(tau, seed=seed, width=width, **settings)
-        result = infer(confined=confined, free=free, seed=seed, **options)
+        result = infer(confined=confined, free=free, seed=seed, quick=quick, **options)
         row: dict[str, float] = {"seed": seed}
         for name, truth in truths.items():
             found = result.estimates["persistence_time" if name == "persistence" else name]

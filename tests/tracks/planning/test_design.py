@@ -2,6 +2,7 @@ import json
 import math
 import re
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,14 +10,21 @@ from pytest import approx
 from scipy import stats
 
 from velalign import InputError, predict
+from velalign.base.estimate import Estimate
 from velalign.cli import main
-from velalign.tracks.comparison.conditions import Replicate
-from velalign.tracks.comparison.statistics import Measured
-from velalign.tracks.planning import budget, pilots, search, stripe
+from velalign.tracks.planning import power, stripe
 from velalign.tracks.planning.dish import Dish
 from velalign.tracks.planning.request import Request
 from velalign.tracks.planning.trials import analyse_days, significant_share
+from velalign.tracks.quantities import as_fields
 
+ONE_DAY = {
+    "length_unit": "µm",
+    "time_unit": "h",
+    "tau_bound": None,
+    "width": None,
+    "n_free_tracks": 1,
+}
 CELLS = "--speed 30 --persistence 1.5 --alignment-time 0.45"
 
 
@@ -34,19 +42,19 @@ def ideal(monkeypatch):
     """In place of the inference, an estimator whose standard error is 1/√cells."""
 
     def install(bias=0.0, bound=None, floor=0.0):
-        def analysed(dish, seed):
+        def inferred(dish, seed):
             error, rng = dish.cells**-0.5, np.random.default_rng(seed)
             found = {}
             for name, truth in dish.truth.items():
                 value = truth * math.exp(bias + error * rng.standard_normal())
                 reach = math.exp(math.hypot(1.96 * error, floor))
-                found[name] = Measured(value, value / reach, value * reach)
+                found[name] = Estimate(value, value / reach, value * reach)
                 if bound and dish.tau < bound:
-                    found[name] = Measured(1.3 * truth, 0, 1.3 * truth, "upper")
-            return Replicate(found)
+                    found[name] = Estimate(1.3 * truth, 0, 1.3 * truth)
+            summary = as_fields(found) | ONE_DAY
+            return SimpleNamespace(estimates=found, summary=lambda: summary)
 
-        monkeypatch.setattr(Dish, "analysed", analysed)
-        monkeypatch.setattr(pilots, "DRAWS", 200)
+        monkeypatch.setattr(Dish, "inferred", inferred)
         monkeypatch.setattr(stripe, "widths_to_test", lambda dish: [])  # to spare the solver
 
     return install
@@ -54,21 +62,15 @@ def ideal(monkeypatch):
 
 @pytest.fixture
 def many_pilots(monkeypatch):
-    """So many that their own error, and the margin for having few, are nothing beside the draws."""
-    for module in search, budget:
-        monkeypatch.setattr(module, "FEWEST_PILOTS", 1000)
-        monkeypatch.setattr(module, "MOST_PILOTS", 1000)
+    """So many that their own error is nothing."""
+    monkeypatch.setattr(power, "FEWEST_PILOTS", 1000)
+    monkeypatch.setattr(power, "MOST_PILOTS", 1000)
 
 
 def paired_power(ratio, cells, days):
     """Exact, for the ideal estimator and days that differ by 15%."""
     effect = math.log(ratio) * math.sqrt(days / 2) / math.hypot(0.15, cells**-0.5)
     return stats.nct.sf(stats.t.ppf(0.975, days - 1), days - 1, effect)
-
-
-def chance(power):
-    """Three standard errors of a power that is found from draws."""
-    return 3 * math.sqrt(power * (1 - power) / pilots.DRAWS)
 
 
 def test_expectations_are_the_theorys_in_lab_units(design):
@@ -98,7 +100,7 @@ def test_a_stripe_that_is_too_wide_gets_no_plan_and_advice_that_works(design):
 @pytest.mark.parametrize("error", [0.03, 0.1, 0.3])
 def test_cells_for_an_error_follow_the_square_root_law(design, ideal, monkeypatch, error):
     ideal()
-    monkeypatch.setattr(search, "MOST_CELLS", 10_000)  # The law holds past the limit on plans.
+    monkeypatch.setattr(power, "MOST_CELLS", 10_000)  # The law holds past the limit on plans.
     plan = design(f"{CELLS} --error {error}")
     assert 1 < plan["cells"] / (1.96 / error) ** 2 < 1.45
     assert (plan["replicates"], plan["hours"], plan["frame_interval"]) == (1, 36, 1 / 6)
@@ -124,8 +126,8 @@ def test_promised_power_is_that_of_the_noncentral_t(design, ideal, many_pilots):
     ideal()
     plan = design(f"{CELLS} --versus 0.675")
     days, exact = plan["replicates"], partial(paired_power, 1.5, plan["cells"])
-    assert exact(days - 2) < 0.8 < exact(days)
-    assert plan["power"] == approx(exact(days), abs=chance(0.8))
+    assert exact(days - 1) < 0.8 < exact(days)
+    assert plan["power"] == approx(exact(days), abs=0.02)
     rng = np.random.default_rng(5)
     fresh = [
         analyse_days(Dish(30, 1.5, t, cells=plan["cells"]), 0.15, 400, rng) for t in (0.45, 0.675)
@@ -134,13 +136,16 @@ def test_promised_power_is_that_of_the_noncentral_t(design, ideal, many_pilots):
     assert share == approx(exact(days), abs=0.06)  # 3 standard errors of 400 days
 
 
-@pytest.mark.slow
-def test_few_pilots_err_on_the_safe_side(design, ideal):
-    """They cannot rule out lost days or a larger scatter, which may cost one more day."""
+def test_few_pilots_are_enough(design, ideal):
     ideal()
-    plan = design(f"{CELLS} --versus 0.675")
-    days, exact = plan["replicates"], partial(paired_power, 1.5, plan["cells"])
-    assert exact(days - 3) < 0.8 < plan["power"] < exact(days) + chance(0.8)
+    found = design("--cells 100 --days 4")
+    assert found["power"] == approx(paired_power(1.5, 100, 4), abs=0.1)
+
+
+def test_days_without_an_answer_cost_power():
+    sure, fickle = (power.Precision(100, 0.1, 0.2, share) for share in (1, 0.5))
+    expected = sum(stats.binom.pmf(n, 6, 0.5) * paired_power(1.5, 100, n) for n in range(2, 7))
+    assert power.power(sure, fickle, 1.5, 0.15, 6) == approx(expected)
 
 
 @pytest.mark.slow
@@ -153,11 +158,11 @@ def test_a_budget_has_the_powers_of_the_noncentral_t(design, ideal, many_pilots)
     assert sizes == [(cells, days) for cells in (30, 60, 120) for days in (4, 6, 8, 12)]
     for each in found["power_table"]:
         exact = paired_power(1.5, each["cells"], each["days"])
-        assert each["power"] == approx(exact, abs=chance(min(exact, 0.95)))
+        assert each["power"] == approx(exact, abs=0.02)
     assert set(found["detectable_ratio"]) == {"tau", "alignment_time", "persistence_time", "speed"}
     for ratio in found["detectable_ratio"].values():
-        assert paired_power(ratio, 30, 4) == approx(0.8, abs=chance(0.8))
-        assert paired_power(ratio, 10**6, 4) != approx(0.8, abs=chance(0.8))  # Cells do matter.
+        assert paired_power(ratio, 30, 4) == approx(0.8, abs=0.02)
+        assert paired_power(ratio, 10**6, 4) != approx(0.8, abs=0.02)  # Cells do matter.
 
 
 @pytest.mark.slow
@@ -170,9 +175,8 @@ def test_a_budget_has_the_powers_of_the_noncentral_t(design, ideal, many_pilots)
         ({"bias": 0.5}, 4, "No plan: .* miss the truth"),
     ],
 )
-def test_a_budget_in_words(ideal, monkeypatch, capsys, fault, days, said):
+def test_a_budget_in_words(ideal, capsys, fault, days, said):
     ideal(**fault)
-    monkeypatch.setattr(pilots, "DRAWS", 30)
     main(["design", "--cells", "100", "--days", str(days)])
     assert re.search(said, capsys.readouterr().out)
 
@@ -224,14 +228,10 @@ def test_a_goal_out_of_reach_gets_the_reason(design, ideal, fault, goal, problem
     assert problem in plan["problem"]
 
 
-def test_a_bound_is_enough_against_a_large_effect(design, ideal, many_pilots):
-    ideal(bound=0.6)
-    assert design(f"{CELLS} --versus 3")["replicates"] == 3
-
-
 @pytest.mark.slow
 def test_a_real_plan_meets_its_error_on_fresh_cells(design, monkeypatch):
-    monkeypatch.setattr(search, "MOST_PILOTS", 3)
+    monkeypatch.setattr(power, "FEWEST_PILOTS", 2)
+    monkeypatch.setattr(power, "MOST_PILOTS", 3)
     plan = design(f"{CELLS} --error 0.25")
     film = {key: plan[key] for key in ("cells", "hours", "frame_interval")}
     days = analyse_days(Dish(30, 1.5, 0.45, **film), 0, 3, np.random.default_rng(9))

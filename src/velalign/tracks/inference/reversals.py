@@ -22,6 +22,8 @@ DEAD_TIME, MOST_DEAD = 2.8, 0.45
 FEWEST_FORCED, MOST_FORCED = 0.75, 1.3
 AT_AN_END = 0.25  # in v0 P
 FEWEST_RETURNS = 5
+LIKELY_ENDS = 0.02  # the chance of allowing for ends needlessly, which costs only precision
+STOPS_SEEN = 0.75  # a stop shows only once the cell has gone back, and a pass at once
 # Cells that turn less often than once in this distance, in v0 P, are not in a short lane. Too few
 # come back to show whether it has ends, which are taken to force at most the share that follows.
 LONGEST_SHORT_LANE, MOST_BY_FAR_ENDS = 50, 0.35
@@ -128,10 +130,11 @@ def find_reversals(cells: Cells, speeds: np.ndarray, persistence: float) -> Turn
 class Ends(NamedTuple):
     """Whether cells meet their lanes' ends, if that is clear, and the `most` turns that they force.
 
-    The second is a share, and a 95% upper limit.
+    `are_likely` asks for less evidence. `most` is a share, and a 95% upper limit.
     """
 
     are_met: bool | None
+    are_likely: bool
     most: float
 
 
@@ -142,14 +145,15 @@ def find_ends(cells: Cells, turns: np.ndarray, speed: float, persistence: float)
     turns_per_length = len(turns) / (speed * len(cells.steps) * cells.frame_interval)
     chance = min(2 * tolerance * turns_per_length, 0.5)  # of a turn near any given place
     stopping = special.betaincinv(stops + 0.5, returns - stops + 0.5, 0.95)
-    most = max((stopping - chance) / (1 - chance), 0)
+    most = float(np.clip((stopping - chance) / (1 - chance) / STOPS_SEEN, 0, 1))
     if turns_per_length * LONGEST_SHORT_LANE * speed * persistence < 1:
         most = min(most, MOST_BY_FAR_ENDS)
     if stops and special.bdtrc(stops - 1, returns, 2 * chance) < FALSE_ALARM:
-        return Ends(True, most)
-    if returns >= FEWEST_RETURNS and stops <= returns / 10:
-        return Ends(False, most)
-    return Ends(None, most)
+        return Ends(True, True, most)
+    are_likely = bool(stops and special.bdtrc(stops - 1, returns, chance) < LIKELY_ENDS)
+    if returns >= FEWEST_RETURNS and stops <= returns / 10 and not are_likely:
+        return Ends(False, False, most)
+    return Ends(None, are_likely, most)
 
 
 def _returns_to_extremes(cells: Cells, turns: np.ndarray, tolerance: float) -> tuple[int, int]:

@@ -172,7 +172,9 @@ class Survey:
     def end_margin(self) -> float | None:
         """How near an end the model leaves out what happens, or None to use whole tracks."""
         stated = self.stated.end_margin
-        if self.ends.are_met or (stated is not None and self.ends.are_met is None):
+        # Under strong confinement turns are counted, which loses few of them to a margin.
+        is_cheap = self.ends.are_likely and self.widths[0] is None
+        if self.ends.are_met or is_cheap or (stated is not None and self.ends.are_met is None):
             return self.run_length if stated is None else stated
         return None
 

@@ -1,18 +1,17 @@
 """What to expect on a stripe and what an experiment needs, from and in the user's units."""
 
 from collections.abc import Callable
-from dataclasses import asdict, fields
 from typing import Any
 
 from velalign.base.errors import whole
 from velalign.model import MAX_SEED
-from velalign.tracks.planning import search, stripe
-from velalign.tracks.planning.budget import Sensitivity, assess
+from velalign.tracks.planning import power, stripe
 from velalign.tracks.planning.dish import Dish
 from velalign.tracks.planning.request import Request
-from velalign.tracks.planning.search import LevelsOff, OutOfReach, SampleSize
 from velalign.tracks.reading.units import LENGTH, TIME
 
+PLAN_KEYS = ("cells", "replicates", "tau_error", "alignment_time_error", "power")
+BUDGET_KEYS = ("wanted_power", "detectable_ratio", "power_table")
 TOO_WIDE = "the stripe is too wide for any number of cells"
 
 
@@ -81,9 +80,9 @@ def _from_pilots(
 ) -> dict[str, Any]:
     dish, goal, budget = request.dish(), request.goal(), request.budget()
     assert goal is not None
-    found: dict[str, Any] = dict.fromkeys(each.name for each in fields(SampleSize))
+    found: dict[str, Any] = dict.fromkeys(PLAN_KEYS)
     if budget:
-        found |= dict.fromkeys(each.name for each in fields(Sensitivity))
+        found |= dict.fromkeys(BUDGET_KEYS)
     found |= {
         "hours": dish.hours,
         "frame_interval": dish.frame_interval / request.hour,
@@ -92,18 +91,21 @@ def _from_pilots(
     }
     if too_wide:
         return found
+    pilots = power.piloting(seed, progress)
     try:
         if budget:
-            outcome: SampleSize = assess(dish, goal, budget, seed, progress)
+            outcome = power.assess(dish, goal, budget, pilots)
+        elif goal.error:
+            outcome = power.plan_measurement(dish, goal.error, goal.variation, pilots)
         else:
-            outcome = search.plan(dish, goal, seed, progress)
-    except LevelsOff as error:
+            outcome = power.plan_comparison(dish, goal, pilots)
+    except power.LevelsOff as error:
         if dish.width:
             return found | {"too_wide": True, "problem": f"{TOO_WIDE}: {error}"}
         return found | {"problem": f"no number of cells is enough: {error}"}
-    except OutOfReach as error:
+    except power.OutOfReach as error:
         return found | {"problem": str(error)}
-    return found | asdict(outcome) | {"feasible": True}
+    return found | outcome | {"feasible": True}
 
 
 def _two_digits(value: float) -> float:

@@ -8,10 +8,7 @@ import numpy as np
 
 from velalign.base.errors import InputError
 from velalign.tracks import synthetic
-from velalign.tracks.comparison.conditions import Replicate
-from velalign.tracks.comparison.statistics import Measured
-from velalign.tracks.inference import infer
-from velalign.tracks.quantities import QUANTITIES
+from velalign.tracks.inference import Inference, infer
 
 # Of the lifelike cells, in units of P, so that they are as fickle at any time scale.
 TIME_SCALES: dict[str, Any] = {"speed_time": 0.2, "rest_time": 0.25, "wobble_time": 0.08}
@@ -67,8 +64,8 @@ class Dish:
             alignment_time=self.alignment_time * math.exp(both + of_tau / 2),
         )
 
-    def analysed(self, seed: int) -> Replicate:
-        """What `infer` makes of a film of lifelike cells. A refusal gives no estimates."""
+    def inferred(self, seed: int) -> Inference | None:
+        """What `infer` makes of a film of lifelike cells, or None if it refuses them."""
         confined, free = synthetic.lifelike(
             self.tau,
             seed=seed,
@@ -84,7 +81,6 @@ class Dish:
             **{name: scale * self.persistence for name, scale in TIME_SCALES.items()},
         )
         try:
-            found = infer(confined=confined, free=free, width=self.width or None, law=self.law)
+            return infer(confined=confined, free=free, width=self.width, law=self.law, quick=True)
         except InputError:
-            return Replicate(dict.fromkeys(QUANTITIES, Measured()))
-        return Replicate.of(found.summary(), "µm", "h")
+            return None

@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass, replace
 
 from velalign.base.errors import InputError, non_negative, positive, whole
-from velalign.tracks.planning.budget import Budget
 from velalign.tracks.planning.dish import Dish
-from velalign.tracks.planning.search import FEWEST_DAYS, MOST_CELLS, Goal
+from velalign.tracks.planning.power import FEWEST_DAYS, MOST_CELLS, Budget, Goal
 from velalign.tracks.reading.units import LENGTH, TIME, Dimension
 
 DAY_VARIATION = 0.15

@@ -8,7 +8,9 @@ import numpy as np
 from velalign.analysis.uncertainty import TAIL_PROBABILITY
 from velalign.model import MAX_SEED
 from velalign.tracks.comparison.conditions import Condition, Replicate, compare
+from velalign.tracks.comparison.statistics import Measured
 from velalign.tracks.planning.dish import Dish
+from velalign.tracks.quantities import QUANTITIES
 
 BATCHES, DRAWS = 4, 500
 
@@ -18,7 +20,9 @@ def analyse_days(
 ) -> list[Replicate]:
     """The analyses of `count` random days, whose truths spread by `variation`."""
     days = [dish.varied(variation, each) for each in rng.standard_normal((count, 3))]
-    return [day.analysed(int(rng.integers(MAX_SEED))) for day in days]
+    results = (day.inferred(int(rng.integers(MAX_SEED))) for day in days)
+    refused = Replicate(dict.fromkeys(QUANTITIES, Measured()))
+    return [Replicate.of(each.summary(), "µm", "h") if each else refused for each in results]
 
 
 def significant_share(
