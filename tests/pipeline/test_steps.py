@@ -65,7 +65,7 @@ def run(step):
 
 
 def is_current(step):
-    steps._fingerprints_now.cache_clear()
+    steps._is_unchanged.cache_clear()
     return step.is_current()
 
 

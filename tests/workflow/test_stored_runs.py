@@ -88,3 +88,26 @@ def test_runs_are_not_adopted_across_an_edit_that_changes_their_numbers(copy, ed
     assert output.count("rule simulate") == 4
     assert "velalign adopt" not in output
     assert len(command_of_edited_package(copy, options, "clean")["runs"]) == 4
+
+
+def test_a_run_that_the_config_starts_from_is_neither_deleted_nor_moved(copy, monkeypatch):
+    monkeypatch.chdir(copy.folder)
+    planned = min(Path("results/runs").iterdir())
+    start = planned.rename(f"{str(planned)[:-12]}0123456789ab")  # as other code named it
+    copy.configure(tau=0.7, start=f"./{start}/trajectory.parquet")
+
+    assert len(copy.command("clean", "--delete")["runs"]) == 3
+    assert copy.command("adopt")["adopted"] == {str(start): str(planned)}
+    assert set(Path("results/runs").iterdir()) == {start, planned}
+    assert copy.planned("sweep")["simulate"] == 2
+
+
+def test_a_damaged_measurement_is_made_again_and_a_whole_one_never(fresh):
+    fresh.configure(tau=0.5, error=0.1)
+    table = fresh.sweep()
+    (file,) = fresh.folder.glob("results/measurements/*.json")
+    fresh.run("sweep", "--cores", "1", "--delete-all-output")
+    fresh.run(file.relative_to(fresh.folder), "--cores", "1", "--force")
+    assert "stored already" in next(fresh.folder.glob("results/logs/measure/*")).read_text()
+    file.write_text(file.read_text().replace("0.5", "0.6"))
+    assert_frame_equal(fresh.sweep(), table)

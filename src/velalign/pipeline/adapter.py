@@ -295,10 +295,15 @@ class _Submissions:
         suffix = executor.get_job_exec_suffix(job)
         if not suffix:  # a shell in between would end at SIGTERM, before a checkpoint is saved
             command = f"exec {command}"
-        enter = shlex.join(["cd", str(Path.cwd())])
-        return " && ".join(
-            filter(None, [executor.get_job_exec_prefix(job), enter, command, suffix])
-        )
+        parts = [
+            executor.get_job_exec_prefix(job),
+            executor.get_envvar_declarations().removesuffix("&&"),
+            executor.workflow.remote_execution_settings.precommand,
+            shlex.join(["cd", str(Path.cwd())]),
+            command,
+            suffix,
+        ]
+        return " && ".join(filter(None, parts))
 
     def handle_error(self, handle: Any, scheduler: Any, job: Any, **named: Any) -> None:
         """Name the tasks that have failed for good, and let the workflow go on from the others."""

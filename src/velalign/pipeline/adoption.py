@@ -24,7 +24,7 @@ from velalign.pipeline import stored
 from velalign.pipeline.naming import run_name
 from velalign.simulation.engine.native import cpu
 from velalign.simulation.runner import simulate
-from velalign.storage import INTERVALS, TRAJECTORY, read_run
+from velalign.storage import INTERVALS, TRAJECTORY, escape_in, read_run
 from velalign.storage.reader import checked_header
 from velalign.storage.run_format import check_seal
 
@@ -78,7 +78,12 @@ def difference(folder: Path, run: Run) -> str | None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AccuracyWarning)  # given when the run was defined
         start = dataclasses.replace(run, time=steps * run.dt * run.n_replicas)
-    replay = simulate(start)
+    if escaped := escape_in(folder):
+        return escaped
+    try:
+        replay = simulate(start)
+    except InputError as error:
+        return f"today's code refuses it, as {error.reason}"
 
     early_samples, last_step = [], 0
     for rows in _stored_rows(folder / TRAJECTORY):

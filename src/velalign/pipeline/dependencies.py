@@ -39,13 +39,23 @@ def fingerprint(file: Path) -> str:
     """What a result depends on: what code does, a file's bytes, a folder's names, or absence."""
     try:
         if file.suffix == ".py":
-            return code_digest([file], numbers_only=_within(file, _NUMBERS_ONLY))
+            meaning = code_digest([file], numbers_only=_within(file, _NUMBERS_ONLY))
+            return f"{meaning} {checksum(file)[:12]}"
         if file.is_dir():
             names = (path.name for path in file.iterdir())
             return digest(*sorted(name for name in names if not name.startswith((".", "__"))))
         return checksum(file)
     except OSError:
         return _ABSENT
+
+
+def still_has(file: Path, earlier: str) -> bool:
+    """Whether the file has that fingerprint. Code is parsed only if its bytes have changed."""
+    meaning, _, of_bytes = earlier.partition(" ")
+    with suppress(OSError):
+        if of_bytes and checksum(file).startswith(of_bytes):
+            return True
+    return fingerprint(file).partition(" ")[0] == meaning
 
 
 def portable_name(file: Path, scripts: Path) -> str:

@@ -25,6 +25,7 @@ from velalign.pipeline.dependencies import (
     file_named,
     fingerprint,
     portable_name,
+    still_has,
 )
 
 Files = Mapping[str, str | list[str]]
@@ -77,9 +78,9 @@ def _footer_digest(path: str) -> str:
         return digest(str(size), file.read().hex())
 
 
-@cache  # the jobs of a rule mostly share their list
-def _fingerprints_now(names: tuple[str, ...], scripts: str) -> str:
-    return digest(*(fingerprint(file_named(name, Path(scripts))) for name in names))
+@cache  # jobs mostly use the same files
+def _is_unchanged(name: str, earlier: str, scripts: str) -> bool:
+    return still_has(file_named(name, Path(scripts)), earlier)
 
 
 @dataclass(frozen=True)
@@ -114,9 +115,11 @@ class Step:
             # Results stay current when their runs are deleted, but not when they are replaced.
             if self._runs_digest() not in (None, heading["runs"]):
                 return False
-            used = _fingerprints_now(tuple(heading["used"]), self.scripts)
-            made = list(map(fingerprint, by_products(Path(first))))
-            recipe = digest(self.given(), used, *made)
+            used = heading["used"]
+            if not all(_is_unchanged(name, used[name], self.scripts) for name in used):
+                return False
+            made = map(fingerprint, by_products(Path(first)))
+            recipe = digest(self.given(), json.dumps(used), *made)
             return all(
                 text.endswith(f"\n{recipe} {checksum(path)}".encode())
                 for path, text in receipts.items()
@@ -128,8 +131,8 @@ class Step:
         scripts = Path(self.scripts)
         used = {portable_name(file, scripts): found for file, found in sorted(log.read.items())}
         made = self._beside(log.written)
-        recipe = digest(given, digest(*used.values()), *map(fingerprint, made))
-        heading = {"used": list(used), "runs": self._runs_digest()}
+        recipe = digest(given, json.dumps(used), *map(fingerprint, made))
+        heading = {"used": used, "runs": self._runs_digest()}
         for path in flat(self.output):
             heading["made"] = [os.path.relpath(file, Path(path).parent) for file in made]
             write_text(_receipt(path), f"{json.dumps(heading)}\n{recipe} {checksum(path)}")

@@ -58,7 +58,7 @@ def _measure(request: dict[str, Any], output: Path, threads: int) -> None:
         print("It is stored already.")
         return
     options = {"max_cpu": math.inf} | request
-    model = Model(**options.pop("model"))
+    model = Model.stored(options.pop("model"))
     seed = options.pop("seed")
     plan = plan_for(model, **options)
     start = time.perf_counter()
@@ -86,7 +86,7 @@ def carry_out(file: Path, output: Path, threads: int) -> None:
             else:
                 _measure(settings, output, threads)
         except InputError as error:
-            raise InputError(f"at {spelled(Model(**settings['model']))}: {error}") from None
+            raise InputError(f"at {spelled(Model.stored(settings['model']))}: {error}") from None
 
 
 if __name__ == "__main__":

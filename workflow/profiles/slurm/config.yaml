@@ -4,7 +4,7 @@
 executor: slurm
 jobs: 200
 local-cores: 2
-retries: 2  # a job that is longer than the time limit gets more
+retries: 2  # a submission that saved some work does not count
 keep-going: true
 rerun-incomplete: true
 latency-wait: 60
