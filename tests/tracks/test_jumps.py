@@ -66,6 +66,37 @@ def test_real_fast_steps_survive(kind):
     assert split_at_jumps(as_tracks(100 + np.cumsum(steps, axis=1))).jumps.empty
 
 
+def darting(rng, share, size, headings, crawl):
+    """Cells that dart by about `size` in a `share` of the frames, and otherwise `crawl`."""
+    shape = 100, 145
+    darts = (rng.random(shape) < share) * rng.gamma(8, size / 8, shape)
+    polarity = np.exp(
+        1j * np.cumsum(rng.normal(0, 0.1, shape), axis=1) + 2j * np.arange(100)[:, None]
+    )
+    random = np.exp(2j * np.pi * rng.random(shape))
+    steps = darts * (polarity if headings == "kept" else random) + crawl * polarity
+    return 5000 + 5000j + np.cumsum(steps, axis=1) + rng.normal(0, 0.3, (*shape, 2)) @ [1, 1j]
+
+
+@pytest.mark.parametrize(
+    ("share", "size", "headings", "crawl"),
+    [
+        (0.05, 15, "kept", 0),
+        (0.02, 15, "random", 0.5),
+        (0.01, 15, "kept", 0.3),
+        (0.03, 60, "kept", 1),
+        (0.03, 60, "random", 0),
+    ],
+)
+def test_darts_are_how_cells_move_and_a_wrong_link_among_them_is_found(
+    share, size, headings, crawl
+):
+    places = darting(np.random.default_rng(1), share, size, headings, crawl)
+    assert split_at_jumps(as_tracks(places)).jumps.empty
+    places[7, 50:] += 30 * size
+    assert split_at_jumps(as_tracks(places)).jumps["track_id"].tolist() == ["7"]
+
+
 def test_a_gap_is_no_jump():
     tracks = as_tracks(straight(frames=80))
     points = tracks.points[~tracks.points["frame"].between(20, 60)]

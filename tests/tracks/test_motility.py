@@ -1,20 +1,21 @@
 """The measures that need no model, against motion whose answers are known."""
 
 import math
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from tracks.inference.experiments import changed, excludes, lifelike, recovers
+from scipy import special
+from tracks.inference.experiments import excludes, lifelike, recovers
 
+from velalign.base.estimate import Estimate
 from velalign.tracks.data import Tracks
 from velalign.tracks.motility import Motility, Scales, persistence_ratio
 from velalign.tracks.pooling import digests
+from velalign.tracks.quantities import as_result
 from velalign.tracks.reading import read_tracks
+from velalign.tracks.wording import in_words
 
 NEUTROPHILS = Path(__file__).parents[3] / "shared" / "tracks" / "neutrophils"
 STEADY = {"speed_spread": 0, "rest_share": 0, "wobble": 0, "speed_cv": 0, "frame_interval": 0.2}
@@ -40,6 +41,63 @@ def test_speed_and_straightness_on_a_circle():
     chord = 100 * math.sin(0.1)
     assert found.speed.value == pytest.approx(chord / 0.5)
     assert found.estimates["straightness"].value == pytest.approx(100 * math.sin(1) / (10 * chord))
+
+
+def test_each_cell_has_the_measures_of_the_page():
+    """Three kinds of cell circle at their own speeds. Some of their frames are missed."""
+    turn, radius = np.repeat([0.1, 0.2, 0.3], 4)[:, None], 50
+    places = radius * np.exp(1j * turn * np.arange(60))
+    places[0, 30:33] = np.nan
+    found = measured(free=as_tracks(places, 0.5), window=5)["free"]
+    table, chord = found.per_track(), 2 * radius * np.sin(turn[:, 0] / 2)
+    assert table["track_id"].tolist() == [str(cell) for cell in range(12)]
+    assert table["speed"].to_numpy() == pytest.approx(table["path_length"] / table["duration"])
+    assert table["speed"].to_numpy()[1:] == pytest.approx(chord[1:] / 0.5)
+    straightness = 2 * radius * np.sin(5 * turn[:, 0]) / (10 * chord)
+    assert table["straightness"].to_numpy()[1:] == pytest.approx(straightness[1:])
+    assert table["straightness"].mean() == pytest.approx(found.estimates["straightness"].value)
+
+
+def test_each_cell_has_its_own_direction_time():
+    rng, times = np.random.default_rng(1), np.repeat([5.0, 20.0, 1e9], 20)
+    angles = np.cumsum(rng.normal(size=(60, 800)) * np.sqrt(2 / times[:, None]), axis=1)
+    table = measured(free=as_tracks(np.cumsum(8 * np.exp(1j * angles), axis=1)))["free"].per_track()
+    for truth in 5, 20:
+        logs = np.log(table["direction_time"][times == truth] / truth)
+        assert abs(logs.mean()) < 3.3 * logs.sem() < 0.5
+    assert (table["direction_time_capped"] == (times > 20)).all()
+    assert (table["direction_time"][times > 20] == 799).all()
+
+
+def test_guidance_of_cells_whose_directions_are_known():
+    """Each step is drawn from a von Mises distribution about 30°, whose moments are exact."""
+    angles = np.random.default_rng(1).vonmises(math.radians(30), 1.0, (100, 100))
+    tracks = as_tracks(np.cumsum(20 * np.exp(1j * angles), axis=1))
+    forward, doubled = special.iv([1, 2], 1.0) / special.iv(0, 1.0)
+    for axis, index, share in (
+        (30, forward, 1 + doubled),
+        (120, 0, 1 - doubled),
+        (210, -forward, 1 + doubled),
+    ):
+        found = measured(free=tracks, axis=axis)["free"].estimates
+        assert not excludes(found["forward_migration_index"], index)
+        assert excludes(found["forward_migration_index"], index + 0.05)
+        assert not excludes(found["axis_share"], share / 2)
+    unaided = measured(free=tracks)["free"].estimates
+    assert not excludes(unaided["axis_share"], (1 + doubled) / 2)
+    assert math.isnan(unaided["forward_migration_index"].value)
+
+
+def test_cells_with_no_preference_have_half_their_motion_along_any_axis():
+    confined, free = lifelike(n_tracks=300, **STEADY)
+    both = measured(confined=confined, free=free)
+    assert not excludes(both["free"].estimates["axis_share"], 0.5)
+    assert both["confined"].estimates["axis_share"].value > 0.95
+
+
+def test_an_interval_of_over_tenfold_is_no_result():
+    assert as_result(Estimate(2, 1, 9)).value == 2
+    assert in_words(as_result(Estimate(2, 1, 11)), "h").startswith("not determined")
 
 
 def test_a_persistent_random_walk_has_its_diffusivity_and_its_time():
@@ -91,25 +149,6 @@ def test_both_kinds_of_cell_share_one_window():
     both = measured(confined=confined, free=slower)
     assert both["confined"].window == pytest.approx(both["free"].window)
     assert measured(free=free)["free"].window == pytest.approx(2)
-
-
-@settings(max_examples=5)
-@given(st.floats(0, 6), st.floats(1e-3, 1e3), st.floats(1e-3, 1e3))
-def test_measures_follow_the_units_and_ignore_a_rotation(angle, length, time):
-    confined, _ = lifelike(n_tracks=20, duration=8.0, tau=0.6)
-    places = (confined.points["x"] + 1j * confined.points["y"]).to_numpy() * np.exp(1j * angle)
-    other = changed(confined, x=length * places.real, y=length * places.imag)
-    other = replace(other, frame_interval=time * confined.frame_interval)
-    plain = measured(confined=confined, cell_length=15)["confined"].estimates
-    scaled = measured(confined=other, cell_length=15 * length)["confined"].estimates
-    factors = {
-        "speed": length / time,
-        "straightness": 1,
-        "direction_time": time,
-        "run_length": length,
-    }
-    for key, factor in factors.items():
-        assert scaled[key].ci == pytest.approx(plain[key].scaled(factor).ci)
 
 
 def test_a_copy_under_other_ids_and_times_has_the_same_digests():

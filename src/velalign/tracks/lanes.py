@@ -23,11 +23,15 @@ LONGEST_CELL = 4  # in the usual length
 class Lanes(NamedTuple):
     """Confined `cells`, with x along and y across their lanes if those are curved.
 
-    `tangent` is the lane's direction at each point, in the film, as a unit complex number.
+    `tangent` is the lane's direction at each point, in the film, as a unit complex number, and
+    `curvature` is that of a ring, or else 0. `retraced` is the sideways variance between two passes
+    of one place, which no curve adds to.
     """
 
     cells: Cells
     tangent: np.ndarray
+    curvature: np.ndarray
+    retraced: float
     is_curved: bool
     is_lane: bool
 
@@ -67,13 +71,14 @@ def find_lanes(cells: Cells, cell_length: float, width: float) -> Lanes:
     is_curved = bool(is_narrow and gaps.sum() < CURVED * pairs @ variance)
     if is_curved and gaps.sum() < CURVED * pairs @ left_over:
         base, bend = _about_curves(cells, base, curvature, cell_length)
-        tangent = tangent * bend
+        tangent, curvature = tangent * bend, 0 * curvature
     is_curved |= bool(np.median(left_over - PLAINLY_A_CIRCLE * variance) < -1e-9 * cell_length**2)
     if is_curved:
         cells = cells.moved_to(base)
     else:
-        tangent = cells.axis[cells.track]
-    return Lanes(cells, tangent, is_curved, _keeps_to_lanes(cells, cell_length, width))
+        tangent, curvature = cells.axis[cells.track], 0 * curvature
+    is_lane = _keeps_to_lanes(cells, cell_length, width)
+    return Lanes(cells, tangent, curvature, retraced, is_curved, is_lane)
 
 
 def find_contacts(
@@ -92,6 +97,9 @@ def find_contacts(
         offset = (cells.points[near] - cells.points[rows]) / between
         half_lane = max(0.7 * cell_length, 3.5 * float(np.median(np.abs(lanes.cells.across))))
         aside = np.abs(offset.imag) > half_lane + 0.03 * np.abs(offset.real)
+        centres = cells.points + ratio(1j * lanes.tangent, lanes.curvature)
+        bent = np.minimum(lanes.curvature[rows], lanes.curvature[near])
+        aside |= np.abs(centres[rows] - centres[near]) * bent > 1  # on another ring
         gaps[rows[aside], columns[aside]] = np.inf
     gap = gaps.min(axis=1) * furthest
     is_close = gap < LONGEST_CELL * cell_length

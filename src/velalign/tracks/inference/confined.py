@@ -11,7 +11,7 @@ from velalign.tracks.inference import covariance, fitting
 from velalign.tracks.inference.channel import BARRIERS, ChannelTheory
 from velalign.tracks.inference.covariance import StepCorrelation
 from velalign.tracks.inference.fitting import Adequacy, LagChoice, ShapeFamily
-from velalign.tracks.inference.reversals import ReversalCount
+from velalign.tracks.inference.reversals import MOST_FORCED, ReversalCount
 from velalign.tracks.inference.survey import Survey
 from velalign.tracks.resampling import Bootstrap, ShapeFit, on_grid
 
@@ -24,6 +24,10 @@ FADE = 0.25  # in decay times
 # to its decay rate, in 1/P, per unit of the speed's relative variance. The rule inference_constants
 # measures it. Cells rest in many ways, so intervals span from none of it to the second share.
 REST_RATE, MOST_RESTS = 0.07, 1.5
+# Cells that turn less often than once in this distance, in v0 P, are not in a short lane. Too few
+# come back to show whether it has ends, which are taken to force at most the share that follows.
+LONGEST_SHORT_LANE, MOST_BY_FAR_ENDS = 50, 0.35
+FEW_AT_ENDS = 0.15  # of the reversals; the interval spans so few, and more are subtracted
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,9 +108,21 @@ class ConfinedFit:
         return self.survey.local[0]
 
     @property
+    def share_at_ends(self) -> float:
+        """Of the reversals, by the stated length: a cell meets an end once in each length."""
+        survey = self.survey
+        if survey.length is None:
+            return 1.0
+        return 2 * self.decay_time * survey.run_length / survey.time / survey.length
+
+    @property
     def spontaneous(self) -> float:
         """The least share of the reversals behind this fit that came of their own accord."""
-        by_ends = 0.0 if self.count and self.count.others else self.survey.forced_by_ends
+        by_ends = min(self.survey.ends.most, MOST_FORCED * self.share_at_ends)
+        if self.survey.end_margin is not None or (self.count and self.count.others):
+            by_ends = 0.0
+        elif 2 * self.decay_time > LONGEST_SHORT_LANE * self.survey.time:
+            by_ends = min(by_ends, MOST_BY_FAR_ENDS)
         return 1 - min(math.hypot(by_ends, self.survey.forced_by_rests), 1)
 
     @property
@@ -206,7 +222,8 @@ def _count(fit: ConfinedFit, bootstrap: Bootstrap) -> ReversalCount | None:
     if survey.room is not None:
         clear = (survey.room > 0).sum(axis=0)
     counted = survey.reversals.rate(bootstrap, clear)
-    if survey.widths[0] is None and survey.length and not survey.avoids_contacts:
+    many_at_ends = fit.share_at_ends > FEW_AT_ENDS
+    if survey.widths[0] is None and survey.length and many_at_ends and not survey.avoids_contacts:
         crossings = survey.speeds[survey.cells.track] / survey.length
         counts = [survey.reversals.rate_less_ends(bootstrap, crossings)]
         if survey.room is not None:

@@ -24,9 +24,6 @@ AT_AN_END = 0.25  # in v0 P
 FEWEST_RETURNS = 5
 LIKELY_ENDS = 0.02  # the chance of allowing for ends needlessly, which costs only precision
 STOPS_SEEN = 0.75  # a stop shows only once the cell has gone back, and a pass at once
-# Cells that turn less often than once in this distance, in v0 P, are not in a short lane. Too few
-# come back to show whether it has ends, which are taken to force at most the share that follows.
-LONGEST_SHORT_LANE, MOST_BY_FAR_ENDS = 50, 0.35
 STILL = 0.2  # of a cell's mean speed
 SHORTEST_REST, LONGEST_WINDOW, AROUND_A_REST = 0.25, 0.7, 0.15  # in P
 AROUND_A_TURN = (0.25, 1.0)  # in P, clear of the wobble that marks the turning point
@@ -146,8 +143,6 @@ def find_ends(cells: Cells, turns: np.ndarray, speed: float, persistence: float)
     chance = min(2 * tolerance * turns_per_length, 0.5)  # of a turn near any given place
     stopping = special.betaincinv(stops + 0.5, returns - stops + 0.5, 0.95)
     most = float(np.clip((stopping - chance) / (1 - chance) / STOPS_SEEN, 0, 1))
-    if turns_per_length * LONGEST_SHORT_LANE * speed * persistence < 1:
-        most = min(most, MOST_BY_FAR_ENDS)
     if stops and special.bdtrc(stops - 1, returns, 2 * chance) < FALSE_ALARM:
         return Ends(True, True, most)
     are_likely = bool(stops and special.bdtrc(stops - 1, returns, chance) < LIKELY_ENDS)

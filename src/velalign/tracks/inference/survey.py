@@ -13,7 +13,6 @@ from velalign.tracks.inference import local_speed
 from velalign.tracks.inference.fitting import FALSE_ALARM
 from velalign.tracks.inference.free import Persistence
 from velalign.tracks.inference.reversals import (
-    MOST_FORCED,
     Ends,
     TurningPoints,
     away_from_rests,
@@ -123,6 +122,8 @@ class Survey:
             return None
         jitter = local_speed.jitter(cells, window)[cells.track].mean()
         variance = max(total - jitter, _growth(cells, window, longer))
+        if self.lanes.is_curved:  # what is left of a bend would pass for play
+            variance = min(variance, max(self.lanes.retraced - jitter, 0))
         least = math.sqrt(variance / MOST_VARIANCE)
         stated = self.stated.width or 0
         if least <= max(SMALLEST_PLAY * self.run_length, WIDER_THAN_STATED * stated):
@@ -224,18 +225,6 @@ class Survey:
         """The rows of the turns that no known end or contact forced."""
         turns = self.reversals.turns
         return turns if self.room is None else turns[(self.room[:, turns] > 0).any(axis=0)]
-
-    @property
-    def forced_by_ends(self) -> float:
-        """The greatest share of those turns that unseen ends may have forced."""
-        if self.end_margin is not None:
-            return 0.0
-        if self.length is None:
-            return self.ends.most
-        # However it turns between them, a cell meets an end once for each length that it travels.
-        distance = self.speeds[self.cells.track] @ self.reversals.seen
-        forced = MOST_FORCED * distance / self.length
-        return min(self.ends.most, forced / max(len(self.reversals.turns), 1))
 
     @cached_property
     def forced_by_rests(self) -> float:

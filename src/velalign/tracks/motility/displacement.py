@@ -75,22 +75,25 @@ class Displacements:
         moved = path[later] > path[rows]
         rows, later = rows[moved], later[moved]
         shares = np.abs(self._moves(rows, later)) / (path[later] - path[rows])
-        return self._mean_over_cells(np.minimum(shares, 1), rows)
+        track = self.cells.track[rows]
+        return self._mean(np.minimum(shares, 1), rows, 1 / np.bincount(track)[track])
 
     def axis_share(self, axes: np.ndarray | None, step: int) -> np.ndarray:
-        """The mean cos² of the angle between steps of `step` frames and each track's axis.
+        """The share of the squared steps, over `step` frames, that lies along each track's axis.
 
         Without `axes`, a track's is that which the other cells of its field prefer.
         """
-        cells, directions = self.cells, self._directions(step)
+        cells = self.cells
+        rows, later = cells.later(step)
+        squares = self._moves(rows, later) ** 2  # squaring makes both ways along an axis alike
+        own = ratio(cells.mean_by_track(squares, rows), cells.mean_by_track(np.abs(squares), rows))
         if axes is None:
-            own, field = cells.mean_by_track(directions**2), cells.field[cells.first]
+            field = cells.field[cells.first]
             shared = np.bincount(field, own.real) + 1j * np.bincount(field, own.imag)
             others = shared[field] - own
             axes = np.sqrt(ratio(others, np.abs(others) * (np.abs(others) > 1e-9)))
-        turned = directions * axes[cells.track].conj()
-        rows = np.flatnonzero(turned)
-        return self._mean_over_cells(turned.real[rows] ** 2, rows)
+        turned = own * axes.conj() ** 2
+        return self._mean((1 + turned.real[turned != 0]) / 2, cells.first[turned != 0])
 
     def forward_migration(self, direction: complex) -> np.ndarray:
         """Each track's net displacement towards the unit vector `direction`, over its path."""
@@ -207,10 +210,6 @@ class Displacements:
         total = self.bootstrap.total(weights, rows)
         means = ratio(self.bootstrap.total(weights * values, rows), total)
         return np.where(total > 0, means, np.nan)
-
-    def _mean_over_cells(self, values: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        track = self.cells.track[rows]
-        return self._mean(values, rows, 1 / np.bincount(track)[track])
 
     def _directions(self, step: int) -> np.ndarray:
         """A unit complex number for the displacement over `step` frames from each row, or 0."""
