@@ -16,6 +16,7 @@ FEWEST_PAIRS = 8  # of points or of cells, to judge by
 CURVED, PLAINLY_A_CIRCLE = 0.3, 0.05
 SHORTEST_BEND = 2.5  # in cell lengths, for each degree of a lane's polynomial
 WIDEST_LANE = 0.2  # a track's spread across over that along; a random walk's is about 0.4
+MOST_WANDERERS = 1 / 3  # of the cells that move
 NEIGHBOURS = 12
 LONGEST_CELL = 4  # in the usual length
 
@@ -180,11 +181,11 @@ def _about_curves(
 
 
 def _keeps_to_lanes(cells: Cells, cell_length: float, width: float) -> bool:
-    """False if the typical moving cell goes far sideways, also against how far it goes along."""
+    """False if many moving cells go far sideways, also against how far they go along."""
     along = cells.mean_by_track(cells.along**2)
     steps = np.diff(cells.across)[cells.step_rows]
     jitter = cells.mean_by_track(steps**2, cells.step_rows) / 2
     across = cells.mean_by_track(cells.across**2) - jitter
     allowed = np.maximum(WIDEST_LANE**2 * along, max(cell_length / 4, 0.6 * width) ** 2)
-    # Weighted by how far each goes, so that cells which hardly move have no say.
-    return bool(np.sqrt(along) @ (across > allowed) <= np.sqrt(along).sum() / 2)
+    has_moved = along > (cell_length / 2) ** 2
+    return bool(np.sum(has_moved & (across > allowed)) <= MOST_WANDERERS * has_moved.sum())

@@ -66,9 +66,9 @@ def test_the_worked_example(command, example):
     assert list(table) == ["value", "ci_low", "ci_high", "unit"]
     assert list(table.loc["speed"]) == pytest.approx([found["speed"], *found["speed_ci"], "µm/h"])
     page = Page(example / "report")
-    assert [link[:22] for link in page.links[::2]] == ["data:image/png;base64,"] * 7
+    assert [link[:18] for link in page.links[::2]] == ["data:image/svg+xml"] * 7
     for link in page.links[1::2]:
-        assert (example / "report" / link).read_bytes().startswith(b"%PDF")
+        assert b"<path" in (example / "report" / link).read_bytes()
     assert f"{found['tau']:.3g}" in page.text
     assert "every third" in page.text
     speed = f"{found['measured']['confined']['speed']:.3g} µm/h"

@@ -1,18 +1,15 @@
 """The report of an analysis: one self-contained HTML page, and its tables and figures."""
 
 import base64
-import io
 import math
 from pathlib import Path
 
 import jinja2
 import pandas as pd
-from matplotlib.figure import Figure
 
 from velalign import __version__
 from velalign.base.files import atomic, spreadsheet_text, write_text
 from velalign.plotting import style
-from velalign.plotting.fonts import covered
 from velalign.tracks import quantities, wording
 from velalign.tracks.inference import Inference
 from velalign.tracks.inference.model import REPEATS
@@ -29,11 +26,14 @@ def write_report(result: Inference, out: Path, title: str = "Cell tracks") -> No
     out = Path(out)
     per_track = write_tables(result, out)["per_track.csv"]
     drawn = figures.draw_all(result)
+    images = {}
     for name in figures.NAMES:
+        path = out / f"figure_{name}.svg"
         if name in drawn:
-            style.save(drawn[name], [out / f"figure_{name}.pdf"])
+            style.save(drawn[name], [path], DOTS_PER_INCH)
+            images[name] = base64.b64encode(path.read_bytes()).decode()
         else:  # that of an earlier analysis would pass for this one's
-            (out / f"figure_{name}.pdf").unlink(missing_ok=True)
+            path.unlink(missing_ok=True)
     if "widths" in drawn:
         style.save(drawn["widths"], [out / "widths.png"], DOTS_PER_INCH)
     templates = jinja2.Environment(
@@ -46,7 +46,7 @@ def write_report(result: Inference, out: Path, title: str = "Cell tracks") -> No
     page = templates.get_template("report.html.j2").render(
         title=title,
         result=result,
-        images={name: _embedded(figure) for name, figure in drawn.items()},
+        images=images,
         per_track=per_track.head(MOST_ROWS).to_dict("records"),
         most_rows=MOST_ROWS,
         most_tracks=figures.MOST_TRACKS,
@@ -123,10 +123,3 @@ def _correlation(result: Inference) -> pd.DataFrame:
         }
         tables.append(pd.DataFrame(columns).astype({"width": float}))
     return pd.concat(tables, ignore_index=True)
-
-
-def _embedded(figure: Figure) -> str:
-    image = io.BytesIO()
-    with covered(figure):
-        figure.savefig(image, format="png", dpi=DOTS_PER_INCH)
-    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
