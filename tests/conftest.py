@@ -1,8 +1,11 @@
+import signal
+
 import pytest
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+signal.signal(signal.SIGINT, signal.default_int_handler)  # which a background job would ignore
 
 
 @pytest.fixture(scope="session", autouse=True)

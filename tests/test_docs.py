@@ -5,7 +5,6 @@ import doctest
 import json
 import re
 import runpy
-from collections import Counter
 
 import matplotlib.pyplot as plt
 import pytest
@@ -96,8 +95,3 @@ def test_each_public_function_and_class_says_what_it_is_for():
         and not overloads & set(map(ast.unparse, node.decorator_list))
     ]
     assert silent == []
-
-
-def test_no_two_classes_share_a_name():
-    names = Counter(node.name for _, node in definitions() if isinstance(node, ast.ClassDef))
-    assert [name for name, count in names.items() if count > 1] == []

@@ -91,15 +91,17 @@ def test_a_figure_follows_a_constant_that_it_imports_from_elsewhere(copy, edited
     assert copy.planned("sweep", **options) == {"sweep_figure": 1}
 
 
-def test_comments_a_moved_folder_and_another_path_to_python_rerun_nothing(fresh, edited, tmp_path):
+def test_words_checks_a_moved_folder_and_another_path_to_python_rerun_nothing(
+    fresh, edited, tmp_path
+):
     fresh.configure(tau=0.5, seeds=1)
     fresh.run("sweep", "--cores", "2")
     fresh.folder = fresh.folder.rename(tmp_path / "moved")
     (tmp_path / "python").symlink_to(sys.prefix)
     python = tmp_path / "python" / Path(REAL_PYTHON).relative_to(sys.prefix)
-    options = edited(
-        '"""Words."""  # more', "src/velalign/model/model.py", "src/velalign/simulation/kernel.py"
-    )
+    added = '"""Words."""  # more\ndef check_more():\n    raise InputError("is wrong")'
+    files = ("model/model.py", "model/starts.py", "simulation/kernel.py", "inputs/shapes.py")
+    options = edited(added, *(f"src/velalign/{file}" for file in files))
     command = [python, "-m", "snakemake", "sweep", "--dry-run"]
     done = subprocess.run(command, cwd=fresh.folder, capture_output=True, text=True, **options)
     assert "Nothing to be done" in done.stdout + done.stderr

@@ -23,7 +23,7 @@ def planned_name(wildcards):
 def specification(wildcards):
     """The file that tells a task its settings, which may be too long for a command line."""
     name = planned_name(wildcards)
-    file = SCRATCH / "tasks" / f"{name}.json"
+    file = SCRATCH / "tasks" / name / "task.json"
     if not SNAKEMAKE.is_dry_run:
         post(file, plan.specification(name))
     return str(file)

@@ -28,7 +28,7 @@ _BOOKKEEPING = (
     "pipeline/steps.py",
 )
 # The checks and messages of these layers reach no table or figure.
-_NUMBERS_ONLY = [PACKAGE / layer for layer in ("model", "simulation", "storage")]
+_NUMBERS_ONLY = [PACKAGE / layer for layer in ("inputs", "model", "simulation", "storage")]
 _LISTING = ("os.listdir", "os.scandir", "pathlib.Path.glob", "pathlib.Path.rglob")
 _ABSENT = "absent"
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}

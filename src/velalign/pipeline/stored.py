@@ -77,7 +77,7 @@ def delete_run(folder: Path) -> bool:
     remove_partial_files(folder)
     if any(folder.glob(".*.writing")):
         return False
-    for file in own_files(folder):
+    for file in [*own_files(folder), *folder.glob(".*.partial")]:  # left where there are no locks
         file.unlink()
     with suppress(OSError):
         folder.rmdir()
