@@ -6,44 +6,30 @@
 #   tau: {from: 0.1, to: 1, count: 5, spacing: log}
 # `velalign cost` says what a change will take before you run it.
 
-# ---- Your own grid: results/tables/sweep.csv and figures/sweep.pdf ----
-sweep:                    # any setting in docs/reference.md may be added, and each takes a list
+# ---- Your own question: `snakemake --cores all sweep` draws figures/sweep.pdf ----
+sweep:                    # docs/studies.md has every key; any setting of the model takes a list
   tau: [0.2, 0.3, 0.5]
-  kappa: [10, 100]        # harmonic points; may be empty
-  width: [0.01]           # hard-wall points; may be empty
-  law: arcsin             # or sine, cross, or none
-  speed_spread: 0         # above 0, the speed fluctuates by this fraction
-  speed_time: 1           # with this correlation time
-  ends: false             # true closes the channel
-  length: 20              # at this length,
-  radius: 1               # for a cell of this radius,
-  kappa_cell: 100         # with ends of this stiffness
-  together: []            # settings that change point by point: [{tau: 0.1, kappa: 300}, ...]
-  start:                  # random; or aligned, a table of x, y and theta, or a stored run
-  seeds: [1, 2]
-  time: 1e5
-  dt: 1e-4
-  replicas: auto
-  burn_in: auto
-  sample_interval: auto
-  error: off              # 0.02 measures each point to 2% without step bias, in place of time and dt
-  max_cpu: 3600           # with error, a point that needs more seconds is refused
-  observables: []         # any of diffusivity, msd, angles, drift and occupancy
-  x_axis:                 # of the figure; by default, the setting with most values
-  y_axis:
+  kappa: [10, 100]        # points in a trap; may be empty
+  width: [0.01]           # points between hard walls; may be empty
+  law: arcsin             # or sine, cross, none, or a formula
+  observables: []         # such as diffusivity, msd or occupancy; docs/reference.md lists them
+  error: off              # 0.02 measures each point to 2%, in place of runs of a fixed time
+  # seeds: [1, 2]         # these three are the defaults for one cell
+  # time: 1e5
+  # dt: 1e-4
 
-# ---- More grids, with the same keys: results/tables/sweeps/ and figures/sweeps/ ----
+# ---- More of them, with the same keys: `snakemake --cores all NAME` draws figures/sweeps/NAME.pdf ----
 sweeps:
 #  rare:
 #    tau: {from: 0.05, to: 1, count: 6, spacing: log}
 #    law: [arcsin, sine]
 #    error: 0.03
-#  gradient:              # your own physics; examples/ has more
-#    tau: [0.2, 0.3, 0.5]
-#    kappa: 1000
-#    torque: b * cos(theta)
-#    parameters: {b: [0, 0.1, 0.2]}
-#    observables: [drift]
+#  flock:                 # examples/ has more
+#    geometry: box
+#    cells: 100
+#    density: [0.5, 0.7, 0.9]
+#    observables: [polar_order, psi6]
+#    averages: {pace: "hypot(vx, vy)"}
 
 # ---- Your own cell tracks: results/experiments/ and figures/experiments.pdf ----
 experiments:
@@ -141,16 +127,14 @@ extras:
     kappa: [100, 1000]
     width: [4e-4]
     error: 0.03           # of each point, as `velalign measure` takes it
-  confinement:            # how strong is strong?
+  confinement:            # how strong is strong? This and the like are studies, as `sweep` is
     tau: [0.2, 0.3, 0.5, 1]
     kappa: [0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000]
     error: 0.01
-    time: auto            # a number takes the place of error: plain runs at simulation.dt
   widths:                 # how narrow is narrow?
     tau: [0.3, 0.5]
     width: [1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10]
     error: 0.01
-    time: auto
   convergence:            # the bias of the time step, apart from that of a finite kappa
     tau: 0.3
     kappa: [100, 300, 1000]
@@ -160,14 +144,11 @@ extras:
     law: [arcsin, cross, sine]
     tau: [0.1, 0.125, 0.15, 0.2, 0.3, 0.5, 1]
     error: 0.015
-    time: auto
   speed:                  # a fluctuating speed
     tau: 0.3
     speed_spread: [0, 0.1, 0.2, 0.3, 0.5, 0.7, 1]
-    speed_time: 1
     error: 0.01
-    time: auto
-  chemotaxis:             # for the supplement; it takes the keys of a sweep
+  chemotaxis:             # for the supplement
     tau: 0.25
     kappa: [0, 1000]
     parameters: {b: [0, 0.2, 0.4, 0.7, 1]}
@@ -200,7 +181,7 @@ extras:
       length: [20]        # stripes with ends
 
 # ---- Many cells, so all ours: `snakemake --cores all collective` ----
-collective:               # a grid under each name; add your own, or leave one out with `tau: []`
+collective:               # a study under each name; add your own, or leave one out with `tau: []`
   trains:
     tau: [0.1, 0.2, 0.3, 0.5, 1]
     density: [0.25, 0.5, 0.75, 0.95]  # the share of the length that cells cover

@@ -1,6 +1,5 @@
 # Does a channel help a cell to follow a gradient? A torque turns the cell towards +y.
-# snakemake --cores all sweep --configfile examples/chemotaxis.yaml
-sweep: {kappa: [], width: []}
+# snakemake --cores all chemotaxis --configfile examples/chemotaxis.yaml
 sweeps:
   chemotaxis:
     kappa: [0, 1000]  # a free cell, and one in the paper's channel
@@ -12,3 +11,4 @@ sweeps:
     replicas: 64
     dt: auto
     observables: [drift]
+    show: [drift]

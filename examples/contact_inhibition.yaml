@@ -1,6 +1,6 @@
 # Does contact inhibition break up a flock? Each cell turns away from its neighbours at a rate g.
-# snakemake --cores all figures/collective_contact_inhibition.png --configfile examples/contact_inhibition.yaml
-collective:
+# snakemake --cores all contact_inhibition --configfile examples/contact_inhibition.yaml
+sweeps:
   contact_inhibition:
     geometry: box
     cells: 64

@@ -1,6 +1,5 @@
 # How often does a cell hop between two islands, and which does it prefer?
-# snakemake --cores all sweep --configfile examples/dumbbell.yaml
-sweep: {kappa: [], width: []}
+# snakemake --cores all dumbbell --configfile examples/dumbbell.yaml
 sweeps:
   dumbbell:
     geometry: shape
@@ -10,7 +9,7 @@ sweeps:
     radius: 0.01
     tau: [0.1, 0.3, 1, 3]
     regions: {small: x <= -0.5, large: x >= 0.5}
-    observables: [occupancy]
+    observables: [occupancy, dwell_times]
     seeds: 1
     time: 5e4
     replicas: 32

@@ -1,6 +1,6 @@
 # Equal cells flock as a crystal. How unequal must two kinds be to flock as a fluid?
-# snakemake --cores all figures/collective_mixture{.png,_box.gif} --configfile examples/mixture.yaml
-collective:
+# snakemake --cores all mixture --configfile examples/mixture.yaml
+sweeps:
   mixture:
     geometry: box
     cells: 150

@@ -1,6 +1,5 @@
 # Do lopsided chambers drive a current? The channel's width is a sawtooth in y, as steep as `skew`.
-# snakemake --cores all sweep --configfile examples/ratchet.yaml
-sweep: {kappa: [], width: []}
+# snakemake --cores all ratchet --configfile examples/ratchet.yaml
 sweeps:
   ratchet:
     kappa: 0
@@ -8,6 +7,7 @@ sweeps:
     parameters: {skew: [-0.9, -0.45, 0, 0.45, 0.9]}
     tau: [0.3, 10]
     observables: [drift]
+    show: [drift]
     seeds: 1
     time: 3e5
     dt: auto

@@ -1,6 +1,6 @@
 # When do two cells on a square circle round each other? Each turns towards the other at a rate g.
-# snakemake --cores all figures/collective_square{.png,_shape.gif} --configfile examples/square.yaml
-collective:
+# snakemake --cores all square --configfile examples/square.yaml
+sweeps:
   square:
     geometry: shape
     shape: POLYGON ((0 0, 1 0, 1 1, 0 1, 0 0))

@@ -4,8 +4,8 @@ import json
 import warnings
 
 from velalign import AccuracyWarning, storage
-from velalign.analysis.turnaround import turnaround
 from velalign.base.files import write_text
+from velalign.observables.turnaround import turnaround
 from velalign.pipeline.job import Job
 
 

@@ -20,6 +20,8 @@ from velalign.cli import COMMANDS
 from velalign.model import Run
 from velalign.model.declaration import declared, help_texts
 from velalign.model.settings import ModelSettings
+from velalign.observables import catalogue
+from velalign.observables.observable import Breakdown, Curve, Map, Number
 from velalign.pipeline.config.experiments import ReadingKeys
 from velalign.pipeline.config.grid import Grid
 from velalign.pipeline.config.schema import Config
@@ -109,6 +111,14 @@ def functions() -> str:
     return table(["Function", ""], rows)
 
 
+def observables() -> str:
+    kinds = {Number: "Number", Curve: "Curve", Map: "Map", Breakdown: "Table"}
+    ranked = sorted(catalogue().values(), key=lambda it: list(kinds).index(type(it)))
+    return table(
+        ["Name", "Is a", ""], [[f"`{it.name}`", kinds[type(it)], it.meaning] for it in ranked]
+    )
+
+
 def _declaration(section: type[BaseModel], key: str) -> tuple[type | None, str]:
     """The class that gives a key its help, and that help."""
     if key in ReadingKeys.model_fields and issubclass(section, ReadingKeys):
@@ -161,7 +171,7 @@ def config() -> str:
 
 def pages() -> dict[Path, str]:
     """Each page as it should be."""
-    parts = {part.__name__: part for part in (settings, commands, functions, config)}
+    parts = {part.__name__: part for part in (settings, observables, commands, functions, config)}
     paths = REPOSITORY / "docs/reference.md", REPOSITORY / "config/README.md"
     return {
         path: MARKED.sub(

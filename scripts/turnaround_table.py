@@ -1,7 +1,7 @@
 """A row for each fitted point, and the same fits at other cutoffs."""
 
+from velalign.paper.turnaround_tables import cutoff_rows, turnaround_rows
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import cutoff_rows, turnaround_rows
 
 
 def main(job: Job) -> None:

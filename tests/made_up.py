@@ -82,5 +82,5 @@ def ideal_tables():
             kappa_cell=100,
         ),
         "open_channel": measured(time, [9]),
-        "speed": measured(time, [9, 9, 3], speed_spread=[0, 0.2, 1], share_near_zero=[0, 0, 0.03]),
+        "speed": measured(time, [9, 9, 3], speed_spread=[0, 0.2, 1]),
     }

@@ -1,7 +1,7 @@
 """The measurements that decide the verdicts on the turnaround time."""
 
+from velalign.paper.turnaround_tables import turnaround_rows
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import turnaround_rows
 
 
 def main(job: Job) -> None:

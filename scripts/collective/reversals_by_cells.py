@@ -8,6 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from velalign.analysis.moments import ORDER_THRESHOLD
 from velalign.pipeline.figures import save_figure
 from velalign.pipeline.job import Job
+from velalign.pipeline.study_table import read_table
 from velalign.plotting import marks, panels, style
 from velalign.plotting.facets import common, describe, label, matching
 
@@ -31,8 +32,7 @@ def sketch(axes: Axes, cells: pd.DataFrame) -> None:
 
 def draw_study(axes: Axes, rows: pd.DataFrame, snapshots: pd.DataFrame) -> None:
     """A curve for each τ."""
-    limits = {end: rows[f"reversal_time_{end}"] for end in ("ci_low", "ci_high")}
-    rows = rows.assign(**limits, status=rows["reversal_status"]).sort_values("cells")
+    rows = marks.of_number(rows, "reversal_time").sort_values("cells")
     by = "tau" if rows["tau"].nunique() > 1 else None
     for group, look in panels.series(axes, rows, by):
         joined = {"linestyle": ":", "linewidth": 0.7} if group["cells"].is_unique else {}
@@ -58,11 +58,9 @@ def draw_study(axes: Axes, rows: pd.DataFrame, snapshots: pd.DataFrame) -> None:
 
 def main(job: Job) -> None:
     """The studies are those with an `error` and several numbers of cells."""
-    points, snapshots = (
-        pd.read_csv(path, converters={"study": str})
-        for path in (job.input.points, job.input.snapshots)
-    )
-    measured = points[(points["method"] != "fixed step") & points["reversal_time_ci_low"].notna()]
+    points, snapshots = read_table(job.input.points), read_table(job.input.snapshots)
+    has_time = points[["reversal_time", "reversal_time_ci_low"]].notna().any(axis=1)
+    measured = points[(points["method"] != "fixed step") & has_time]
     studies = [it for _, it in measured.groupby("study", sort=False) if it["cells"].nunique() > 1]
     columns = min(max(len(studies), 1), 2)
     lines = max((len(studies) + 1) // 2, 1)
@@ -72,9 +70,9 @@ def main(job: Job) -> None:
         draw_study(axes, rows, snapshots[snapshots["study"] == rows["study"].iloc[0]])
         marks.title(axes, chr(ord("A") + index % 26), describe(common(rows, STATED), 3))
     key = (
-        f"Bars: 95% intervals. Reversals are between ±{ORDER_THRESHOLD}, or the mean order where "
-        "ringed.\nDashed: one cell in a narrow channel, in theory. Red: a cell clear of the edge, "
-        "in one snapshot."
+        f"Bars: 95% intervals. Crosses: not settled. Reversals are between ±{ORDER_THRESHOLD}, or "
+        "the mean order where ringed.\nDashed: one cell in a narrow channel, in theory. Red: a "
+        "cell clear of the edge, in one snapshot."
     )
     figure.supxlabel(key if studies else "No group reverses.", x=0.01, ha="left", fontsize=8)
     save_figure(job, figure)

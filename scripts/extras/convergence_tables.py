@@ -7,8 +7,9 @@ import pandas as pd
 
 from velalign.analysis.uncertainty import fit_line
 from velalign.model import Model
+from velalign.observables.turnaround import exact_time
+from velalign.paper.turnaround_tables import standard_error, turnaround_rows
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import standard_error, tail_theory, turnaround_rows
 from velalign.theory.strong import tail_time
 
 
@@ -18,7 +19,7 @@ def main(job: Job) -> None:
     for kappa, group in points.groupby("kappa"):
         # Crossings missed between steps lengthen the time in proportion to √Δt.
         line = fit_line(np.sqrt(group["dt"]), group["turnaround_time"], standard_error(group))
-        theory, _ = tail_theory(Model(tau=tau, kappa=kappa))
+        theory = exact_time(Model(tau=tau, kappa=kappa))
         rows.append([tau, kappa, line.intercept, line.intercept_error, line.slope, theory])
     names = ["tau", "kappa", "extrapolated", "error", "slope_in_sqrt_dt", "theory"]
     limits = pd.DataFrame(rows, columns=names)
@@ -37,7 +38,7 @@ def main(job: Job) -> None:
     ]
 
     kappas = points["kappa"].min() / np.linspace(0, 1, 16)[1:]
-    curve = [(kappa, tail_theory(Model(tau=tau, kappa=kappa))[0]) for kappa in kappas]
+    curve = [(kappa, exact_time(Model(tau=tau, kappa=kappa))) for kappa in kappas]
     job.write(
         points=points,
         limits=limits,

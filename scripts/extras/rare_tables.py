@@ -5,9 +5,11 @@ import math
 import numpy as np
 import pandas as pd
 
+from velalign.observables.turnaround import exact_time
 from velalign.paper.tables import NEAR_STRONG
+from velalign.paper.turnaround_tables import turnaround_rows
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import model_of, turnaround_rows
+from velalign.pipeline.study_table import read_result
 from velalign.theory import strong
 from velalign.theory.curves import theory_curves
 
@@ -32,7 +34,8 @@ def smallest_strong_tau(curve: pd.DataFrame) -> float:
 
 def main(job: Job) -> None:
     files = [*job.input.trap, *job.input.walls]
-    theory = with_strong_limit(theory_curves([*map(model_of, files)], along=["tau"]))
+    models = [model for model, _ in map(read_result, files)]
+    theory = with_strong_limit(theory_curves(models, {"turnaround_time": exact_time}, ["tau"]))
     limits = theory.groupby(ACROSS, dropna=False).apply(smallest_strong_tau)
     job.write(
         points=with_strong_limit(turnaround_rows(files)),

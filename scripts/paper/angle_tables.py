@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from velalign import storage
-from velalign.analysis.angles import angle_counts, well_offset
 from velalign.analysis.uncertainty import mean_and_error, mean_interval
+from velalign.observables.polarity import angle_counts
+from velalign.paper.tables import by_model
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import by_model
 from velalign.theory.strong import boltzmann
 
 WELL_BINS = 24
@@ -22,7 +22,8 @@ def per_replica(folders: list[Path], bins: int) -> list[np.ndarray]:
     for blocks in storage.replica_groups(folders, "theta"):
         totals, samples = np.zeros(()), 0
         for block in blocks:
-            theta, offset = block["theta"], well_offset(block["theta"].astype(float))
+            theta = block["theta"]
+            offset = theta.astype(float) % math.pi - math.pi / 2  # from the nearest of ±π/2
             parts = [angle_counts(theta, bins), angle_counts(2 * offset, WELL_BINS)]
             totals = totals + np.column_stack([*parts, (offset**2).sum(axis=0)])
             samples += len(theta)

@@ -13,7 +13,7 @@ def main(job: Job) -> None:
     top, bottom = figure.subplots(2, height_ratios=(2.4, 1))
 
     marks.theory_lines(top, job.read("theory"), points["tau"], *marks.THEORY_LINES)
-    label = rf"simulation, $\kappa = {points['kappa'].iloc[0]:g}$"
+    label = rf"simulation, $\kappa = {points['kappa'].iloc[0]:g}$, fixed $\Delta t$"
     marks.turnaround_points(top, points, "tau", label=label, **style.series(1))
     marks.log_log(top, marks.TAU)
     marks.legend(top, points, loc="upper right")

@@ -5,15 +5,17 @@ import pandas as pd
 
 from velalign import storage
 from velalign.analysis.tail import step_edges
+from velalign.paper.turnaround_tables import cutoff_rows
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import cutoff_rows, read_fit
+from velalign.pipeline.study_table import read_result
 
 TAIL_TIMES_SHOWN = 12
 
 
 def main(job: Job) -> None:
-    sampled, fit = read_fit(job.input.fit[0])
-    dt, bins, tail, cutoff = sampled.dt, job.params.bins, fit["turnaround_time"], fit["cutoff"]
+    _, fit = read_result(job.input.fit[0])
+    sampled = storage.read_run(job.runs[0])
+    dt, bins, tail, cutoff = sampled.dt, job.params.bins, fit["fixed_step_time"], fit["cutoff"]
     # Linear bins stop where the tail has faded. Logarithmic ones cover every possible interval.
     shown = np.fmin((cutoff + TAIL_TIMES_SHOWN * tail) / dt, sampled.steps)
     scales = {

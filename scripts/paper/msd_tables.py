@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 
 from velalign import storage
-from velalign.analysis.dispersal import slope_interval
-from velalign.analysis.msd import (
-    DotProducts,
-    LagMeans,
-    SquaredDisplacements,
+from velalign.analysis.lags import (
+    OfPair,
+    dot_product,
     lag_means,
     logarithmic_lags,
+    squared_displacement,
 )
 from velalign.analysis.uncertainty import mean_and_error
+from velalign.observables.motion import slope_interval
+from velalign.paper.tables import by_model
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import by_model
 from velalign.storage import Block
 from velalign.theory import correlations, strong
 
@@ -31,20 +31,18 @@ SLOPE_FROM, SLOPE_TO = 3, 7
 def at_one_scale(folders: list[Path], spacing: int, until: int, lags: np.ndarray) -> np.ndarray:
     """Each replica's MSD and ⟨sin θ(t) sin θ(0)⟩, shaped (2, replicas, lags)."""
 
-    def means(
-        kind: type[LagMeans], at: np.ndarray, values: Callable[[Block], np.ndarray]
-    ) -> np.ndarray:
+    def means(of_pair: OfPair, at: np.ndarray, values: Callable[[Block], np.ndarray]) -> np.ndarray:
         groups = storage.evenly_spaced(folders, spacing, until, "x", "y", "theta")
-        return lag_means(groups, kind, at, values)
+        return lag_means(groups, of_pair, at, values)
 
     def along(block: Block) -> np.ndarray:
         return np.sin(block["theta"], dtype=float)
 
-    msd = means(SquaredDisplacements, lags, lambda block: block["x"] + 1j * block["y"])
+    msd = means(squared_displacement, lags, lambda block: block["x"] + 1j * block["y"])
     # From the velocity's mean squared change, which is the more precise at short lags.
     squares, changes = (
-        means(DotProducts, np.array([0]), along),
-        means(SquaredDisplacements, lags, along),
+        means(dot_product, np.array([0]), along),
+        means(squared_displacement, lags, along),
     )
     return np.array([msd, squares - changes / 2])
 

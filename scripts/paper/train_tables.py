@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from velalign import storage
-from velalign.paper.tables import train_order, train_summaries
+from velalign.paper.tables import by_model, train_order, train_summaries
 from velalign.pipeline.job import Job
-from velalign.pipeline.tables import by_model
 
 MOST_ORDER_ROWS = 20_000
 

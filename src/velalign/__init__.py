@@ -10,12 +10,14 @@ from typing import TYPE_CHECKING, Any
 from velalign.base.errors import AccuracyWarning, InputError
 
 if TYPE_CHECKING:
-    from velalign.analysis.observables import angle_distribution, msd, velocity_autocorrelation
-    from velalign.analysis.order import order
-    from velalign.analysis.order_parameters import order_series
-    from velalign.analysis.turnaround import turnaround
     from velalign.measurement.estimate import measure
     from velalign.model import Model, Run
+    from velalign.observables import observe
+    from velalign.observables.motion import msd, velocity_autocorrelation
+    from velalign.observables.order import order_series
+    from velalign.observables.order_summary import order
+    from velalign.observables.polarity import angle_distribution
+    from velalign.observables.turnaround import turnaround
     from velalign.simulation.runner import simulate
     from velalign.storage import load
     from velalign.theory.inversion import estimate_tau
@@ -36,6 +38,7 @@ __all__ = [
     "load",
     "measure",
     "msd",
+    "observe",
     "order",
     "order_series",
     "predict",
@@ -54,19 +57,20 @@ SNAKEFILE = str(_ROOT / "workflow" / "Snakefile")
 _HOMES = {
     "Model": "model",
     "Run": "model",
-    "angle_distribution": "analysis.observables",
+    "angle_distribution": "observables.polarity",
     "estimate_tau": "theory.inversion",
     "infer": "tracks.inference",
     "load": "storage",
     "measure": "measurement.estimate",
-    "msd": "analysis.observables",
-    "order": "analysis.order",
-    "order_series": "analysis.order_parameters",
+    "msd": "observables.motion",
+    "observe": "observables",
+    "order": "observables.order_summary",
+    "order_series": "observables.order",
     "predict": "theory.prediction",
     "read_tracks": "tracks.reading",
     "simulate": "simulation.runner",
-    "turnaround": "analysis.turnaround",
-    "velocity_autocorrelation": "analysis.observables",
+    "turnaround": "observables.turnaround",
+    "velocity_autocorrelation": "observables.motion",
 }
 
 

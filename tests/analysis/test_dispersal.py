@@ -5,9 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from velalign import Model, Run, angle_distribution, simulate
-from velalign.analysis.dispersal import diffusivity, msd_along
-from velalign.analysis.uncertainty import Z95, mean_and_error
+from velalign import AccuracyWarning, Model, Run, angle_distribution, observe, simulate
+from velalign.analysis.uncertainty import Z95
 from velalign.theory import exact
 
 MODEL, OTHER = Model(tau=0.3, kappa=5), Model(tau=0.3, kappa=7)
@@ -19,22 +18,24 @@ def run():
 
 
 def test_the_diffusivity_matches_its_own_theory_and_no_other(run):
-    found = diffusivity(run, exact.turnaround_time(MODEL).value)
+    found = observe(run, "diffusivity")
     error = (found.ci_high - found.ci_low) / (2 * Z95)
-    assert abs(found.diffusivity - exact.diffusivity(MODEL).value) < 3 * error
-    assert abs(found.diffusivity - exact.diffusivity(OTHER).value) > 3 * error
+    assert abs(found.value - exact.diffusivity(MODEL).value) < 3 * error
+    assert abs(found.value - exact.diffusivity(OTHER).value) > 3 * error
 
 
 def test_short_replicas_give_a_lower_bound():
     model = Model(tau=0.1, kappa=100)
-    found = diffusivity(simulate(Run(model=model, time=1e4, dt=1e-3)), math.inf)
-    assert math.isnan(found.diffusivity)
+    with pytest.warns(AccuracyWarning, match="lower bound"):
+        found = observe(simulate(Run(model=model, time=1e4, dt=1e-3)), "diffusivity")
+    assert math.isnan(found.value)
     assert 50 < found.ci_low < exact.diffusivity(model).value < found.ci_high
 
 
 def test_the_msd_matches_its_own_theory_and_no_other(run):
     lags = np.array([2.0, 6.0, 20.0])
-    mean, error = mean_and_error(msd_along(run, lags))
+    curve = observe(run, "msd").set_index("lag").loc[lags]
+    mean, error = curve["msd_along"], curve["msd_along_error"]
     assert (abs(mean - exact.msd_along(MODEL, lags)) < 3 * error).all()
     assert (abs(mean - exact.msd_along(OTHER, lags)) > 3 * error).all()
 

@@ -1,43 +1,20 @@
 """`velalign order`, on runs that are written by hand so that the answer is known."""
 
-import io
 import json
 import math
 
 import numpy as np
 import pytest
+from by_hand import written
 
 import velalign
 from velalign import AccuracyWarning, InputError, Model, Run, simulate
-from velalign.analysis.order_parameters import order_series
 from velalign.analysis.switching import reversals
 from velalign.cli import main
-from velalign.storage import Recording
-from velalign.storage.run_format import schemas
-from velalign.storage.writer import RunWriter
+from velalign.observables.order import order_series
 
 RING = Model(tau=1, geometry="ring", pattern_radius=8, kappa=10, cells=8)
 AROUND = np.arange(8) * math.pi / 4
-
-
-def written(model, places, theta):
-    """From θ shaped (samples, replicas, cells), with samples 1 apart."""
-    samples, replicas, cells = theta.shape
-    time = (samples - 1) * replicas
-    run = Run(model=model, time=time, dt=1e-3, replicas=replicas, sample_interval=1)
-    files = {name: io.BytesIO() for name in schemas(run)}
-    replica, cell = np.indices((replicas, cells))
-    columns = {"x": places.real, "y": places.imag, "theta": theta, "speed": 1.0, "turns": 0}
-    writer = RunWriter(run, io.BytesIO())
-    writer.add_samples(
-        np.arange(samples) * 1000,
-        **{
-            name: np.broadcast_to(values, theta.shape).reshape(samples, -1)
-            for name, values in {**columns, "replica": replica, "cell": cell}.items()
-        },
-    )
-    writer.finish(files, {})
-    return Recording({name: file.getvalue() for name, file in files.items()})
 
 
 def on_the_ring(angle_from_radius):
@@ -106,8 +83,27 @@ def test_an_order_that_is_still_growing_is_warned_of():
     with pytest.warns(AccuracyWarning) as caught:
         found = velalign.order(on_the_ring(growing))
     assert found.drifting and np.isnan(found.rotation_ci).all()
-    assert "rotation is still drifting" in found.warnings[-2]
+    assert any("rotation is still drifting" in warning for warning in found.warnings)
     assert [str(warning.message) for warning in caught] == list(found.warnings)
+
+
+def test_a_drift_too_small_to_matter_is_not_warned_of_and_lies_within_the_interval():
+    noise = np.random.default_rng(1).normal(0, 1e-4, (400, 8))
+    creeping = 0.991 - 0.002 * np.exp(-np.arange(400) / 40)[:, None] + noise
+    found = velalign.order(on_the_ring(np.arcsin(creeping)))
+    assert found.settled and not found.warnings
+    assert found.rotation < 0.9909 and 0.991 < found.rotation_ci[1] < 0.993
+
+
+@pytest.mark.parametrize(("rate", "wander", "reverses"), [(0.5, 0.05, False), (0, 0.4, True)])
+def test_a_crystal_that_circles_never_reverses_and_one_that_wanders_does(rate, wander, reverses):
+    box = Model(tau=1, geometry="box", length=100, cells=8)
+    heading = np.random.default_rng(1).normal(rate, wander, (400, 8, 1)).cumsum(axis=0)
+    run = written(box, 8 * np.exp(1j * AROUND), heading + 0 * AROUND)
+    found = velalign.observe(run, "reversal_time")
+    assert found.ordered
+    assert found.status == ("measured" if reverses else "turns steadily")
+    assert math.isnan(velalign.order(run).reversal_time) != reverses
 
 
 def test_a_few_samples_are_not_taken_for_a_steady_state():

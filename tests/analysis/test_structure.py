@@ -9,7 +9,7 @@ from velalign import Model
 from velalign.analysis import onset
 from velalign.analysis.moments import Moments
 from velalign.analysis.settling import PARTS, Settling
-from velalign.analysis.structure import cluster_sizes, number_variance, psi6
+from velalign.observables.structure import cluster_sizes, number_variance, psi6
 
 BOX = Model(tau=1, geometry="box", length=60, cells=100)
 
@@ -31,9 +31,9 @@ def test_random_places_have_the_hexatic_order_of_six_random_bonds():
 
 def test_clusters_reach_across_a_periodic_edge_and_not_between_snapshots():
     places = np.array([[29, -29, -27, 0, 2.1j, 10], [0, 5, 10, 15, 20, 22.3]])
-    assert cluster_sizes(BOX, places).tolist() == [[3, 3, 3, 2, 2, 1], [1] * 6]
+    assert cluster_sizes(BOX, places, np.ones(6)).tolist() == [[3, 3, 3, 2, 2, 1], [1] * 6]
     sticky = Model(tau=1, geometry="box", length=60, cells=6, attraction=1)
-    assert cluster_sizes(sticky, places)[1].tolist() == [1, 1, 1, 1, 2, 2]
+    assert cluster_sizes(sticky, places, np.ones(6))[1].tolist() == [1, 1, 1, 1, 2, 2]
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The warnings that a fitted turnaround time is not to be trusted."""
+"""The time step's bias in a fitted turnaround time, and when the fit is not to be trusted."""
 
 import json
 import math
@@ -9,10 +9,10 @@ import pytest
 from pytest import approx
 
 from velalign import AccuracyWarning, InputError, Model, Run, simulate, turnaround
-from velalign.analysis.step_bias import StepBias, step_bias
 from velalign.analysis.tail import TailTotals, disagreeing_cutoff, later_cutoffs
-from velalign.analysis.turnaround import CHECK_CUTOFFS, _check_model
 from velalign.cli import main
+from velalign.measurement.turnaround import _bias_of_fixed_step
+from velalign.observables.turnaround import CHECK_CUTOFFS
 from velalign.theory import exact
 
 DT, CUTOFF = 1e-3, 1.5
@@ -40,9 +40,9 @@ def fitted(model, dt, time):
     ],
 )
 def test_the_bias_is_known_before_a_run_and_warned_of_above_5_percent(model, dt, measured):
-    bias = step_bias(model, dt)
-    assert bias.share == approx(measured, rel=0.3)
-    assert bool(bias.warning(dt)) == (abs(measured) > 0.05)
+    doubts = []
+    assert _bias_of_fixed_step(model, dt, doubts) == approx(measured, rel=0.3)
+    assert bool(doubts) == (abs(measured) > 0.05)
 
 
 @pytest.mark.parametrize(
@@ -55,29 +55,45 @@ def test_the_bias_is_known_before_a_run_and_warned_of_above_5_percent(model, dt,
 )
 def test_the_estimate_removes_most_of_the_bias(model, dt):
     fit, limit = fitted(model, dt, 4e5), exact.turnaround_time(model).value
-    error = abs(fit.turnaround_time / limit - 1)
+    error = abs(fit.fixed_step_time / limit - 1)
     assert error > 0.1
-    assert abs(fit.turnaround_time / (1 + fit.step_bias) / limit - 1) < error / 4
-    assert "time step" in fit.warnings[0]
+    assert abs(fit.turnaround_time / limit - 1) < error / 4
+    assert fit.ci_low < limit < fit.ci_high
+    assert fit.fixed_step_time == approx(fit.turnaround_time * (1 + fit.step_bias))
 
 
 def test_without_a_theory_the_intervals_give_the_bias():
     model = Model(tau=0.3, kappa=20, speed_spread=0.7, speed_time=0.3)
     coarse, fine = fitted(model, 8e-3, 5e5), fitted(model, 1e-3, 5e5)
     error = math.hypot(coarse.n_tail**-0.5, fine.n_tail**-0.5)
-    ratio = coarse.turnaround_time / fine.turnaround_time
+    ratio = coarse.fixed_step_time / fine.fixed_step_time
     assert ratio > 1 + 10 * error
     assert ratio == approx((1 + coarse.step_bias) / (1 + fine.step_bias), abs=0.02 + 3 * error)
 
 
-def test_without_a_theory_or_an_event_the_bias_is_unknown():
-    bias = step_bias(Model(tau=0.3, speed_spread=1), 1e-3)
-    assert math.isnan(bias.share)
-    assert bias.warning(1e-3) is None
+def test_without_a_theory_the_bias_of_a_measurements_step_is_unknown():
+    doubts = []
+    assert math.isnan(_bias_of_fixed_step(Model(tau=0.3, torque="0.1"), 1e-3, doubts))
+    assert not doubts
 
 
-def test_large_effects_are_not_trusted_to_cancel():
-    assert "uncertain" in StepBias(missed_crossings=0.5, euler=0.5).warning(0.01)
+def test_without_an_event_the_bound_allows_for_the_bias():
+    fit = fitted(Model(tau=0.03, width=1e-3), 1e-3, 2000)
+    assert fit.status == "lower bound"
+    assert fit.ci_low < fit.fixed_step_time_ci[0] / 2
+
+
+@pytest.mark.slow
+def test_intervals_hold_the_exact_time_where_those_of_the_fixed_step_do_not(monkeypatch):
+    across = [{"kappa": 3}, {"kappa": 30}, {"width": 0.01}, {"width": 0.3}, {"width": 5}]
+    models = [Model(tau=tau, **it) for tau in (0.15, 0.3, 0.5, 1) for it in across]
+    truths = [exact.turnaround_time(model).value for model in models]
+    monkeypatch.setattr(exact, "_solve", None)  # the fit owes nothing to the theory
+    exact.turnaround_time.cache_clear()
+    fits = [fitted(model, 2e-3, 1e5) for model in models]
+    pairs = list(zip(fits, truths, strict=True))
+    assert sum(fit.ci_low < truth < fit.ci_high for fit, truth in pairs) >= 17  # of 20, at 95%
+    assert sum(fit.fixed_step_time_ci[0] < truth for fit, truth in pairs) <= 7
 
 
 def alarms(draw, trials=300):
@@ -121,10 +137,11 @@ def test_the_command_warns_of_a_closed_channel_and_not_of_an_open_one(tmp_path, 
     assert tuple(row[0] for row in result["by_cutoff"]) == CHECK_CUTOFFS
     result, errors = fit("closed", ends=True, length=20)
     assert "not exponential" in result["warnings"][-1]
+    assert result["ci_low"] is None and result["status"] == "no interval"
     assert "warning: the tail is not exponential" in errors
 
 
 @pytest.mark.parametrize("pattern", [{"geometry": "box", "length": 9}, {"cells": 2, "length": 9}])
 def test_other_systems_are_sent_to_order(pattern):
     with pytest.raises(InputError, match="velalign order"):
-        _check_model(Model(tau=1, **pattern), "run")
+        turnaround(simulate(Run(model=Model(tau=1, **pattern), time=1, burn_in=0)))

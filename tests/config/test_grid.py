@@ -57,8 +57,6 @@ def test_each_parameter_is_an_axis_where_a_formula_uses_it():
     assert grid.models().count(Model(tau=1)) == 1
     with pytest.warns(AccuracyWarning, match="no formula uses the parameter b"):
         Everything(tau=1, parameters={"b": 1}).models()
-    with pytest.raises(InputError, match="drift is the name of a column"):
-        Everything(tau=1, torque="drift", parameters={"drift": 1}).models()
 
 
 @pytest.mark.parametrize(

@@ -14,8 +14,9 @@ from hypothesis import strategies as st
 from velalign import InputError, Model
 from velalign.measurement.crew import Crew
 from velalign.measurement.design import Bins, Design
-from velalign.measurement.plan import Level, cpu_seconds, make_plan
+from velalign.measurement.plan import Level, make_plan
 from velalign.measurement.population import Outcome, Population
+from velalign.measurement.request import cpu_seconds
 from velalign.measurement.statistics import combine
 from velalign.measurement.weights import LANES
 

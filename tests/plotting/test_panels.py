@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from velalign.observables.observable import Axis
 from velalign.plotting import marks, panels, style
 from velalign.plotting.facets import facets
 
@@ -34,7 +35,9 @@ def test_a_reference_curve_never_sets_the_scale():
     rows = rows.assign(ci_low=0.9 * rows["time"], ci_high=1.1 * rows["time"], theory=[1e71, 20, 9])
     theory = rows[["tau", "theory"]].rename(columns={"theory": "time"})
     axes = style.new_figure().subplots()
-    panels.curves(axes, rows, "tau", None, panels.Quantity("time", "time", theory))
+    panels.curves(
+        axes, rows, "tau", None, panels.Quantity(Axis("time", "", "log"), rows["time"], theory)
+    )
     assert 5 < axes.get_ylim()[0] < axes.get_ylim()[1] < 50
 
 

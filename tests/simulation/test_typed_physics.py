@@ -10,8 +10,7 @@ import pytest
 import shapely
 from scipy.special import iv
 
-from velalign import Model, Run, predict, simulate, turnaround
-from velalign.analysis import places
+from velalign import Model, Run, observe, predict, simulate, turnaround
 from velalign.simulation.runner import sample_paths
 
 pytestmark = pytest.mark.slow
@@ -54,8 +53,7 @@ def as_mean_and_error(value, low, high):
 
 
 def drift(run):
-    found = places.drift(simulate(run))
-    return as_mean_and_error(found["drift"], found["ci_low"], found["ci_high"])
+    return as_mean_and_error(*observe(simulate(run), "drift").estimate)
 
 
 def test_a_wavy_channel_holds_the_cell_and_carries_no_current():
@@ -83,8 +81,7 @@ def test_each_direction_has_its_own_time_under_strong_confinement():
     assert agree(up, exact.tail_time_up) and agree(down, exact.tail_time_down)
     assert not agree(up, exact.tail_time_down)
     assert math.isnan(fit.turnaround_time)
-    found = places.drift(cells)
-    assert agree(as_mean_and_error(found["drift"], found["ci_low"], found["ci_high"]), 0.39161)
+    assert agree(as_mean_and_error(*observe(cells, "drift").estimate), 0.39161)
 
 
 def test_translational_noise_widens_a_round_trap_as_it_should():
@@ -106,12 +103,12 @@ def test_hops_on_a_dumbbell(side, hops, hops_error, right, right_error):
     cells = simulate(
         run_of(8e4, 128, geometry="shape", shape=shape, radius=1e-6, sample_interval=0.25)
     )
-    ends = places.region_table(cells, {"left": left_end.wkt, "right": right_end.wkt}).iloc[0]
+    ends = observe(cells, "regions", regions={"left": left_end.wkt, "right": right_end.wkt}).iloc[0]
     rate = as_mean_and_error(*ends[[f"all_hops_rate{it}" for it in ("", "_ci_low", "_ci_high")]])
     assert agree(rate, hops, hops_error)
-    halves = places.region_table(cells, {"right": "x > 0"}).iloc[0]
+    halves = observe(cells, "regions", regions={"right": "x > 0"}).iloc[0]
     assert agree(as_mean_and_error(*halves[["share", "ci_low", "ci_high"]]), right, right_error)
-    density = places.occupancy(cells)
+    density = observe(cells, "occupancy")
     on_the_right = density.query("x > 0")["occupancy"].sum() / density["occupancy"].sum()
     assert on_the_right == pytest.approx(halves["share"], abs=0.005)
 

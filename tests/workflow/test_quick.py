@@ -95,7 +95,7 @@ def test_turnaround_times_agree_with_a_plain_integrator(copy):
     }.items():
         row = rows.loc[point]
         assert abs(row["turnaround_time"] - value) < 3 * (row["ci_high"] - row["ci_low"]) / 3.92
-    assert list(table(copy, "sweep")) == list(table(copy, "turnaround"))
+    assert set(rows["method"]) == {"fixed step"}
 
 
 def test_the_msd_agrees_with_a_plain_integrator_and_the_exact_curve(copy):
@@ -166,8 +166,7 @@ def test_collective_orders_agree_with_a_plain_integrator(with_collective):
     ):
         low, high = rows.loc[point, [f"{name}_ci_low", f"{name}_ci_high"]]
         assert low - 0.01 < value < high + 0.01 < low + 0.2
-    curves = table(with_collective, "collective_correlation")
-    assert set(curves["study"]) == set(studies)
+    assert set(rows.index.unique("study")) == {*studies, "disc_reversals"}
 
 
 def test_extras_and_the_report(with_extras):

@@ -12,7 +12,7 @@ from working_copy import REPOSITORY
 COMMANDS = sysconfig.get_path("scripts")
 FIGURE_OF = {
     "paper": "paper/figures/quick/fig3_turnaround.png",
-    "model": "gradient/figures/sweeps/chemotaxis_drift.png",
+    "model": "gradient/figures/sweeps/chemotaxis.png",
     "tracks": "**/*.png",
 }
 

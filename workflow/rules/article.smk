@@ -9,11 +9,12 @@ JUDGED = """well_angles well_width turnaround precise potentials theory histogra
 msd_theory diffusivity regimes convergence barriers speed ends open_channel""".split()
 QUOTED = """model_path angles trace trains confinement_needed widths_needed convergence_limits laws
 rare rare_limits""".split()
-SUPPLEMENTED = """extra_chemotaxis_drift collective collective_onset collective_snapshots
+SUPPLEMENTED = """chemotaxis collective collective_onset collective_snapshots
 inference_check width_check""".split()
 DESCRIBED = set("simulation fit angles turnaround msd trains histogram walls extras".split())
 # The study whose phase diagram is shown: the first in a box, or else the first.
-SHOWN = sorted(STUDIES, key=lambda it: "box" not in SETTINGS.collective[STUDIES[it]].geometry)[:1]
+SHOWN = [it for it in COLLECTIVE if it.study.is_about_order()]
+SHOWN = sorted(SHOWN, key=lambda it: "box" not in it.study.geometry)[:1]
 
 
 use rule local_step as precise_tables with:
@@ -61,9 +62,9 @@ use rule local_step as supplement with:
     """What goes past the paper's own questions: chemotaxis, many cells, and τ from tracks."""
     input:
         **{name: TABLES / f"{name}.csv" for name in SUPPLEMENTED},
-        figures=[FIGURES / f"extra_{it}.pdf" for it in ("chemotaxis_drift", "width_test")]
+        figures=[FIGURES / f"extra_{it}.pdf" for it in ("chemotaxis", "width_test")]
         + ([rules.reversals_by_cells.output.pdf] if COMPARES_CELL_NUMBERS else []),
-        phases=expand(rules.phase_diagram.output.pdf, study=SHOWN),
+        phases=[str(FIGURES / f"{it.figure_name}.pdf") for it in SHOWN],
         job=step("scripts/article/supplement.py"),
     output:
         supplement=RESULTS / "supplement.pdf",
@@ -72,4 +73,4 @@ use rule local_step as supplement with:
         LOGS / "supplement.log",
     params:
         settings=lambda wildcards: SETTINGS.model_dump(include=DESCRIBED),
-        shown_study=lambda wildcards: [STUDIES[it] for it in SHOWN],
+        shown_study=lambda wildcards: Verbatim([it.name for it in SHOWN]),

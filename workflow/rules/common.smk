@@ -1,9 +1,10 @@
 # What rules are written with: runs, fits, measurements, table and figure.
 
+import re
+
 from pydantic import RootModel
 
 from velalign.pipeline import naming, stored
-from velalign.pipeline.config.collective import one_warning
 from velalign.pipeline.config.experiments import analysis_key
 
 RESULTS, FIGURES = Path(SETTINGS.output.results), Path(SETTINGS.output.figures)
@@ -66,19 +67,22 @@ class Verbatim(RootModel):
     __str__ = __repr__
 
 
-def _plan_study(key, name):
-    """In a function, since a name at the top level could hide one that users' rules rely on."""
-    study, where = SETTINGS.collective[name], f"collective.{name}"
-    with plain_messages(), one_warning(where):
-        STUDY_MEASUREMENTS[key] = [
-            path for grid in study.measurement_grids() for path in plan.measurements(where, **grid)
-        ]
-        if study.error:
-            STUDY_RUNS[key] = plan.runs(where, **study.snapshot_grid())
-        else:
-            STUDY_RUNS[key] = plan.runs(where, **study.run_grid())
-        for geometry, settings in study.movie_runs().items():
-            MOVIE_RUNS[f"{key}_{geometry}"] = plan.runs(where, **settings)
+def any_of(names):
+    """The constraint on a wildcard that stands for these names."""
+    return "|".join(map(re.escape, names)) or "(?!)"
+
+
+def files_of_studies(studies):
+    """Their tables, figures and movies."""
+    files = []
+    for study in studies:
+        for sheet in study.sheets:
+            files.append(str(TABLES / f"{sheet.table_name}.csv"))
+            if sheet.figure_name:
+                files += figure(sheet.figure_name).values()
+        if not REDRAW:
+            files += [str(FIGURES / f"{name}.gif") for name in study.movies]
+    return list(map(str, files))
 
 
 def analysis_of(condition, replicate):

@@ -1,15 +1,14 @@
 # Past the paper: exact theory, and the remarks that it leaves untested.
 
 EXTRAS = SETTINGS.extras
-CONVERGENCE, SPEED, ENDS = EXTRAS.convergence, EXTRAS.speed, EXTRAS.ends
-RARE, CONFINED, WIDTHS, LAWS = EXTRAS.rare, EXTRAS.confinement, EXTRAS.widths, EXTRAS.laws
-TIMES_OF = {name: fits if getattr(it, "time", None) else measurements for name, it in EXTRAS}
+CONVERGENCE, ENDS = EXTRAS.convergence, EXTRAS.ends
+RARE, CONFINED, WIDTHS = EXTRAS.rare, EXTRAS.confinement, EXTRAS.widths
 RARELY = dict(tau=RARE.tau, error=RARE.error, seed=SEEDS[0])
 CLOSED = dict(law=["arcsin", "none"], tau=ENDS.tau, kappa=KAPPA, seed=SEEDS[0], sample_interval=0.1)
 CLOSED |= dict(ends=True, length=ENDS.length, kappa_cell=ENDS.kappa_cell)
 
 
-rule rare_tables:
+use rule local_step as rare_tables with:
     input:
         trap=measurements("extras.rare", kappa=RARE.kappa, **RARELY),
         walls=measurements("extras.rare", width=RARE.width, **RARELY),
@@ -20,14 +19,9 @@ rule rare_tables:
         limits=table("rare_limits"),
     log:
         LOGS / "rare_tables.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule extra_rare:
+use rule local_step as extra_rare with:
     input:
         **rules.rare_tables.output,
         job=step("scripts/extras/extra_rare.py"),
@@ -35,114 +29,33 @@ rule extra_rare:
         **figure("extra_rare", "Past the paper"),
     log:
         LOGS / "extra_rare.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule confinement_table:
+use rule local_step as confinement_needed with:
     input:
-        points=TIMES_OF["confinement"]("extras.confinement", **CONFINED.grid(SEEDS)),
-        job=step("scripts/turnaround_table.py"),
+        job=step("scripts/extras/strong_enough.py"),
     output:
-        points=table("confinement"),
-        cutoffs=table("confinement_cutoffs"),
-    log:
-        LOGS / "confinement_table.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
-
-
-rule confinement_theory:
-    input:
-        job=step("scripts/extras/finite_theory.py"),
-    output:
-        theory=table("confinement_theory"),
         needed=table("confinement_needed"),
     log:
-        LOGS / "confinement_theory.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
+        LOGS / "confinement_needed.log",
     params:
         tau=CONFINED.tau,
         kappa=CONFINED.kappa,
-    shell:
-        STEP
 
 
-rule extra_confinement:
+use rule local_step as widths_needed with:
     input:
-        **rules.confinement_theory.output,
-        points=rules.confinement_table.output.points,
-        job=step("scripts/extras/finite_figure.py"),
+        job=step("scripts/extras/strong_enough.py"),
     output:
-        **figure("extra_confinement", "Past the paper"),
-    log:
-        LOGS / "extra_confinement.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
-
-
-rule widths_table:
-    input:
-        points=TIMES_OF["widths"]("extras.widths", **WIDTHS.grid(SEEDS)),
-        job=step("scripts/turnaround_table.py"),
-    output:
-        points=table("widths"),
-        cutoffs=table("widths_cutoffs"),
-    log:
-        LOGS / "widths_table.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
-
-
-rule widths_theory:
-    input:
-        job=step("scripts/extras/finite_theory.py"),
-    output:
-        theory=table("widths_theory"),
         needed=table("widths_needed"),
     log:
-        LOGS / "widths_theory.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
+        LOGS / "widths_needed.log",
     params:
         tau=WIDTHS.tau,
         width=WIDTHS.width,
-    shell:
-        STEP
 
 
-rule extra_widths:
-    input:
-        **rules.widths_theory.output,
-        points=rules.widths_table.output.points,
-        job=step("scripts/extras/finite_figure.py"),
-    output:
-        **figure("extra_widths", "Past the paper"),
-    log:
-        LOGS / "extra_widths.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
-
-
-rule convergence_tables:
+use rule local_step as convergence_tables with:
     input:
         fits=fits("extras.convergence", **dict(CONVERGENCE)),
         job=step("scripts/extras/convergence_tables.py"),
@@ -152,14 +65,9 @@ rule convergence_tables:
         theory=table("convergence_theory"),
     log:
         LOGS / "convergence_tables.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule extra_convergence:
+use rule local_step as extra_convergence with:
     input:
         **rules.convergence_tables.output,
         job=step("scripts/extras/extra_convergence.py"),
@@ -167,78 +75,19 @@ rule extra_convergence:
         **figure("extra_convergence", "Past the paper"),
     log:
         LOGS / "extra_convergence.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule law_tables:
+use rule local_step as barriers with:
     input:
-        points=TIMES_OF["laws"]("extras.laws", **LAWS.grid(SEEDS), kappa=KAPPA),
-        job=step("scripts/extras/law_tables.py"),
+        points=TABLES / "laws.csv",
+        job=step("scripts/extras/barriers.py"),
     output:
-        points=table("laws"),
-        theory=table("laws_theory"),
         barriers=table("barriers"),
     log:
-        LOGS / "law_tables.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
+        LOGS / "barriers.log",
 
 
-rule extra_laws:
-    input:
-        points=rules.law_tables.output.points,
-        theory=rules.law_tables.output.theory,
-        job=step("scripts/extras/extra_laws.py"),
-    output:
-        **figure("extra_laws", "Past the paper"),
-    log:
-        LOGS / "extra_laws.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
-
-
-rule speed_table:
-    input:
-        steady=TIMES_OF["speed"]("extras.speed", **SPEED.steady(SEEDS), kappa=KAPPA),
-        varying=TIMES_OF["speed"]("extras.speed", **SPEED.grid(SEEDS), kappa=KAPPA),
-        job=step("scripts/extras/speed_table.py"),
-    output:
-        points=table("speed"),
-    log:
-        LOGS / "speed_table.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
-
-
-rule extra_speed:
-    input:
-        points=rules.speed_table.output.points,
-        job=step("scripts/extras/extra_speed.py"),
-    output:
-        **figure("extra_speed", "Past the paper"),
-    log:
-        LOGS / "extra_speed.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
-
-
-rule ends_tables:
+use rule local_step as ends_tables with:
     input:
         alone=runs("extras.ends", **CLOSED, **ENDS.population(1)),
         train=runs("extras.ends", **CLOSED, **ENDS.population(ENDS.train_cells)),
@@ -248,14 +97,9 @@ rule ends_tables:
         paths=table("ends_paths"),
     log:
         LOGS / "ends_tables.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule open_channel_table:
+use rule local_step as open_channel_table with:
     input:
         trap=fits("extras.ends", tau=ENDS.tau, kappa=KAPPA, time=TURNAROUND.time),
         job=step("scripts/turnaround_table.py"),
@@ -264,14 +108,9 @@ rule open_channel_table:
         cutoffs=table("open_channel_cutoffs"),
     log:
         LOGS / "open_channel_table.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule extra_ends:
+use rule local_step as extra_ends with:
     input:
         **rules.ends_tables.output,
         open_channel=rules.open_channel_table.output.points,
@@ -280,14 +119,9 @@ rule extra_ends:
         **figure("extra_ends", "Past the paper"),
     log:
         LOGS / "extra_ends.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
-rule regimes_table:
+use rule local_step as regimes_table with:
     input:
         trains=[
             runs("extras.regimes", tau=tau, seed=seed, **TRAIN)[0]
@@ -299,23 +133,16 @@ rule regimes_table:
         regimes=table("regimes"),
     log:
         LOGS / "regimes_table.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    shell:
-        STEP
 
 
 rule extras:
     """The further figures and the claims table."""
     input:
         rules.extra_rare.output,
-        rules.extra_confinement.output,
-        rules.extra_widths.output,
         rules.extra_convergence.output,
-        rules.extra_laws.output,
-        rules.extra_speed.output,
         rules.extra_ends.output,
         rules.extra_inference.output,
-        expand(rules.observable_figure.output, sweep="extra_chemotaxis", observable="drift"),
+        files_of_studies(study for study in STUDIES if study.target == "extras"),
+        rules.confinement_needed.output,
+        rules.widths_needed.output,
         rules.claims.output,

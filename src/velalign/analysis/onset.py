@@ -58,7 +58,7 @@ def onsets(points: pd.DataFrame, settings: Sequence[str]) -> pd.DataFrame:
     a row, from its crossing with the largest.
     """
     held = [name for name in settings if name not in ("tau", "cells", "length")]
-    boxes, rows = points[points["geometry"] == "box"], []
+    boxes, rows = points[(points["geometry"] == "box") & points["binder"].notna()], []
     for _, alike in boxes.groupby(held, dropna=False, sort=False):
         *smaller, (most, largest) = ((n, _cumulants(it)) for n, it in alike.groupby("cells"))
         for cells, small in smaller:

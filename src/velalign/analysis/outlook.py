@@ -4,8 +4,9 @@ import math
 import warnings
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
+from typing import Any
 
 from velalign.analysis.tail import default_cutoff
 from velalign.base.errors import AccuracyWarning, InputError
@@ -14,6 +15,7 @@ from velalign.model.points import spelled
 from velalign.theory import exact, strong
 
 MOST_NAMED = 3
+EVENTS_FOR_TEN_PERCENT = 100
 
 
 @cache
@@ -40,6 +42,15 @@ def time_per_event(model: Model, cutoff: float | None = None) -> float:
     time = theory.value if theory else _longest_time(model.tau, model.law)
     # An end turns a cell round.
     return _wait(min(time, model.length or math.inf), cutoff or default_cutoff(model))
+
+
+def time_needed(model: Model, fit: Mapping[str, Any]) -> float:
+    """From the fields of a `fit`, the total time that would give a standard error of about 10%."""
+    if fit["n_tail"]:
+        per_event = fit["total_time"] / fit["n_tail"]
+    else:
+        per_event = max(fit["fixed_step_time_ci"][0], time_per_event(model, fit["cutoff"]))
+    return float(f"{EVENTS_FOR_TEN_PERCENT * per_event:.2g}")
 
 
 def _bounds(models: Sequence[Model], most: float, cutoff: float | None) -> list[Model]:

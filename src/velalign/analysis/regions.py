@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from velalign.base.errors import InputError
+from velalign.inputs.shapes import polygon_of
 from velalign.model import Model
 from velalign.model.formula import Call, check_names, evaluate, parse, parts
-from velalign.model.patterns.outlines import polygon_of
+from velalign.model.parameters import blaming
 from velalign.model.patterns.shape import nearest_in
 from velalign.model.velocity import nearest_image
 
 NOWHERE = -1
+MOST_REGIONS = 16
 
 
 def _is_polygon(text: str) -> bool:
@@ -34,11 +36,29 @@ def check_region(text: Any) -> str:
     return text
 
 
-def on_pattern(model: Model, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """Places as x + iy, within one period. A small cell that presses into an edge is put on it."""
-    places = nearest_image(model, x + 1j * y)
-    room = model.pattern.room(0.0)
-    return places if room is None else nearest_in(room, places)
+def check_regions(given: Any, option: str) -> dict[str, str]:
+    """Named regions, as `check_region` takes each. An error blames `option`."""
+    if not isinstance(given, Mapping):
+        raise InputError("must name each region, as in {left: x < 0, right: x > 0}", option)
+    if len(given) > MOST_REGIONS:
+        raise InputError(f"has {len(given)} names; the limit is {MOST_REGIONS}", option)
+    regions = {}
+    for name, text in given.items():
+        with blaming(option), blaming(str(name)):
+            regions[str(name)] = check_region(text)
+    return regions
+
+
+def as_counted(model: Model, places: np.ndarray) -> np.ndarray:
+    """Places within one period. A small cell that merely presses into an edge is put on it.
+
+    A region may end at the edge, and would otherwise lose the cells that gather there.
+    """
+    places = nearest_image(model, places)
+    if (room := model.pattern.room(0.0)) is None:
+        return places
+    nearest = nearest_in(room, places)
+    return np.where(np.abs(nearest - places) <= model.pattern.give, nearest, places)
 
 
 def region_indices(regions: Mapping[str, str], places: np.ndarray) -> np.ndarray:

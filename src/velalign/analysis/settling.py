@@ -7,6 +7,8 @@ import numpy as np
 import scipy
 
 PARTS = 12
+# In P: when waiting ends in any case, and from when starts that hardly change count as frozen.
+LONGEST_BURN_IN, FROZEN_AFTER = 51_200.0, 1600.0
 FALSE_ALARM = 0.005  # the chance that steady starts fail either test
 # The starts' means may have this many times the variance that independent parts would give them.
 # That allows a correlation time of about half a part.

@@ -13,11 +13,6 @@ def _latch(on: np.ndarray, off: np.ndarray, before: np.ndarray) -> np.ndarray:
     return np.take_along_axis(signal, latest, axis=0)
 
 
-def collective_order(theta: np.ndarray) -> np.ndarray:
-    """The mean of sin θ over the cells, which are the last axis."""
-    return np.sin(theta).mean(axis=-1, dtype=np.float64)
-
-
 def reversals(order: np.ndarray, threshold: float = ORDER_THRESHOLD) -> np.ndarray:
     """Whether each sample completes a reversal, after the first that reaches `threshold`.
 
@@ -32,11 +27,6 @@ def reversals(order: np.ndarray, threshold: float = ORDER_THRESHOLD) -> np.ndarr
         if (value * heading.conjugate()).real <= -threshold:
             events[index], heading = True, value / abs(value)
     return events[strong[0] + 1 :]
-
-
-def count_reversals(order: np.ndarray) -> int:
-    """Those of one series, between ±0.5."""
-    return int(reversals(order).sum())
 
 
 class EndVisits:

@@ -114,6 +114,14 @@ class Estimate(NamedTuple):
         numbers = (fields[name], *fields[f"{name}_ci"])
         return cls(*(math.nan if number is None else number for number in numbers))
 
+    def in_words(self) -> str:
+        """As the commands print it, for a reader who has not been told what the brackets hold."""
+        if self.status == "lower bound":
+            return f"more than {self.ci_low:.4g} (a lower bound; simulate for longer)"
+        if self.status != "measured":
+            return str(self)
+        return f"{self.value:.4g} (95% interval {self.ci_low:.4g} to {self.ci_high:.4g})"
+
     def __str__(self) -> str:
         if self.ci_low == self.ci_high:
             return f"{self.value:.4g}"

@@ -74,6 +74,11 @@ MEASUREMENT = Sources(
         "model/**/rates.py",
         "model/**/symmetry.py",
     ),
-    excluded=("__init__.py",),
+    excluded=("__init__.py", "plain_runs.py"),
     parent=KERNEL,
+)
+# One that observes plain runs.
+OBSERVED = Sources(
+    ("analysis/*.py", "measurement/plain_runs.py", "model/velocity.py", "observables/*.py"),
+    parent=MEASUREMENT,
 )

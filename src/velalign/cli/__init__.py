@@ -14,7 +14,8 @@ from velalign.base.errors import InputError
 COMMANDS = {
     "simulate": "simulate cells and write Parquet files",
     "turnaround": "fit the turnaround time of simulated runs",
-    "measure": "a turnaround time, reversal time or order to a stated error, without step bias",
+    "measure": "any number of a model to a stated error, without the time step's bias",
+    "observe": "any observable of simulated runs",
     "order": "the collective order of simulated runs of many cells",
     "movie": "a GIF or MP4 of a simulated run",
     "export": "a simulated run as a LAMMPS dump, for OVITO and others",

@@ -1,6 +1,7 @@
 """`velalign clean`."""
 
 import argparse
+import shutil
 from contextlib import suppress
 from itertools import filterfalse
 from pathlib import Path
@@ -85,6 +86,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.delete:
         for file in files:
             file.unlink()
+            shutil.rmtree(f"{file}.runs", ignore_errors=True)
         spare = {folder: size for folder, size in spare.items() if stored.delete_run(folder)}
         for home in homes:
             stored.list_runs(home)

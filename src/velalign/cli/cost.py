@@ -72,6 +72,7 @@ def run(arguments: argparse.Namespace) -> None:
     from velalign.analysis.outlook import warn_of_bounds
     from velalign.pipeline import cost
     from velalign.pipeline.config.own import split
+    from velalign.pipeline.config.study import has_turnaround
     from velalign.pipeline.query import ask_workflow
 
     plan = ask_workflow(arguments.configfile)[0]
@@ -80,10 +81,12 @@ def run(arguments: argparse.Namespace) -> None:
         plan = ask_workflow(arguments.configfile, rules)[0]
     config, _ = split(plan.config, {})
     fit = config.fit
-    for key, sweep in config.all_sweeps().items():
-        is_asked = {key, key.partition(".")[2], "sweep"} & set(targets)
-        if is_asked and not sweep.error:
-            warn_of_bounds(key, sweep.points(), sweep.time, fit.cutoff, fit.min_events)
+    for key, study in config.studies().items():
+        section, _, name = key.partition(".")
+        is_asked = {key, name, section.replace("sweeps", "sweep")} & set(targets)
+        if is_asked and not study.error and study.turnaround_numbers():
+            models = [model for model in study.points if has_turnaround(model)]
+            warn_of_bounds(key, models, study.sampling()["time"], fit.cutoff, fit.min_events)
     costs: dict[str, dict[str, float]] = {}
     for target in targets:
         tasks = _tasks_due(plan, target)

@@ -3,12 +3,10 @@
 import argparse
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from velalign.base.console import print_rows, to_json
-
-if TYPE_CHECKING:
-    from velalign.analysis.order import Order
+from velalign.base.estimate import Estimate
+from velalign.base.result import Result
 
 SHOWN_POINTS = 6
 LABELS = {
@@ -37,26 +35,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("folders", nargs="+", type=Path, metavar="DIR", help="runs that differ only in seed")
 
 
-def with_interval(value: float, interval: tuple[float, float]) -> str:
-    """A number as commands print it."""
-    if math.isnan(interval[0]):
-        return f"{value:.4g} (no interval)"
-    return f"{value:.4g} (95% interval {interval[0]:.4g} to {interval[1]:.4g})"
-
-
-def _reversal_time(found: "Order") -> str:
+def _reversal_time(found: Result) -> str:
+    time = Estimate.from_fields(vars(found), "reversal_time")
     if not found.ordered:
         return "none, as there is no order to reverse"
-    if math.isnan(found.reversal_time):
-        return f"more than {found.reversal_time_ci[0]:.4g} (a lower bound; simulate for longer)"
-    return with_interval(found.reversal_time, found.reversal_time_ci)
+    if time.status == "not measured":
+        return "none, as the cells turn steadily and never reverse"
+    return time.in_words()
 
 
-def _rows(found: "Order") -> dict[str, str]:
+def _rows(found: Result) -> dict[str, str]:
     rows = {}
     for name, label in LABELS.items():
-        if not math.isnan(value := getattr(found, name)):
-            rows[label] = with_interval(value, getattr(found, f"{name}_ci"))
+        if not math.isnan(getattr(found, name)):
+            rows[label] = Estimate.from_fields(vars(found), name).in_words()
     rows["reversal time"] = _reversal_time(found)
     rows["reversals"] = (
         f"{found.reversals:,} between ±{found.reversal_threshold:.2g}, in a time of "
@@ -71,11 +63,14 @@ def _rows(found: "Order") -> dict[str, str]:
 
 def run(arguments: argparse.Namespace) -> None:
     """Print the order of the runs."""
-    from velalign.analysis import order
+    from velalign.observables import order_summary
 
-    found = order.order(arguments.folders)
+    found = order_summary.order(arguments.folders)
     if arguments.json:
-        curves = {name: [it._asdict() for it in getattr(found, name)] for name in order.CURVES}
+        curves = {
+            name: [point._asdict() for point in getattr(found, name)]
+            for name in order_summary.CURVES
+        }
         print(to_json(vars(found) | curves))
     else:
         print_rows(_rows(found))

@@ -1,10 +1,11 @@
 """`velalign turnaround`."""
 
 import argparse
-import math
 from pathlib import Path
 
 from velalign.base.console import print_rows, to_json
+from velalign.base.estimate import Estimate
+from velalign.base.result import Result
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,35 +16,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--resamples", type=int, default=2000, help="size of the bootstrap (2000)")
 
 
-def _with_interval(time: float, low: float, high: float, method: str) -> str:
-    if math.isnan(time):
-        return f"more than {low:.4g} (a lower bound; simulate for longer)"
-    return f"{time:.4g} (95% interval {low:.4g} to {high:.4g}, {method})"
+def time_rows(found: Result) -> dict[str, str]:
+    """The turnaround time of a fit or a measurement, or one for each heading."""
+    if found.status != "two times":
+        return {"turnaround time": found.estimate.in_words()}
+    return {
+        f"turnaround time, heading {way}": Estimate.from_fields(vars(found), name).in_words()
+        for name, way in (("turnaround_up", "+y"), ("turnaround_down", "-y"))
+    }
 
 
 def run(arguments: argparse.Namespace) -> None:
     """Fit, and print."""
-    from velalign.analysis.turnaround import turnaround
+    from velalign.observables.turnaround import turnaround
 
     fit = turnaround(arguments.folders, cutoff=arguments.cutoff, resamples=arguments.resamples)
     if arguments.json:
         print(to_json(vars(fit)))
         return
-    times = {"turnaround time": (fit.turnaround_time, fit.ci_low, fit.ci_high)}
-    if math.isnan(fit.ci_low):
-        times = {
-            "turnaround time, heading +y": (fit.turnaround_up, *fit.turnaround_up_ci),
-            "turnaround time, heading -y": (fit.turnaround_down, *fit.turnaround_down_ci),
-        }
+    rows = time_rows(fit)
+    rows["time step's bias"] = f"{fit.step_bias:+.1%}, which has been taken out"
+    if fit.status != "two times":
+        rows["at the fixed step"] = Estimate.from_fields(vars(fit), "fixed_step_time").in_words()
     later = [
         f"{time:.4g} at {at:g}" for at, time, _ in fit.by_cutoff if time > 0 and at > fit.cutoff
     ]
-    bias = "unknown" if math.isnan(fit.step_bias) else f"about {fit.step_bias:+.1%}"
-    print_rows(
-        {
-            **{name: _with_interval(*time, fit.ci_method) for name, time in times.items()},
-            "tail": f"{fit.n_tail:,} of {fit.n_intervals:,} intervals ended beyond {fit.cutoff:g}",
-            "at later cutoffs": ", ".join(later) or "none to show",
-            "time step's bias": f"{bias}, which the interval leaves out",
-        }
+    rows["that at later cutoffs"] = ", ".join(later) or "none to show"
+    rows["tail"] = (
+        f"{fit.n_tail:,} of {fit.n_intervals:,} intervals ended beyond {fit.cutoff:g}; the "
+        f"interval is by the {fit.ci_method} method"
     )
+    print_rows(rows)

@@ -1,15 +1,42 @@
 """What every measurement is asked for: a quantity, to an error, within a limit on CPU time."""
 
 import math
+from typing import Protocol
 
 from velalign.base.errors import InputError, positive
 
-GROUP_QUANTITIES = ("reversal_time", "polar_order", "rotation")
-QUANTITIES = ("turnaround_time", *GROUP_QUANTITIES)
 DEFAULT_ERROR, DEFAULT_MAX_CPU = 0.02, 3600.0
 SECONDS_TO_START = 0.7
 T_QUANTILE = 2.0
 MARGIN = 1.1  # on the effort that a pilot asks for
+LOOSEST_ERROR = 0.25  # a looser one would rest on too few events, and gets this
+PILOT_SHARE = 0.25  # of the limit on CPU time
+WARN_OF_BIAS = 0.05
+MOST_GROWTH = 2.0  # of the effort at a time
+
+
+class Sample(Protocol):
+    """A measurement in progress, whatever its method."""
+
+    def excess(self) -> float:
+        """The width of its interval, over that allowed."""
+
+    def seconds_if_grown(self, growth: float) -> float:
+        """The CPU time of the whole measurement, with so many times the effort."""
+
+    def grow(self, growth: float) -> None:
+        """Make that effort."""
+
+
+def reach_error(sample: Sample, max_cpu: float, error: float, least_growth: float) -> list[str]:
+    """Add effort until the relative `error` is met. The warning, if `max_cpu` seconds forbid it."""
+    while (excess := sample.excess()) > 1:
+        growth = min(max(1.05 * excess**2, least_growth), MOST_GROWTH)
+        if sample.seconds_if_grown(growth) > max_cpu:
+            reason = "as more would pass the limit on CPU time"
+            return [f"stopped at an error of {excess * error:.2g}, {reason}"]
+        sample.grow(growth)
+    return []
 
 
 def checked_error(error: float) -> float:
@@ -48,9 +75,3 @@ def too_costly(
         "seconds or more",
         "max_cpu",
     )
-
-
-def stopped_early(half_width: float) -> str:
-    """The warning that goes with an interval that is wider than was asked."""
-    error = math.expm1(half_width)
-    return f"stopped at an error of {error:.2g}, as more would pass the limit on CPU time"

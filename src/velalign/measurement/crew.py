@@ -5,12 +5,16 @@ decisions again, from the saved results, until it reaches a task that has none.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, Protocol
 from weakref import WeakValueDictionary
 
 import numpy as np
 
+from velalign.base.digests import digest
+from velalign.model import Run
 from velalign.simulation.checkpoint import Arrays, Checkpoint, nested, taken
+from velalign.simulation.runner import simulate
 from velalign.simulation.threads import work_through
 from velalign.simulation.workspace import FIELDS, Workspace
 
@@ -54,16 +58,21 @@ def arrays_in(work: Workspace, record: Any) -> Arrays:
 
 
 class Crew:
-    """`progress` is called with the fraction done. The results do not depend on `threads`."""
+    """`progress` is called with the fraction done. The results do not depend on `threads`.
+
+    Whole runs are kept in the folder `runs`, until the measurement ends.
+    """
 
     def __init__(
         self,
         progress: Progress | None = None,
         threads: int = 1,
         checkpoint: Checkpoint | None = None,
+        runs: Path = Path(),
     ) -> None:
         self._progress, self._threads = progress or (lambda _: None), threads
         self._checkpoint = checkpoint or Checkpoint(None)
+        self._runs = runs
         self._saved = self._checkpoint.load()
         self.cell_steps = int(self._saved.pop("cell steps", 0))
         self.restarts = int(self._saved.pop("restarts", 0))
@@ -107,6 +116,21 @@ class Crew:
             self._progress(PILOT_PROGRESS + (1 - PILOT_PROGRESS) * share)
         else:  # nothing says how long the pilots will take
             self._progress(PILOT_PROGRESS * self.cell_steps / (self.cell_steps + USUAL_PILOT))
+
+    def simulate(self, run: Run) -> Path:
+        """The folder of the finished run, which has a checkpoint of its own until then."""
+        before = self.cell_steps
+        if self._checkpoint.is_kept:  # or the runs would be taken for leftovers
+            self._checkpoint.save(self._state())
+
+        def report(done: float) -> None:
+            self.cell_steps = before + round(done * run.cell_steps)
+            self._report()
+            if self._checkpoint.is_due():
+                self._checkpoint.save(self._state())
+
+        folder = self._runs / digest(run.to_json())
+        return simulate(run, folder, threads=self._threads, progress=report)
 
     def _slices(self, key: str, task: Task) -> Iterator[int]:
         yield from task.advance()

@@ -6,31 +6,23 @@ import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryDirectory
 
 from velalign.base.digests import digest
 from velalign.base.errors import AccuracyWarning, whole
 from velalign.base.files import cache_folder
-from velalign.base.sources import MEASUREMENT
+from velalign.base.result import Result
 from velalign.measurement.budget import DEFAULT_ERROR, DEFAULT_MAX_CPU
 from velalign.measurement.crew import Crew, Progress
-from velalign.measurement.groups.estimate import GroupMeasurement, measure_group
-from velalign.measurement.groups.plan import GroupPlan
+from velalign.measurement.groups.estimate import measure_group
+from velalign.measurement.plain_runs import RunsPlan, measure_runs
 from velalign.measurement.plan import TurnaroundPlan
-from velalign.measurement.request import plan_for
-from velalign.measurement.turnaround import Measurement, measure_turnaround
+from velalign.measurement.request import Plan, code_of, plan_for
+from velalign.measurement.turnaround import measure_turnaround
 from velalign.model import MAX_SEED, Model
 from velalign.simulation.check import StepTooLongError
 from velalign.simulation.checkpoint import Checkpoint
 from velalign.simulation.threads import thread_count
-
-
-def _identity(plan: TurnaroundPlan | GroupPlan, seed: int) -> str:
-    """Of the request. One cell's tasks do not depend on the limit on CPU time."""
-    asked = [vars(plan.model), plan.half_width, plan.given_dt, seed]
-    if isinstance(plan, GroupPlan):
-        asked += [plan.of, plan.max_cpu]
-    return json.dumps(asked, sort_keys=True)
 
 
 @contextmanager
@@ -46,10 +38,10 @@ def _in_cache(identity: str) -> Iterator[Path | None]:
             folder.rmdir()
 
 
-def _measured(
-    plan: TurnaroundPlan | GroupPlan, seed: int, crew: Crew, or_bound: bool
-) -> Measurement | GroupMeasurement:
+def _measured(plan: Plan, seed: int, crew: Crew, or_bound: bool) -> Result:
     """It starts again with shorter steps whenever the cells show them to be too long."""
+    if isinstance(plan, RunsPlan):  # whose runs see to that themselves
+        return measure_runs(plan, seed, crew, or_bound=or_bound)
     first_dt = plan.longest_dt
     for _ in range(crew.restarts):
         plan = plan.with_shorter_steps()
@@ -68,23 +60,25 @@ def _measured(
 
 @contextmanager
 def carried_out(
-    plan: TurnaroundPlan | GroupPlan,
+    plan: Plan,
     seed: int,
     *,
     progress: Progress | None = None,
     threads: int | None = 1,
     checkpoint: Path | bool = False,
     or_bound: bool = False,
-) -> Iterator[Measurement | GroupMeasurement]:
+) -> Iterator[Result]:
     """The result, to be stored within the block, at whose end the checkpoint is deleted.
 
-    With `or_bound`, a reversal time that is beyond reach gives the order and a lower bound.
+    With `or_bound`, a number that is beyond reach gives a lower bound or a pilot, and no error.
     """
-    identity, threads = _identity(plan, seed), thread_count(threads)
+    identity = json.dumps([*plan.request, seed], sort_keys=True)
     with ExitStack() as stack:
         path = stack.enter_context(_in_cache(identity)) if checkpoint is True else checkpoint
-        kept = Checkpoint(path, identity, MEASUREMENT.digest()) if path else Checkpoint(None)
-        crew = Crew(progress, threads, stack.enter_context(kept))
+        scratch = path or Path(stack.enter_context(TemporaryDirectory()), "checkpoint")
+        runs = scratch.with_name(f"{scratch.name}.runs")
+        kept = Checkpoint(path, identity, code_of(plan), [runs]) if path else Checkpoint(None)
+        crew = Crew(progress, thread_count(threads), stack.enter_context(kept), runs)
         yield _measured(plan, seed, crew, or_bound)
 
 
@@ -92,6 +86,7 @@ def measure(
     model: Model,
     *,
     of: str | None = None,
+    kind: str | None = None,
     error: float = DEFAULT_ERROR,
     seed: int = 1,
     dt: float | None = None,
@@ -99,21 +94,32 @@ def measure(
     progress: Progress | None = None,
     threads: int | None = None,
     resume: bool = True,
-) -> Any:
-    """A time or an order as Δt → 0, with its 95% interval, by simulation. See docs/measure.md.
+) -> Result:
+    """Any number of a model as Δt → 0, with its 95% interval, by simulation. See docs/measure.md.
 
-    `of` is "turnaround_time", "reversal_time", "polar_order" or "rotation", and names the field of
-    the result that `ci_low` and `ci_high` belong to. By default it is the turnaround time of one
-    cell in a channel, and otherwise the reversal time, or the order where nothing reverses. The
-    result is a `Measurement` for a turnaround time, and otherwise a `GroupMeasurement`.
+    Args:
+        of: The name of an observable that is a number, or a formula to average. By default it is
+            the turnaround time of one cell in a channel, and otherwise the reversal time, or the
+            order where nothing reverses.
+        kind: Count only the cells of this kind.
+        error: The most that the interval may reach to either side, as a share of the answer.
+        dt: Give the answer for this step, and not for the limit.
+        max_cpu: A request that would take more than about so many seconds is refused.
+        progress: Called with the fraction done.
+        threads: The most cores to use, by default all. The numbers do not depend on it.
+        resume: Whether a measurement that is stopped leaves a checkpoint in velalign's cache
+            folder, from which the same call goes on.
 
-    `error` is the most that the interval may reach to either side, as a share of the answer. With
-    `dt`, the answer is for that step. A request that would take more than about `max_cpu` seconds
-    is refused. `progress` is called with the fraction done.
+    Returns:
+        `value`, which is also the field named by `of`, and its interval `ci_low` to `ci_high`, in
+        units of P and v0. `step_bias` bounds the relative bias that is left, and the interval
+        includes it unless `dt` was given. `method`, the shortest step `dt` and `cell_steps` say
+        how it was found, and `warnings` why not to trust it.
 
-    `threads` is the most cores to use, by default all, and the numbers do not depend on it. A
-    measurement that is stopped leaves a checkpoint in velalign's cache folder, from which the same
-    call goes on, unless `resume` is False.
+        A turnaround time comes with `turnaround_up` and `turnaround_down`, as from `turnaround`.
+        An order or a reversal time comes with the orders, `binder` and `susceptibility`, as from
+        `order`. All but turnaround times come from independent `starts`, each after a `burn_in`.
+        `settled` is False if those were still drifting, or had frozen into different states.
 
     >>> found = velalign.measure(velalign.Model(tau=1, kappa=10), error=0.05)
     >>> round(found.turnaround_time, 1)
@@ -122,7 +128,7 @@ def measure(
     >>> round(velalign.measure(five, of="rotation").rotation, 1)
     0.8
     """
-    plan = plan_for(model, of=of, error=error, dt=dt, max_cpu=max_cpu)
+    plan = plan_for(model, of=of, kind=kind, error=error, dt=dt, max_cpu=max_cpu)
     seed = whole(seed, "seed", 0, MAX_SEED)
     with carried_out(plan, seed, progress=progress, threads=threads, checkpoint=resume) as found:
         if progress:

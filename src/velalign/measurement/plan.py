@@ -54,6 +54,12 @@ class TurnaroundPlan:
     least_time: float  # of each population, after that
     max_cpu: float
     least_rate: float = 0.0  # that the cells have shown their fastest term to have
+    of: str = "turnaround_time"  # which of its times the result is about
+
+    @property
+    def request(self) -> list[object]:
+        """All that decides its tasks, but for the seed. The limit on CPU time does not."""
+        return [vars(self.model), self.half_width, self.given_dt]
 
     @property
     def method(self) -> str:
@@ -107,7 +113,7 @@ class TurnaroundPlan:
         """The same request, for the other heading or another barrier."""
         scales = scales._replace(fastest_rate=max(scales.fastest_rate, self.least_rate))
         plan = _plan(self.model, scales, self.half_width, self.given_dt, self.max_cpu)
-        return replace(plan, least_rate=self.least_rate)
+        return replace(plan, least_rate=self.least_rate, of=self.of)
 
     @property
     def longest_dt(self) -> float:
@@ -207,8 +213,3 @@ def make_plan(
     if model.has_two_times:
         plan.with_scales(Scales.of(model, -1))  # which may be the one that is out of reach
     return plan
-
-
-def cpu_seconds(model: Model, *, error: float = DEFAULT_ERROR, dt: float | None = None) -> float:
-    """About what one cell's measurement takes on one recent core. Nothing is simulated."""
-    return make_plan(model, error=error, dt=dt, max_cpu=math.inf).usual_seconds

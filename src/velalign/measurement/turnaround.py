@@ -2,11 +2,12 @@
 
 import dataclasses
 import math
-from dataclasses import dataclass
 from functools import partial
 
+from velalign.analysis.step_bias import OVERSHOOT, StepBias
 from velalign.base.errors import InputError
 from velalign.base.estimate import Estimate
+from velalign.base.result import Result
 from velalign.measurement import budget
 from velalign.measurement.crew import Crew
 from velalign.measurement.design import Design, RateVariance
@@ -15,39 +16,12 @@ from velalign.measurement.population import Outcome, Population
 from velalign.measurement.scales import Scales
 from velalign.measurement.statistics import combine, variance_of
 from velalign.model import Model
+from velalign.theory import exact
 
 LEAST_SURPRISE = 0.4  # a quiet pilot may only have missed the rare large contributions
 BARRIER_SLACK = 3.0  # by which a typed model's barrier may exceed the guess before a new plan
 MOST_PLANS = 6
 OTHER_HEADING = 2**30  # the number of the first population that heads along -y
-
-
-@dataclass(frozen=True)
-class Measurement:
-    """The decay time of the far tail of the intervals between sign changes of sin θ, in units of P.
-
-    `ci_low` and `ci_high` are its 95% interval. Where the two directions differ, all three are NaN,
-    and `turnaround_up` (along +y) and `turnaround_down` each have their own time and interval.
-    Elsewhere those repeat the one time.
-
-    `method` is "weighted ensemble" or "direct simulation", `dt` the shortest step used, and
-    `cell_steps` all the work. For the Δt → 0 value, `step_bias` bounds the relative bias that is
-    left, and the interval includes it. For a given `dt`, it estimates by what share that step
-    lengthens the time, and the interval leaves it out.
-    """
-
-    turnaround_time: float
-    ci_low: float
-    ci_high: float
-    method: str
-    dt: float
-    step_bias: float
-    cell_steps: int
-    turnaround_up: float
-    turnaround_up_ci: tuple[float, float]
-    turnaround_down: float
-    turnaround_down_ci: tuple[float, float]
-    warnings: tuple[str, ...] = ()
 
 
 class _OneHeading:
@@ -56,6 +30,7 @@ class _OneHeading:
     def __init__(self, plan: TurnaroundPlan, seed: int, crew: Crew) -> None:
         self.plan, self._seed, self._crew = plan, seed, crew
         self._used = 0 if plan.scales.heading > 0 else OTHER_HEADING
+        self._found: list[Outcome] = []
         self.effort = self._pilot()
 
     def _outcomes(self, wanted: list[tuple[Design, float]]) -> list[Outcome]:
@@ -100,33 +75,46 @@ class _OneHeading:
             for design, _, share in self.plan.levels
         )
 
-    def sample(self, doubts: list[str]) -> Estimate:
-        """The time, with an interval that includes the bound on the bias."""
-        plan, (count, time) = self.plan, self.effort
+    def _sample(self, count: int) -> None:
+        """Run populations until there are so many at each step."""
+        plan, time = self.plan, self.effort.time
         each = [(design, time * share) for design, _, share in plan.levels]
-        outcomes: list[Outcome] = []
-        while True:
-            outcomes += self._outcomes(each * (count - len(outcomes) // len(each)))
-            by_level = [outcomes[level :: len(each)] for level in range(len(each))]
-            log_time, half_width = combine(by_level, plan.levels, time)
-            excess = half_width / (plan.half_width - plan.step_bias)
-            half_width += plan.step_bias
-            if excess <= 1:
-                break
-            # The pilot was too hopeful. Effort is only ever added.
-            count = math.ceil(count * min(1.05 * excess**2, 2))
-            if plan.seconds(Effort(count, time)) > plan.max_cpu:
-                doubts.append(budget.stopped_early(half_width))
-                break
-        return Estimate(*(math.exp(log_time + reach) for reach in (0, -half_width, half_width)))
+        self._found += self._outcomes(each * (count - len(self._found) // len(each)))
+        self.effort = Effort(count, time)
+        by_level = [self._found[level :: len(each)] for level in range(len(each))]
+        self._log_time, self._noise = combine(by_level, plan.levels, time)
+
+    def excess(self) -> float:
+        """The width of the interval, over that allowed."""
+        return self._noise / (self.plan.half_width - self.plan.step_bias)
+
+    def seconds_if_grown(self, growth: float) -> float:
+        """The CPU time of the whole measurement."""
+        count, time = self.effort
+        return self.plan.seconds(Effort(math.ceil(count * growth), time))
+
+    def grow(self, growth: float) -> None:
+        """Add populations."""
+        self._sample(math.ceil(self.effort.populations * growth))
+
+    def time(self, doubts: list[str]) -> Estimate:
+        """With an interval that includes the bound on the bias."""
+        self._sample(self.effort.populations)
+        doubts += budget.reach_error(self, self.plan.max_cpu, self.plan.half_width, least_growth=1)
+        half_width = self._noise + self.plan.step_bias
+        reaches = (0, -half_width, half_width)
+        return Estimate(*(math.exp(self._log_time + reach) for reach in reaches))
 
 
 def _bias_of_fixed_step(model: Model, dt: float, doubts: list[str]) -> float:
-    from velalign.analysis.step_bias import WARN_ABOVE, step_bias
-
-    # The theory behind this estimate has a constant speed.
-    share = step_bias(dataclasses.replace(model, speed_spread=0.0), dt).share
-    if abs(share) > WARN_ABOVE:
+    """From the theory, which has a constant speed, or NaN where there is none."""
+    steady = dataclasses.replace(model, speed_spread=0.0)
+    theory, slope = exact.turnaround_time(steady), exact.overshoot_slope(steady)
+    if not (theory and slope):
+        return math.nan
+    missed = slope * OVERSHOOT * math.sqrt(2 * dt)
+    share = StepBias.given_missed(model, dt, theory.value, missed).share
+    if abs(share) > budget.WARN_OF_BIAS:
         doubts.append(
             f"at dt = {dt:g} the turnaround time is about {abs(share):.0%} "
             f"{'longer' if share > 0 else 'shorter'} than as dt → 0; leave out dt for that limit"
@@ -134,24 +122,30 @@ def _bias_of_fixed_step(model: Model, dt: float, doubts: list[str]) -> float:
     return share
 
 
-def measure_turnaround(plan: TurnaroundPlan, seed: int, crew: Crew) -> Measurement:
+def measure_turnaround(plan: TurnaroundPlan, seed: int, crew: Crew) -> Result:
     """Carry out the plan, for each heading that has a time of its own."""
     model, doubts = plan.model, list[str]()
     plans = [plan.with_scales(Scales.of(model, heading)) for heading in plan.headings]
     headings = [_OneHeading(own, seed, crew) for own in plans]
     crew.expect(sum(heading.cell_steps for heading in headings))
-    times = [heading.sample(doubts) for heading in headings]
+    times = [heading.time(doubts) for heading in headings]
+    both = Estimate() if model.has_two_times else times[0]
+    found = {"turnaround_up": times[0], "turnaround_down": times[-1]}
     hardest = min((heading.plan for heading in headings), key=lambda it: it.levels[0].design.dt)
     step_bias = max(heading.plan.step_bias for heading in headings)
     if plan.given_dt:
         step_bias = _bias_of_fixed_step(model, plan.given_dt, doubts)
-    return Measurement(
-        *(Estimate() if model.has_two_times else times[0]),
+        found["fixed_step_time"] = both
+    asked = found.get(plan.of, both)
+    return Result.from_estimate(
+        asked,
+        "two times" if math.isnan(asked.value) else "",
+        of=plan.of,
+        turnaround_time=both.value,
+        **{key: it for name, time in found.items() for key, it in time.fields(name).items()},
         method=hardest.method,
         dt=hardest.levels[0].design.dt,
         step_bias=step_bias,
         cell_steps=crew.cell_steps,
-        **times[0].fields("turnaround_up"),
-        **times[-1].fields("turnaround_down"),
         warnings=tuple(doubts),
     )

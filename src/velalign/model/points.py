@@ -1,7 +1,6 @@
 """A model as a point of a grid: the settings that tell it from the others, as columns and text."""
 
 import json
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -23,18 +22,9 @@ ONE_CELL = (
 LONGEST_SHOWN_SHAPE = 40
 
 
-def label(name: str, models: Iterable[Model] = ()) -> str:
-    """What an axis calls a setting or a parameter. It has a unit only if all the `models` do."""
-    return with_true_units(DECLARED[name].label if name in DECLARED else name, models)
-
-
-def with_true_units(text: str, models: Iterable[Model]) -> str:
-    """An axis's label, less its last bracket if that has a P or a v0 which is not 1 in a model."""
-    if unit := re.search(r" \(\$[^()]*(P|v_0)[^()]*\$\)$", text):
-        for model in models:
-            if ("P" in unit[0] and not model.time_unit) or ("v_0" in unit[0] and model.speed != 1):
-                return text[: unit.start()]
-    return text
+def label(name: str) -> str:
+    """What an axis calls a setting or a parameter."""
+    return DECLARED[name].label if name in DECLARED else name
 
 
 def symbol(name: str) -> str:

@@ -76,6 +76,9 @@ class Run:
     auto_dt: float | None = setting(None, positive, "", compare=False)
     """The step that was chosen for dt: auto. `simulate` shortens `dt` if this proves too long."""
 
+    auto_burn_in: float | None = setting(None, positive, "", compare=False)
+    """The burn-in that a study chose. Its job lengthens `burn_in` if the cells have not settled."""
+
     _is_new: InitVar[bool] = True  # the step of a stored run was judged when the run was defined
 
     def __post_init__(self, is_new: bool) -> None:
@@ -164,13 +167,20 @@ class Run:
         """The same run at another step, which is not judged. It keeps its `auto_dt`."""
         return dataclasses.replace(self, dt=dt, _is_new=False)
 
+    def with_burn_in(self, burn_in: float | None) -> "Run":
+        """The same run after another burn-in, if one is given."""
+        return dataclasses.replace(self, burn_in=burn_in or self.burn_in, _is_new=False)
+
     def as_requested(self) -> "Run":
-        """The run that was asked for, before any shortening of an automatic step."""
-        return self.with_step(self.auto_dt or self.dt)
+        """The run that was asked for, before an automatic step or burn-in was changed."""
+        return self.with_step(self.auto_dt or self.dt).with_burn_in(self.auto_burn_in)
 
     def fulfils(self, request: "Run") -> bool:
         """Whether `simulate(request)` could have stored this run."""
-        return request == (self.as_requested() if request.auto_dt == request.dt else self)
+        stored = self.with_burn_in(request.auto_burn_in and self.auto_burn_in)
+        if request.auto_dt == request.dt:
+            stored = stored.with_step(self.auto_dt or self.dt)
+        return request == stored
 
     def to_json(self) -> str:
         """All settings, with the formulas, the shape and the start. It needs no other file."""
@@ -178,7 +188,10 @@ class Run:
 
     def request_json(self) -> str:
         """What a workflow names it by: its settings at the first step, however that was chosen."""
-        return dataclasses.replace(self.as_requested(), auto_dt=None, _is_new=False).to_json()
+        requested = self.as_requested()
+        return dataclasses.replace(
+            requested, auto_dt=None, auto_burn_in=None, _is_new=False
+        ).to_json()
 
     @classmethod
     def from_dict(cls, fields: dict[str, Any]) -> "Run":

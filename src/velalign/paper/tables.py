@@ -1,6 +1,6 @@
 """Pieces that several of the paper's tables share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,10 @@ import pandas as pd
 
 from velalign import storage
 from velalign.analysis.moments import ORDER_THRESHOLD
-from velalign.analysis.order_parameters import OrderSeries, order_series
-from velalign.analysis.pooling import pooled
+from velalign.analysis.pooling import Pool
 from velalign.base.errors import InputError
+from velalign.model import Model
+from velalign.observables.order import order_series, read_order
 from velalign.theory import strong
 
 NEAR_STRONG = 0.9  # of the strong-confinement time
@@ -29,6 +30,14 @@ def strong_theory(
         with suppress(InputError):  # the time is too long for a float, or the law has no theory
             rows.append([law, tau, *(getattr(strong, name)(tau, law=law) for name in names)])
     return pd.DataFrame(rows, columns=["law", "tau", *names])
+
+
+def by_model(folders: Iterable[Path]) -> dict[Model, list[Path]]:
+    """The folders of each model's runs."""
+    groups: dict[Model, list[Path]] = {}
+    for folder in folders:
+        groups.setdefault(storage.read_run(folder, storage.TRAJECTORY).model, []).append(folder)
+    return groups
 
 
 def single_path(folder: Path, *names: str) -> pd.DataFrame:
@@ -51,7 +60,7 @@ def train_summaries(folders: Sequence[Path]) -> pd.DataFrame:
     """A row for each run, with the reversals as `velalign order` counts them."""
     rows: list[dict[str, Any]] = []
     for folder in folders:
-        run, series = storage.read_run(folder), OrderSeries.of(pooled(folder))
+        run, series = storage.read_run(folder), read_order(Pool(folder))
         rows.append(
             {
                 **{name: getattr(run.model, name) for name in ("tau", "cells", "radius", "length")},

@@ -31,6 +31,7 @@ from velalign.pipeline.steps import flat, post
 
 _KEPT, _SUBMITTED_CONFIG = "kept by velalign", "submitted-config.json"
 _WILDCARD = re.compile(r"\{(\w+)(,([^{}]|\{[\d,]+\})*)?\}")
+_GIVING_WAY: set[str] = set()
 
 
 class Snakemake:
@@ -95,6 +96,11 @@ class Snakemake:
     def rule_names(self) -> list[str]:
         """Of the whole Snakefile, with any prefix that a module has."""
         return [rule.name for rule in self._workflow.rules]
+
+    def giving_way(self, name: str) -> str:
+        """The `name` for a rule, which a later rule of the user's may take over."""
+        _GIVING_WAY.add(name)
+        return name
 
     def rule_with_job(self, job_file: Callable[..., str]) -> Any:
         """The rule whose input `job` is that function."""
@@ -189,9 +195,11 @@ def adapt() -> None:
     from snakemake.persistence import PersistenceBase
     from snakemake.ruleinfo import RuleInfo
     from snakemake.scheduling.job_scheduler import JobScheduler
+    from snakemake.workflow import Workflow
     from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
 
     _wrap(RuleInfo, "__init__", _inherit_localrule)
+    _wrap(Workflow, "add_rule", _add_rule)
     _wrap(_IOFile, "remove", _remove)
     _wrap(Job, "cleanup", _cleanup)
     _wrap(PersistenceBase, "incomplete", _incomplete)
@@ -215,6 +223,10 @@ def _inherit_localrule(initialise: Any, directives: Any, *arguments: Any) -> Non
     """`use rule ... with:` would override `localrule` by its default, and queue every step."""
     initialise(directives, *arguments)
     directives.localrule = None
+
+
+def _add_rule(add_rule: Any, workflow: Any, rule: Any, allow_overwrite: bool = False) -> Any:
+    return add_rule(workflow, rule, allow_overwrite or rule.name in _GIVING_WAY)
 
 
 async def _remove(remove: Any, file: Any, *arguments: Any, **named: Any) -> None:

@@ -9,7 +9,7 @@ from velalign.measurement import request as measuring
 from velalign.measurement.design import SECONDS_PER_STEP
 from velalign.model import LAWS, Model, Run
 from velalign.pipeline.config.schema import Config
-from velalign.pipeline.config.sweep import Sweep
+from velalign.pipeline.config.study import Study
 from velalign.pipeline.naming import number_text
 from velalign.pipeline.plan import WorkflowPlan
 from velalign.pipeline.resources import Workload
@@ -93,7 +93,7 @@ def simulating_seconds(run: Run) -> float:
 def measuring_seconds(request: Mapping[str, Any]) -> float:
     """The same for a measurement."""
     model = Model(**request["model"])
-    options = {name: request[name] for name in ("of", "error", "dt") if name in request}
+    options = {name: request[name] for name in ("of", "kind", "error", "dt") if name in request}
     return measuring.cpu_seconds(model, **options)
 
 
@@ -143,9 +143,9 @@ def _listed(values: list[Any]) -> str:
     return f"[{', '.join(texts)}]"
 
 
-def _sweep_text(sweep: Sweep) -> str:
-    usual, always = Sweep().axes(), ("tau", "kappa", "width", "law")
-    lists = {name: getattr(sweep, name) for name in always}
+def _sweep_text(sweep: Study) -> str:
+    usual, sampling = Study(tau=[]).axes(), sweep.sampling()
+    lists = {name: sweep.axes().get(name, []) for name in ("tau", "kappa", "width", "law")}
     lists |= {name: values for name, values in sweep.axes().items() if values != usual.get(name)}
     lists |= sweep.parameters
     if sweep.kinds:
@@ -154,11 +154,11 @@ def _sweep_text(sweep: Sweep) -> str:
     if sweep.together:
         names = dict.fromkeys(name for point in sweep.together for name in point)
         parts.append(f"{len(sweep.together)} points of {' and '.join(names)} together")
-    parts.append(f"seeds {_listed(sweep.seeds)}")
+    parts.append(f"seeds {_listed(sampling['seeds'])}")
     if sweep.error:
         parts.append(f"error {sweep.error:g}")
     else:
-        parts += [f"time {sweep.time:g}", f"dt {_value_text(sweep.dt or 'auto')}"]
+        parts += [f"time {sampling['time']:g}", f"dt {_value_text(sampling['dt'])}"]
     return ", ".join(parts)
 
 
@@ -169,5 +169,7 @@ def describe_grid(config: Config) -> str:
         f"Paper: tau {_listed(config.turnaround.tau)}, kappa {number_text(shared.kappa)}, "
         f"seeds {_listed(shared.seeds)}, time {config.turnaround.time:g}, dt {shared.dt:g}"
     )
-    named = [f"Sweep {name}: {_sweep_text(sweep)}" for name, sweep in config.sweeps.items()]
-    return "\n".join([paper, f"Sweep: {_sweep_text(config.sweep)}", *named])
+    sweeps = {"Sweep": config.sweep} | {f"Sweep {name}": it for name, it in config.sweeps.items()}
+    return "\n".join(
+        [paper, *(f"{key}: {_sweep_text(it)}" for key, it in sweeps.items() if it.points)]
+    )

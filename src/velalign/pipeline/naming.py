@@ -10,7 +10,7 @@ from velalign.model.declaration import declared
 RUN = "tau{tau}_{confinement}_seed{seed}_{settings}_{digest}"
 POINT = "tau{tau}_{confinement}_{settings}_{digest}"
 _SHOWN_ELSEWHERE = {"model", "tau", "kappa", "width", "geometry", "pattern_radius", "shape", "seed"}
-_DERIVED = {"replicas", "burn_in", "attraction_reach", "auto_dt"}
+_DERIVED = {"replicas", "burn_in", "attraction_reach", "auto_dt", "auto_burn_in"}
 LONGEST_SETTINGS = 140
 
 

@@ -16,14 +16,14 @@ from velalign.base.digests import digest
 from velalign.base.errors import InputError
 from velalign.measurement.budget import DEFAULT_MAX_CPU
 from velalign.measurement.plan import TurnaroundPlan
-from velalign.measurement.request import plan_for
+from velalign.measurement.request import Plan, code_of, plan_for
 from velalign.model import Model, Run
 from velalign.model.points import spelled
-from velalign.pipeline.config.grid import SETTINGS
+from velalign.observables import catalogue
+from velalign.pipeline.config.grid import MAX_JOBS, SETTINGS
 from velalign.pipeline.config.schema import Config
 from velalign.pipeline.naming import POINT, named, run_name, unusual
 
-MAX_JOBS = 200_000
 PAPER_SECTIONS = ("illustration", "angles", "turnaround", "msd", "trains", "histogram", "walls")
 TARGETS = dict.fromkeys(PAPER_SECTIONS, "paper") | {"sweeps": "sweep", "": "own"}
 
@@ -35,11 +35,11 @@ def _axis(values: Any) -> list[Any]:
     return list(values)
 
 
-def _limit_matters(model: Model, options: dict[str, Any], max_cpu: float) -> bool:
-    """Check a request. Only a group's result can depend on `max_cpu`, which ends its pilots."""
+def _checked(model: Model, options: dict[str, Any], max_cpu: float) -> Plan:
+    """The plan of a request. An error names the point."""
     effort = {name: value for name, value in options.items() if name != "seed"}
     try:
-        return not isinstance(plan_for(model, **effort, max_cpu=max_cpu), TurnaroundPlan)
+        return plan_for(model, **effort, max_cpu=max_cpu)
     except InputError as error:
         raise InputError(f"at {spelled(model)}: {error.reason}", error.option) from None
 
@@ -57,6 +57,7 @@ class WorkflowPlan:
         self.run_named: dict[str, Run] = {}
         self.intervals_of_fit: dict[str, list[str]] = {}
         self.request_named: dict[str, dict[str, Any]] = {}
+        self._code_of: dict[str, str] = {}
         self.names_of_target: dict[str, set[str]] = defaultdict(set)
         self.names_of_section: dict[str, set[str]] = defaultdict(set)
         self.starts: set[str] = set()  # those that may name a stored run
@@ -88,12 +89,17 @@ class WorkflowPlan:
             options = {name: value for name, value in options.items() if value is not None}
             limit = options.pop("max_cpu", DEFAULT_MAX_CPU)
             with self._naming_keys(section, options | {"max_cpu": limit}):
-                limit_matters = _limit_matters(model, options, limit)
+                method = _checked(model, options, limit)
             request = {"model": vars(model), **options}
-            if limit_matters:
+            if not isinstance(method, TurnaroundPlan):  # whose pilots do not depend on it
                 request["max_cpu"] = limit
             identity = json.dumps(request, sort_keys=True)
-            name = named(POINT, model, options, identity, sources.MEASUREMENT.digest())
+            # Text that a user typed stays out of names.
+            shown = options | {
+                key: True for key in ("kind", "of") if options.get(key) not in {None, *catalogue()}
+            }
+            name = named(POINT, model, shown, identity, code_of(method))
+            self._code_of[name] = code_of(method)
             self.request_named[name] = request
             self._register(section, [name])
             files.append(self.measurement_file(name))
@@ -121,7 +127,7 @@ class WorkflowPlan:
         """All that the job of that run or measurement needs to know, as JSON."""
         if name in self.request_named:
             request = self.request_named[name]
-            return json.dumps({"request": request, "code": sources.MEASUREMENT.digest()})
+            return json.dumps({"request": request, "code": self._code_of[name]})
         run = json.loads(self.run_named[name].to_json())
         return json.dumps({"run": run, "code": sources.RUN.digest()})
 

@@ -18,7 +18,7 @@ from velalign.base.files import sole_writer
 from velalign.model import Model, Run
 from velalign.model.points import spelled
 from velalign.pipeline.steps import is_intact, write_sealed
-from velalign.simulation.runner import CHECKPOINT, simulate
+from velalign.simulation.runner import CHECKPOINT, simulate_to_folder
 
 
 def checkpoint_of(output: Path) -> Path:
@@ -26,6 +26,12 @@ def checkpoint_of(output: Path) -> Path:
     if output.suffix == ".json":
         return output.with_name(f".{output.name}.checkpoint")
     return output.with_name(CHECKPOINT)
+
+
+def _with_longer_burn_in(folder: Path) -> Run | None:
+    from velalign.observables.order import with_longer_burn_in  # which few jobs need
+
+    return with_longer_burn_in(folder)
 
 
 def _simulate(run: Run, output: Path, threads: int) -> None:
@@ -43,7 +49,8 @@ def _simulate(run: Run, output: Path, threads: int) -> None:
             is_resumed = False
 
     start = time.perf_counter()
-    simulate(run, output.parent, threads=threads, progress=note_where_it_resumes)
+    review = _with_longer_burn_in if run.auto_burn_in else None
+    simulate_to_folder(run, output.parent, threads, note_where_it_resumes, review)
     seconds = time.perf_counter() - start
     print(run.to_json())
     print(f"{run.cell_steps:.3g} cell-steps in {seconds:.1f} s, threads: {threads}")
@@ -57,7 +64,7 @@ def _measure(request: dict[str, Any], output: Path, threads: int) -> None:
     if output.exists() and is_intact(output):
         print("It is stored already.")
         return
-    options = {"max_cpu": math.inf} | request
+    options: dict[str, Any] = {"max_cpu": math.inf} | request
     model = Model.stored(options.pop("model"))
     seed = options.pop("seed")
     plan = plan_for(model, **options)
@@ -74,8 +81,8 @@ def carry_out(file: Path, output: Path, threads: int) -> None:
     """Make `output` as `file` specifies, which holds what `WorkflowPlan.specification` gives."""
     specification = json.loads(file.read_bytes())
     is_run = "run" in specification
-    code = sources.RUN if is_run else sources.MEASUREMENT
-    if specification["code"] != code.digest():
+    codes = [sources.RUN] if is_run else [sources.MEASUREMENT, sources.OBSERVED]
+    if not any(specification["code"] == code.digest() for code in codes):
         raise InputError(f"the code changed after {output} was planned; start again")
     settings = specification["run" if is_run else "request"]
     # A job may outlive the Snakemake that started it. The next one's job then waits for it.

@@ -40,7 +40,7 @@ def label(name: str) -> str:
 def short(value: Any, digits: int = 3) -> str:
     """1250 and 2.6e8, where Python would write 1.25e+03 and 2.57e+08."""
     if isinstance(value, str):
-        return style.literal(value.removeprefix("'"))  # which kept it from a spreadsheet
+        return style.literal(style.as_typed(value))
     rounded = float(f"{value:.{digits}g}")
     if not rounded or not math.isfinite(rounded) or 1e-3 <= abs(rounded) < 1e4:
         return f"{rounded:g}"
@@ -52,7 +52,7 @@ def phrase(name: str, value: Any) -> str:
     """One setting with its value, as a title or a legend gives it."""
     if (name, value) in WORDS:
         return WORDS[name, value]
-    if name in ("geometry", "region", "hop"):
+    if name in ("geometry", "region", "kind"):
         return short(str(value))
     if name == "law" and value in LAW_FORMULAS:
         return f"{short(value)} law" if value != "none" else "no alignment"

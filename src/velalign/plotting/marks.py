@@ -24,6 +24,13 @@ THEORY_LINES = {
 }
 
 
+def of_number(rows: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The rows with the columns `ci_low`, `ci_high`, `status` and `theory` of that number."""
+    usual = {"ci_low": np.nan, "ci_high": np.nan, "status": "measured", "theory": np.nan}
+    own = {end: rows.get(f"{name}_{end}", rows.get(end, usual[end])) for end in usual}
+    return rows.assign(**own)
+
+
 def intervals(axes: Axes, x: Any, rows: pd.DataFrame, value: str, **look: Any) -> Any:
     """Points with their 95% intervals, from the columns `ci_low` and `ci_high`."""
     reach = [(rows[value] - rows["ci_low"]).clip(0), (rows["ci_high"] - rows[value]).clip(0)]
@@ -34,9 +41,12 @@ def intervals(axes: Axes, x: Any, rows: pd.DataFrame, value: str, **look: Any) -
 def turnaround_points(
     axes: Axes, rows: pd.DataFrame, x: str, value: str = "turnaround_time", **look: Any
 ) -> None:
-    """Measured points, and an arrow upwards from each point that is only a lower bound."""
-    intervals(axes, rows[x], rows, value, **look)
-    bounds = rows[(rows["status"] != "measured") & rows["ci_low"].notna()]
+    """Points with bars, an arrow up from each lower bound, and a cross for want of an interval."""
+    has_interval = rows["ci_low"].notna()
+    intervals(axes, rows[x], rows.assign(**{value: rows[value].where(has_interval)}), value, **look)
+    if (is_doubtful := rows[value].notna() & ~has_interval).any():
+        axes.plot(rows[x][is_doubtful], rows[value][is_doubtful], "x", color=look["color"])
+    bounds = rows[(rows["status"] == "lower bound") & has_interval]
     if len(bounds):
         axes.plot(bounds[x], bounds["ci_low"], "_", color=look["color"], markersize=6)
     for place, low in zip(bounds[x], bounds["ci_low"], strict=True):
@@ -52,7 +62,7 @@ def ringed(axes: Axes, rows: pd.DataFrame, x: str, value: str) -> None:
 
 def legend(axes: Axes, rows: pd.DataFrame, **placement: Any) -> None:
     """The axes' legend, with an entry for lower bounds if `rows` has any."""
-    if (rows["status"] != "measured").any():
+    if (rows["status"] == "lower bound").any():
         axes.plot(
             [], [], linestyle="none", marker=r"$\uparrow$", color=style.BLACK, label="lower bound"
         )

@@ -3,7 +3,6 @@
 import math
 import textwrap
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,22 +13,24 @@ from matplotlib.axis import Axis, XAxis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
+from velalign.observables import observable
+from velalign.observables.observable import Number, Remark
 from velalign.plotting import marks, style
 from velalign.plotting.facets import (
     Facet,
-    common,
     constants,
     describe,
-    facets,
-    is_number,
     label,
     matching,
     phrase,
     short,
 )
 
-MOST_PANELS, ROOMY_PANELS = 24, 12
+MOST_PANELS = 24
+BOUND_ROOM = 3.0  # the factor by which an axis reaches past a bound
+TOO_WIDE = 0.5  # an interval that spans this much of 0 to 1 says nothing of where order begins
 MOST_TICKS, TICK_LETTERS = 7, 30
 LABELLED_ROWS, LABELLED_COLUMNS = 12, 7  # a larger map has no room for numbers
 PANEL_WIDTH, PANEL_HEIGHT = 4.0, 2.8
@@ -39,15 +40,12 @@ Panel = tuple[Facet, Callable[[Axes], None]]
 
 
 class Quantity(NamedTuple):
-    """A column, with `ci_low`, `ci_high` and `status` beside it, and its theory between points."""
+    """A column to draw, whose rows have `ci_low`, `ci_high`, `status` and `theory` beside it."""
 
-    column: str
-    label: str
-    theory: pd.DataFrame
-    is_fraction: bool = False  # drawn evenly over `span`, where others are on a log scale
-    span: tuple[float, float] = (0.0, 1.0)
-    is_linear: bool = False  # it may be 0 or negative
-    limits_only: tuple[str, ...] = ()  # settings between whose values there is no theory
+    axis: observable.Axis
+    everywhere: pd.Series  # its values in all panels, which share a scale of colours
+    theory: pd.DataFrame | None = None  # at the points and between them
+    number: Number | None = None  # for what it asks to have marked
 
 
 def _ranked_ticks(axis: Axis, values: Sequence[Any]) -> None:
@@ -61,7 +59,7 @@ def _ranked_ticks(axis: Axis, values: Sequence[Any]) -> None:
     axis.set_ticks(list(places), texts)
 
 
-def _colour_bar(axes: Axes, colours: ScalarMappable, text: str) -> Axis:
+def colour_bar(axes: Axes, colours: ScalarMappable, text: str) -> Axis:
     """Right beside its panel, however wide the legends above and below it are."""
     beside = axes.inset_axes((1.04, 0, 0.05, 1))
     return axes.figure.colorbar(colours, cax=beside, label=text).ax.yaxis
@@ -69,18 +67,21 @@ def _colour_bar(axes: Axes, colours: ScalarMappable, text: str) -> Axis:
 
 def series(axes: Axes, rows: pd.DataFrame, by: str | None) -> list[tuple[pd.DataFrame, Look]]:
     """The rows for each value of `by` and their look, which a legend or a colour bar shows."""
-    if by is None:
+    if by is None or rows.empty:
         return [(rows, style.series(0))]
     values, groups = zip(*rows.groupby(by), strict=True)
     if len(values) <= len(style.COLOURS):
         looks = [style.series(index) for index in range(len(values))]
-        for value, look in zip(values, looks, strict=True):
-            axes.plot([], [], linestyle="none", label=phrase(by, value), **look)
-        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), handletextpad=0.1)
+        handles = [Line2D([], [], linestyle="none", **look) for look in looks]
+        place: Look = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "handletextpad": 0.1}
+        legend = axes.legend(handles, ["…"] * len(handles), **place)
+        # Set afterwards, since a label that starts with _ would be left out.
+        for text, value in zip(legend.get_texts(), values, strict=True):
+            text.set_text(phrase(by, value))
     else:
         colours = colormaps["cividis"](np.linspace(0, 0.95, len(values)))
         scale = ScalarMappable(Normalize(-0.5, len(values) - 0.5), ListedColormap(colours))
-        _ranked_ticks(_colour_bar(axes, scale, label(by)), values)
+        _ranked_ticks(colour_bar(axes, scale, label(by)), values)
         looks = [{"color": colour, "marker": "o", "markersize": 1.8} for colour in colours]
     return list(zip(groups, looks, strict=True))
 
@@ -102,92 +103,139 @@ def _scale_to(axes: Axes, values: pd.Series) -> None:
         axes.set_xlim(left=-above[0] / 5)
 
 
+def scale_y(axes: Axes, scale: str, values: pd.Series) -> None:
+    """Give the y axis the `scale` of an observable's `Axis`, for these values."""
+    positive = values[values > 0]
+    if scale == "fraction":
+        axes.set_ylim(-0.02, 1.03)
+    elif scale == "log" and len(positive):
+        axes.set_yscale("log")
+        low, high = axes.get_ylim()
+        # An interval that reaches down to 0 must not stretch the scale.
+        low = max(low, positive.min() / 3)
+        axes.set_ylim(low, min(high, 30 * positive.max()))
+        marks.plain_log_ticks(axes.yaxis)
+    elif axes.get_ylim()[0] < 0 < axes.get_ylim()[1]:
+        axes.axhline(0, color=style.GREY, linewidth=0.5, zorder=0)
+
+
+def remarked(rows: pd.DataFrame, remark: Remark | None) -> pd.Series:
+    """Whether the `remark` holds for each row."""
+    return pd.Series(False, rows.index) if remark is None else remark.of(rows)
+
+
+def baseline(rows: pd.DataFrame, x: str, remark: Remark | None) -> pd.DataFrame:
+    """The `remark` as the column "baseline" over `x`, if that makes a curve, and else no rows."""
+    curve = pd.DataFrame({x: rows[x], "baseline": remark.of(rows) if remark else math.nan})
+    curve = curve.dropna().drop_duplicates()
+    return curve if curve[x].is_unique and len(curve) > 1 else curve[:0]
+
+
+def _theory_line(axes: Axes, rows: pd.DataFrame, x: str, quantity: Quantity, colour: Any) -> bool:
+    """A curve, or else a dash at each point. Whether it is a curve."""
+    column, exact = quantity.axis.column, quantity.theory
+    has_only_limits = quantity.number and x in quantity.number.limits_only
+    if exact is not None and x in exact and rows["theory"].notna().any() and not has_only_limits:
+        held = constants(rows, exact.columns.drop([x, column]))
+        exact = matching(exact, held).dropna(subset=column)
+        if exact[x].nunique() > 1:
+            marks.reference(axes, *marks.smoothed(exact[x], exact[column]), color=colour, lw=0.8)
+            return True
+    dashes = {"marker": "_", "markersize": 14, "linestyle": "none"}
+    marks.reference(axes, rows[x], rows["theory"], color=colour, **dashes)
+    return False
+
+
 def curves(axes: Axes, rows: pd.DataFrame, x: str, by: str | None, quantity: Quantity) -> None:
     """The quantity over the setting `x`, with a curve for each value of the setting `by`."""
-    settings = [name for name in quantity.theory if name not in (x, quantity.column)]
+    column, text, scale = quantity.axis
     for group, look in series(axes, rows.sort_values(x), by):
-        exact = matching(quantity.theory, constants(group, settings)).dropna(subset=quantity.column)
-        has_curve = exact[x].nunique() > 1 and x not in quantity.limits_only
-        if group["theory"].notna().any() and has_curve:
-            curve = marks.smoothed(exact[x], exact[quantity.column])
-            marks.reference(axes, *curve, color=look["color"], linewidth=0.8)
-        else:
-            dashes = {"marker": "_", "markersize": 14, "linestyle": "none"}
-            marks.reference(axes, group[x], group["theory"], color=look["color"], **dashes)
+        if not _theory_line(axes, group, x, quantity, look["color"]):
             look = {**look, "linestyle": ":", "linewidth": 0.7}
-        marks.turnaround_points(axes, group, x, quantity.column, **look)
-    axes.set(xlabel=label(x), ylabel=quantity.label, ymargin=0.12)
-    if quantity.is_fraction:
-        axes.set_ylim(quantity.span[0], quantity.span[1] + 0.03 * np.ptp(quantity.span))
-    elif quantity.is_linear:
-        axes.axhline(0, color=style.GREY, linewidth=0.5, zorder=0)
-    elif (rows["ci_low"] > 0).any():
-        axes.set_yscale("log")
+        marks.turnaround_points(axes, group, x, column, **look)
+    if number := quantity.number:
+        marks.ringed(axes, rows[remarked(rows, number.ringed)], x, column)
+        if len(dashed := baseline(rows, x, number.baseline)):
+            curve = marks.smoothed(dashed[x], dashed["baseline"])
+            marks.reference(axes, *curve, color=style.GREY, linestyle="--")
+    axes.set(xlabel=label(x), ylabel=text, ymargin=0.12)
+    scale_y(axes, scale, rows[column].fillna(rows["ci_low"]))
+    bounds = rows["ci_low"][(rows["status"] == "lower bound") & (rows["ci_low"] > 0)]
+    if len(bounds) and scale == "log":  # the truth may be far above, and their scatter says nothing
+        low, high = axes.get_ylim()
+        room = BOUND_ROOM if rows[column].notna().any() else BOUND_ROOM**2
+        axes.set_ylim(min(low, bounds.min() / BOUND_ROOM), max(high, bounds.max() * room))
         marks.plain_log_ticks(axes.yaxis)
     _scale_to(axes, rows[x])
 
 
-def _colour_scale(values: pd.Series, quantity: Quantity) -> Normalize:
-    if quantity.is_fraction:
-        return Normalize(*quantity.span)
-    known = values[values > 0]
+def _colour_scale(quantity: Quantity) -> Normalize:
+    if quantity.axis.scale == "fraction":
+        return Normalize(0, 1)
+    known = quantity.everywhere[quantity.everywhere > 0]
     if known.empty:
         return LogNorm(1, 10)
-    return LogNorm(known.min() / 1.01, known.max() * 1.01)
+    middle = math.sqrt(known.min() * known.max())
+    return LogNorm(min(known.min() / 1.01, middle / 1.5), max(known.max() * 1.01, middle * 1.5))
 
 
-def _tile_number(value: float, is_bound: bool, quantity: Quantity) -> str:
-    if quantity.is_fraction and math.isfinite(value):
-        return f"{value:.2f}"
-    if value > 0:
-        return short(value, 2 if is_bound or value >= 1e4 else 3)
-    return ""
+def _tile_text(row: pd.Series, quantity: Quantity, has_room: bool) -> str:
+    value, is_bound = row["shown"], row["status"] == "lower bound"
+    if math.isnan(value):
+        return "none" if has_room and row["status"] in ("no order", "turns steadily") else ""
+    text = f"{value:.2f}"
+    if quantity.axis.scale != "fraction":
+        text = short(value, 2 if is_bound or value >= 1e4 else 3)
+    if not has_room:
+        text = ""
+    if is_bound:
+        return f">{text}"
+    if math.isnan(row["ci_low"]):
+        return f"({text or ' '})"
+    return f"{text}*" if row["is_remarked"] else text
+
+
+def _threshold_line(axes: Axes, rows: pd.DataFrame, x: str, y: str, threshold: float) -> None:
+    """Between tiles that lie to either side of it. A value that says nothing places no line."""
+    is_known = rows["ci_high"] - rows["ci_low"] < TOO_WIDE
+    rows = rows.assign(side=np.sign(rows["shown"] - threshold).where(is_known))
+    sides = rows.pivot(index=y, columns=x, values="side").to_numpy()
+    for line, column in np.argwhere(np.abs(np.diff(sides, axis=0)) > 0):
+        axes.plot([column - 0.5, column + 0.5], [line + 0.5] * 2, color=style.RED, linewidth=2)
+    for line, column in np.argwhere(np.abs(np.diff(sides, axis=1)) > 0):
+        axes.plot([column + 0.5] * 2, [line - 0.5, line + 0.5], color=style.RED, linewidth=2)
 
 
 def colour_map(axes: Axes, rows: pd.DataFrame, x: str, y: str, quantity: Quantity) -> None:
-    """Each point is one tile, however the values are spaced. A bound is coloured as its limit.
+    """Each point is one tile, however the values are spaced.
 
-    A column `note` gives text to go under the number.
+    A bound is coloured as its limit. A value without an interval is no result, and has no colour.
     """
+    number, scale = quantity.number, _colour_scale(quantity)
     rows = rows.assign(
-        shown=rows[quantity.column].fillna(rows["ci_low"]), note=rows.get("note", "")
+        shown=rows[quantity.axis.column].fillna(rows["ci_low"]),
+        is_remarked=remarked(rows, number.ringed if number else None),
     )
-    values, status, notes = (
-        rows.pivot(index=y, columns=x, values=name) for name in ("shown", "status", "note")
-    )
-    scale = _colour_scale(rows["shown"], quantity)
+    rows["coloured"] = rows["shown"].where(rows["ci_low"].notna())
+    values = rows.pivot(index=y, columns=x, values="coloured")
     image = axes.imshow(values, norm=scale, origin="lower", aspect="auto")
     lines, columns = values.shape
     has_room = lines <= LABELLED_ROWS and columns <= LABELLED_COLUMNS
     size = min(7, 34 / columns) if has_room else min(7, 120 / max(lines, columns))
-    for (line, column), value in np.ndenumerate(values.to_numpy()):
-        is_bound = status.iloc[line, column] == "lower bound"
-        text = ">" if is_bound else ""
-        if has_room:
-            text += _tile_number(value, is_bound, quantity)
-            text = "\n".join(filter(None, [text, notes.fillna("").iloc[line, column]]))
-        is_dark = (value > 0 or quantity.is_fraction) and scale(value) < 0.55
-        colour = "white" if is_dark else "black"
-        if text:
-            axes.text(column, line, text, ha="center", va="center", color=colour, fontsize=size)
+    for _, row in rows.iterrows():
+        if text := _tile_text(row, quantity, has_room):
+            place = values.columns.get_loc(row[x]), values.index.get_loc(row[y])
+            is_coloured = row["coloured"] > 0 or (row["coloured"] == scale.vmin == 0)
+            colour = "white" if is_coloured and scale(row["coloured"]) < 0.55 else "black"
+            axes.text(*place, text, ha="center", va="center", color=colour, fontsize=size)
+    if number and number.threshold:
+        _threshold_line(axes, rows, x, y, number.threshold)
     _ranked_ticks(axes.xaxis, list(values.columns))
     _ranked_ticks(axes.yaxis, list(values.index))
     axes.set(xlabel=label(x), ylabel=label(y))
-    bar = _colour_bar(axes, image, quantity.label)
-    if not quantity.is_fraction:
+    bar = colour_bar(axes, image, quantity.axis.label)
+    if quantity.axis.scale == "log":
         marks.plain_log_ticks(bar)
-
-
-def _views(facet: Facet, quantity: Quantity) -> list[Panel]:
-    x, by = [*facet.axes, None][:2]
-    shared: dict[str, Any] = {"rows": facet.rows, "quantity": quantity}
-    assert x
-    views = [partial(curves, x=x, by=by, **shared)]
-    if by and is_number(facet.rows[by]):
-        views += [partial(curves, x=by, by=x, **shared)]
-        if not quantity.is_linear:
-            views.append(partial(colour_map, x=x, y=by, **shared))
-    return [(facet, view) for view in views]
 
 
 def lay_out(panels: Sequence[Panel], held: dict[str, Any], key: str) -> Figure:
@@ -206,25 +254,3 @@ def lay_out(panels: Sequence[Panel], held: dict[str, Any], key: str) -> Figure:
         notes.append(f"These are the first {len(shown)} of {len(panels)} panels; see the table.")
     figure.supxlabel("\n".join(notes), x=0.01, ha="left", fontsize=8)
     return figure
-
-
-def quantity_figure(
-    points: pd.DataFrame,
-    settings: Sequence[str],
-    quantity: Quantity,
-    method: str,
-    chosen: Sequence[str | None] = (),
-) -> Figure:
-    """Curves over each of two settings and a map, for each combination of the other settings.
-
-    `chosen` names the settings that the user wants along x and y.
-    """
-    views = [_views(facet, quantity) for facet in facets(points, settings, 2, chosen)]
-    each = 3 if sum(map(len, views)) <= ROOMY_PANELS else 1
-    key = [method, "Bars: 95% intervals."]
-    if points["theory"].notna().any():
-        key.append("Solid lines: exact theory, Δt→0.")
-    if (points["status"] == "lower bound").any():
-        key.append("↑ and >: lower bounds.")
-    panels = [panel for view in views for panel in view[:each]]
-    return lay_out(panels, common(points, settings), " ".join(key))

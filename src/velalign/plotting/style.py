@@ -8,7 +8,7 @@ import matplotlib as mpl
 from cycler import cycler
 from matplotlib.figure import Figure
 
-from velalign.base.files import atomic
+from velalign.base.files import atomic, spreadsheet_text
 from velalign.plotting.fonts import covered
 
 # Okabe and Ito's palette, which stays distinct under the common forms of colour blindness.
@@ -54,6 +54,11 @@ def series(index: int) -> dict[str, Any]:
         "color": COLOURS[index % len(COLOURS)],
         "marker": MARKERS[(index + turn) % len(MARKERS)],
     }
+
+
+def as_typed(cell: str) -> str:
+    """A user's text from a table, without the ' that kept a spreadsheet from running it."""
+    return cell[1:] if cell == spreadsheet_text(cell[1:]) and cell.startswith("'") else cell
 
 
 def literal(text: str) -> str:

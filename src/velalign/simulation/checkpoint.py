@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import shutil
 import time
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -38,8 +39,8 @@ def taken(prefix: str, arrays: Arrays) -> Arrays:
 class Checkpoint:
     """Named arrays in the file `path`, for a job with these `settings`, run by this `code`.
 
-    `companions` are files that the state refers to, which are deleted with it. Without a `path`,
-    nothing is kept.
+    `companions` are files or folders that the state refers to, which are deleted with it.
+    Without a `path`, nothing is kept.
 
     Use it as a context around the job and the writing of its result, and call `load` first. In it,
     Ctrl-C and SIGTERM wait for the next `save`. The files are deleted when the block ends, or fails
@@ -78,6 +79,8 @@ class Checkpoint:
     def _delete(self) -> None:
         assert self._path
         for path in (self._path, *self._companions):
+            if path.is_dir():
+                shutil.rmtree(path)
             path.unlink(missing_ok=True)
 
     def load(self, is_whole: Callable[[Arrays], bool] = lambda _: True) -> Arrays:
@@ -119,6 +122,11 @@ class Checkpoint:
             return arrays
         warnings.warn(f"the checkpoint {path} {fault}; starting again", stacklevel=3)
         return {}
+
+    @property
+    def is_kept(self) -> bool:
+        """Whether it has a file at all."""
+        return self._path is not None
 
     def is_due(self) -> bool:
         """Whether the job should come to rest and `save`."""

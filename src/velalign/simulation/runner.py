@@ -6,8 +6,9 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import IO, TYPE_CHECKING, NamedTuple, overload
 
 import numpy as np
@@ -37,6 +38,7 @@ MEMORY, GROUP_MEMORY, CELL_MEMORY = 250e6, 20e6, 1000
 ENCODERS = 2  # batches that are encoded at once, which takes tens of MB for each
 
 Progress = Callable[[float], None]
+Review = Callable[[Path], Run | None]
 Folder = str | os.PathLike[str]
 
 
@@ -93,7 +95,7 @@ class _Simulation:
         for writing in self._writing.values():
             writing.result()
         state = self._saved | {"steps done": self._steps_done, "spool": self._writer.contents()}
-        state["dt"] = np.array(self._run.dt)
+        state |= {"dt": np.array(self._run.dt), "burn in": np.array(self._run.burn_in)}
         for number, group in self._in_progress.items():
             state |= nested(str(number), group.state())
         return state
@@ -158,6 +160,7 @@ def _simulated(
     from velalign.storage.writer import RunWriter
 
     run = run.with_step(float(saved.pop("dt", run.dt)))
+    run = run.with_burn_in(float(saved.pop("burn in", 0)))
     while True:
         writer = RunWriter(run, spool, saved.pop("spool", None))
         try:
@@ -197,7 +200,21 @@ def _is_finished(run: Run, folder: Path) -> bool:
     return is_todays and Run.from_dict(header["run"]).fulfils(run)
 
 
-def _to_folder(run: Run, folder: Path, threads: int, progress: Progress | None) -> None:
+def _reviewed(writer: "RunWriter", review: Review) -> Run | None:
+    """What `review` makes of a draft of the run's files."""
+    from velalign.storage.run_format import schemas
+
+    with TemporaryDirectory() as draft, ExitStack() as stack:
+        paths = {name: Path(draft, name) for name in schemas(writer.run)}
+        files = {name: stack.enter_context(path.open("w+b", 0)) for name, path in paths.items()}
+        writer.finish(files, _provenance())
+        return review(Path(draft))
+
+
+def simulate_to_folder(
+    run: Run, folder: Path, threads: int, progress: Progress | None, review: Review | None = None
+) -> None:
+    """As `simulate`. Before a run is stored, `review` may give another to make in its place."""
     from velalign.storage.writer import is_spool_whole, run_files
 
     spool_path = folder / SPOOL
@@ -213,6 +230,8 @@ def _to_folder(run: Run, folder: Path, threads: int, progress: Progress | None) 
         saved = checkpoint.load(lambda saved: is_spool_whole(spool_path, saved["spool"]))
         with spool_path.open("a+b") as spool:
             writer = _simulated(run, spool, saved, threads, checkpoint, progress)
+            while review and (better := _reviewed(writer, review)):
+                writer = _simulated(better, spool, {}, threads, checkpoint, progress)
             writer.finish(files, _provenance())
 
 
@@ -251,7 +270,7 @@ def simulate(
     threads = thread_count(threads)
     if out is None:
         return _to_memory(run, threads, progress)
-    _to_folder(run, Path(out), threads, progress)
+    simulate_to_folder(run, Path(out), threads, progress)
     return Path(out)
 
 

@@ -101,7 +101,7 @@ class RunWriter:
     """
 
     def __init__(self, run: Run, spool: IO[bytes], contents: np.ndarray | None = None) -> None:
-        self._run, self._schemas, self._spool = run, schemas(run), spool
+        self.run, self._schemas, self._spool = run, schemas(run), spool
         self._entries = [] if contents is None else [_Entry(*row) for row in contents.tolist()]
         self._lock = threading.Lock()
         spool.truncate(sum(entry.length for entry in self._entries))
@@ -112,13 +112,13 @@ class RunWriter:
 
     def add_samples(self, step: np.ndarray, *, group: int = 0, **columns: np.ndarray) -> None:
         """Add whole samples: `step` has one entry for each row of the other arrays."""
-        model, step = self._run.model, np.repeat(step, columns["x"].shape[1])
+        model, step = self.run.model, np.repeat(step, columns["x"].shape[1])
         if model.kinds:
             names = np.array(list(model.kinds), object)
             columns["kind"] = names[model.cell_kind_indices()][columns["cell"]]
         if model.has_unequal_radii:
             columns["radius"] = model.cell_radii()[columns["cell"]]
-        self._add(TRAJECTORY, group, {**columns, "step": step, "time": step * self._run.dt})
+        self._add(TRAJECTORY, group, {**columns, "step": step, "time": step * self.run.dt})
 
     def _add(self, name: str, group: int, columns: Mapping[str, np.ndarray]) -> None:
         schema = self._schemas[name]
@@ -148,7 +148,7 @@ class RunWriter:
 
     def finish(self, files: Mapping[str, IO[bytes]], provenance: Mapping[str, str]) -> None:
         """Write the run's open `files` whole, and seal them."""
-        metadata = _metadata(self._run, provenance)
+        metadata = _metadata(self.run, provenance)
         for number, (name, schema) in enumerate(self._schemas.items()):
             join(_parquet(schema.with_metadata(metadata)), self._row_groups(number), files[name])
             seal(files[name])

@@ -8,8 +8,8 @@ import math
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy.linalg import eigh_tridiagonal
 
 from velalign.base.errors import InputError, non_negative, positive
 from velalign.theory import strong
@@ -52,7 +52,7 @@ def _strong_modes(tau: float, law: str) -> Modes:
     mass, conductance = weight[1::2], weight[::2].copy()
     conductance[0] = 0  # nothing flows through the mirror at δ = 0
     conductance[-1] = 2 * math.sqrt(weight[-1] * weight[-2])  # the barrier is half a cell away
-    rates, vectors = eigh_tridiagonal(
+    rates, vectors = scipy.linalg.eigh_tridiagonal(
         (conductance[:-1] + conductance[1:]) / mass,
         -conductance[1:-1] / np.sqrt(mass[:-1] * mass[1:]),
     )

@@ -1,7 +1,8 @@
-"""The theory at a grid's points and between them."""
+"""A theory at a grid's points and between them."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -9,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from velalign.base.errors import InputError
 from velalign.model import Model, points
-from velalign.model.declaration import FrozenMap
-from velalign.theory import exact
-from velalign.theory.finite import Estimate
 
-PER_DECADE, MOST_PER_CURVE, MOST_PER_AXIS = 12, 16, 300  # points, of some 50 ms each
+Theory = Callable[[Model], float | None]
+
+MOST_PER_AXIS = 300  # points, which may take 50 ms each
 
 
 def _value(model: Model, name: str) -> Any:
@@ -22,64 +23,52 @@ def _value(model: Model, name: str) -> Any:
 
 
 def _with(model: Model, name: str, value: float) -> Model:
-    if name in model.parameters:
-        return replace(model, parameters=FrozenMap({**model.parameters, name: value}))
     change: dict[str, Any] = {name: value}
+    if name in model.parameters:
+        change = {"parameters": {**model.parameters, name: value}}
     return replace(model, **change)
 
 
-def _values_between(given: list[float], lines: int, is_linear: bool) -> Iterator[float]:
-    most = min(MOST_PER_CURVE, MOST_PER_AXIS / lines)
-    if is_linear:
+def _values_between(given: list[float], most: float, per_decade: float) -> Iterator[float]:
+    if given[0] < 0 or (given[0] == 0 and given[-1] < 10 * given[1]):
         yield from np.linspace(given[0], given[-1], math.ceil(most) + 1)[1:-1]
         return
-    ends = [value or given[1] / 10 for value in given]  # a logarithm cannot start from κ = 0
-    density = min(PER_DECADE, most / math.log10(ends[-1] / ends[0]))
+    ends = [value or given[1] / 10 for value in given]  # a logarithm cannot start from 0
+    density = min(per_decade, most / math.log10(ends[-1] / ends[0]))
     for low, high in pairwise(ends):
         steps = math.ceil(density * math.log10(high / low))
         yield from np.geomspace(low, high, steps + 1)[1:-1]
 
 
-def _between(models: Sequence[Model], name: str) -> Iterator[Model]:
-    given = sorted({_value(model, name) for model in models} - {None})
+def _between(models: Sequence[Model], name: str, per_decade: float) -> Iterator[Model]:
+    given = sorted({value for model in models if isinstance(value := _value(model, name), float)})
     if len(given) < 2:
         return
     lines = [model for model in models if _value(model, name) == given[0]]
-    for value in _values_between(given, len(lines), is_linear=name not in points.SETTINGS):
-        yield from (_with(line, name, float(f"{value:.6g}")) for line in lines)
-
-
-def _value_of(estimate: Estimate | None) -> float:
-    return estimate.value if estimate else math.nan
+    most = min(max(4 * per_decade / 3, 16), MOST_PER_AXIS / len(lines))
+    for value in _values_between(given, most, per_decade):
+        for line in lines:
+            with suppress(InputError):  # as when no whole number of cells has that density
+                yield _with(line, name, float(f"{value:.6g}"))
 
 
 def theory_curves(
     models: Sequence[Model],
-    *,
-    along: Sequence[str] = ("tau", "kappa", "width"),
-    with_diffusivity: bool = False,
-    with_drift: bool = False,
+    theories: Mapping[str, Theory],
+    along: Sequence[str],
+    per_decade: float = 12,
 ) -> pd.DataFrame:
-    """A row for each model that has a theory, and for models between them `along` each setting.
+    """A row for each model that has any of the `theories`, with a column for each of those.
 
-    With the drift, which only typed terms give, there are also rows along each parameter.
+    There are also rows between the models `along` each of those settings, up to `per_decade`.
     """
-    solved = [it for it in models if exact.is_plain(it) or (with_drift and exact.wells(it))]
-    given = list(solved)
-    if with_drift:
-        along = [*along, *sorted({name for model in solved for name in model.parameters})]
-    for name in along:
-        # The drift's theory has only the two limits of confinement.
-        ends = [it for it in given if exact.is_plain(it) or name not in ("kappa", "width")]
-        solved += _between(ends, name)
-    further = points.further_columns(models)
+    given = [it for it in models if any(theory(it) is not None for theory in theories.values())]
+    solved = given + [model for name in along for model in _between(given, name, per_decade)]
+    further = [*dict.fromkeys([*points.further_columns(models), *along])]
     table = pd.DataFrame(
         [points.columns(model, further) for model in solved],
-        columns=["confinement", *points.ONE_CELL, *further],
+        columns=[*dict.fromkeys(["confinement", *points.ONE_CELL, *further])],
     )
-    table["turnaround_time"] = [_value_of(exact.turnaround_time(model)) for model in solved]
-    if with_diffusivity:
-        table["diffusivity"] = [_value_of(exact.diffusivity(model)) for model in solved]
-    if with_drift:
-        table["drift"] = [exact.drift(model) for model in solved]
+    for name, theory in theories.items():
+        table[name] = np.array([theory(model) for model in solved], float)
     return table.sort_values(["confinement", "law", "kappa", "width", "tau"])

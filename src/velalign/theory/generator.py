@@ -13,8 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg.lapack import dgbtrf, dgbtrs
-from scipy.special import exprel
+import scipy
 
 from velalign.theory.laws import Array, Law
 
@@ -85,9 +84,9 @@ class Generator:
         torque = law.torque(push * np.sin(between), 1 - push * np.cos(between))
         drop, volumes = torque * gaps / tau, np.diff(faces, axis=0)
         # The rates of jumps to the next angle and to the one before.
-        self._up = 1 / exprel(-drop[1:]) / (gaps[1:] * volumes)
-        self._down = 1 / exprel(drop[:-1]) / (gaps[:-1] * volumes)
-        self._down[0] /= 1 + overshoot / (gaps[0] * exprel(-drop[0]))
+        self._up = 1 / scipy.special.exprel(-drop[1:]) / (gaps[1:] * volumes)
+        self._down = 1 / scipy.special.exprel(drop[:-1]) / (gaps[:-1] * volumes)
+        self._down[0] /= 1 + overshoot / (gaps[0] * scipy.special.exprel(-drop[0]))
         velocity = np.cos(centres) - section.push(centres)
         self._transport = velocity[:, :, None] * section.derivative
         self.points = section.derivative.shape[0]
@@ -115,8 +114,10 @@ class Generator:
             band[top : top + points, column::points] = blocks[:, :, column].T
         band[points, points:] = -self._up[:-1].ravel()
         band[3 * points, :-points] = -self._down[1:].ravel()
-        factors, pivots, _ = dgbtrf(band, points, points, overwrite_ab=True)
-        return lambda source, trans=0: dgbtrs(factors, points, points, source, pivots, trans)[0]
+        factors, pivots, _ = scipy.linalg.lapack.dgbtrf(band, points, points, overwrite_ab=True)
+        return lambda source, trans=0: scipy.linalg.lapack.dgbtrs(
+            factors, points, points, source, pivots, trans
+        )[0]
 
     def resolvent(self, shift: float) -> Solver:
         """(shift - L)⁻¹, with absorption at θ = 0."""

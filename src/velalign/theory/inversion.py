@@ -4,7 +4,7 @@ import math
 import warnings
 from dataclasses import dataclass
 
-from scipy.optimize import brentq
+import scipy
 
 from velalign.base.errors import AccuracyWarning, InputError, non_negative, positive
 from velalign.theory import strong
@@ -49,7 +49,7 @@ def _tau_at(rate: float, law: str) -> float:
         return math.inf
     if excess(highest) >= 0:
         return 0.0
-    return depth / float(brentq(excess, lowest, highest, xtol=1e-15))
+    return depth / float(scipy.optimize.brentq(excess, lowest, highest, xtol=1e-15))
 
 
 def estimate_tau(

@@ -1,7 +1,6 @@
 """Measure a group: let it settle, choose the method, and then sample until the error is met."""
 
 import math
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from velalign.analysis.moments import ORDER_THRESHOLD
 from velalign.analysis.settling import PARTS
 from velalign.base.errors import InputError
 from velalign.base.estimate import Estimate
+from velalign.base.result import Result
 from velalign.measurement import budget
 from velalign.measurement.crew import Crew
 from velalign.measurement.groups import pilots, tallies
@@ -18,48 +18,7 @@ from velalign.measurement.groups.samplers import Populations, Sampler, Starts
 from velalign.measurement.groups.statistics import Quantities, of_moments
 
 SWITCH_SHARE = 1 / 8  # of a sampler's memory, which it gets to forget another time step
-LEAST_GROWTH, MOST_GROWTH = 1.15, 2.0  # of the effort, when the interval comes out too wide
-WARN_OF_BIAS = 0.05
-
-
-@dataclass(frozen=True)
-class GroupMeasurement:
-    """The order of a group of cells and the time between its reversals, as `order` defines them.
-
-    `of` names the field that was measured to the error, and `ci_low` and `ci_high` are its 95%
-    interval. The orders, `binder` and `susceptibility` come with any measurement, each with its
-    own interval. What does not apply or was not measured is NaN. Times are in units of P.
-
-    The errors come from independent `starts`, which each ran for `burn_in` first. `settled` is
-    False if they were still drifting then, or had frozen into different states, or if the weighted
-    ensemble found no steady rate; `warnings` says which. `step_bias` bounds the relative bias of
-    the time step, and the interval includes it unless `dt` was given.
-    """
-
-    of: str
-    ci_low: float
-    ci_high: float
-    polar_order: float
-    polar_order_ci: tuple[float, float]
-    rotation: float
-    rotation_ci: tuple[float, float]
-    reversal_time: float
-    reversal_time_ci: tuple[float, float]
-    reversal_threshold: float
-    binder: float
-    binder_ci: tuple[float, float]
-    susceptibility: float
-    susceptibility_ci: tuple[float, float]
-    ordered: bool
-    method: str
-    dt: float
-    step_bias: float
-    starts: int
-    burn_in: float
-    total_time: float
-    cell_steps: int
-    settled: bool
-    warnings: tuple[str, ...]
+LEAST_GROWTH = 1.15  # of the effort, when the interval comes out too wide
 
 
 class _Sample(NamedTuple):
@@ -72,6 +31,9 @@ class _Sample(NamedTuple):
 
 class _Sampling:
     """The part of a measurement that counts, after the pilot."""
+
+    _sample: _Sample
+    _spent: float  # seconds
 
     def __init__(self, sampler: Sampler, of: str, *, needs_more_starts: bool) -> None:
         plan = sampler.plan
@@ -126,30 +88,35 @@ class _Sampling:
         means = (sample.means * sample.time + more.means * time) / total
         return _Sample(means, total, sample.is_steady or (more.is_steady and time > sample.time))
 
+    def excess(self) -> float:
+        """The width of the interval, over that allowed."""
+        return self.quantities.logarithm(self.of, self._sample.means)[1] / self._allowed
+
+    def seconds_if_grown(self, growth: float) -> float:
+        """The CPU time of the whole measurement."""
+        if self._needs_more_starts:
+            return self._spent + (self.sampler.seconds_spent + self._seconds(self._sample.time))
+        return self._spent + self._seconds((growth - 1) * self._sample.time)
+
+    def grow(self, growth: float) -> None:
+        """Add time, or else starts."""
+        self._spent = self.seconds_if_grown(growth)
+        if self._needs_more_starts:
+            self._sample = self._with_more_starts(self._sample)
+        else:
+            self._sample = self._with_more_time(self._sample, (growth - 1) * self._sample.time)
+
     def sample(self, doubts: list[str]) -> _Sample:
         """As much as the error needs. Effort is only ever added."""
         plan, spent = self.sampler.plan, self.sampler.seconds_spent
         self.sampler.crew.expect((self.seconds - spent) / plan.seconds(1) * plan.model.cells)
-        sample = self._round(self._time)
-        spent += self._seconds(self._time)
-        if self.sampler.is_resampled and not sample.is_steady:  # its parts may only be too short
-            sample = self._with_more_time(sample, 2 * sample.time)
-            spent += self._seconds(2 * self._time)
-        while (noise := self.quantities.logarithm(self.of, sample.means)[1]) > self._allowed:
-            growth = min(max(1.05 * (noise / self._allowed) ** 2, LEAST_GROWTH), MOST_GROWTH)
-            time = (growth - 1) * sample.time
-            if self._needs_more_starts:
-                spent += self.sampler.seconds_spent + self._seconds(sample.time)
-            else:
-                spent += self._seconds(time)
-            if spent > plan.max_cpu:
-                doubts.append(budget.stopped_early(noise + self.stepping.bias))
-                break
-            if self._needs_more_starts:
-                sample = self._with_more_starts(sample)
-            else:
-                sample = self._with_more_time(sample, time)
-        return sample
+        self._sample = self._round(self._time)
+        self._spent = spent + self._seconds(self._time)
+        if self.sampler.is_resampled and not self._sample.is_steady:  # its parts may be too short
+            self._sample = self._with_more_time(self._sample, 2 * self._sample.time)
+            self._spent += self._seconds(2 * self._time)
+        doubts += budget.reach_error(self, plan.max_cpu, plan.half_width, LEAST_GROWTH)
+        return self._sample
 
 
 def _doubts_about_orders(starts: Starts) -> list[str]:
@@ -234,7 +201,7 @@ def _step_bias(sampling: _Sampling, doubts: list[str]) -> float:
     if not plan.given_dt:
         return sampling.stepping.bias
     bound = plan.euler(sampling.barrier).first_order(plan.given_dt)
-    if bound > max(WARN_OF_BIAS, plan.half_width):
+    if bound > max(budget.WARN_OF_BIAS, plan.half_width):
         doubts.append(
             f"at dt = {plan.given_dt:g} the {sampling.of.replace('_', ' ')} may be up to "
             f"{bound:.0%} off its value as dt → 0; leave out dt for that limit"
@@ -251,9 +218,7 @@ def _bias_of_orders(sampling: _Sampling) -> float:
     return plan.euler(0.0).residual(shares[-1].dt)
 
 
-def _result(
-    starts: Starts, sampling: _Sampling, sample: _Sample, doubts: list[str]
-) -> GroupMeasurement:
+def _result(starts: Starts, sampling: _Sampling, sample: _Sample, doubts: list[str]) -> Result:
     plan, means, quantities = starts.plan, sample.means, sampling.quantities
     found = dict.fromkeys(("rotation", "reversal_time"), Estimate())
     for name in (plan.leading_order, "polar_order"):
@@ -267,10 +232,10 @@ def _result(
     settled = not any(doubt in doubts for doubt in UNSTEADY.values()) and starts.has_settled
     step_bias = _step_bias(sampling, doubts)
     time_shares = sum(share.time_share for share in sampling.stepping.shares)
-    return GroupMeasurement(
+    return Result.from_estimate(
+        found[sampling.of],
+        "" if settled else "not settled",
         of=sampling.of,
-        ci_low=found[sampling.of].ci_low,
-        ci_high=found[sampling.of].ci_high,
         **{key: it for name, each in found.items() for key, it in each.fields(name).items()},
         reversal_threshold=threshold,
         ordered=starts.is_ordered,
@@ -286,9 +251,7 @@ def _result(
     )
 
 
-def measure_group(
-    plan: GroupPlan, seed: int, crew: Crew, *, or_bound: bool = False
-) -> GroupMeasurement:
+def measure_group(plan: GroupPlan, seed: int, crew: Crew, *, or_bound: bool = False) -> Result:
     """With `or_bound`, a reversal time that is beyond reach gives the order and a lower bound."""
     starts = Starts(plan, crew, seed)
     pilots.burn_in(starts)
@@ -306,4 +269,5 @@ def measure_group(
         doubts.append(f"the reversal time is only a lower bound: {error.reason}")
     bound = 1 / pilots.highest_rate(starts)
     found = _result(starts, *_sample_order(starts, plan.leading_order, doubts), doubts)
-    return replace(found, reversal_time_ci=(bound, math.inf))
+    found.reversal_time_ci = (bound, math.inf)
+    return found

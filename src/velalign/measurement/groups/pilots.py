@@ -2,6 +2,7 @@
 
 import math
 
+from velalign.analysis.settling import FROZEN_AFTER, LONGEST_BURN_IN
 from velalign.analysis.uncertainty import poisson_interval
 from velalign.measurement import budget
 from velalign.measurement.groups import tallies
@@ -14,8 +15,6 @@ from velalign.measurement.groups.samplers import (
     Starts,
 )
 
-PILOT_SHARE = 0.25  # of the limit on CPU time
-LONGEST_BURN_IN, FROZEN_AFTER = 51_200.0, 1600.0
 FEWEST_REVERSALS, COUNTED_SHARE = 12, 0.05  # a plain pilot sees these, and of those needed
 FIRST_BARRIER, LEAST_RATE = 13.0, 1e-250
 LONGEST_ENSEMBLE_PILOT = 256.0
@@ -27,7 +26,7 @@ CONTRADICTION = 3.0  # the factor by which a rate must miss the interval of the 
 
 
 def _can_double(sampler: Sampler) -> bool:
-    return 2 * sampler.seconds_spent <= PILOT_SHARE * sampler.plan.max_cpu
+    return 2 * sampler.seconds_spent <= budget.PILOT_SHARE * sampler.plan.max_cpu
 
 
 def unsettled_orders(starts: Starts) -> list[str]:

@@ -12,7 +12,6 @@ from velalign.model import Model, checks, limits
 
 STARTS = 32
 MOST_CELLS = 10_000  # with which the starts take about 200 MB
-LOOSEST_ERROR = 0.25  # a looser one would rest on too few reversals, and gets this
 STIFFEST_STEP = 0.3  # in units of the fastest relaxation time
 ONE_STEP_BIAS_SHARE = 1 / 3  # of the error, which costs least where one step is used alone
 ORDER_SENSITIVITY = 1.5  # stands for the barrier, in the bias of an order
@@ -65,6 +64,11 @@ class GroupPlan:
     given_dt: float | None
     max_cpu: float
     least_rate: float = 0.0  # that the cells have shown their fastest term to have
+
+    @property
+    def request(self) -> list[object]:
+        """All that decides its tasks, but for the seed."""
+        return [vars(self.model), self.half_width, self.given_dt, self.of, self.max_cpu]
 
     @property
     def leading_order(self) -> str:
@@ -152,7 +156,7 @@ class GroupPlan:
 
     def refusal(self, seconds: float, *, at_least: bool = False) -> InputError:
         """That of a measurement which needs about `seconds`."""
-        can_loosen = self.half_width < math.log1p(LOOSEST_ERROR)
+        can_loosen = self.half_width < math.log1p(budget.LOOSEST_ERROR)
         return budget.too_costly(
             seconds, self.max_cpu, self.longest_dt, can_loosen=can_loosen, at_least=at_least
         )
@@ -162,9 +166,6 @@ def _quantity(model: Model, of: str | None) -> str | None:
     pattern = model.pattern
     if of is None and not (pattern.has_axis or pattern.is_closed):
         return "polar_order"  # a flock's heading wanders, and has no two directions
-    if of == "rotation" and not pattern.is_closed:
-        reason = f"cells circle only on a closed pattern, and not in a {model.geometry}"
-        raise InputError(f"{reason}; measure its polar_order", "of")
     return of
 
 
@@ -173,7 +174,7 @@ def plan_group(
 ) -> GroupPlan:
     """Raises InputError for a request that has no answer, or that cannot fit in `max_cpu`."""
     of = _quantity(model, of)
-    half_width = math.log1p(min(budget.checked_error(error), LOOSEST_ERROR))
+    half_width = math.log1p(min(budget.checked_error(error), budget.LOOSEST_ERROR))
     if model.cells > MOST_CELLS:
         raise InputError(
             f"{STARTS} starts of {model.cells:,} cells need too much memory; measure up to "

@@ -28,7 +28,7 @@ def with_order(points: pd.DataFrame) -> pd.DataFrame:
 
 def surveyed(points: pd.DataFrame, onsets: pd.DataFrame) -> pd.DataFrame:
     """The plain runs, but for those that only serve to place an onset."""
-    is_plain = points["method"] == "fixed step"
+    is_plain = (points["method"] == "fixed step") & points["polar_order"].notna()
     return with_order(points[is_plain & ~points["study"].isin(onsets["study"])])
 
 
@@ -46,7 +46,7 @@ def reversals(points: pd.DataFrame) -> ReversalRatios:
     ratios = (times / points["one_cell_reversal_time"]).dropna()
     if ratios.empty:
         return ReversalRatios(math.nan, math.nan, False, False)
-    bound = points["reversal_status"] == "lower bound"
+    bound = points["reversal_time_status"] == "lower bound"
     return ReversalRatios(ratios.min(), ratios.max(), bound[ratios.idxmin()], bound.any())
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from statistics import NormalDist
 
 import pandas as pd
 
@@ -31,6 +32,7 @@ PAPER_TRAIN_TIME, PAPER_KAPPA_CELL, PAPER_CELLS = 1e4, 100.0, 25
 # The paper saw one reversal in its run, and this is the largest mean that allows that.
 VERY_RARE = poisson_interval(1)[1]
 ALL_ONE_WAY = 0.9
+NEAR_ZERO = 0.1
 SELDOM_NEAR_ZERO = 0.01
 
 
@@ -170,12 +172,22 @@ def barriers(tables: Tables) -> Iterator[Claim]:
     yield Claim(*texts, measured, criterion, every(verdicts))
 
 
+def share_near_zero(spread: float) -> float:
+    """The share of the time that a speed of this relative spread is below NEAR_ZERO."""
+    # The reflected process has a normal distribution about 1, cut off at 0.
+    below = NormalDist(1, spread).cdf
+    return (below(NEAR_ZERO) - below(0)) / (1 - below(0))
+
+
 def fluctuating_speed(tables: Tables) -> Iterator[Claim]:
     """A speed that varies changes the turnaround time little."""
     rows = tables["speed"].sort_values("speed_spread")
     steady, varying = estimate_in(rows.iloc[0]), rows.iloc[1:]
     ratios = {
-        f"spread {row['speed_spread']:g}": (estimate_in(row).over(steady), row["share_near_zero"])
+        f"spread {row['speed_spread']:g}": (
+            estimate_in(row).over(steady),
+            share_near_zero(row["speed_spread"]),
+        )
         for _, row in varying.iterrows()
     }
     row = agreement(

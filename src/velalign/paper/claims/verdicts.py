@@ -29,7 +29,9 @@ class Claim(NamedTuple):
 
 
 def estimate_in(row: Any, column: str = "turnaround_time") -> Estimate:
-    """From a row of the paper's tables, in which a lower bound has an empty `ci_high`."""
+    """From a row of a study's table, or of the paper's, where a bound has an empty `ci_high`."""
+    if f"{column}_ci_low" in row:
+        return Estimate.from_columns(row, column)
     if math.isnan(row["ci_high"]) and row["ci_low"] >= 0:
         return Estimate(row[column], row["ci_low"], math.inf)
     return Estimate(row[column], row["ci_low"], row["ci_high"])

@@ -2,29 +2,33 @@
 
 from typing import Any
 
-from pydantic import field_validator
+from pydantic import Field, field_validator, model_validator
 
 from velalign.base.errors import InputError
 from velalign.model import default_replicas
 from velalign.pipeline.config import values as v
 from velalign.pipeline.config.grid import Parameters, Words
-from velalign.pipeline.config.sweep import NamedSweep
+from velalign.pipeline.config.study import Names, Step, Study
 from velalign.pipeline.config.values import Section
 
 
-class TurnaroundStudy(Section):
-    """Turnaround times to an `error`, or with a `time` from plain runs at the shared `dt`."""
+class TurnaroundStudy(Study):
+    """Turnaround times to an `error`. A `time` gives plain runs in place of that."""
 
-    error: v.RelativeError = 0.01
-    """Relative half-width of each point's 95% interval, as Δt → 0."""
-    time: v.OptionalPositive = None
-    """A number gives plain runs of that total time at `simulation.dt`, in place of `error`."""
+    error: v.ErrorOrOff = 0.01
 
-    def grid(self, seeds: list[int]) -> dict[str, Any]:
-        """For `fits` if there is a `time`, and for `measurements` if not."""
-        if self.time:
-            return self.model_dump(exclude={"error"})
-        return self.model_dump(exclude={"time"}) | {"seed": seeds[0]}
+    @model_validator(mode="before")
+    @classmethod
+    def _time_replaces_error(cls, given: Any) -> Any:
+        has_time = isinstance(given, dict) and given.get("time") not in (None, "auto")
+        return given | {"error": None} if has_time else given
+
+    def following(self, kappa: float, seeds: list[int], dt: float) -> Study:
+        """With these settings of `simulation:` wherever it has none of its own."""
+        shared: dict[str, Any] = {"seeds": self.seeds or seeds, "dt": self.dt or dt}
+        if not (self.kappa or self.width):
+            shared["kappa"] = kappa
+        return Study(**self.model_dump() | shared)
 
 
 class Rare(Section):
@@ -44,18 +48,14 @@ class Confinement(TurnaroundStudy):
     """Turnaround times from a weak trap to a strong one."""
 
     tau: v.Positives = [0.2, 0.3, 0.5, 1.0]
-    """List of alignment times."""
     kappa: v.Positives = [0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0]
-    """List of trap stiffnesses."""
 
 
 class Widths(TurnaroundStudy):
     """Turnaround times from wide hard walls to narrow ones."""
 
     tau: v.Positives = [0.3, 0.5]
-    """List of alignment times."""
     width: v.Positives = [1e-4, 1e-3, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0]
-    """List of distances between the walls."""
 
 
 class Convergence(Section):
@@ -79,33 +79,23 @@ class Convergence(Section):
 
 
 class AlignmentLaws(TurnaroundStudy):
-    """Turnaround times under each alignment law."""
+    """Turnaround times under each alignment law. Barriers are fitted to those with τ up to 0.2."""
 
     law: v.Laws = ["arcsin", "cross", "sine"]
-    """List of alignment laws."""
     tau: v.Positives = [0.1, 0.125, 0.15, 0.2, 0.3, 0.5, 1.0]
-    """List of alignment times. Barriers are fitted to those up to 0.2."""
-    error: v.RelativeError = 0.015
-    """Relative half-width of each point's 95% interval, as Δt → 0."""
+    error: v.ErrorOrOff = 0.015
 
 
 class Speed(TurnaroundStudy):
-    """Turnaround times with a fluctuating speed."""
+    """Turnaround times with a fluctuating speed. A spread of 0 is always added."""
 
-    tau: v.Positive = 0.3
-    """The alignment time."""
+    tau: v.Positives = [0.3]
     speed_spread: v.NonNegatives = [0.0, 0.1, 0.2, 0.3, 0.5, 0.7, 1.0]
-    """List of relative spreads of the speed. 0 is always added."""
-    speed_time: v.Positive = 1.0
-    """The correlation time of the speed."""
 
-    def grid(self, seeds: list[int]) -> dict[str, Any]:
-        """Without the constant speed, whose run has no `speed_time` and is shared."""
-        return super().grid(seeds) | {"speed_spread": [*filter(None, self.speed_spread)]}
-
-    def steady(self, seeds: list[int]) -> dict[str, Any]:
-        """The grid of the one point with a constant speed."""
-        return {key: it for key, it in self.grid(seeds).items() if not key.startswith("speed")}
+    @field_validator("speed_spread")
+    @classmethod
+    def _with_a_constant_speed(cls, spreads: list[float]) -> list[float]:
+        return sorted({0.0, *spreads})
 
 
 class Ends(Section):
@@ -207,17 +197,18 @@ class InferenceCheck(Section):
         }
 
 
-class Chemotaxis(NamedSweep):
+class Chemotaxis(Study):
     """The supplement's sweep of a cell that a gradient turns towards +y."""
 
     tau: v.Positives = [0.25]
     kappa: v.NonNegatives = [0.0, 1000.0]
     torque: Words = ["b * cos(theta)"]
     parameters: Parameters = {"b": [0.0, 0.2, 0.4, 0.7, 1.0]}
-    observables: Words = ["drift"]
+    observables: Names = ["drift"]
+    show: Names = ["drift"]
     seeds: v.Seeds = [1]
     time: v.Positive = 2e5
-    dt: v.OptionalPositive = None
+    dt: Step = "auto"
     replicas: v.OptionalCount = 64
 
 
@@ -225,13 +216,13 @@ class Extras(Section):
     """The studies that go past the paper."""
 
     rare: Rare = Rare()
-    confinement: Confinement = Confinement()
-    widths: Widths = Widths()
+    confinement: Confinement = Field(default_factory=Confinement)
+    widths: Widths = Field(default_factory=Widths)
     convergence: Convergence = Convergence()
-    laws: AlignmentLaws = AlignmentLaws()
-    speed: Speed = Speed()
+    laws: AlignmentLaws = Field(default_factory=AlignmentLaws)
+    speed: Speed = Field(default_factory=Speed)
     ends: Ends = Ends()
     regimes: Regimes = Regimes()
     verdicts: Verdicts = Verdicts()
     inference: InferenceCheck = InferenceCheck()
-    chemotaxis: Chemotaxis = Chemotaxis()
+    chemotaxis: Chemotaxis = Field(default_factory=Chemotaxis)

@@ -16,15 +16,9 @@ from velalign.model.points import SETTINGS as SETTINGS
 from velalign.model.settings import ModelSettings
 from velalign.pipeline.config import values as v
 
-MAX_POINTS = 200_000
+MAX_JOBS = 200_000
 ACROSS = ("kappa", "width")  # a point has one or the other
 DECLARED = declared(ModelSettings)
-# A parameter becomes a column, so it cannot share a name with one that tables have already.
-RESULT_COLUMNS = {
-    *("confinement", "dt", "time", "seed", "error", "status", "method", "theory", "warning"),
-    *("cutoff", "used", "lag", "msd", "drift", "share", "region", "hops", "heading", "study"),
-    *("replicas", "diffusivity", "rotation", "order", "reversals", "occupancy", "point"),
-}
 NEEDS = {"speed_time": "a speed_spread above 0", "bond_stiffness": "a network"} | dict.fromkeys(
     ("length", "radius", "kappa_cell"), "`ends: true`"
 )
@@ -64,9 +58,12 @@ def _numbers_within(given: Any) -> Any:
 
 
 def _network(given: Any) -> Any:
-    """YAML leaves a number such as 1e2 as text."""
-    if isinstance(given, Mapping) and "spacing" in given:
-        given = {**given, "spacing": v.number(given["spacing"])}
+    """A lattice's numbers arrive as text."""
+    if isinstance(given, Mapping) and "lattice" in given:
+        given = dict(given)
+        for key in given.keys() & {"spacing", "size", "rings", "columns", "rows"}:
+            with blaming(key):
+                given[key] = v.number(given[key])
     return network_input.read(given, "")
 
 
@@ -160,8 +157,11 @@ class Grid(v.Section):
         """What a grid of runs needs to begin at `start`. By default it then has no burn-in."""
         if self.start is None:
             return {}
-        burn_in = {} if "burn_in" in self.model_fields_set else {"burn_in": 0.0}
-        return {"start": [self.start], **burn_in}
+        return {"start": [self.start], "burn_in": 0.0}
+
+    def jobs_for_a_point(self) -> int:
+        """How many simulations each point takes."""
+        return 1
 
     def _combinations(self) -> Iterator[dict[str, Any]]:
         """τ varies fastest, and then the confinement."""
@@ -171,9 +171,11 @@ class Grid(v.Section):
         choices = [[{name: value} for value in values] for name, values in axes.items()]
         choices += [across or [{}], taus or [{}]]
         parameters, together = lists["parameters"], self.together or [{}]
-        if (count := math.prod(map(len, [*choices, *parameters.values(), together]))) > MAX_POINTS:
+        count = math.prod(map(len, [*choices, *parameters.values(), together]))
+        if (jobs := count * self.jobs_for_a_point()) > MAX_JOBS:
             raise InputError(
-                f"the grid has {count:,} points, and the limit is {MAX_POINTS:,}; use fewer values"
+                f"the grid has {count:,} points, which are {jobs:,} jobs, and the limit is "
+                f"{MAX_JOBS:,}; use fewer values or seeds"
             )
         for joint, numbers, parts in product(
             together, product(*parameters.values()), product(*choices)
@@ -195,9 +197,6 @@ class Grid(v.Section):
                 message = f"{name} lists {len(values)} values, but has no effect without {needs}"
                 warnings.warn(message, AccuracyWarning, stacklevel=3)
         for name in self.model_dump(include={"parameters"})["parameters"]:
-            if name in RESULT_COLUMNS:
-                reason = f"{name} is the name of a column of the results; choose another"
-                raise InputError(reason, "parameters")
             if not any(name in point["parameters"] for point in settings):
                 warnings.warn(
                     f"no formula uses the parameter {name}", AccuracyWarning, stacklevel=3
@@ -210,6 +209,12 @@ class Grid(v.Section):
         self._warn_of_idle_lists(settings)
         with blaming("start"):
             return list(dict.fromkeys(starts.fitted(model, self.start) for model in found))
+
+    def first_model(self) -> Model:
+        """The first point, without building the others."""
+        model = Model(**self.settings_at(next(self._combinations())))
+        with blaming("start"):
+            return starts.fitted(model, self.start)
 
     def setting_columns(self) -> list[str]:
         """The columns that the grid itself sets. Of those that change together, only the first."""

@@ -2,19 +2,21 @@
 
 from typing import Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from velalign.base.errors import InputError
+from velalign.model import points
 from velalign.pipeline.config import values as v
 from velalign.pipeline.config.cluster import Cluster
-from velalign.pipeline.config.collective import DEFAULT_STUDIES, Study
+from velalign.pipeline.config.collective import default_studies
 from velalign.pipeline.config.experiments import (
+    Comparison,
     ComparisonCheck,
     DesignCheck,
     Experiment,
     check_comparisons,
 )
-from velalign.pipeline.config.extras import Extras
+from velalign.pipeline.config.extras import Extras, TurnaroundStudy
 from velalign.pipeline.config.paper import (
     Angles,
     Histogram,
@@ -24,7 +26,7 @@ from velalign.pipeline.config.paper import (
     TurnaroundFigure,
     Walls,
 )
-from velalign.pipeline.config.sweep import NamedSweep, Sweep, check_names
+from velalign.pipeline.config.study import Study
 from velalign.pipeline.config.values import Section
 
 
@@ -103,11 +105,12 @@ class Config(Section):
     trains: Trains = Trains()
     histogram: Histogram = Histogram()
     walls: Walls = Walls()
-    sweep: Sweep = Sweep()
-    sweeps: dict[str, NamedSweep] = {}
-    extras: Extras = Extras()
-    collective: dict[str, Study] = DEFAULT_STUDIES
+    sweep: Study = Study(tau=[])
+    sweeps: dict[str, Study] = {}
+    extras: Extras = Field(default_factory=Extras)
+    collective: dict[str, Study] = Field(default_factory=default_studies)
     experiments: dict[str, Experiment] = {}
+    comparison: Comparison = Comparison()
     comparison_check: ComparisonCheck = ComparisonCheck()
     design_check: DesignCheck = DesignCheck()
 
@@ -125,11 +128,18 @@ class Config(Section):
             raise InputError(f"is too short for msd.longest_lag; use {least:g} or more", "msd.time")
         return self
 
-    @model_validator(mode="after")
-    def _sweeps_have_their_own_files(self) -> Self:
-        check_names(self.sweeps)
-        return self
-
-    def all_sweeps(self) -> dict[str, Sweep]:
-        """Each under its key in the config."""
-        return {"sweep": self.sweep} | {f"sweeps.{name}": it for name, it in self.sweeps.items()}
+    def studies(self) -> dict[str, Study]:
+        """Each that has any points, under its key in the config."""
+        found = {}
+        # Emptying both of these lists is the way to leave out the sweep that params.yaml ships.
+        is_papers = not points.further_columns(self.sweep.points)
+        if self.sweep.kappa or self.sweep.width or self.sweep.together or not is_papers:
+            found["sweep"] = self.sweep
+        for section in ("sweeps", "collective", "extras"):
+            for name, study in dict(getattr(self, section)).items():
+                if isinstance(study, TurnaroundStudy):
+                    shared = self.simulation
+                    study = study.following(shared.kappa, shared.seeds, shared.dt)
+                if isinstance(study, Study):
+                    found[f"{section}.{name}"] = study
+        return {key: study for key, study in found.items() if study.points}

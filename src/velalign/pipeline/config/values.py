@@ -113,21 +113,22 @@ def _path(value: Any) -> str:
     return value
 
 
-_positive, non_negative_number = _checked(positive), _checked(non_negative)
+positive_number = _checked(positive)
+non_negative_number = _checked(non_negative)
 count = _checked(whole, 1, 100_000)
 
-Positive = Annotated[float, BeforeValidator(_positive)]
+Positive = Annotated[float, BeforeValidator(positive_number)]
 NonNegative = Annotated[float, BeforeValidator(non_negative_number)]
 RelativeError = Annotated[float, BeforeValidator(relative_error)]
 ErrorOrOff = Annotated[float | None, BeforeValidator(_error_or_off)]
 Count = Annotated[int, BeforeValidator(count)]
 Resamples = Annotated[int, BeforeValidator(_checked(whole, 100, 1_000_000))]
 Resolution = Annotated[int, BeforeValidator(_checked(whole, 2, 1200))]
-OptionalPositive = Annotated[float | None, or_auto(_positive)]
+OptionalPositive = Annotated[float | None, or_auto(positive_number)]
 OptionalCount = Annotated[int | None, or_auto(count)]
-Positives = Annotated[list[float], grid(_positive)]
+Positives = Annotated[list[float], grid(positive_number)]
 NonNegatives = Annotated[list[float], grid(non_negative_number)]
-AnyPositives = Annotated[list[float], grid(_positive, may_be_empty=True)]
+AnyPositives = Annotated[list[float], grid(positive_number, may_be_empty=True)]
 AnyNonNegatives = Annotated[list[float], grid(non_negative_number, may_be_empty=True)]
 Seeds = Annotated[list[int], grid(_checked(whole, 0, MAX_SEED))]
 Law = Annotated[str, BeforeValidator(_law)]

@@ -1,4 +1,4 @@
-"""LAMMPS's text dump, which OVITO and AMEP also open. See docs/collective.md."""
+"""LAMMPS's text dump, which OVITO and AMEP also open. See docs/formats.md."""
 
 import re
 from pathlib import Path
