@@ -19,7 +19,7 @@ _SOLVED = np.array([1e-6, 0.5, 1, 2, 3, 4, 5, 6.5, 8, 10, 12, 15, 18, 22, 27, 32
 BARRIERS = _SOLVED[-1] * np.linspace(0, 1, 200) ** 2
 _LAGS = np.geomspace(2**-10, 16, 43)  # a third of an octave apart
 _ON_LAGS = CubicSpline(np.log(_LAGS), np.eye(len(_LAGS)))
-_WIDTH_STEP = math.log(2) / 2
+_WIDTH_STEP = math.log(2)
 _WIDTHS = (1e-4, 100.0)
 
 
@@ -36,9 +36,13 @@ class ChannelTheory:
         if width is None:
             table = _solve(law, None)
         else:
-            node, part = divmod(math.log(np.clip(width, *_WIDTHS)) / _WIDTH_STEP, 1)
-            narrow, wide = (_solve(law, math.exp(n * _WIDTH_STEP)) for n in (node, node + 1))
-            table = narrow + part * (wide - narrow)
+            place = math.log(np.clip(width, *_WIDTHS)) / _WIDTH_STEP
+            node = round(place)
+            narrow, near, wide = (
+                _solve(law, math.exp((node + n) * _WIDTH_STEP)) for n in (-1, 0, 1)
+            )
+            part = place - node  # along the parabola through the three
+            table = near + part * (wide - narrow) / 2 + part**2 * (wide - 2 * near + narrow) / 2
         return cls(table[:, 0], table[:, 1:])
 
     def with_rests(self, rate: float) -> "ChannelTheory":
