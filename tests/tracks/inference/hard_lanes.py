@@ -104,6 +104,7 @@ CASES = {
     "ends1000": {"length": 1000},
     "ends2000": {"length": 2000},
     "resting": {"rest": (0.3, 0.5)},
+    "noisy_rests": {"rest": (0.3, 0.5), "noise": 2},
     "brief_rests": {"rest": (0.2, 0.25)},
     "few_rests": {"rest": (0.1, 0.5)},
     "aligned": {"taus": [0.3] * 3, "persistences": [1] * 3},

@@ -139,7 +139,8 @@ def verdict(model: ModelFit) -> str:
     pace, error, least = _pace(narrowest)
     if test.p_value < LEVEL or pace + 3 * error < least:
         return "rejected"
-    is_shown = test.p_flat < LEVEL and pace >= least and not widest.survey.too_wide
+    turn_as_required = pace >= least and narrowest.survey.forced_by_rests <= MANY_FORCED
+    is_shown = test.p_flat < LEVEL and turn_as_required and not widest.survey.too_wide
     return "consistent" if is_shown and not model.rejected else "undecided"
 
 
@@ -311,7 +312,7 @@ def _pace(lane: ConfinedFit) -> tuple[float, float, float]:
     """
     survey = lane.survey
     pace, error = reversals.pace_at_turns(survey.cells, survey.clear_turns, survey.time)
-    return pace, error, min(0.7 + 0.8 * survey.time / lane.decay_time, 0.95)
+    return pace, error, min(0.76 + 0.8 * survey.time / lane.decay_time, 0.98)
 
 
 def _turning(lane: ConfinedFit) -> Iterator[Finding]:
@@ -324,8 +325,8 @@ def _turning(lane: ConfinedFit) -> Iterator[Finding]:
         )
     elif lane.survey.forced_by_rests > MANY_FORCED:
         yield Finding(
-            "Reversals at rests: cells turn round far more often at a rest than on the move, as if "
-            "the torque stopped. The model's goes on, so τ's interval reaches far down.",
+            "Reversals at rests: cells pause where they turn round, as if the torque stopped in a "
+            "rest or there were none. The model's goes on, so τ's interval reaches far down.",
             "tau",
         )
     elif lane.spontaneous < 1 - MANY_FORCED:

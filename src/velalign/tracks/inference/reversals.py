@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from velalign.analysis.uncertainty import poisson_interval
+from velalign.analysis.uncertainty import TAIL_PROBABILITY, poisson_interval
 from velalign.tracks.cells import Cells
 from velalign.tracks.inference.fitting import FALSE_ALARM
 from velalign.tracks.resampling import Bootstrap, ratio
@@ -23,8 +23,11 @@ FEWEST_FORCED, MOST_FORCED = 0.75, 1.3
 AT_AN_END = 0.25  # in v0 P
 FEWEST_RETURNS = 5
 LIKELY_ENDS = 0.02  # the chance of allowing for ends needlessly, which costs only precision
-STOPS_SEEN = 0.75  # a stop shows only once the cell has gone back, and a pass at once
-STILL = 0.2  # of a cell's mean speed
+STILL, STILL_FOR_LONG = 0.2, 0.25  # of a cell's mean speed
+# The relative rate of turns away from rests, where the torque goes on and where it plainly stops.
+USUAL_AWAY, FEWEST_AWAY = 0.88, 0.68
+MANY_LONG_RESTS = 0.055  # of the time; changes of speed and brief rests give 0.04
+LOST_IN_A_REST = 0.34  # of the long rests; with no torque, 0.4 or more hold a reversal
 SHORTEST_REST, LONGEST_WINDOW, AROUND_A_REST = 0.25, 0.7, 0.15  # in P
 AROUND_A_TURN = (0.25, 1.0)  # in P, clear of the wobble that marks the turning point
 FEWEST_TURNS = 15
@@ -127,7 +130,7 @@ def find_reversals(cells: Cells, speeds: np.ndarray, persistence: float) -> Turn
 class Ends(NamedTuple):
     """Whether cells meet their lanes' ends, if that is clear, and the `most` turns that they force.
 
-    `are_likely` asks for less evidence. `most` is a share, and a 95% upper limit.
+    `are_likely` asks for less evidence. `most` is a share, and the upper end of a 95% interval.
     """
 
     are_met: bool | None
@@ -141,8 +144,11 @@ def find_ends(cells: Cells, turns: np.ndarray, speed: float, persistence: float)
     returns, stops = _returns_to_extremes(cells, turns, tolerance)
     turns_per_length = len(turns) / (speed * len(cells.steps) * cells.frame_interval)
     chance = min(2 * tolerance * turns_per_length, 0.5)  # of a turn near any given place
-    stopping = special.betaincinv(stops + 0.5, returns - stops + 0.5, 0.95)
-    most = float(np.clip((stopping - chance) / (1 - chance) / STOPS_SEEN, 0, 1))
+    stopping = special.betaincinv(stops + 0.5, returns - stops + 0.5, 1 - TAIL_PROBABILITY)
+    stopping = np.clip((stopping - chance) / (1 - chance), 0, 0.5)
+    # A cell is as likely to meet an end after a turn of its own, which it then passes, as before
+    # one. So where ends force the share f of the turns, f/(1 + f) of the returns are stops.
+    most = float(stopping / (1 - stopping))
     if stops and special.bdtrc(stops - 1, returns, 2 * chance) < FALSE_ALARM:
         return Ends(True, True, most)
     are_likely = bool(stops and special.bdtrc(stops - 1, returns, chance) < LIKELY_ENDS)
@@ -172,7 +178,38 @@ def _returns_to_extremes(cells: Cells, turns: np.ndarray, tolerance: float) -> t
     return returns, stops
 
 
-def away_from_rests(
+def forced_by_rests(
+    cells: Cells, turns: np.ndarray, speeds: np.ndarray, persistence: float
+) -> float:
+    """The greatest share of the `turns` that may have come about in rests without torque."""
+    if len(turns) < FEWEST_TURNS:
+        return 0.0
+    if _lose_their_way_in_long_rests(cells, turns, persistence):
+        return 1.0
+    away = _away_from_rests(cells, turns, speeds, persistence)
+    return float(np.clip((USUAL_AWAY - away) / (USUAL_AWAY - FEWEST_AWAY), 0, 1))
+
+
+def _lose_their_way_in_long_rests(cells: Cells, turns: np.ndarray, persistence: float) -> bool:
+    """Whether rests of P are common, and end in a reversal as often as they would with no torque.
+
+    Noise hides where a rest begins and ends, but not that there is one.
+    """
+    rows, later = cells.later(cells.frames_in(persistence + cells.frame_interval / 2))
+    moved = np.abs(cells.along[later] - cells.along[rows])
+    is_still = moved < STILL_FOR_LONG * cells.mean_by_track(moved, rows)[cells.track[rows]]
+    begins, ends = rows[is_still], later[is_still]
+    if not len(begins):
+        return False
+    is_new = np.append(True, begins[1:] > ends[:-1])
+    turns_before = np.searchsorted(turns, begins[is_new])
+    has_turn = np.searchsorted(turns, ends[np.roll(is_new, -1)], "right") > turns_before
+    # Any turn looks like a rest, so only the others show that cells do rest.
+    share = np.sum(~has_turn[np.cumsum(is_new) - 1]) / len(rows)
+    return bool(share > MANY_LONG_RESTS and has_turn.mean() > LOST_IN_A_REST)
+
+
+def _away_from_rests(
     cells: Cells, turns: np.ndarray, speeds: np.ndarray, persistence: float
 ) -> float:
     """The rate of the `turns` while cells move, over their rate at all times.
@@ -190,7 +227,7 @@ def away_from_rests(
     everywhere = np.arange(len(cells.track))
     begun = np.searchsorted(rows[is_still] - margin, everywhere, "right")
     is_moving = begun == np.searchsorted(later[is_still] + margin, everywhere)
-    if len(turns) < FEWEST_TURNS or not is_moving.any():
+    if not is_moving.any():
         return 1.0
     return float(is_moving[turns].mean() / is_moving.mean())
 

@@ -15,9 +15,9 @@ from velalign.tracks.inference.free import Persistence
 from velalign.tracks.inference.reversals import (
     Ends,
     TurningPoints,
-    away_from_rests,
     find_ends,
     find_reversals,
+    forced_by_rests,
 )
 from velalign.tracks.lanes import Contacts, Lanes, find_contacts, find_lanes
 from velalign.tracks.resampling import ratio
@@ -34,8 +34,6 @@ WIDER_THAN_STATED, LONGER_THAN_STATED = 1.25, 1.1
 FASTEST = 0.9  # the quantile of the speed that counts as a cell's top speed
 LEAST_TOP_SPEED = 1.2  # in mean speeds
 FURTHEST_NEIGHBOUR = 15  # in v0 P
-# The share of turns that is clear of rests, where the torque goes on, and where it plainly stops.
-USUAL_AWAY, FEWEST_AWAY = 0.9, 0.65
 
 
 @dataclass(frozen=True)
@@ -228,9 +226,8 @@ class Survey:
 
     @cached_property
     def forced_by_rests(self) -> float:
-        """The greatest share of them that may have come about in rests without torque."""
-        away = away_from_rests(self.cells, self.clear_turns, self.speeds, self.time)
-        return float(np.clip((USUAL_AWAY - away) / (USUAL_AWAY - FEWEST_AWAY), 0, 1)) ** 2
+        """The greatest share of those that may have come about in rests without torque."""
+        return forced_by_rests(self.cells, self.clear_turns, self.speeds, self.time)
 
     @property
     def faster_midway(self) -> float:
