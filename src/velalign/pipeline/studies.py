@@ -62,6 +62,10 @@ class PlannedStudy:
         self.name = f"extra_{name}" if section == "extras" else name  # that of its own target
         self.target = {"sweeps": "sweep"}.get(section, section)
         self.table_name, self.figure_name = _file_names(section, folder_name(name))
+        # Each of these looks at every point, so none is asked again for each.
+        self._sampling = study.sampling()
+        self._is_about_order = study.is_about_order()
+        self._turnaround_numbers = study.turnaround_numbers()
         with one_warning(key):
             self.sheets = [self._numbers(), *map(self._tabulated, study.tabulated())]
             self.movies = self._movies()
@@ -88,10 +92,10 @@ class PlannedStudy:
         study = self.study
         if not study.error:
             return []
-        if study.is_about_order() and not study.of:
+        if self._is_about_order and not study.of:
             # Among larger groups, a lone cell is compared by its reversals.
             return ["reversal_time" if has_turnaround(model) else None]
-        names = study.of or [*study.turnaround_numbers(), *study.listed_numbers()]
+        names = study.of or [*self._turnaround_numbers, *study.listed_numbers()]
         names = [name for name in names if not study.known[name].objection(model)]
         if model.ends:  # which leave no single turnaround time to measure
             return [name for name in names if name not in FROM_A_FIT]
@@ -110,7 +114,7 @@ class PlannedStudy:
                 kind=study.kinds_observed,
                 error=study.error,
                 dt=study.dt if keeps_step else None,
-                seed=study.sampling()["seeds"][0],
+                seed=self._sampling["seeds"][0],
                 max_cpu=study.max_cpu,
             )
             given |= {
