@@ -19,6 +19,7 @@ from velalign.plotting.viewing.frames import Frame
 from velalign.plotting.viewing.scene import Scene
 
 BOX, CHANNEL = (Path(__file__).parent / "formats" / name for name in ("v2-box", "v1"))
+NETWORK = BOX.with_name("v4-network")
 
 
 def command(capsys, *words):
@@ -70,6 +71,30 @@ def test_lammps_reads_the_dump_back(folder, edges, tmp_path, capsys):
     subprocess.run(lammps, input=script, text=True, cwd=tmp_path, check=True, timeout=120)
     theirs = atoms((tmp_path / "theirs").read_text())[step]
     pd.testing.assert_frame_equal(theirs, ours[theirs.columns])
+
+
+def test_a_networks_dump_has_its_pins_and_its_bonds(tmp_path, capsys):
+    command(capsys, "export", NETWORK, "--out", tmp_path / "run.dump")
+    assert atoms((tmp_path / "run.dump").read_text())[0]["pinned"].tolist() == [1, 0, 0]
+    text = (tmp_path / "run.dump.data").read_text()
+    assert "Bond Coeffs # harmonic\n\n1 1.5 1.5\n2 1.5 2\n" in text
+    assert text.endswith("Bonds\n\n1 2 1 2\n2 2 2 3\n3 1 3 1\n")
+
+
+def test_a_picture_shows_bonds_between_cells_and_pinned_cells_in_grey():
+    network = {"lattice": "chain", "size": 3, "spacing": 100, "pinned": "edge"}
+    model = Model(tau=1, geometry="plane", network=network)
+    scene, places = Scene(model, None), model.mesh.places
+    state = {"x": places.real, "y": places.imag, "theta": np.zeros(3), "speed": np.ones(3)}
+    picture = np.asarray(scene.picture(Frame(0, 0.0, state)))
+
+    def darkest_near(y):
+        column, row = scene._axes.transData.transform((0, y)).round().astype(int)
+        return picture[-row, column - 2 : column + 3, :3].min(axis=0).tolist()
+
+    assert darkest_near(100) == [0x55] * 3
+    assert max(darkest_near(50)) < 200
+    assert darkest_near(140) == [255] * 3
 
 
 def test_movies_have_a_frame_for_each_sample(tmp_path, capsys):

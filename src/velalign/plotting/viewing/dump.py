@@ -31,6 +31,32 @@ def _box(model: Model, places: np.ndarray) -> str:
     return "\n".join([f"ITEM: BOX BOUNDS {edges} pp", *lines, "-0.5 0.5"])
 
 
+def _write_bonds(path: Path, model: Model) -> None:
+    """A LAMMPS data file of the cells at rest. Each stiffness and rest length is a bond type."""
+    mesh = model.mesh
+    assert mesh
+    springs = np.column_stack([mesh.stiffnesses / 2, mesh.rest_lengths]).astype(np.float32)
+    springs, types = np.unique(springs, axis=0, return_inverse=True)
+    places = nearest_image(model, mesh.places)
+    bounds = zip(_box(model, places).splitlines()[1:], "xyz", strict=True)
+    names = np.arange(model.cells) + 1
+    atoms = [names, 1 + 0 * names, model.cell_kind_indices() + 1, places.real, places.imag]
+    sections = {
+        "Bond Coeffs # harmonic": ([np.arange(len(springs)) + 1, springs], "%d %.7g %.7g"),
+        "Atoms # bond": (atoms, "%d %d %d %.12g %.12g 0"),
+        "Bonds": ([np.arange(len(types)) + 1, types + 1, mesh.bonds + 1], "%d %d %d %d"),
+    }
+    with atomic(path) as partial, partial.open("w", encoding="ascii", newline="\n") as file:
+        file.write(
+            f"Bonded cells, from velalign\n\n{model.cells} atoms\n{len(types)} bonds\n"
+            f"{len(model.kinds) or 1} atom types\n{len(springs)} bond types\n\n"
+        )
+        file.writelines(f"{ends} {axis}lo {axis}hi\n" for ends, axis in bounds)
+        for heading, (columns, row) in sections.items():
+            file.write(f"\n{heading}\n\n")
+            np.savetxt(file, np.column_stack(columns), row)
+
+
 def _write_frame(file: TextIO, model: Model, frame: Frame) -> None:
     inside = nearest_image(model, frame.places)
     vectors = (
@@ -41,11 +67,16 @@ def _write_frame(file: TextIO, model: Model, frame: Frame) -> None:
     )
     names = np.arange(model.cells) + 1, model.cell_kind_indices() + 1
     rows = [*names, *(part for v in vectors for part in (v.real, v.imag))]
+    rows.append(model.cell_radii())
+    columns, row = COLUMNS, ROW
+    if model.network:
+        rows.append(~model.is_free)
+        columns, row = f"{COLUMNS} pinned", f"{ROW} %d"
     file.write(
         f"ITEM: TIMESTEP\n{frame.step}\nITEM: NUMBER OF ATOMS\n{model.cells}\n"
-        f"{_box(model, inside)}\nITEM: ATOMS {COLUMNS}\n"
+        f"{_box(model, inside)}\nITEM: ATOMS {columns}\n"
     )
-    np.savetxt(file, np.column_stack([*rows, model.cell_radii()]), ROW)
+    np.savetxt(file, np.column_stack(rows), row)
 
 
 def _write_file(path: Path, model: Model, frames: Frames | list[Frame]) -> int:
@@ -57,10 +88,22 @@ def _write_file(path: Path, model: Model, frames: Frames | list[Frame]) -> int:
     return count
 
 
+def _bonds_file(out: Path) -> Path:
+    """Where a network's bonds go, beside the dump `out`."""
+    return out.with_name(f"{out.name.replace('*', 'bonds')}.data")
+
+
 def write_dump(frames: Frames, out: Path) -> int:
     """Gives the number of frames. As in LAMMPS, a * in the name makes a file for each step."""
     if out.suffix.lower() in (".parquet", ".gz", ".bin"):
         raise InputError(f"a dump is plain text, not {out.suffix}; use a name like run.dump", "out")
+    count = _write_frames(frames, out)
+    if frames.run.model.network:
+        _write_bonds(_bonds_file(out), frames.run.model)
+    return count
+
+
+def _write_frames(frames: Frames, out: Path) -> int:
     if "*" not in out.name:
         return _write_file(out, frames.run.model, frames)
     frame_name = re.compile(r"\d+".join(map(re.escape, out.name.split("*"))))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.collections import EllipseCollection, PolyCollection
+from matplotlib.collections import EllipseCollection, LineCollection, PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, Normalize, to_hex
 
 from velalign.model import Model
@@ -20,10 +20,12 @@ ARROW = np.array(
 )
 SMALLEST_ARROW = 2.5  # pixels in a cell's radius, below which colour alone shows the polarity
 LONE_CELL = 7.0  # pixels in the least radius of a cell that is alone
+BONDED_CELL = 0.25  # the least radius with which a bonded cell is drawn, over a bond's length
 OPEN_VIEW = 15.0  # radii to each side, where nothing bounds the cells
 KIND_COLOURS = np.array(
     [style.SKY, style.ORANGE, "#4DC4A3", "#E0A0C4", *map(to_hex, colormaps["Set3"](range(12)))]
 )
+PINNED = "#555555"
 # As in Figure 5, blue heads to +y. On a closed pattern it circles anticlockwise.
 TWO_WAYS = LinearSegmentedColormap.from_list("", [style.ORANGE, "#EEEEEE", style.SKY])
 ALL_WAYS = LinearSegmentedColormap.from_list(
@@ -35,9 +37,17 @@ def _points(places: np.ndarray) -> np.ndarray:
     return np.stack([places.real, places.imag], axis=-1)
 
 
+def _drawn_radii(model: Model) -> np.ndarray:
+    least = BONDED_CELL * np.median(np.abs(model.mesh.vectors)) if model.mesh else 0.0
+    return np.maximum(model.cell_radii(), least)
+
+
 def _half_view(model: Model) -> list[float]:
     """Along x and y. It holds the pattern, and widens later if a cell leaves it."""
-    pattern, radius = model.pattern, model.sizes.largest
+    pattern, radius = model.pattern, _drawn_radii(model).max()
+    if model.geometry == "plane":  # cells start about the origin, and may move a bond's length
+        x, y = np.abs(model.sites().points).max(axis=0) + 3 * radius
+        return [x, y] if model.network else [max(x, y)] * 2
     # A lone cell, however small, wanders over persistence lengths.
     open_view = OPEN_VIEW * (radius if model.cells > 1 else max(radius, 1.0))
     # An endless channel's extent is that of its cell's centre.
@@ -82,7 +92,8 @@ class Scene:
         model = self._model
         self._axes = axes = self._figure.add_subplot(aspect="equal")
         across, up = ["x", "y"][self._order]
-        axes.set(xlabel=f"${across}\\ /\\ v_0 P$", ylabel=f"${up}$")
+        unit = f"\\ /\\ {model.length_unit}" if model.length_unit else ""
+        axes.set(xlabel=f"${across}{unit}$", ylabel=f"${up}$")
         taus = sorted({numbers["tau"] for numbers in model.numbers_by_kind()})
         cells = f"{model.cells:,} cells" if model.cells > 1 else "1 cell"
         axes.set_title(f"τ = {', '.join(f'{tau:g}' for tau in taus)}, {cells}")
@@ -109,13 +120,14 @@ class Scene:
             units="xy",
             offsets=np.zeros((1, 2)),
             offset_transform=axes.transData,
-            cmap=TWO_WAYS if two_ways else ALL_WAYS,
+            cmap=(TWO_WAYS if two_ways else ALL_WAYS).with_extremes(bad=PINNED),
             norm=Normalize(-reach, reach),
             edgecolors="#444444",
             animated=True,
         )
         self._arrows = PolyCollection([], facecolors=style.BLACK, linewidths=0, animated=True)
-        for collection in (self._bodies, self._arrows):
+        self._bonds = LineCollection([], colors=style.GREY, animated=True)
+        for collection in (self._bonds, self._bodies, self._arrows):
             axes.add_collection(collection, autolim=False)
         self._clock = axes.set_title("t = 0 P", loc="right", animated=True)
         if self._model.kinds:
@@ -158,11 +170,12 @@ class Scene:
         self._figure.set_layout_engine("none")
         self._background = self._canvas.copy_from_bbox(self._figure.bbox)
         pixel = 2 * self._half[0] / self._axes.bbox.width
-        self._radii = self._model.cell_radii()
+        self._radii = _drawn_radii(self._model)
         if self._model.cells == 1:  # a lone point would be lost
             self._radii = np.maximum(self._radii, LONE_CELL * pixel)
         radius = self._radii.mean() / pixel
         self._arrows.set_visible(radius >= SMALLEST_ARROW)
+        self._bonds.set_linewidth(min(0.8, 0.2 * radius * 72 / self._figure.dpi))
         self._bodies.set_linewidth(min(0.5, 0.08 * radius * 72 / self._figure.dpi))
 
     def _with_images(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -184,22 +197,27 @@ class Scene:
         """RGBA pixels, which the next call overwrites."""
         places = nearest_image(self._model, frame.places)
         self._follow(places)
+        if mesh := self._model.mesh:
+            # From each end, so that a bond across a periodic edge shows on both sides.
+            bonds = mesh.separations(frame.places)[:, None] * [1, -1]
+            ends = places[mesh.bonds].ravel()
+            self._bonds.set_segments(self._on_screen(np.column_stack([ends, ends + bonds.ravel()])))  # type: ignore[arg-type]
         places, owners = self._with_images(places)
+        is_free = self._model.is_free[owners]
         theta = frame.state["theta"][owners]
         self._bodies.set_offsets(self._on_screen(places))
         self._bodies.set_widths(2 * self._radii[owners])
         self._bodies.set_heights(2 * self._radii[owners])
         if self._model.kinds:
-            self._bodies.set_facecolor(
-                KIND_COLOURS[self._model.cell_kind_indices()[owners]].tolist()
-            )
+            colours = KIND_COLOURS[self._model.cell_kind_indices()[owners]]
+            self._bodies.set_facecolor(np.where(is_free, colours, PINNED).tolist())
         else:
-            self._bodies.set_array(self._shades(places, theta))
+            self._bodies.set_array(np.ma.masked_array(self._shades(places, theta), ~is_free))
         if self._arrows.get_visible():
             arrows = (self._radii[owners] * np.exp(1j * theta))[:, None] * ARROW
-            self._arrows.set_verts(self._on_screen(places[:, None] + arrows))  # type: ignore[arg-type]
-        self._clock.set_text(f"t = {frame.time:.10g} P")
+            self._arrows.set_verts(self._on_screen((places[:, None] + arrows)[is_free]))  # type: ignore[arg-type]
+        self._clock.set_text(f"t = {frame.time:.10g} {self._model.time_unit}")
         self._canvas.restore_region(self._background)
-        for artist in (self._bodies, self._arrows, self._clock):
+        for artist in (self._bonds, self._bodies, self._arrows, self._clock):
             self._axes.draw_artist(artist)
         return self._canvas.buffer_rgba()
