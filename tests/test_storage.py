@@ -25,6 +25,8 @@ def test_files_open_in_plain_pandas_with_their_settings(folder):
         assert frame.attrs["format_version"] == 4
         assert Run.from_dict(frame.attrs["run"]) == RUN
         assert {"velalign", "numba", "numpy", "python", "kernel"} <= frame.attrs["software"].keys()
+    columns = pq.ParquetFile(folder / storage.INTERVALS).metadata.row_group(0).to_dict()["columns"]
+    assert all(column["statistics"]["null_count"] == 0 for column in columns)  # for fastparquet
     per_replica = intervals.groupby("replica")
     assert per_replica["steps"].sum().tolist() == [20_000] * 200
     assert (per_replica["first"].sum() == 1).all()

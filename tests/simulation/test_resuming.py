@@ -255,7 +255,8 @@ def test_joined_row_groups_are_the_file_that_pyarrow_would_write(tmp_path):
     for path in simulate(RUNS["typed"], tmp_path).iterdir():
         ours, sink = pq.ParquetFile(path), io.BytesIO()
         repeating = ["replica", "cell", "steps", "step", "time", "speed", "turns", "kind", "radius"]
-        options = {"use_dictionary": repeating, "write_statistics": False}
+        exact = set(ours.schema.names) - {"time", "x", "y", "theta", "speed", "radius"}
+        options = {"use_dictionary": repeating, "write_statistics": list(exact)}
         with pq.ParquetWriter(
             sink, ours.schema_arrow, compression="zstd", write_page_checksum=True, **options
         ) as writer:

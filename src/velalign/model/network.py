@@ -1,5 +1,6 @@
 """Bonded cells: where each rests, which are pinned, and the springs between them."""
 
+import base64
 import math
 from collections.abc import Mapping
 from functools import lru_cache
@@ -14,6 +15,12 @@ LATTICE_BONDS = {
     "square": ((1, 0), (0, 1)),
     "triangular": ((1, 0), (0, 1), (-1, 1)),
 }
+
+# The columns of a user's tables. A long one is kept as text, which is quick to hash and to store.
+COLUMN_TYPES = {"pinned": "bool", "from": "<i4", "to": "<i4"} | dict.fromkeys(
+    ("x", "y", "rest_length", "stiffness"), "<f8"
+)
+LONGEST_PLAIN_COLUMN = 1000
 
 
 class Network(NamedTuple):
@@ -40,6 +47,26 @@ class Network(NamedTuple):
     def sum_at_cells(self, by_bond: np.ndarray) -> np.ndarray:
         """For each cell, the sum of a number over its bonds."""
         return np.bincount(self.bonds.ravel(), np.repeat(by_bond, 2), len(self.places))
+
+
+def packed(columns: Mapping[str, np.ndarray]) -> dict[str, Any]:
+    """A table as a setting holds it: each column as a list, or if long as its bytes in base 64."""
+    found: dict[str, Any] = {}
+    for name, values in columns.items():
+        values = values.astype(COLUMN_TYPES[name])
+        is_long = len(values) > LONGEST_PLAIN_COLUMN
+        found[name] = base64.b64encode(values.tobytes()).decode() if is_long else values.tolist()
+    return found
+
+
+def unpacked(table: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    """The inverse of `packed`."""
+    return {
+        name: np.frombuffer(base64.b64decode(column), COLUMN_TYPES[name])
+        if isinstance(column, str)
+        else np.array(column)
+        for name, column in table.items()
+    }
 
 
 def nearest_image(offsets: np.ndarray, periods: tuple[float, float]) -> np.ndarray:
@@ -72,7 +99,7 @@ def columns_and_rows(description: Description, geometry: str) -> tuple[int, int]
 def count_cells(description: Description, geometry: str) -> int:
     """How many cells the network has, without building it."""
     if "nodes" in description:
-        return len(description["nodes"]["x"])
+        return len(unpacked(description["nodes"])["x"])
     if rings := description.get("rings"):
         return 1 + 3 * rings * (rings + 1)
     return math.prod(columns_and_rows(description, geometry))
@@ -127,14 +154,14 @@ def build(
     description: Description, geometry: str, periods: tuple[float, float], stiffness: float
 ) -> Network:
     """The network on a pattern with these `periods`. Bonds may have their own `stiffness`."""
-    own = description.get("bonds", {})
-    if nodes := description.get("nodes"):
-        places = np.array(nodes["x"]) + 1j * np.array(nodes["y"])
-        pinned = np.array(nodes.get("pinned", [False] * len(places)))
-        bonds = np.column_stack([own["from"], own["to"]])
+    own = unpacked(description.get("bonds", {}))
+    if nodes := unpacked(description.get("nodes", {})):
+        places = nodes["x"] + 1j * nodes["y"]
+        pinned = nodes.get("pinned", np.full(len(places), False))
+        bonds = np.column_stack([own["from"], own["to"]]).astype(int)
     else:
         places, pinned, bonds = _lattice(description, geometry, periods)
     vectors = nearest_image(places[bonds[:, 1]] - places[bonds[:, 0]], periods)
-    rest_lengths = np.array(own.get("rest_length", np.abs(vectors)))
-    stiffnesses = np.array(own.get("stiffness", np.full(len(bonds), stiffness)))
+    rest_lengths = own.get("rest_length", np.abs(vectors))
+    stiffnesses = own.get("stiffness", np.full(len(bonds), stiffness))
     return Network(places, pinned, bonds, vectors, rest_lengths, stiffnesses)

@@ -7,7 +7,7 @@ import numpy as np
 
 from velalign.base.errors import InputError, one_of, whole
 from velalign.model.declaration import LARGEST, MAX_CELLS, SMALLEST, FrozenMap, mapping, within
-from velalign.model.network import LATTICE_BONDS
+from velalign.model.network import LATTICE_BONDS, LONGEST_PLAIN_COLUMN, packed, unpacked
 from velalign.model.parameters import blaming
 
 EXAMPLE = "{lattice: triangular, rings: 3, spacing: 2} or {nodes: FILE, bonds: FILE}"
@@ -62,7 +62,12 @@ def _lattice(given: dict[str, Any]) -> dict[str, Any]:
 
 def _with_headings(table: Any, headings: tuple[str, ...]) -> Any:
     """Rows of bare numbers, such as [[0, 1], [1, 2]], have their columns in the usual order."""
+    first = table.get(headings[0]) if isinstance(table, Mapping) else None
+    if isinstance(first, str) and len(first) > LONGEST_PLAIN_COLUMN:  # it was read before
+        return unpacked(table)
     is_listed = isinstance(table, list | tuple | np.ndarray)
+    if is_listed and not len(table):
+        raise InputError("has no rows")
     if is_listed and all(isinstance(row, list | tuple | np.ndarray) for row in table):
         return [dict(zip(headings, row, strict=False)) for row in table]
     return table
@@ -73,7 +78,7 @@ def _tables(nodes: Any, bonds: Any) -> dict[str, Any]:
         nodes, names = _nodes(_with_headings(nodes, ("x", "y", "pinned")))
     with blaming("bonds"):
         bonds = _bonds(_with_headings(bonds, ("from", "to", "rest_length", "stiffness")), names)
-    return {"nodes": nodes, "bonds": bonds}
+    return {"nodes": packed(nodes), "bonds": packed(bonds)}
 
 
 def _name(label: str) -> str:
@@ -94,7 +99,7 @@ def _repeats(values: np.ndarray) -> np.ndarray:
     return is_repeat
 
 
-def _nodes(given: Any) -> tuple[dict[str, list[Any]], list[str]]:
+def _nodes(given: Any) -> tuple[dict[str, np.ndarray], list[str]]:
     """The columns, and the name by which bonds refer to each row."""
     from velalign.inputs.numbers import is_true
     from velalign.inputs.tables import read_table
@@ -104,15 +109,15 @@ def _nodes(given: Any) -> tuple[dict[str, list[Any]], list[str]]:
         given, numbers=("x", "y"), labels=labels, optional=labels, most_rows=MAX_CELLS
     )
     _refuse_first(np.hypot(table["x"], table["y"]) > LARGEST, f"lies beyond {LARGEST:g}")
-    nodes = {"x": table["x"].tolist(), "y": table["y"].tolist()}
+    nodes = {"x": table["x"], "y": table["y"]}
     if "pinned" in table and (pinned := is_true(table["pinned"])).any():
-        nodes["pinned"] = pinned.tolist()
+        nodes["pinned"] = pinned
     names = [_name(str(label)) for label in table.get("id", range(len(table["x"])))]
     _refuse_first(_repeats(np.array(names)), "has the id of an earlier one")
     return nodes, names
 
 
-def _bonds(given: Any, names: list[str]) -> dict[str, list[Any]]:
+def _bonds(given: Any, names: list[str]) -> dict[str, np.ndarray]:
     from velalign.inputs.tables import read_table
 
     numbers = ("rest_length", "stiffness")
@@ -134,11 +139,11 @@ def _bonds(given: Any, names: list[str]) -> dict[str, list[Any]]:
     _refuse_first(ends[0] == ends[1], "joins a node to itself; remove it")
     pairs = ends.min(axis=0) * len(names) + ends.max(axis=0)
     _refuse_first(_repeats(pairs), "repeats an earlier bond; list each once, in either direction")
-    bonds = {"from": ends[0].tolist(), "to": ends[1].tolist()}
+    bonds = {"from": ends[0], "to": ends[1]}
     for column, least in (("rest_length", 0.0), ("stiffness", SMALLEST)):
         if column in table:
             values = table[column]
             fault = f"has a {column} that is not from {least:g} to {LARGEST:g}"
             _refuse_first((values < least) | (values > LARGEST), fault)
-            bonds[column] = values.tolist()
+            bonds[column] = values
     return bonds

@@ -58,7 +58,7 @@ def _read(source: IO[bytes], kind: int) -> Any:
             number = number + increase if increase else _read(source, _INTEGERS[0])
             fields[number] = [field_kind, _read(source, field_kind)]
         return fields
-    assert kind == _BYTE, f"a footer without statistics has no Thrift type {kind}"
+    assert kind == _BYTE, f"a run's footer has no Thrift type {kind}"
     return source.read(1)
 
 

@@ -24,19 +24,20 @@ from velalign.storage.row_groups import join
 from velalign.storage.run_format import FORMAT_VERSION, INTERVALS, TRAJECTORY, schemas, seal
 
 _REPEATING = ["replica", "cell", "steps", "step", "time", "speed", "turns", "kind", "radius"]
+# Arrow stores a schema's metadata twice, which is too much for a large start or network.
+LONGEST_REPEATED_HEADER = 2 * 10**6
 
 
-def _metadata(run: Run, provenance: Mapping[str, str]) -> dict[str, str]:
+def _header(run: Run, provenance: Mapping[str, str]) -> str:
     libraries = {name: version(name) for name in ("numba", "llvmlite", "numpy", "pyarrow")}
     software = {"velalign": __version__, "python": platform.python_version(), **libraries}
-    header = json.dumps(
+    return json.dumps(
         {
             "format_version": FORMAT_VERSION,
             "run": json.loads(run.to_json()),
             "software": {**software, **provenance},
         }
     )
-    return {"velalign": header, "PANDAS_ATTRS": header}  # the second becomes DataFrame.attrs
 
 
 # pa.array imports pandas, which takes longer than all else in a job's start-up.
@@ -51,20 +52,25 @@ def _to_arrow(values: np.ndarray, kind: pa.DataType) -> pa.Array:
     return pa.Array.from_buffers(kind, values.size, [None, pa.py_buffer(data)])
 
 
-def _parquet(schema: pa.Schema, batch: pa.RecordBatch | None = None) -> bytes:
-    """A whole file, with one row group or none."""
+def _parquet(schema: pa.Schema, batch: pa.RecordBatch | None = None, header: str = "") -> bytes:
+    """A whole file, with one row group or with the header."""
+    if 0 < len(header) <= LONGEST_REPEATED_HEADER:  # the second copy becomes DataFrame.attrs
+        schema = schema.with_metadata({"velalign": header, "PANDAS_ATTRS": header})
     sink = pa.BufferOutputStream()
     with pq.ParquetWriter(
         sink,
         schema,
         compression="zstd",
         use_dictionary=_REPEATING,
-        write_statistics=False,
+        # Without these, fastparquet misreads booleans, and takes integers for floats.
+        write_statistics=[field.name for field in schema if not pa.types.is_floating(field.type)],
         write_page_index=False,  # its offsets would not be moved when row groups are joined
         write_page_checksum=True,
     ) as writer:
         if batch is not None:
             writer.write_batch(batch, batch.num_rows)
+        if len(header) > LONGEST_REPEATED_HEADER:
+            writer.add_key_value_metadata({"velalign": header})
     return sink.getvalue().to_pybytes()
 
 
@@ -148,9 +154,9 @@ class RunWriter:
 
     def finish(self, files: Mapping[str, IO[bytes]], provenance: Mapping[str, str]) -> None:
         """Write the run's open `files` whole, and seal them."""
-        metadata = _metadata(self.run, provenance)
+        header = _header(self.run, provenance)
         for number, (name, schema) in enumerate(self._schemas.items()):
-            join(_parquet(schema.with_metadata(metadata)), self._row_groups(number), files[name])
+            join(_parquet(schema, header=header), self._row_groups(number), files[name])
             seal(files[name])
 
 
