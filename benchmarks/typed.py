@@ -1,42 +1,40 @@
-"""Typed terms, kinds and masks, each beside the built-in kernel that it is nearest to."""
+"""Typed terms and masks, each beside the built-in kernel that it is nearest to."""
 
-import dataclasses
 import math
 import os
 from pathlib import Path
-from typing import Any
 from unittest.mock import patch
 
 import numpy as np
 from PIL import Image
 
 from benchmarks import jobs
-from benchmarks.many_cells import DISC, DT, ROUNDS, TAU, Target, box, nanoseconds
+from benchmarks.many_cells import (
+    DISC,
+    DT,
+    ROUNDS,
+    TAU,
+    Target,
+    changed,
+    nanoseconds,
+    share_of_check,
+)
 from velalign import Model, Run
 
-KINDS = {"small": {"radius": 0.85, "tau": 0.2}, "large": {"radius": 1.15, "tau": 1}}
 WAVY = "15*x**2*(1 + a*tanh(3*sin(y))) + 0.2*exp(-y**2)"
-
-
-def _with(run: Run, **settings: Any) -> Run:
-    return dataclasses.replace(run, model=dataclasses.replace(run.model, **settings))
 
 
 def _runs(folder: Path) -> dict[str, Run]:
     trap = Run(model=Model(tau=TAU, kappa=30), time=1.5e5)
-    plain_box, disc = box(10_000, 8), Run(model=DISC, time=32 * 300, replicas=32, dt=DT)
+    disc = Run(model=DISC, time=32 * 300, replicas=32, dt=DT)
     x, y = np.ogrid[-255.5:256, -255.5:256]
     Image.fromarray(np.hypot(x, y) < 250).save(mask := folder / "circle.png")
     circle = {"geometry": "shape", "shape": mask, "pixel_size": 5.5 / 250, "pattern_radius": None}
     return {
         "trap": trap,
-        "the trap typed as a potential": _with(trap, kappa=0, potential="15*x**2"),
-        "box": plain_box,
-        "pair torque sin(turn)": _with(plain_box, pair_torque="sin(turn)", reach=2.6),
-        "pair torque -2*sin(bearing)": _with(plain_box, pair_torque="-2*sin(bearing)", reach=2.6),
-        "two kinds": _with(plain_box, kinds=KINDS),
+        "the trap typed as a potential": changed(trap, kappa=0, potential="15*x**2"),
         "disc": disc,
-        "a circle from a mask": _with(disc, **circle),
+        "a circle from a mask": changed(disc, **circle),
     }
 
 
@@ -59,9 +57,6 @@ def measure(folder: Path) -> list[Target]:
         (f"{typed} ÷ {built_in}", ns[typed] / ns[built_in], -math.inf, most)
         for typed, built_in, most in (
             ("the trap typed as a potential", "trap", 1.3),
-            ("pair torque sin(turn)", "box", 2),
-            ("pair torque -2*sin(bearing)", "box", 2),
-            ("two kinds", "box", 2),
             ("a circle from a mask", "disc", 2),
         )
     ]
@@ -70,6 +65,10 @@ def measure(folder: Path) -> list[Target]:
     kernels = len(list((folder / "cache").glob("*.kernel")))
     return [
         *ratios,
+        *(
+            (f"% of time in the check, {name}", share_of_check(run, folder), -math.inf, 2)
+            for name, run in runs.items()
+        ),
         ("CPU seconds to start with a new formula", first, -math.inf, 10),
         ("kernels compiled for a new value of its parameter", kernels - 1, -math.inf, 0),
     ]

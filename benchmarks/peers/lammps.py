@@ -1,4 +1,4 @@
-"""Run cells.lmp, for a box whose number of cells is a square."""
+"""Run cells.lmp, for a box whose number of cells is a square, or sheet.lmp for bonded cells."""
 
 import math
 import re
@@ -18,14 +18,19 @@ def _execute(run: Run, folder: Path, tau: float, cores: int = 1) -> str:
     if not shutil.which("lmp"):
         raise OSError("`lmp` is not on the PATH; conda-forge's package lammps has it")
     model = run.model
-    variables = {
+    variables: dict[str, float] = {
         "side": math.isqrt(model.cells),
         "density": model.filling,
         "kappa_cell": model.kappa_cell,
         "tau": tau,
         **{name: getattr(run, name) for name in ("dt", "burn_in_steps", "steps", "sample_steps")},
     }
-    command = ["lmp", "-log", "none", "-in", str(Path(__file__).with_name("cells.lmp").resolve())]
+    script = "cells.lmp"
+    if model.network:
+        script = "sheet.lmp"
+        variables |= {"side": model.network["size"], "stiffness": model.bond_stiffness}
+        variables["pairs_of_rows"] = model.cells // model.network["size"] // 2
+    command = ["lmp", "-log", "none", "-in", str(Path(__file__).with_name(script).resolve())]
     if cores > 1:
         if not shutil.which("mpirun"):
             raise OSError("`mpirun` is not on the PATH; it comes with an MPI build of LAMMPS")

@@ -109,7 +109,7 @@ def spread_factors(count: int, spread: float) -> np.ndarray:
 
     They are not drawn at random, so that every replica has the same cells and the same density.
     """
-    if count < 2:
+    if count < 2 or not spread:
         return np.ones(count)
     ranks = mixed_order(count)
     return 1 + spread * (ranks - ranks.mean()) / ranks.std()

@@ -117,7 +117,7 @@ class System(ModelSettings):
         counts = kinds.head_counts(kinds.shares(self.kinds), self.cells)
         indices = np.repeat(np.arange(len(counts)), counts)
         # A network's cells cannot be shuffled over its places, so their kinds are.
-        return indices[kinds.mixed_order(self.cells)] if self.network else indices
+        return indices[kinds.mixed_order(self.cells)] if self.network and self.kinds else indices
 
     def cell_radii(self) -> np.ndarray:
         """Each cell's radius. It is the same in every replica."""

@@ -22,8 +22,8 @@ def _no_contact(work: Workspace, c: Constants, at: int, lanes: int) -> tuple[flo
 TUNED_CONTACTS = {
     "none": (_nothing_to_find, _no_contact),
     "train": (trains.arrange, trains.repulsion),
-    "table": (contacts.update_table, contacts.contact_force(attraction=False)),
-    "attracting": (contacts.update_table, contacts.contact_force(attraction=True)),
+    "table": (contacts.table_update(), contacts.contact_force(attraction=False)),
+    "attracting": (contacts.table_update(), contacts.contact_force(attraction=True)),
 }
 
 

@@ -19,13 +19,13 @@ from velalign.model.formula import evaluate, parse
 from velalign.model.patterns.straight import ON_WALL
 from velalign.model.terms import force_of
 from velalign.simulation.team import Team
-from velalign.simulation.workspace import FIELDS, Constants, Workspace
+from velalign.simulation.workspace import FIELDS, Constants, Role, Workspace
 
 # Takes one step, from the given one, in any workspace, records nothing, and gives the step reached.
 Stepper = Callable[[Workspace, Constants, int], int]
 
 # Cell-steps before the first look and between later ones, which keeps them under 1% of the work.
-FIRST_LOOK = 2 * 10**7
+FIRST_LOOK = 4 * 10**7
 BETWEEN_LOOKS = 3 * 10**8
 FEWEST_STEPS_BETWEEN = 4096
 MOST_CELLS_SEEN = 1024  # of one replica, at one look
@@ -58,21 +58,22 @@ class Cells(NamedTuple):
     """Arrays shaped (replicas, cells). Places are x + iy."""
 
     places: np.ndarray
-    propulsion: np.ndarray
+    theta: np.ndarray
+    speed: np.ndarray
     strain: np.ndarray
     strained_at: np.ndarray
 
     @classmethod
     def of(cls, work: Workspace, size: int, cells: int) -> "Cells":
         """From the first `size` places of the workspace, in their own order."""
-        theta = work.sign * (math.pi / 2) + work.offset.astype(float)
         arrays = (
             work.x + work.moved_x + 1j * (work.y + work.moved_y),
-            work.speed * np.exp(1j * theta),
+            work.sign * (math.pi / 2) + work.offset,
+            work.speed,
             work.strain,
             work.strained_x + 1j * work.strained_y,
         )
-        order = np.argsort(work.identity[:size])
+        order = np.argsort(work.identity[:size], kind="stable")
         return cls(*(values[order].reshape(-1, cells) for values in arrays))
 
 
@@ -212,7 +213,10 @@ def _stepped(
     run: Run, work: Workspace, constants: Constants, stepper: Stepper, step: int
 ) -> np.ndarray | None:
     """Where a copy of the cells is one step later, without translational noise, or None."""
-    copies = {name: copy.deepcopy(getattr(work, name)) for name in (*FIELDS, "table", "failure")}
+    own = {name for name, field in FIELDS.items() if field.role is not Role.PLACE}
+    if not run.model.is_train:  # noise that the copy draws is drawn again, the same
+        own -= {"angle_noise", "speed_noise"}
+    copies = {name: copy.deepcopy(getattr(work, name)) for name in (*own, "table", "failure")}
     trial = work._replace(**copies, team=Team.alone(constants.stride))
     if stepper(trial, constants._replace(shake_kick=0.0), step) == step or trial.failure[0]:
         return None
@@ -229,7 +233,8 @@ def _check_force(
     before = cells.places[:, seen]
     after = stepped[:, seen]
     force = velocity.forces(model, cells.places, pairs)[:, seen]
-    plain = before + (cells.propulsion[:, seen] + force) * run.dt
+    propulsion = cells.speed[:, seen] * np.exp(1j * cells.theta[:, seen])
+    plain = before + (propulsion + force) * run.dt
     excess = np.abs(after - plain) / run.dt
     excess -= FORCE_TOLERANCE * (max(model.top_speed, 0.1) + np.abs(force))
     excess -= 1e-15 * np.abs(before) / run.dt

@@ -7,7 +7,7 @@ from velalign.model.formula import Expression, names_in, parse
 from velalign.simulation import contacts
 from velalign.simulation.engine.formulas import compiled
 from velalign.simulation.engine.lanes import Vector, convert, inline, items, sqrt, where
-from velalign.simulation.engine.pairs import gather, gather_pairs, separations, store_pairs
+from velalign.simulation.engine.pairs import gather, gather_quads, store_quads
 from velalign.simulation.engine.vector_math import atan2
 from velalign.simulation.pieces import polarity
 from velalign.simulation.program import Formulas
@@ -51,11 +51,14 @@ def law(formulas: Formulas) -> Any:
 
 
 @inline
-def _update_table_and_polarities(work: Workspace, c: Constants, lanes: int) -> bool:
-    for at in range(work.team.first, work.team.last, lanes):
-        px, py = polarity(work.sign[at], work.offset[at])
-        store_pairs(work.table.polarities, at, px, py)
-    return contacts.update_table(work, c, lanes)
+def _store_with_polarity(work: Workspace, at: int, x: Vector, y: Vector) -> None:
+    px, py = polarity(work.sign[at], work.offset[at])
+    store_quads(work.table.codes, at, x, y, px, py)
+
+
+@inline
+def _store_with_radius(work: Workspace, at: int, x: Vector, y: Vector) -> None:
+    store_quads(work.table.codes, at, x, y, work.radius[at], work.radius[at])
 
 
 def pair_terms(formulas: Formulas) -> tuple[Any, Any]:
@@ -66,34 +69,37 @@ def pair_terms(formulas: Formulas) -> tuple[Any, Any]:
     angles = "bearing cos(bearing) sin(bearing) turn cos(turn) sin(turn)"
     terms = formulas.pair_force, formulas.pair_torque
     evaluate = _function(formulas, f"r radius contact {angles}", *terms)
+    # A neighbour's quad has room for its polarity or its radius.
+    needs_polarity = "turn" in names_in(formulas.pair_torque)
 
     @inline
     def summed(work: Workspace, c: Constants, at: int, lanes: int) -> tuple[Vector, Vector, Vector]:
         table, start = work.table, at * work.table.slots
         px, py = polarity(work.sign[at], work.offset[at])
         kind, radius = work.kind[at], work.radius[at]
+        own_x, own_y, _ = contacts.present_codes(work, at)
         force_x = force_y = torque = work.occupied[at] * 0.0
         for entry in range(start, start + items(table.most_entries)[at // lanes] * lanes, lanes):
-            dx_code, dy_code = separations(table.codes, at, table.neighbour, entry)
-            dx = convert(dx_code, px) * table.across.unit
-            dy = convert(dy_code, py) * table.along.unit
+            x, y, other_x, other_y = gather_quads(table.codes, table.neighbour, entry, px)
+            dx = convert(x - own_x, px) * table.across.unit
+            dy = convert(y - own_y, py) * table.along.unit
             squared = dx * dx + dy * dy
-            is_other = squared > 0.0  # a spare entry names the cell itself
-            r = sqrt(where(is_other, squared, 1.0))
+            # A spare entry names the cell itself, and counts as out of reach.
+            r = sqrt(where(squared > 0.0, squared, table.reach * table.reach))
             per_distance = 1.0 / r
             towards_x, towards_y = dx * per_distance, dy * per_distance
             ahead, left = px * towards_x + py * towards_y, px * towards_y - py * towards_x
-            other_x, other_y = gather_pairs(table.polarities, table.neighbour, entry)
             along, across = px * other_x + py * other_y, px * other_y - py * other_x
-            contact = radius + gather(work.radius, table.neighbour, entry)
+            other_radius = (
+                gather(work.radius, table.neighbour, entry) if needs_polarity else other_x
+            )
+            contact = radius + other_radius
             bearing, turn = atan2(left, ahead), atan2(across, along)
             state = r, radius, contact, bearing, ahead, left, turn, along, across
             push, twist = evaluate(work.coefficients, kind, state)
-            push = where(is_other, push, 0.0)
             force_x, force_y = force_x - push * towards_x, force_y - push * towards_y
-            torque += where(is_other, twist, 0.0)
+            torque += twist
         return force_x, force_y, torque
 
-    if "turn" in names_in(formulas.pair_torque):
-        return _update_table_and_polarities, summed
-    return contacts.update_table, summed
+    store = _store_with_polarity if needs_polarity else _store_with_radius
+    return contacts.table_update(store), summed

@@ -19,6 +19,7 @@ import numpy as np
 from velalign.base.errors import InputError
 from velalign.model import Run
 from velalign.simulation.engine.memory import aligned_zeros
+from velalign.simulation.program import program_of
 
 FAR = 1e15  # beyond any reach, and finite when squared in float32
 FIRST_SLOTS = 10
@@ -71,6 +72,7 @@ class Table(NamedTuple):
     allowed_drift: float = 0.0
     across: Axis = Axis()
     along: Axis = Axis()
+    width: int = 2  # of a cell's item in `codes`
     neighbour: Any = None
     # By cell: where it was listed, as floats and as codes, and its drift up to the block's start.
     listed_x: Any = None
@@ -79,8 +81,7 @@ class Table(NamedTuple):
     code_y: Any = None
     settled_x: Any = None
     settled_y: Any = None
-    codes: Any = None  # where it is at this step, with x and y side by side
-    polarities: Any = None  # likewise, where a pair torque needs them
+    codes: Any = None  # where it is at this step: x and y, and room for what a typed term needs
     # By cell: its bin, and its number of neighbours.
     column: Any = None
     row: Any = None
@@ -106,9 +107,10 @@ class Table(NamedTuple):
         bins = BINS_PER_CELL * cells if cells > CELLS_IN_ONE_BIN else 1
         across = Axis.of(run, 0, reach, math.sqrt(bins))
         along = Axis.of(run, 1, reach, bins / across.bins)
+        width = 4 if program_of(run.model).contacts == "compiled" else 2
         arrays = _arrays(run.precision, stride, lanes, FIRST_SLOTS, across.bins * along.bins)
         # Two cells can each close half of the skin, less a margin for rounding.
-        return cls(cells, FIRST_SLOTS, reach, 0.499 * skin, across, along, **arrays)
+        return cls(cells, FIRST_SLOTS, reach, 0.499 * skin, across, along, width, **arrays)
 
     def grown(self) -> "Table":
         """The same entries, with twice the slots."""
@@ -169,8 +171,7 @@ def _arrays(precision: str, stride: int, lanes: int, slots: int, bins: int) -> d
     arrays["listed_x"][:] = FAR
     return arrays | {
         "neighbour": _spare_entries(stride, lanes, slots),
-        "codes": aligned_zeros((stride, 2), code),
-        "polarities": aligned_zeros((stride, 2), precision),
+        "codes": aligned_zeros((stride, 4), code),
         "most_entries": np.zeros(stride // lanes, "int32"),
         **{name: np.zeros(stride + lanes) for name in ("sorted_x", "sorted_y")},
         "bin_start": np.zeros(bins + 1, "int32"),

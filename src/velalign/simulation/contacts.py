@@ -35,35 +35,51 @@ def settle_drift(work: Workspace, at: int) -> None:
 
 
 @inline
-def _publish(work: Workspace, c: Constants, start: int, lanes: int) -> int:
-    """Write the codes of this thread's cells from `start`, up to the first cell that has drifted
-    too far. Return that cell, or if there is none the end of the thread's share."""
+def present_codes(work: Workspace, at: int) -> tuple[Vector, Vector, Vector]:
+    """The codes of x and y of the cells from `at`, and whether each has drifted too far."""
     table = work.table
-    for at in range(start, work.team.last, lanes):
-        x, y = table.settled_x[at] + work.moved_x[at], table.settled_y[at] + work.moved_y[at]
-        too_far = x * x + y * y > table.allowed_drift * table.allowed_drift
-        x = convert(where(too_far, 0.0, x * (1 / table.across.unit)), table.codes)
-        y = convert(where(too_far, 0.0, y * (1 / table.along.unit)), table.codes)
-        store_pairs(table.codes, at, table.code_x[at] + x, table.code_y[at] + y)
-        stale = bitmask(too_far)
-        if stale and at + lowest_bit(stale) < c.cells:  # spare lanes are never listed
-            return at + lowest_bit(stale)
-    return work.team.last
+    x, y = table.settled_x[at] + work.moved_x[at], table.settled_y[at] + work.moved_y[at]
+    too_far = x * x + y * y > table.allowed_drift * table.allowed_drift
+    x = convert(where(too_far, 0.0, x * (1 / table.across.unit)), table.codes)
+    y = convert(where(too_far, 0.0, y * (1 / table.along.unit)), table.codes)
+    return table.code_x[at] + x, table.code_y[at] + y, too_far
 
 
 @inline
-def update_table(work: Workspace, c: Constants, lanes: int) -> bool:
-    """Publish where all cells are before any of them moves. False if the table must grow."""
-    table, team = work.table, work.team
-    start = team.first
-    while True:
-        stale = _publish(work, c, start, lanes)
-        if not meet(team, stale < team.last):
-            return True
-        replica = min(stale, c.cells - 1) // table.replica_cells  # a team has only one
-        if not relist(work, table, replica * table.replica_cells, lanes):
-            return False
-        start = stale - stale % lanes
+def _store_codes(work: Workspace, at: int, x: Vector, y: Vector) -> None:
+    store_pairs(work.table.codes, at, x, y)
+
+
+def table_update(store: Any = _store_codes) -> Any:
+    """A function that publishes where all cells are before any of them moves, and that returns
+    False if the table must grow. `store` writes the codes of a vector of cells."""
+
+    @inline
+    def publish(work: Workspace, c: Constants, start: int, lanes: int) -> int:
+        """From `start`, up to the first of this thread's cells that has drifted too far. Return
+        that cell, or if there is none the end of the thread's share."""
+        for at in range(start, work.team.last, lanes):
+            x, y, too_far = present_codes(work, at)
+            store(work, at, x, y)
+            stale = bitmask(too_far)
+            if stale and at + lowest_bit(stale) < c.cells:  # spare lanes are never listed
+                return at + lowest_bit(stale)
+        return work.team.last
+
+    @inline
+    def update(work: Workspace, c: Constants, lanes: int) -> bool:
+        table, team = work.table, work.team
+        start = team.first
+        while True:
+            stale = publish(work, c, start, lanes)
+            if not meet(team, stale < team.last):
+                return True
+            replica = min(stale, c.cells - 1) // table.replica_cells  # a team has only one
+            if not relist(work, table, replica * table.replica_cells, lanes):
+                return False
+            start = stale - stale % lanes
+
+    return update
 
 
 def contact_force(attraction: bool) -> Any:

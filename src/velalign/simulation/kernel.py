@@ -126,6 +126,8 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                     _settle_positions(work, c, at, walls)
                     if has_table:
                         contacts.settle_drift(work, at)
+                    if has_bonds:
+                        bonds.settle(work, at)
                     if is_round:
                         pieces.settle_circle(work, c, at)
             if has_bonds:

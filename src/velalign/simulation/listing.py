@@ -32,8 +32,8 @@ def _note_places(work: Workspace, table: Table, start: int, end: int) -> None:
         y = items(table.listed_y)[cell] = items(work.y)[cell] + moved_y
         items(table.settled_x)[cell], items(table.settled_y)[cell] = -moved_x, -moved_y
         (column, code_x), (row, code_y) = _locate(x, table.across), _locate(y, table.along)
-        codes[2 * cell] = items(table.code_x)[cell] = code_x
-        codes[2 * cell + 1] = items(table.code_y)[cell] = code_y
+        codes[table.width * cell] = items(table.code_x)[cell] = code_x
+        codes[table.width * cell + 1] = items(table.code_y)[cell] = code_y
         items(table.column)[cell], items(table.row)[cell] = column, row
 
 

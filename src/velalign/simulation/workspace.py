@@ -139,10 +139,10 @@ class Role(Enum):
 
 
 class Field(NamedTuple):
-    """An array of `rows` values for each place. Without a `dtype`, it has the run's precision."""
+    """An array of `rows` values for each place. A "real" or a "code" has the run's precision."""
 
     role: Role
-    dtype: str | None = None
+    dtype: str = "real"
     rows: int = 1
     sampled: bool = False
 
@@ -193,6 +193,9 @@ class Workspace(NamedTuple):
     near_sides: Annotated[Any, Field(Role.SETTLED, rows=11)]
     anchor: Annotated[Any, Field(Role.SETTLED, "float64", rows=2)]
     centre: Annotated[Any, Field(Role.SETTLED, "float64", rows=2)]
+    # With bonds: the codes of x and y.
+    bond_code_x: Annotated[Any, Field(Role.SETTLED, "code")]
+    bond_code_y: Annotated[Any, Field(Role.SETTLED, "code")]
     table: Table
     edges: EdgeTable
     coefficients: Any  # of the compiled formulas
@@ -210,8 +213,9 @@ FIELDS: dict[str, Field] = {
 
 def allocate(precision: str, stride: int, table: Table | None = None) -> Workspace:
     """Zeros for `stride` cells."""
+    dtypes = {"real": precision, "code": precision.replace("float", "int")}
     arrays = (
-        aligned_zeros((rows, stride) if rows > 1 else (stride,), dtype or precision)
+        aligned_zeros((rows, stride) if rows > 1 else (stride,), dtypes.get(dtype, dtype))
         for _, dtype, rows, _ in FIELDS.values()
     )
     shared = table or Table.unused(precision), EdgeTable.unused()

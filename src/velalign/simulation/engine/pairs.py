@@ -1,4 +1,5 @@
-"""Fetching values from any cells. Rows of pairs hold x and y side by side, for one load of both."""
+"""Fetching values from any cells. A row of pairs or of quads holds two or four values of each cell
+side by side, so that one load fetches them all."""
 
 from typing import Any
 
@@ -70,17 +71,6 @@ def gather(_: Any, row: Row, indices: Row, entry: Any) -> Any:
 
 
 @intrinsic
-def gather_pairs(_: Any, row: Row, indices: Row, entry: Any) -> Any:
-    """x and y of the pairs at `indices[entry]`."""
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        found = _fetched_pairs(builder, row, values[0], builder.gep(values[1], [values[2]]))
-        return _apart(context, builder, signature, found)
-
-    return types.UniTuple(Lanes(row.dtype, row.count), 2)(row, indices, types.int64), lower
-
-
-@intrinsic
 def separations(_: Any, row: Row, at: Any, cells: Row, entry: Any) -> Any:
     """x and y of the cells that `cells[entry]` names, less those of the cells from `at`."""
 
@@ -91,3 +81,68 @@ def separations(_: Any, row: Row, at: Any, cells: Row, entry: Any) -> Any:
 
     x_and_y = types.UniTuple(Lanes(row.dtype, row.count), 2)
     return x_and_y(row, types.int64, cells, types.int64), lower
+
+
+def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
+    """Four vectors of eight, as two 4 × 4 matrices side by side. A shuffle is one instruction."""
+    low, high = (
+        [_shuffle(builder, *rows[i : i + 2], order) for i in (0, 2)]
+        for order in ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15])
+    )
+    orders = [0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]
+    return [_shuffle(builder, *half, order) for half in (low, high) for order in orders]
+
+
+def _joined(builder: Any, parts: list[Any]) -> Any:
+    if len(parts) == 1:
+        return parts[0]
+    left = _joined(builder, parts[: len(parts) // 2])
+    right = _joined(builder, parts[len(parts) // 2 :])
+    return _shuffle(builder, left, right, [*range(2 * left.type.count)])
+
+
+def _quads(builder: Any, row: Any, element: Any) -> Any:
+    return builder.bitcast(row, ir.VectorType(element, 4).as_pointer())
+
+
+@intrinsic
+def store_quads(_: Any, row: Row, at: Any, x: Lanes, y: Lanes, a: Lanes, b: Lanes) -> Any:
+    """Write the quads of the cells from `at`: the integers x and y, and the floats a and b."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        floats = values[-1].type
+        quads = builder.gep(_quads(builder, values[0], floats.element), [values[1]])
+        columns = [builder.bitcast(column, floats) for column in values[2:]]
+        for first in range(0, row.count, 8):
+            eight = [_shuffle(builder, it, it, [*range(first, first + 8)]) for it in columns]
+            for lane, two in enumerate(_transposed(builder, eight), first):
+                for half in (0, 4):
+                    quad = _shuffle(builder, two, two, [*range(half, half + 4)])
+                    builder.store(quad, builder.gep(quads, [_INDEX(lane + half)]), align=4)
+        return context.get_dummy_value()
+
+    return types.none(row, types.int64, x, y, a, b), lower
+
+
+@intrinsic
+def gather_quads(_: Any, row: Row, indices: Row, entry: Any, like: Lanes) -> Any:
+    """x, y, a and b of the quads at `indices[entry]`. a and b have the type of `like`."""
+    integers = Lanes(row.dtype, row.count)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        quads = _quads(builder, values[0], values[3].type.element)
+        names = builder.gep(values[1], [values[2]])
+
+        def quad(lane: int) -> Any:
+            index = builder.zext(builder.load(builder.gep(names, [_INDEX(lane)])), ir.IntType(64))
+            return builder.load(builder.gep(quads, [index]), align=4)
+
+        eights = []
+        for first in range(0, row.count, 8):
+            twos = [_joined(builder, [quad(it), quad(it + 4)]) for it in range(first, first + 4)]
+            eights.append(_transposed(builder, twos))
+        x, y, a, b = (_joined(builder, list(parts)) for parts in zip(*eights, strict=True))
+        x, y = (builder.bitcast(it, context.get_value_type(integers)) for it in (x, y))
+        return context.make_tuple(builder, signature.return_type, [x, y, a, b])
+
+    return types.Tuple([integers, integers, like, like])(row, indices, types.int64, like), lower
