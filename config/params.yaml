@@ -31,7 +31,7 @@ sweeps:
 #    observables: [polar_order, psi6]
 #    averages: {pace: "hypot(vx, vy)"}
 
-# ---- Your own cell tracks: results/experiments/ and figures/experiments.pdf ----
+# ---- Your own cell tracks: results/experiments/ and figures/comparisons.pdf ----
 experiments:
 #  control:
 #    confined: [tracks/control_stripes.csv]
@@ -40,6 +40,12 @@ experiments:
 #    against: control     # to compare days and not just cells, see docs/experiments.md
 #    confined: [tracks/taxol_stripes*.csv]
 #    persistence: 1.2
+#    label: 10 nM taxol
+
+comparison:
+  show: []                # such as [speed, run_length, tau]; by default, four measures
+  confined_label: confined
+  free_label: free
 
 # ---- Shared settings ----
 redraw: false             # true draws figures from the tables as they are, and simulates nothing

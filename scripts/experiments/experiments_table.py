@@ -10,7 +10,9 @@ from velalign.base.files import spreadsheet_text
 from velalign.pipeline.config.experiments import analysis_key
 from velalign.pipeline.job import Job
 from velalign.tracks.comparison.conditions import SHARED
-from velalign.tracks.comparison.study import Analysed, TrackStudy
+from velalign.tracks.comparison.study import Analysed, TrackStudy, read_back
+
+MAIN = ("speed", "direction_time", "straightness", "tau")
 
 
 def check_units(study: TrackStudy) -> None:
@@ -27,41 +29,41 @@ def check_units(study: TrackStudy) -> None:
             ) from None
 
 
-def warn_of_notes(study: TrackStudy, means: pd.DataFrame, ratios: pd.DataFrame) -> None:
-    """One warning for all the quantities that share a note."""
-    has_value = ratios["quantity"].isin(means["quantity"][means["value"].notna()])
-    subjects = ratios["condition"] + " against " + ratios["against"]
-    noted = ratios.assign(subject=subjects)[has_value & (ratios["note"] != "")]
-    compared = means["condition"].isin([*study.against, *study.against.values()])
-    copies = means.assign(subject=means["condition"])[
-        ~compared & means["note"].str.contains(SHARED)
-    ]
-    for (subject, note), rows in pd.concat([noted, copies]).groupby(
-        ["subject", "note"], sort=False
-    ):
-        text = f"{subject} ({', '.join(rows['quantity'])}): {note}"
-        warnings.warn(text, AccuracyWarning, stacklevel=1)
+def warn_of_notes(means: pd.DataFrame, ratios: pd.DataFrame, surfaces: pd.DataFrame) -> None:
+    """Of copies among the replicates, and of what qualifies the ratios of the main measures."""
+    copies = means["note"].str.extract(f"([^;]*{SHARED})")[0].dropna().str.strip()
+    for note in copies.unique():
+        warnings.warn(f"{note}; give each its own files", AccuracyWarning, stacklevel=1)
+    surfaces = surfaces.assign(against="its free cells", quantity=surfaces["measure"])
+    noted = pd.concat([ratios[ratios["quantity"] != "speed"], surfaces])  # that speed is v0
+    noted = noted[noted["quantity"].str.split(".").str[-1].isin(MAIN) & (noted["test"] != "none")]
+    for (name, against, note), rows in noted.groupby(["condition", "against", "note"], sort=False):
+        if note:
+            text = f"{name} against {against} ({', '.join(rows['quantity'])}): {note}"
+            warnings.warn(text, AccuracyWarning, stacklevel=1)
 
 
 def main(job: Job) -> None:
-    """Write the study's four tables."""
+    """Write the study's tables."""
     if not job.params.names:
         raise InputError("the config has no conditions under `experiments:`")
     analyses = []
-    for names, summary, curves in zip(
-        job.params.names, job.input.summaries, job.input.curves, strict=True
+    for (condition, replicate), summary, curves, per_track in zip(
+        job.params.names, job.input.summaries, job.input.curves, job.input.per_track, strict=True
     ):
-        condition, replicate = names
         fields = json.loads(summary.read_text(encoding="utf-8"))
-        analyses.append(Analysed(condition, replicate, fields, pd.read_csv(curves)))
+        tables = read_back(curves), read_back(per_track)
+        analyses.append(Analysed(condition, replicate, fields, *tables))
     study = TrackStudy(analyses, job.params.against)
     check_units(study)
-    tables = {
+    results = {
         "estimates": study.means(),
         "replicates": study.replicates(),
         "comparisons": study.ratios(),
+        "surfaces": study.surfaces(),
         "curves": study.curves(),
+        "cells": study.cells(),
     }
-    warn_of_notes(study, tables["estimates"], tables["comparisons"])
-    for name, table in tables.items():
+    warn_of_notes(results["estimates"], results["comparisons"], results["surfaces"])
+    for name, table in results.items():
         job.write(**{name: table.map(lambda x: spreadsheet_text(x) if isinstance(x, str) else x)})

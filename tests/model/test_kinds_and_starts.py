@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from velalign import InputError, Model, Run, load, simulate
+from velalign.cli import main
 
 KINDS = {"slow": {"share": 0.7, "speed": 0.5}, "=big": {"share": 0.3, "radius": 0.7, "tau": 1}}
 BOX = {"tau": 0.3, "geometry": "box", "length": 12, "radius": 0.5}
@@ -160,3 +161,11 @@ def test_aligned_cells_start_in_perfect_order(pattern):
     cells = first_sample(simulate(Run(model=model, time=0.1, dt=1e-3, start="aligned")))
     outwards = np.arctan2(cells["y"], cells["x"]) if model.geometry == "ring" else 0
     assert np.sin(cells["theta"] - outwards).values == pytest.approx(1)
+
+
+@pytest.mark.slow
+def test_the_rows_of_a_start_give_the_cells_of_a_train_of_two_kinds(tmp_path):
+    (tmp_path / "two.csv").write_text("x,y,theta,kind\n0,0,1,b\n0,3,1,a\n")
+    options = ["--tau=0.3", "--time=1", "--length=20", "--kinds={a: {}, b: {tau: 1}}"]
+    main(["simulate", *options, f"--start={tmp_path}/two.csv", f"--out={tmp_path}/run"])
+    assert first_sample(load(tmp_path / "run"))["kind"].tolist() == ["b", "a"]

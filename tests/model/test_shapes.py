@@ -170,6 +170,12 @@ def test_a_polygon_may_come_with_what_has_no_area(text):
     assert shaped(text).pattern.room(0.0).area == 54
 
 
+def test_a_file_may_have_a_polygon_on_each_line(tmp_path):
+    lines = f'"{SQUARE}"\r\nSRID=0;{TWO_PARTS}\r\n'
+    (tmp_path / "shape.wkt").write_bytes(lines.encode("utf-8-sig"))
+    assert shaped(tmp_path / "shape.wkt").pattern.room(0.0).area == 36 + 16
+
+
 @pytest.mark.slow
 def test_simulate_prints_the_area_and_the_parts(tmp_path, capsys):
     options = ["--tau=1", "--geometry=shape", "--radius=0.1", "--time=1", "--shape", TWO_PARTS]

@@ -1,6 +1,7 @@
 """The force of a shape's edge, held to shapely on awkward shapes."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,10 +10,12 @@ from shapely import affinity
 
 from velalign import Model, Run, order, simulate
 from velalign.model.patterns import shape as shapes
+from velalign.simulation.ensemble import Ensemble
 from velalign.simulation.runner import sample_paths
 
 pytestmark = pytest.mark.slow
 
+MASKS = Path(__file__).parents[1] / "model/masks"
 DT = 1e-3
 RADIUS = 0.2
 
@@ -124,6 +127,28 @@ def test_too_many_sizes_share_rooms_of_nearly_their_own_radius(monkeypatch):
     assert np.abs(shared - radii).max() < 0.6 * np.ptp(radii) / 19
 
 
+CORNER = "POLYGON ((0 0, 10 0, 10 1.005, 1.005 1.005, 1.005 10, 0 10, 0 0))"
+CROWD = {"cells": 16, "radius": 0.6, "radius_spread": 0.2}
+
+
+@pytest.mark.parametrize(
+    ("settings", "replicas", "furthest"),
+    [
+        ({"shape": CORNER, "radius": 0.5}, 32, 0.0101),
+        ({"shape": MASKS / "narrow_track.png", "pixel_size": 0.02, "radius": 0.2}, 32, 0.0101),
+        # Other cells push from behind.
+        ({"shape": MASKS / "slanted_box.png", "pixel_size": 0.03, **CROWD}, 2, 0.1),
+    ],
+)
+def test_no_cell_leaves_its_room(settings, replicas, furthest):
+    model = Model(tau=0.3, geometry="shape", **settings)
+    paths = sample_paths(Run(model=model, time=3200 / model.cells, replicas=replicas, dt=DT))
+    places = (paths.x + 1j * paths.y).reshape(-1, model.cells)
+    for cell, radius in enumerate(model.cell_radii()):
+        room = model.pattern.room(0.0).buffer(-radius, quad_segs=32)
+        assert np.abs(to_room(room, places[:, cell])).max() < furthest
+
+
 def along_a_lane(degrees, play):
     """For each replica, the mean square of the polarity across the lane, and of a displacement."""
     lane = affinity.rotate(shapely.box(0, 0, 400, 2 * RADIUS + play), degrees, origin=(0, 0))
@@ -156,3 +181,16 @@ def test_an_empty_second_part_changes_no_rotation():
     with_another = measured(circle | affinity.translate(circle, 100))
     assert alone.rotation > 0.75
     assert with_another.rotation == pytest.approx(alone.rotation, abs=0.02)
+
+
+def test_a_run_that_is_taken_up_again_keeps_its_numbers():
+    """What a cell keeps of its nearest sides decides the rounding, so it is part of the state."""
+    model = Model(tau=0.3, geometry="shape", shape=star(np.random.default_rng(0)), radius=RADIUS)
+    run = Run(model=model, time=320, replicas=32, dt=DT, burn_in=0)
+    whole = Ensemble(run, range(32))
+    resumed = Ensemble(run, range(32))
+    list(whole.advance(5001))
+    resumed.restore(5001, whole.state())
+    for each in whole, resumed:
+        list(each.advance(10_000))
+    assert np.array_equal(whole.work.x, resumed.work.x)

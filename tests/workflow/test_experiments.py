@@ -70,7 +70,8 @@ def test_replicates_are_paired_whatever_their_names_files_and_units(tmp_path):
                 group: pattern.replace("DAY", day).replace("GROUP", group)
                 for group in ("confined", "free")
             }
-    copy.write("config/params.yaml", yaml.safe_dump({"experiments": conditions}, sort_keys=False))
+    config = {"experiments": conditions, "comparison": {"free_label": "{glass}"}}
+    copy.write("config/params.yaml", yaml.safe_dump(config, sort_keys=False))
 
     copy.run("experiments", "--cores", "2")
 
@@ -88,6 +89,11 @@ def test_replicates_are_paired_whatever_their_names_files_and_units(tmp_path):
     for quantity in "tau", "alignment_time", "persistence_time":
         assert rows.loc[quantity, "ci_low"] < 1 < rows.loc[quantity, "ci_high"]
     assert len(list(copy.folder.glob("results/experiments/*/*/report.html"))) == 4
-    assert (copy.folder / "figures/comparisons.png").exists()
+    surfaces = copy.table("surfaces").set_index(["measure", "condition"])
+    assert surfaces["ratio"]["direction_time", "control"] > 1.5
     copy.run("experiments", "--report", "report.html")
     assert "</script>!" not in (copy.folder / "report.html").read_text(encoding="utf-8")
+    config["comparison"]["show"] = ["speed", "tau"]
+    copy.write("config/params.yaml", yaml.safe_dump(config, sort_keys=False))
+    planned = copy.planned("experiments")
+    assert (planned["comparisons_figure"], planned.get("experiment", 0)) == (1, 0)

@@ -1,13 +1,18 @@
 # What the cells did, and τ, for each condition under `experiments:`, and the conditions compared.
 
+from velalign.pipeline.config.experiments import references
+
 # The (condition, replicate) of each analysis, by its folder. Without replicates, the second is "".
 ANALYSES = {
     "/".join(map(naming.folder_name, [name, replicate] if replicate else [name])): (name, replicate)
     for name, condition in SETTINGS.experiments.items()
     for replicate in condition.analyses()
 }
-AGAINST = {name: each.against for name, each in SETTINGS.experiments.items() if each.against}
-REPLICATED = any(each.replicates for each in SETTINGS.experiments.values())
+LABELS = {
+    "conditions": {name: each.label or name for name, each in SETTINGS.experiments.items()},
+    "confined": SETTINGS.comparison.confined_label or "confined",
+    "free": SETTINGS.comparison.free_label or "free",
+}
 EXPERIMENT = RESULTS / "experiments" / "{name}"
 
 
@@ -39,28 +44,32 @@ use rule local_step as experiments_table with:
     input:
         summaries=expand(rules.experiment.output.summary, name=list(ANALYSES)),
         curves=expand(rules.experiment.output.curves, name=list(ANALYSES)),
+        per_track=expand(rules.experiment.output.per_track, name=list(ANALYSES)),
         job=step("scripts/experiments/experiments_table.py"),
     output:
         estimates=table("experiments"),
         replicates=table("replicates"),
         comparisons=table("comparisons"),
+        surfaces=table("surfaces"),
         curves=table("experiment_curves"),
+        cells=table("experiment_cells"),
     log:
         LOGS / "experiments_table.log",
     params:
         names=lambda wildcards: Verbatim(list(ANALYSES.values())),
-        against=lambda wildcards: Verbatim(AGAINST),
+        against=lambda wildcards: Verbatim(references(SETTINGS.experiments)),
 
 
 use rule local_step as experiments_figure with:
     input:
-        estimates=rules.experiments_table.output.estimates,
         curves=rules.experiments_table.output.curves,
         job=step("scripts/experiments/experiments_figure.py"),
     output:
         **figure("experiments", "Experiments"),
     log:
         LOGS / "experiments_figure.log",
+    params:
+        labels=lambda wildcards: Verbatim(LABELS),
 
 
 use rule local_step as comparisons_figure with:
@@ -71,6 +80,9 @@ use rule local_step as comparisons_figure with:
         **figure("comparisons", "Experiments"),
     log:
         LOGS / "comparisons_figure.log",
+    params:
+        labels=lambda wildcards: Verbatim(LABELS),
+        show=lambda wildcards: Verbatim(SETTINGS.comparison.show),
 
 
 rule experiments:
@@ -78,7 +90,7 @@ rule experiments:
     input:
         expand(rules.experiment.output, name=list(ANALYSES)),
         rules.experiments_figure.output if ANALYSES else [],
-        rules.comparisons_figure.output if AGAINST or REPLICATED else [],
+        rules.comparisons_figure.output if ANALYSES else [],
 
 
 use rule local_step as comparison_check with:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from velalign.base.console import print_rows, progress_bar, to_json
 from velalign.cli import options
-from velalign.model import Run
+from velalign.model import Model, Run, starts
 
 DEFAULT_TIME = 1e5
 
@@ -34,7 +34,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Simulate, and say what was written."""
-    wanted = Run(model=options.model_from(arguments), **options.given(arguments, Run))
+    of_model = options.given(arguments)
+    of_run = options.given(arguments, Run)
+    if "start" in of_run and "density" not in of_model:  # a model may need its number of cells
+        of_run["start"] = starts.read(of_run["start"], "start")
+        of_model.setdefault("cells", starts.stored_cells(of_run["start"]))
+    wanted = Run(model=Model(**of_model), **of_run)
     from velalign.simulation.runner import simulate
     from velalign.storage import read_run
 

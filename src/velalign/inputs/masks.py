@@ -53,7 +53,7 @@ def _tiff(path: Path) -> tuple[np.ndarray, np.ndarray | None]:
     logging.getLogger("tifffile").setLevel(logging.CRITICAL)  # It logs what it then raises.
     with tifffile.TiffFile(path) as file:
         page = file.pages.first
-        images = sum(not each.keyframe.is_reduced for each in file.pages[:8])
+        images = sum(not each.aspage().is_reduced for each in file.pages[:8])
         images = max(images, page.imagedepth, (file.imagej_metadata or {}).get("images", 1))
         _check_size(path, page.imagewidth * page.imagelength, images)
         colours = page.samplesperpixel - len(page.extrasamples)
@@ -109,6 +109,8 @@ def _brighter_than_the_ground(values: np.ndarray) -> np.ndarray:
 def _inside(path: Path, side: str) -> np.ndarray:
     """Which pixels are the pattern."""
     values = _pixels(path)
+    if side == "dark" and values.min() == values.max() > 0:
+        raise InputError(f"{path} is all bright, so it has no dark part to take")
     if side != "dark" and values.min() == values.max() <= 0:
         raise InputError(f"{path} is all dark; draw the pattern bright, on a dark ground")
     inside = _brighter_than_the_ground(-values if side == "dark" else values)

@@ -39,7 +39,9 @@ def _from_file(name: str) -> str:
         raise InputError(f"{path} is neither a PNG or TIFF mask nor a short .wkt file; convert it")
     from velalign.base.text import decode
 
-    return " ".join(decode(path.read_bytes()).split())
+    text = " ".join(re.sub(r'"|SRID=\d+;', "", decode(path.read_bytes())).split())
+    polygons = re.split(r"(?i)(?<=\)) (?=(?:MULTI)?POLYGON)", text)  # one on each line
+    return f"GEOMETRYCOLLECTION ({', '.join(polygons)})" if len(polygons) > 1 else text
 
 
 def as_wkt(value: Any, name: str) -> str:

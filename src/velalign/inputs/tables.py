@@ -119,8 +119,8 @@ def read_table(
     columns = [Column(sheet, name, cells[ROW], cells[places[name]]) for name in numeric]
     for column, values in zip(columns, parse_numbers(columns), strict=True):
         if np.isnan(values).any():
-            place = sheet.place(column.rows[np.isnan(values).argmax()])
-            raise InputError(f"{place}: {column.heading} is missing or infinite; give a number")
+            where = sheet.place(column.rows[np.isnan(values).argmax()])
+            raise InputError(f"{where}: {column.heading} is missing or infinite; give a number")
         table[column.heading] = values
     return table
 

@@ -40,12 +40,19 @@ def stored_replicas(start: Start) -> int | None:
     return None
 
 
+def stored_cells(start: Start) -> int:
+    """How many cells each replica has in a table, and 1 for any other start."""
+    if not isinstance(start, Mapping):
+        return 1
+    return len(start["x"]) // (stored_replicas(start) or 1)
+
+
 def fitted(model: Model, start: Start) -> Model:
     """The model with the start's number of cells and their kinds. Refuses one that does not fit."""
     if not isinstance(start, Mapping):
         return model
     replicas = stored_replicas(start) or 1
-    cells = len(start["x"]) // replicas
+    cells = stored_cells(start)
     in_order = list(dict.fromkeys(start.get("replica", ())))
     if in_order and not np.array_equal(start["replica"], np.repeat(in_order, cells)):
         raise InputError("must list its replicas one after another, each with as many cells")

@@ -6,28 +6,30 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from velalign.base.estimate import Estimate
 from velalign.tracks.comparison.conditions import (
     Condition,
     Replicate,
     average,
     compare,
+    confined_over_free,
 )
-from velalign.tracks.comparison.statistics import Measured
+from velalign.tracks.comparison.statistics import holm, is_known, reach
 from velalign.tracks.quantities import MODELLED, QUANTITIES
 
 CONTROL, DRUG = [0.30, 0.36, 0.25, 0.33], [0.41, 0.55, 0.33, 0.52]
 
 
 def about(value, error=1e-4):
-    return Measured(value, value * math.exp(-1.96 * error), value * math.exp(1.96 * error))
+    return Estimate(value, value * math.exp(-1.96 * error), value * math.exp(1.96 * error))
 
 
 def at_most(value):
-    return Measured(value, 0, value, "upper")
+    return Estimate(value, 0, value)
 
 
 def condition(values, days="abcdefgh", error=1e-4, **fields):
-    found = [each if isinstance(each, Measured) else about(each, error) for each in values]
+    found = [each if isinstance(each, Estimate) else about(each, error) for each in values]
     replicates = [Replicate(dict.fromkeys(QUANTITIES, each), **fields) for each in found]
     return Condition("x", dict(zip(days, replicates, strict=False)))
 
@@ -45,7 +47,7 @@ def test_names_choose_the_t_test(days, test, reference):
     result = compare(condition(DRUG, days), condition(CONTROL), "tau")
     ratio = result.measured
     assert (result.test, result.p_value) == (test, pytest.approx(reference.pvalue))
-    assert [ratio.low, ratio.high] == pytest.approx(np.exp(reference.confidence_interval()))
+    assert [ratio.ci_low, ratio.ci_high] == pytest.approx(np.exp(reference.confidence_interval()))
     assert bool(result.notes) == (days != "abcd")
 
 
@@ -62,12 +64,12 @@ def test_one_replicate_speaks_of_its_cells_only(days, control):
     assert (result.test, result.n_replicates) == ("cells only", 1)
     assert math.isnan(result.p_value)
     assert "these cells only" in result.notes[-1]
-    assert result.measured.high == pytest.approx(2 * math.exp(1.96 * 0.05))
+    assert result.measured.ci_high == pytest.approx(2 * math.exp(1.96 * 0.05))
 
 
 def test_errors_that_replicates_share_stay_in_a_mean_and_between_unlike_stripes():
     drug, control = condition(DRUG, error=0.3), condition(CONTROL, error=0.4)
-    assert average(drug, "tau").measured.reach == pytest.approx([1.96 * 0.3] * 2)
+    assert reach(average(drug, "tau").measured) == pytest.approx([1.96 * 0.3] * 2)
     assert compare(drug, control, "tau").p_value < 0.01
     wider = compare(condition(DRUG, error=0.3, width=5), control, "tau")
     effect = np.log(DRUG).mean() - np.log(CONTROL).mean()
@@ -83,23 +85,23 @@ def test_replicates_without_scatter_are_no_surer_than_their_cells():
 
 
 def test_a_withheld_replicate_is_named_and_left_out_with_its_partner():
-    result = compare(condition([*DRUG[:3], Measured()]), condition(CONTROL), "tau")
+    result = compare(condition([*DRUG[:3], Estimate()]), condition(CONTROL), "tau")
     assert result.p_value == compare(condition(DRUG[:3]), condition(CONTROL[:3]), "tau").p_value
     assert (result.n_replicates, result.notes[0]) == (3, "no estimate from x/d")
-    nothing = compare(condition([Measured()] * 3), condition(CONTROL), "tau")
-    assert (nothing.test, nothing.measured.is_known) == ("none", False)
+    nothing = compare(condition([Estimate()] * 3), condition(CONTROL), "tau")
+    assert (nothing.test, is_known(nothing.measured)) == ("none", False)
 
 
 def test_bounds_give_a_bound_and_only_evidence_on_their_own_side():
     bounded = condition([at_most(0.15), at_most(0.16), 0.14, at_most(0.15)])
     result = compare(bounded, condition(CONTROL), "tau")
-    assert (result.measured.bound, result.measured.low) == ("upper", 0)
-    assert result.measured.value == result.measured.high < 1
+    assert (result.measured.bound, result.measured.ci_low) == ("upper", 0)
+    assert result.measured.value == result.measured.ci_high < 1
     assert result.p_value < 0.01
-    assert compare(condition(CONTROL), bounded, "tau").measured.high == math.inf
+    assert compare(condition(CONTROL), bounded, "tau").measured.ci_high == math.inf
     loose = condition([at_most(3 * value) for value in DRUG])
     assert math.isnan(compare(loose, condition(CONTROL), "tau").p_value)
-    assert not compare(bounded, loose, "tau").measured.is_known
+    assert not is_known(compare(bounded, loose, "tau").measured)
 
 
 def test_a_few_loose_bounds_do_not_undo_the_other_replicates():
@@ -112,7 +114,7 @@ def test_a_few_loose_bounds_do_not_undo_the_other_replicates():
 def test_replicates_that_share_tracks_are_not_tested():
     copied = condition(DRUG, tracks={"confined": ["one file"]})
     for result in compare(copied, condition(CONTROL), "tau"), average(copied, "tau"):
-        assert math.isnan(result.measured.low)
+        assert math.isnan(result.measured.ci_low)
         assert "share tracks" in result.notes[-1]
     assert compare(copied, condition(CONTROL), "speed").test == "paired"
 
@@ -134,16 +136,18 @@ def test_summaries_are_converted_and_their_open_ends_restored():
         summary |= {name: 6, f"{name}_ci": [6, None]}
     summary |= {"speed_ci": [3, 9], "confined_speed": None, "confined_speed_ci": [None, None]}
     found = Replicate.of(summary, "µm", "h").measured
-    assert found["speed"].high == pytest.approx(9 * 60_000)
-    assert found["alignment_time"] == Measured(*[pytest.approx(0.1)] * 2, math.inf, "lower")
+    assert found["speed"].ci_high == pytest.approx(9 * 60_000)
+    assert found["alignment_time"] == Estimate(*[pytest.approx(0.1)] * 2, math.inf)
     assert found["reversal_rate"].value == pytest.approx(360)
-    assert not found["confined_speed"].is_known
+    assert not is_known(found["confined_speed"])
 
 
 def test_the_mean_is_geometric_with_students_interval():
     mean = average(condition(CONTROL), "tau").measured
     expected = np.exp(stats.ttest_1samp(np.log(CONTROL), 0).confidence_interval())
-    assert [mean.value, mean.low, mean.high] == pytest.approx([stats.gmean(CONTROL), *expected])
+    assert [mean.value, mean.ci_low, mean.ci_high] == pytest.approx(
+        [stats.gmean(CONTROL), *expected]
+    )
 
 
 @pytest.mark.parametrize(("count", "days"), [(3, "abc"), (5, "abcde"), (3, "xyz")])
@@ -161,7 +165,7 @@ ESTIMATES = st.lists(
     st.one_of(
         st.builds(about, st.floats(0.01, 100), st.floats(0, 1)),
         st.builds(at_most, st.floats(0.01, 100)),
-        st.just(Measured()),
+        st.just(Estimate()),
     ),
     min_size=1,
     max_size=5,
@@ -175,6 +179,45 @@ def test_swapping_inverts_the_ratio_and_p_agrees_with_the_interval(first, second
     forward, backward = compare(*both, "tau"), compare(*both[::-1], "tau")
     assert forward.p_value == pytest.approx(backward.p_value, nan_ok=True)
     if forward.test != "none":
-        assert forward.measured.low == pytest.approx(1 / backward.measured.high)
+        assert forward.measured.ci_low == pytest.approx(1 / backward.measured.ci_high)
     if forward.test.endswith("paired"):
-        assert (forward.p_value < 0.05) != (forward.measured.low <= 1 <= forward.measured.high)
+        assert (forward.p_value < 0.05) != (
+            forward.measured.ci_low <= 1 <= forward.measured.ci_high
+        )
+
+
+def test_holms_adjustment_is_that_of_its_definition():
+    found = holm(np.array([0.01, math.nan, 0.04, 0.03, 0.6]))
+    assert found == pytest.approx([0.04, math.nan, 0.09, 0.09, 0.6], nan_ok=True)
+
+
+def test_adjusting_keeps_false_positives_at_the_level_for_a_shared_control():
+    rng, trials = np.random.default_rng(2), 300
+    plain = adjusted = 0
+    for control, *drugs in np.exp(rng.normal(0, 0.2, (trials, 6, 4))):
+        found = np.array(
+            [compare(condition(it), condition(control), "tau").p_value for it in drugs]
+        )
+        plain += found.min() < 0.05
+        adjusted += holm(found).min() < 0.05
+    assert adjusted / trials < 0.05 + 3 * math.sqrt(0.05 * 0.95 / trials) < plain / trials
+
+
+def two_surfaces(confined, free, free_tracks="abcd"):
+    replicates = {
+        day: Replicate(
+            dict.fromkeys(QUANTITIES, about(over)) | {"measured.free.speed": about(under)},
+            tracks={"confined": [day.upper()], "free": [tracks]},
+        )
+        for day, over, under, tracks in zip("abcd", confined, free, free_tracks, strict=True)
+    }
+    return Condition("x", replicates)
+
+
+def test_confined_cells_are_tested_against_the_free_ones_of_their_own_day():
+    result = confined_over_free(two_surfaces(DRUG, CONTROL), "speed")
+    reference = stats.ttest_rel(np.log(DRUG), np.log(CONTROL))
+    assert (result.test, result.p_value) == ("paired", pytest.approx(reference.pvalue))
+    copied = confined_over_free(two_surfaces(DRUG, CONTROL, "abbd"), "speed")
+    assert math.isnan(copied.p_value)
+    assert "x (free)/b, x (free)/c share tracks" in copied.notes[-1]

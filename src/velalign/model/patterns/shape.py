@@ -18,6 +18,7 @@ STRETCH = 64  # sides of a longer ring that are moved together
 MOST_ROOMS = 1024
 FEWEST_ROOMS = 16
 MOST_SIDES = 750_000  # of all rooms together
+SIDES_PER_CELL = 6  # that take as much memory
 FEWEST_SITES = 256
 SITES_PER_CELL = 4
 MOST_TRIED_SITES = 4e6
@@ -116,7 +117,8 @@ class Shape(Pattern):
         import shapely
 
         distinct = np.unique(radii)
-        most = min(MOST_ROOMS, MOST_SIDES // shapely.get_num_coordinates(self.room(distinct[0])))
+        sides = shapely.get_num_coordinates(self.room(distinct[0]))
+        most = min(MOST_ROOMS, (MOST_SIDES - SIDES_PER_CELL * self.cells) // sides)
         if len(distinct) <= max(most, 1):
             return radii
         if most < FEWEST_ROOMS:

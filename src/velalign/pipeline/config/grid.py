@@ -187,7 +187,10 @@ class Grid(v.Section):
             yield point | {"kinds": lists["kinds"]} | joint | {"parameters": own}
 
     def settings_at(self, point: dict[str, Any]) -> dict[str, Any]:
-        """Those of one combination that have an effect on it."""
+        """Those of one combination that have an effect on it. A start's rows give the cells."""
+        cells = starts.stored_cells(self.start)
+        if cells > 1 and point.get("cells", 1) == 1 and point.get("density") is None:
+            point = point | {"cells": cells}
         return points.effective(points.for_its_geometry(point, self.axes()["geometry"]))
 
     def _warn_of_idle_lists(self, settings: list[dict[str, Any]]) -> None:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from velalign.base.estimate import Estimate
 from velalign.tracks.comparison import statistics
-from velalign.tracks.comparison.statistics import Measured, logs, scatter
+from velalign.tracks.comparison.statistics import bare, is_known, logs, scatter, settled, within
 from velalign.tracks.quantities import FROM_TAU, QUANTITIES
 from velalign.tracks.reading.units import LENGTH, TIME
 
@@ -24,7 +25,7 @@ class Replicate:
     `tracks` has a digest of each "confined" and "free" track, and `width` is the narrowest lane's.
     """
 
-    measured: Mapping[str, Measured]
+    measured: Mapping[str, Estimate]
     has_free: bool = True
     tracks: Mapping[str, Iterable[str]] = field(default_factory=dict)
     width: float = 0.0
@@ -45,7 +46,7 @@ class Replicate:
     @property
     def gives_persistence(self) -> bool:
         """Whether P was given, and not measured."""
-        return not self.has_free and self.measured["persistence_time"].is_known
+        return not self.has_free and is_known(self.measured["persistence_time"])
 
     def digests(self, quantity: str) -> set[str]:
         """Of the tracks that `quantity` rests on."""
@@ -60,18 +61,15 @@ class Replicate:
         return {digest for kind in kinds for digest in self.tracks.get(kind, ())}
 
 
-def _read(summary: Mapping[str, Any], path: str) -> Measured:
+def _read(summary: Mapping[str, Any], path: str) -> Estimate:
     *sections, key = path.split(".")
     fields = summary
     for section in sections:
         fields = fields.get(section) or {}
     low, high = fields.get(f"{key}_ci", (None, None))
     if low is None:
-        return Measured()
-    high = math.inf if high is None else high
-    if path in FROM_TAU and summary["tau_bound"]:
-        return Measured(fields[key], low, high, summary["tau_bound"])
-    return Measured.within(fields[key], low, high)
+        return Estimate()
+    return within(fields[key], low, math.inf if high is None else high)
 
 
 class Condition(NamedTuple):
@@ -80,13 +78,13 @@ class Condition(NamedTuple):
     name: str
     replicates: Mapping[str, Replicate]
 
-    def known(self, quantity: str) -> dict[str, Measured]:
+    def known(self, quantity: str) -> dict[str, Estimate]:
         """The estimates that are used, by replicate.
 
         Bounds count only if they are half or more, since one loose bound would undo all the rest.
         """
         found = {name: each.measured[quantity] for name, each in self.replicates.items()}
-        found = {name: each for name, each in found.items() if each.is_known}
+        found = {name: each for name, each in found.items() if is_known(each)}
         values = {name: each for name, each in found.items() if not each.bound}
         return values if 2 * len(values) > len(found) else found
 
@@ -124,7 +122,7 @@ class Pooled:
     `test` is "paired", "unpaired", "cells only" or "none", and `notes` say what else to know.
     """
 
-    measured: Measured
+    measured: Estimate
     n_replicates: int
     test: str
     notes: list[str]
@@ -135,17 +133,17 @@ def average(condition: Condition, quantity: str) -> Pooled:
     """The geometric mean of `quantity` over the replicates, with an interval from their scatter."""
     if len(condition.replicates) == 1:
         (only,) = (each.measured[quantity] for each in condition.replicates.values())
-        return Pooled(only, int(only.is_known), "cells only", [CELLS_ONLY])
+        return Pooled(only, int(is_known(only)), "cells only", [CELLS_ONLY])
     known = list(condition.known(quantity).values())
     cells, notes = statistics.product([known]), _gaps([condition], quantity)
     if refusal := _refusal([condition], quantity, cells):
-        return Pooled(Measured(cells.value, bound=cells.bound), len(known), "none", notes + refusal)
+        return Pooled(_untested(cells), len(known), "none", notes + refusal)
     if len(known) == 1:
         return Pooled(cells, 1, "cells only", [*notes, CELLS_ONLY])
     if quantity == "persistence_time" and condition.gives_persistence():
-        return Pooled(Measured(cells.value), len(known), "none", ["P is given, not measured"])
+        return Pooled(Estimate(cells.value), len(known), "none", ["P is given, not measured"])
     measured = statistics.across_replicates(cells, scatter(logs(known)))
-    return Pooled(measured.settled(), len(known), "unpaired", notes)
+    return Pooled(settled(measured), len(known), "unpaired", notes)
 
 
 def compare(condition: Condition, against: Condition, quantity: str) -> Pooled:
@@ -159,7 +157,7 @@ def compare(condition: Condition, against: Condition, quantity: str) -> Pooled:
         notes.append("these are the confined cells' speeds, as free tracks are lacking")
     notes += _gaps(both, quantity)
     if condition.digests(quantity) & against.digests(quantity):
-        notes.append("the two conditions have tracks in common")
+        notes.append("both sides have tracks in common")
 
     over, under = condition.known(quantity), against.known(quantity)
     pairs = [name for name in over if name in under]
@@ -180,10 +178,10 @@ def compare(condition: Condition, against: Condition, quantity: str) -> Pooled:
     if not refusal and is_given and quantity == "persistence_time":
         refusal = ["P is given, not measured"]
     if refusal:
-        return Pooled(Measured(cells.value, bound=cells.bound), count, "none", notes + refusal)
+        return Pooled(_untested(cells), count, "none", notes + refusal)
     if count == 1:
         notes.append(f"without two replicates of each, {CELLS_ONLY}")
-        return Pooled(cells.settled(), 1, "cells only", notes)
+        return Pooled(settled(cells), 1, "cells only", notes)
     if is_paired:
         test, between = "paired", scatter(logs(tops) - logs(bottoms))
     else:
@@ -193,9 +191,29 @@ def compare(condition: Condition, against: Condition, quantity: str) -> Pooled:
     if quantity in FROM_TAU and not math.isclose(condition.width, against.width, rel_tol=0.1):
         notes.append("the widths differ, so the interval is no narrower than one replicate's")
     elif between.error > ROUND_OFF:
-        cells = cells.bare()
-    measured = statistics.across_replicates(cells, between).settled()
+        cells = bare(cells)
+    measured = settled(statistics.across_replicates(cells, between))
     return Pooled(measured, count, test, notes, statistics.p_value(cells, between))
+
+
+def confined_over_free(condition: Condition, measure: str) -> Pooled:
+    """The ratio of a `measure` such as "speed" between the two surfaces of each replicate."""
+    quantity = f"measured.confined.{measure}"
+    free = {
+        name: replace(
+            each,
+            measured={**each.measured, quantity: each.measured[f"measured.free.{measure}"]},
+            tracks={"confined": each.tracks.get("free", ())},
+        )
+        for name, each in condition.replicates.items()
+    }
+    confined = condition._replace(name=f"{condition.name} (confined)")
+    return compare(confined, Condition(f"{condition.name} (free)", free), quantity)
+
+
+def _untested(found: Estimate) -> Estimate:
+    """Without an interval. A bound stays one."""
+    return bare(found) if found.bound else Estimate(found.value)
 
 
 def _gaps(conditions: list[Condition], quantity: str) -> list[str]:
@@ -205,7 +223,7 @@ def _gaps(conditions: list[Condition], quantity: str) -> list[str]:
         known = each.known(quantity)
         for name, replicate in each.replicates.items():
             found = replicate.measured[quantity]
-            if not found.is_known:
+            if not is_known(found):
                 text = "no estimate from"
             elif not found.bound:
                 continue
@@ -217,11 +235,11 @@ def _gaps(conditions: list[Condition], quantity: str) -> list[str]:
     return [f"{text} {', '.join(names)}" for text, names in gaps.items()]
 
 
-def _refusal(conditions: list[Condition], quantity: str, cells: Measured) -> list[str]:
+def _refusal(conditions: list[Condition], quantity: str, cells: Estimate) -> list[str]:
     """Why no interval can be given, if that is so."""
     if not all(each.known(quantity) for each in conditions):
         return ["there is nothing to go on"]
-    if not cells.is_known:
+    if not is_known(cells):
         return ["the bounds limit it on neither side"]
     if shared := [name for each in conditions for name in each.sharing(quantity)]:
         return [

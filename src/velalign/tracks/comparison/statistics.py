@@ -2,70 +2,47 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from velalign.analysis.uncertainty import TAIL_PROBABILITY, Z95
+from velalign.base.estimate import Estimate
 
-OPPOSITE = {"upper": "lower", "lower": "upper"}
+
+def within(value: float | None, low: float, high: float) -> Estimate:
+    """An estimate to test. With one open end its value is the other, and with two it has none."""
+    if low <= 0 and high == math.inf:
+        return Estimate(math.nan, 0.0, math.inf)
+    return settled(Estimate(math.nan if value is None else value, max(low, 0.0), high))
 
 
-@dataclass(frozen=True)
-class Measured:
-    """A value and its 95% interval. With a `bound`, "upper" or "lower", the value is that bound."""
+def is_known(found: Estimate) -> bool:
+    """Whether there is a positive value or bound."""
+    return 0 < found.value < math.inf
 
-    value: float = math.nan
-    low: float = math.nan
-    high: float = math.nan
-    bound: str | None = None
 
-    @classmethod
-    def within(cls, value: float | None, low: float, high: float) -> "Measured":
-        """An interval with one open end is a bound, and one with two has no value."""
-        if low <= 0 and high == math.inf:
-            return cls(math.nan, 0.0, math.inf)
-        if low <= 0:
-            return cls(high, 0.0, high, "upper")
-        if high == math.inf:
-            return cls(low, low, high, "lower")
-        return cls(math.nan if value is None else value, low, high)
+def settled(found: Estimate) -> Estimate:
+    """A bound, or a mean or ratio of them, is only sure to lie within the end of its interval."""
+    if found.bound == "upper":
+        return found._replace(value=found.ci_high)
+    if found.bound == "lower":
+        return found._replace(value=found.ci_low)
+    return found
 
-    @property
-    def is_known(self) -> bool:
-        """Whether there is a positive value or bound."""
-        return 0 < self.value < math.inf
 
-    def scaled(self, factor: float) -> "Measured":
-        """In other units."""
-        return Measured(self.value * factor, self.low * factor, self.high * factor, self.bound)
+def bare(found: Estimate) -> Estimate:
+    """With an interval of no length, but for the open side of a bound."""
+    low = 0.0 if found.bound == "upper" else found.value
+    high = math.inf if found.bound == "lower" else found.value
+    return Estimate(found.value, low, high)
 
-    def inverse(self) -> "Measured":
-        """One over this, in which an upper bound becomes a lower one."""
-        high = 1 / self.low if self.low else math.inf
-        return Measured(1 / self.value, 1 / self.high, high, OPPOSITE.get(self.bound or ""))
 
-    def settled(self) -> "Measured":
-        """A mean or ratio of bounds is only sure to lie within the end of its interval."""
-        if self.bound == "upper":
-            return replace(self, value=self.high)
-        if self.bound == "lower":
-            return replace(self, value=self.low)
-        return self
-
-    def bare(self) -> "Measured":
-        """Without an interval of its own, but for the open side of a bound."""
-        low = 0.0 if self.bound == "upper" else self.value
-        high = math.inf if self.bound == "lower" else self.value
-        return Measured(self.value, low, high, self.bound)
-
-    @property
-    def reach(self) -> tuple[float, float]:
-        """How far the interval extends below and above the value, in logs."""
-        below = math.log(self.value / self.low) if self.low else math.inf
-        return below, math.log(self.high / self.value)
+def reach(found: Estimate) -> tuple[float, float]:
+    """How far the interval extends below and above the value, in logs."""
+    below = math.log(found.value / found.ci_low) if found.ci_low else math.inf
+    return below, math.log(found.ci_high / found.value)
 
 
 class Scatter(NamedTuple):
@@ -80,7 +57,7 @@ def scatter(logs: np.ndarray) -> Scatter:
     return Scatter(float(logs.std(ddof=1)) / math.sqrt(len(logs)), len(logs) - 1)
 
 
-def logs(measured: Sequence[Measured]) -> np.ndarray:
+def logs(measured: Sequence[Estimate]) -> np.ndarray:
     """The logarithms of the values."""
     return np.log([each.value for each in measured])
 
@@ -94,7 +71,7 @@ def welch(first: Scatter, second: Scatter) -> Scatter:
     return Scatter(error, freedom)
 
 
-def product(groups: Sequence[Sequence[Measured]]) -> Measured:
+def product(groups: Sequence[Sequence[Estimate]]) -> Estimate:
     """The product of the groups' geometric means, with the interval that one replicate would give.
 
     That does not shrink with more replicates, since it also spans errors that they all share. The
@@ -103,27 +80,36 @@ def product(groups: Sequence[Sequence[Measured]]) -> Measured:
     """
     bounds = {each.bound for group in groups for each in group if each.bound}
     if len(bounds) > 1 or not all(groups):
-        return Measured()
+        return Estimate()
     centre = sum(logs(group).mean() for group in groups)
-    reaches = [np.mean([each.reach for each in group], axis=0) for group in groups]
+    reaches = [np.mean([reach(each) for each in group], axis=0) for group in groups]
     below, above = np.linalg.norm(reaches, axis=0)
     value, low, high = np.exp([centre, centre - below, centre + above]).tolist()
-    return Measured(value, low, high, *bounds)
+    return Estimate(value, low, high)
 
 
-def across_replicates(cells: Measured, between: Scatter) -> Measured:
+def across_replicates(cells: Estimate, between: Scatter) -> Estimate:
     """Student's interval, but no narrower than that of `cells`."""
     half = special.stdtrit(between.freedom, 1 - TAIL_PROBABILITY) * between.error
     low, high = cells.value * math.exp(-half), cells.value * math.exp(half)
-    return Measured(cells.value, min(low, cells.low), max(high, cells.high), cells.bound)
+    return Estimate(cells.value, min(low, cells.ci_low), max(high, cells.ci_high))
 
 
-def p_value(cells: Measured, between: Scatter) -> float:
+def holm(p_values: np.ndarray) -> np.ndarray:
+    """Holm's adjustment, which holds whatever the tests have in common. NaN is no test."""
+    tested = np.flatnonzero(~np.isnan(p_values))
+    rising = tested[np.argsort(p_values[tested])]
+    adjusted = np.full(len(p_values), math.nan)
+    adjusted[rising] = np.maximum.accumulate(p_values[rising] * np.arange(len(rising), 0, -1))
+    return np.minimum(adjusted, 1)
+
+
+def p_value(cells: Estimate, between: Scatter) -> float:
     """Two-sided, for a ratio of 1. Below 0.05 just when `across_replicates` excludes 1."""
     effect = math.log(cells.value)
     if not effect:
         return 1.0
-    below, above = cells.reach
+    below, above = reach(cells)
     towards_one = above if effect < 0 else below
     if towards_one == math.inf:
         return math.nan

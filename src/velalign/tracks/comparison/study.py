@@ -1,23 +1,33 @@
-"""The tables of a study: every replicate, each condition's mean, the ratios and the curves."""
+"""The tables of a study: every replicate, each condition's mean, the ratios, curves and cells."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from velalign.tracks.comparison.conditions import COMPARED, Condition, Replicate, average, compare
-from velalign.tracks.comparison.statistics import Measured
-from velalign.tracks.quantities import QUANTITIES
+from velalign.base.estimate import Estimate
+from velalign.base.files import spreadsheet_text
+from velalign.tracks.comparison.conditions import (
+    COMPARED,
+    Condition,
+    Pooled,
+    Replicate,
+    average,
+    compare,
+    confined_over_free,
+)
+from velalign.tracks.comparison.statistics import holm, within
+from velalign.tracks.quantities import KINDS, MODEL_FREE, QUANTITIES
 from velalign.tracks.reading.units import LENGTH, TIME
 from velalign.tracks.wording import amount, rounded
 
 TABULATED = ("speed", "persistence_time", "tau", "alignment_time", "reversal_rate")
-COMPARISON_COLUMNS = (
-    "condition against quantity ratio ci_low ci_high p_value n_replicates test bound note"
-)
+RATIO_COLUMNS = ("ratio", "ci_low", "ci_high", "p_value", "n_replicates", "test", "bound", "note")
+TEXT_COLUMNS = ("condition", "against", "replicate", "unit", "note", "file", "track_id")
 # What each measure depends on besides the cells: its key in the summary, and its name in a note.
 SCALES = {
     "speed": ("frame_interval", "frame intervals"),
@@ -31,12 +41,26 @@ UNLIKE = 1.5
 
 
 class Analysed(NamedTuple):
-    """One run of `infer`: whose it is, its JSON, and its curves.csv."""
+    """One run of `infer`: whose it is, its JSON, its curves.csv and its per_track.csv."""
 
     condition: str
     replicate: str
     summary: Mapping[str, Any]
     curves: pd.DataFrame
+    per_track: pd.DataFrame
+
+
+def read_back(path: Path) -> pd.DataFrame:
+    """A table of a study or an analysis, with names such as NA, 010 and =A1 as they were typed."""
+
+    def as_typed(cell: str) -> str:
+        return cell[1:] if cell and spreadsheet_text(cell[1:]) == cell else cell
+
+    texts = dict.fromkeys(TEXT_COLUMNS, str)
+    table = pd.read_csv(path, dtype=texts, keep_default_na=False, na_values=[""])
+    for column in texts.keys() & set(table):
+        table[column] = table[column].fillna("").map(as_typed)
+    return table
 
 
 @dataclass(frozen=True)
@@ -76,13 +100,17 @@ class TrackStudy:
                 mean = average(condition, quantity)
                 row = {"condition": name, **self._columns(quantity, mean.measured, self._of(name))}
                 row["n_replicates"] = mean.n_replicates
-                row["note"] = "; ".join([*mean.notes, *self._scale_notes(quantity, self._of(name))])
+                notes = [*mean.notes, *self._scale_notes([quantity], self._of(name))]
+                row["note"] = "; ".join(notes)
                 row["window"] = self._window if quantity.endswith(".straightness") else None
                 rows.append(row)
         return pd.DataFrame(rows)
 
     def ratios(self) -> pd.DataFrame:
-        """Each condition over its reference. A measure has a row only if both have a value."""
+        """Each condition over its reference. A measure has a row only if both have a value.
+
+        `p_adjusted` allows for the other conditions that are tested against the same one.
+        """
         rows = []
         for name, against in self.against.items():
             both = self._conditions[name], self._conditions[against]
@@ -90,13 +118,45 @@ class TrackStudy:
             measures = [key for key in measures if all(each.known(key) for each in both)]
             for quantity in [*COMPARED, *measures]:
                 found = compare(*both, quantity)
-                notes = [*found.notes, *self._scale_notes(quantity, self._of(name, against))]
-                ratio = found.measured
-                numbers = [ratio.value, ratio.low, ratio.high, found.p_value, found.n_replicates]
-                rows.append(
-                    [name, against, quantity, *numbers, found.test, ratio.bound, "; ".join(notes)]
-                )
-        return pd.DataFrame(rows, columns=COMPARISON_COLUMNS.split())
+                notes = self._scale_notes([quantity], self._of(name, against))
+                rows.append([name, against, quantity, *_ratio_row(found, notes)])
+        table = pd.DataFrame(rows, columns=["condition", "against", "quantity", *RATIO_COLUMNS])
+        families = table["p_value"].astype(float).groupby([table["against"], table["quantity"]])
+        return table.assign(p_adjusted=families.transform(lambda p: holm(p.to_numpy())))
+
+    def surfaces(self) -> pd.DataFrame:
+        """Confined over free cells, for each condition and each measure that both have."""
+        rows = []
+        for name, condition in self._conditions.items():
+            for measure in MODEL_FREE:
+                both = [f"measured.{kind}.{measure}" for kind in KINDS]
+                if all(key in QUANTITIES and condition.known(key) for key in both):
+                    found = confined_over_free(condition, measure)
+                    notes = self._scale_notes(both, self._of(name))
+                    rows.append([name, measure, *_ratio_row(found, notes)])
+        return pd.DataFrame(rows, columns=["condition", "measure", *RATIO_COLUMNS])
+
+    def cells(self) -> pd.DataFrame:
+        """Each track's measures. Straightness is left out if it is over another window."""
+        tables = []
+        for each in self.analyses:
+            length, time = self.factors(each)
+            tracks = each.per_track
+            table = tracks[["cells", "width", "file", "track_id"]].copy()
+            table["duration"] = tracks["duration"] * time
+            for key, measure in MODEL_FREE.items():
+                if key in tracks:
+                    table[key] = tracks[key] * length**measure.length * time**measure.time
+            table["width"] *= length
+            table["direction_time_capped"] = tracks["direction_time_capped"]
+            for kind, fields in _kinds(each).items():
+                if not self._has_common_window(each, fields):
+                    table.loc[table["cells"] == kind, "straightness"] = np.nan
+            table.insert(0, "replicate", each.replicate)
+            table.insert(0, "condition", each.condition)
+            tables.append(table)
+        length_unit, time_unit = self.units
+        return pd.concat(tables).assign(length_unit=length_unit, time_unit=time_unit)
 
     def curves(self) -> pd.DataFrame:
         """The MSD and the autocorrelation of direction: each replicate's, and each condition's.
@@ -106,9 +166,12 @@ class TrackStudy:
         parts = []
         for each in self.analyses:
             curves = self._curves(each).query("curve != 'straightness'")
+            if curves["width"].nunique() < 2:  # only several widths are kept apart
+                curves = curves.assign(width=np.nan)
             parts.append(curves.assign(condition=each.condition, replicate=each.replicate))
-        table, keys = pd.concat(parts), ["condition", "cells", "curve"]
-        for _, rows in table[table["replicate"] != ""].groupby(keys, sort=False):
+        table = pd.concat(parts)
+        keys = ["condition", "cells", "curve", "width"]
+        for _, rows in table[table["replicate"] != ""].groupby(keys, sort=False, dropna=False):
             parts.append(_mean_curve([curve for _, curve in rows.groupby("replicate")]))
         first = ["condition", "replicate"]
         table = pd.concat(parts, ignore_index=True)
@@ -142,48 +205,59 @@ class TrackStudy:
             for fields in _kinds(each).values()
         )
 
-    def _straightness(self, each: Analysed) -> Iterator[tuple[str, Measured]]:
+    def _has_common_window(self, each: Analysed, fields: Mapping[str, Any]) -> bool:
+        window = fields["straightness_window"] * self.factors(each)[1]
+        return bool(np.isclose(window, self._window, rtol=0.02))
+
+    def _straightness(self, each: Analysed) -> Iterator[tuple[str, Estimate]]:
+        """Over the study's window, for the kinds of cell that were measured over another."""
         curves = self._curves(each)
         for kind, fields in _kinds(each).items():
+            if self._has_common_window(each, fields):
+                continue
             curve = curves[(curves["cells"] == kind) & (curves["curve"] == "straightness")]
             frames = self._window / (fields["frame_interval"] * self.factors(each)[1])
-            found = Measured()
-            if frames > 1.5 and len(curve):  # one step is always straight
+            found = Estimate()
+            if (
+                frames > 1.5 and len(curve) and curve["lag"].is_unique
+            ):  # one step is always straight
                 lags, window = np.log(curve["lag"]), np.log(self._window)
                 columns = ("value", "ci_low", "ci_high")
-                found = Measured.within(
-                    *(float(np.interp(window, lags, curve[it])) for it in columns)
-                )
+                found = within(*(float(np.interp(window, lags, curve[it])) for it in columns))
             yield f"measured.{kind}.straightness", found
 
     def _curves(self, each: Analysed) -> pd.DataFrame:
         length, time = self.factors(each)
         curves = each.curves.assign(lag=each.curves["lag"] * time, lag_unit=self.units[1])
+        curves["width"] *= length
         is_msd = curves["curve"] == "msd"
         curves.loc[is_msd, ["value", "ci_low", "ci_high"]] *= length**2
         return curves.assign(unit=np.where(is_msd, f"{self.units[0]}²", ""))
 
-    def _scale_notes(self, quantity: str, analyses: list[Analysed]) -> list[str]:
-        """A note if the `analyses` measured `quantity` in ways that change it."""
-        if quantity.count(".") != 2 or quantity.split(".")[2] not in SCALES:
+    def _scale_notes(self, quantities: list[str], analyses: list[Analysed]) -> list[str]:
+        """A note if the `analyses` took the `quantities`, all one measure, at unlike scales."""
+        measure = quantities[0].rpartition(".")[2]
+        if measure not in SCALES:
             return []
-        _, kind, key = quantity.split(".")
-        (field, name), scales = SCALES[key], []
-        dimension = int(field != "reversal_distance")  # as in `units`
-        for each in analyses:
-            if kind in _kinds(each):
-                scales.append(np.max(_kinds(each)[kind][field]) * self.factors(each)[dimension])
+        field, name = SCALES[measure]
+        dimension = 0 if field == "reversal_distance" else 1  # as in `units`
+        scales = [
+            np.max(fields[field]) * self.factors(each)[dimension]
+            for each in analyses
+            for kind, fields in _kinds(each).items()
+            if f"measured.{kind}.{measure}" in quantities
+        ]
         if not scales or max(scales) < UNLIKE * min(scales):
             return []
         span = f"{rounded(min(scales))} to {amount(max(scales), self.units[dimension])}"
         return [f"the {name} differ, from {span}, and that alone changes this measure"]
 
-    def _columns(self, quantity: str, found: Measured, behind: list[Analysed]) -> dict[str, Any]:
+    def _columns(self, quantity: str, found: Estimate, behind: list[Analysed]) -> dict[str, Any]:
         return {
             "quantity": quantity,
             "value": found.value,
-            "ci_low": found.low,
-            "ci_high": found.high,
+            "ci_low": found.ci_low,
+            "ci_high": found.ci_high,
             "unit": QUANTITIES[quantity].unit(*self.units),
             "bound": found.bound,
             "law": behind[0].summary["law"],
@@ -191,10 +265,17 @@ class TrackStudy:
         }
 
 
+def _ratio_row(found: Pooled, more_notes: list[str]) -> list[Any]:
+    """The values of `RATIO_COLUMNS`."""
+    ratio = found.measured
+    numbers = [ratio.value, ratio.ci_low, ratio.ci_high, found.p_value, found.n_replicates]
+    return [*numbers, found.test, ratio.bound, "; ".join([*found.notes, *more_notes])]
+
+
 def _kinds(each: Analysed) -> dict[str, Mapping[str, Any]]:
     """The summary's measures of the kinds of cell that were given."""
     measured = each.summary["measured"]
-    return {kind: measured[kind] for kind in ("confined", "free") if measured[kind]}
+    return {kind: measured[kind] for kind in KINDS if measured[kind]}
 
 
 def _mean_curve(curves: list[pd.DataFrame]) -> pd.DataFrame:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from velalign.analysis.uncertainty import TAIL_PROBABILITY
+from velalign.base.estimate import Estimate
 from velalign.model import MAX_SEED
 from velalign.tracks.comparison.conditions import Condition, Replicate, compare
-from velalign.tracks.comparison.statistics import Measured
 from velalign.tracks.planning.dish import Dish
 from velalign.tracks.quantities import QUANTITIES
 
@@ -21,7 +21,7 @@ def analyse_days(
     """The analyses of `count` random days, whose truths spread by `variation`."""
     days = [dish.varied(variation, each) for each in rng.standard_normal((count, 3))]
     results = (day.inferred(int(rng.integers(MAX_SEED))) for day in days)
-    refused = Replicate(dict.fromkeys(QUANTITIES, Measured()))
+    refused = Replicate(dict.fromkeys(QUANTITIES, Estimate()))
     return [Replicate.of(each.summary(), "µm", "h") if each else refused for each in results]
 
 
@@ -51,7 +51,7 @@ def significant_share(
             under = {f"{name}{suffix}": control[day] for name, day in enumerate(second)}
             result = compare(Condition("treated", over), Condition("control", under), quantity)
             if replicates == 1:
-                hits += result.measured.low > 1 or result.measured.high < 1
+                hits += result.measured.ci_low > 1 or result.measured.ci_high < 1
             else:
                 hits += result.p_value < 2 * TAIL_PROBABILITY
         shares.append(hits / DRAWS)
