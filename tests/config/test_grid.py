@@ -83,3 +83,9 @@ def test_kinds_and_a_start_come_from_text():
     (model,) = grid.models()
     assert model.numbers_by_cell()["g"].tolist() == [-1, 2]
     assert grid.starts()["burn_in"] == 0
+
+
+def test_a_starts_rows_give_the_cells_before_settings_are_dropped_as_idle():
+    start = [{"x": 0, "y": 0, "theta": 1}, {"x": 0, "y": 3, "theta": 1}]
+    (model,) = Everything(tau=1, length=20, attraction=1, start=start).models()
+    assert model == Model(tau=1, length=20, attraction=1, cells=2)

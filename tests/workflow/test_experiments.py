@@ -1,6 +1,7 @@
 import json
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -54,6 +55,8 @@ def test_replicates_are_paired_whatever_their_names_files_and_units(tmp_path):
     conditions = {"control": {"replicates": {}}, drug: {"against": "control", "replicates": {}}}
     conditions["control"] |= {"track_column": 1, "time_column": 2, "x_column": 3, "y_column": 4}
     conditions["control"] |= {"length_unit": "um", "time_unit": "h"}
+    for condition in conditions.values():
+        condition["length"] = 1e5  # so few cells cannot show that their lanes have no ends
     for seed, (day, pace) in enumerate(days.items()):
         size = {"n_tracks": 30, "duration": 24, "frame_interval": 0.25}
         control = synthetic.experiment(0.3, seed=seed, speed=30 * pace, **size)
@@ -87,7 +90,10 @@ def test_replicates_are_paired_whatever_their_names_files_and_units(tmp_path):
     assert rows.loc["speed", "ci_low"] < 2 < rows.loc["speed", "ci_high"]
     assert rows.loc["speed", "p_value"] < 0.05
     for quantity in "tau", "alignment_time", "persistence_time":
-        assert rows.loc[quantity, "ci_low"] < 1 < rows.loc[quantity, "ci_high"]
+        # Two days give Student's interval any width by chance, so the cells' own errors judge.
+        own = copy.table("replicates").query("quantity == @quantity")
+        error = np.linalg.norm(np.log(own["ci_high"] / own["ci_low"]) / (2 * 1.96)) / 2
+        assert abs(np.log(rows.loc[quantity, "ratio"])) < 2 * error < np.log(2)
     assert len(list(copy.folder.glob("results/experiments/*/*/report.html"))) == 4
     surfaces = copy.table("surfaces").set_index(["measure", "condition"])
     assert surfaces["ratio"]["direction_time", "control"] > 1.5
