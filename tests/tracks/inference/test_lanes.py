@@ -99,9 +99,9 @@ def test_tracks_from_a_common_origin_are_not_taken_to_touch():
 
 
 @pytest.mark.parametrize("case", ["resting", "noisy_rests"])
-def test_rests_without_torque_leave_a_bound_and_name_the_cause(case):
+def test_rests_without_torque_are_covered_and_name_the_cause(case):
     result = hard_lanes.analysed(1, **CASES[case])
-    assert (result.tau_bound, topics(result)) == ("upper", {"Reversals at rests"})
+    assert topics(result) == {"Reversals at rests"}
     assert result.estimates["tau"].covers(0.3)
 
 

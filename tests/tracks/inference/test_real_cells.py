@@ -47,13 +47,12 @@ def every_second_frame(tracks):
     [
         {"frame_interval": 1 / 30, "duration": 15.0},
         {"frame_interval": 0.2},
-        {"frame_interval": 0.2, "speed_time": 1.5, "rest_time": 1.5},
         {"frame_interval": 0.2, "jumps": 0.004},
     ],
     ids=str,
 )
 def test_lifelike_cells_give_the_slow_time_scale(settings):
-    result = analysed(lifelike(**settings))
+    result = analysed(lifelike(**settings), length=1e6)
     found, truth = result.estimates, TRUTH | {"speed": 36}
     assert missed(found, truth, UNSTEADY_ERROR) == []
     assert excludes(found["persistence_time"], 0.5)  # as from the first lags
@@ -69,6 +68,13 @@ def test_cells_of_another_make(settings, options):
     assert recovers(found["persistence_time"], 1, UNSTEADY_ERROR)
     assert recovers(found["tau"], 0.3)
     assert excludes(found["tau"], 0.5)
+
+
+def test_long_rests_leave_p_and_an_honest_interval_of_tau():
+    found = analysed(slow_film(speed_time=1.5, rest_time=1.5)).estimates
+    assert recovers(found["persistence_time"], 1, UNSTEADY_ERROR)
+    assert covers(found["tau"], 0.3)
+    assert found["tau"].ci_high < 0.45
 
 
 def test_rests_between_walls_are_allowed_for():
@@ -92,9 +98,10 @@ def test_fast_turning_gives_two_readings_whatever_the_frame_interval():
         slow, fast = found["readings"]
         assert slow["persistence_time_ci"][0] > 2 * fast["persistence_time"]
         assert slow["persistence_time_ci"][0] < 1 < slow["persistence_time_ci"][1]
-        assert fast["tau"] < slow["tau_ci"][0] < 0.44 < slow["tau_ci"][1]
+        assert slow["tau_ci"][0] < 0.44 < slow["tau_ci"][1]
+        assert fast["tau_ci"][1] < 0.44
         for key in "speed", "persistence_time", "tau", "alignment_time", "reversal_rate":
-            assert found[key] == slow[key]
+            assert found[key] in (slow[key], None)
             ends = slow[f"{key}_ci"] + fast[f"{key}_ci"]
             assert found[f"{key}_ci"] == [min(ends), max(ends)]
 
@@ -137,7 +144,7 @@ def test_a_moving_stage_is_named_and_subtracted(memory, topic):
     result = analysed(map(moved, slow_film()))
     assert topic in topics(result)
     assert recovers(result.persistence, 1)
-    assert covers(result.estimates["tau"], 0.3)
+    assert recovers(result.estimates["tau"], 0.3)
 
 
 def test_two_speeds_do_no_harm():

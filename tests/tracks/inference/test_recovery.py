@@ -87,7 +87,7 @@ def test_the_interval_carries_the_uncertainty_in_persistence():
     ids=str,
 )
 def test_hard_conditions_do_not_bias_the_estimates(settings):
-    found = analysed(experiment(**settings)).estimates
+    found = analysed(experiment(**settings), length=1e6).estimates
     error = USUAL_ERROR * np.sqrt(100 / min(settings.get("n_tracks", 100), 100))
     assert missed(found, TRUTH, error) == []
 

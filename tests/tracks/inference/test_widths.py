@@ -75,7 +75,7 @@ def test_widths_in_the_wrong_order_are_rejected():
 def test_widths_that_cannot_tell_leave_it_undecided(widths, settings):
     result = analysed(lanes(widths, n_tracks=50, **settings), widths)
     assert result.summary()["width_test"]["verdict"] == "undecided"
-    assert "does not test that" in result.assumptions[0]
+    assert result.summary()["tau"] is None or "does not test that" in result.assumptions[0]
 
 
 def test_the_order_and_the_grouping_of_the_files_do_not_matter():

@@ -90,20 +90,19 @@ def with_forced_turns(found: Alignment, lane: ConfinedFit) -> Alignment:
 
     That doubt is independent of the others, so the two add in quadrature.
     """
-    model, tau = lane.walls[0], found["tau"].value
-    barrier = float(tau_at(tau, model.law))  # each is the well's depth over the other
-    if not 0 < barrier < math.inf or lane.spontaneous == 1:
+    theory, law, tau = lane.walls[0].theory, lane.model.law, found["tau"]
+    if not 0 < tau.ci_low <= tau.value < math.inf or lane.spontaneous == 1:
         return found
-    raised = float(model.theory.barrier_at(model.theory.flip_rate(barrier) * lane.spontaneous))
-    if raised >= model.theory.highest_resolved or lane.spontaneous < LEAST_SPONTANEOUS:
+    usual, barrier = tau_at(np.array([tau.value, tau.ci_low]), law)  # each is depth over the other
+    raised = math.inf
+    if lane.spontaneous >= LEAST_SPONTANEOUS:
+        rate = theory.flip_rate(usual)
+        reach = math.hypot(math.log(rate / theory.flip_rate(barrier)), math.log(lane.spontaneous))
+        raised = float(theory.barrier_at(rate * math.exp(-reach)))
+    if raised >= theory.highest_resolved:
         return {key: each.spanning([0]) for key, each in found.items()}
-    before, after = (from_barrier(np.array(each), 1.0, model.law) for each in (barrier, raised))
-    widened = {}
-    for key, each in found.items():
-        with np.errstate(divide="ignore", invalid="ignore"):
-            reaches = np.log([np.divide(each.value, each.ci_low), before[key] / after[key]])
-        widened[key] = each.spanning([np.nan_to_num(each.value * np.exp(-np.hypot(*reaches)))])
-    return widened
+    before, after = (from_barrier(np.array(each), 1.0, law) for each in (barrier, raised))
+    return {key: it.spanning([it.ci_low * after[key] / before[key]]) for key, it in found.items()}
 
 
 def _barrier_limits(

@@ -332,7 +332,7 @@ def _turning(lane: ConfinedFit) -> Iterator[Finding]:
     elif lane.spontaneous < 1 - MANY_FORCED:
         yield Finding(
             "Ends not ruled out: too few cells come back to where they turned to show whether a "
-            "lane's end turned them, so τ's interval reaches far down. Give the lanes' --length.",
+            "lane's end turned them, which widens τ's interval. Give the lanes' --length.",
             "tau",
         )
 

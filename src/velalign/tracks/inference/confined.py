@@ -24,9 +24,9 @@ FADE = 0.25  # in decay times
 # to its decay rate, in 1/P, per unit of the speed's relative variance. The rule inference_constants
 # measures it. Cells rest in many ways, so intervals span from none of it to the second share.
 REST_RATE, MOST_RESTS = 0.07, 1.5
-# Cells that turn less often than once in this distance, in v0 P, are not in a short lane. Too few
-# come back to show whether it has ends, which are taken to force at most the share that follows.
-LONGEST_SHORT_LANE, MOST_BY_FAR_ENDS = 50, 0.35
+# Where too few cells come back to show them, ends are taken to force at most these shares of the
+# turns. The second is for cells that turn less often than once in the longest short lane, in v0 P.
+MOST_BY_ENDS, MOST_BY_FAR_ENDS, LONGEST_SHORT_LANE = 0.7, 0.35, 50
 FEW_AT_ENDS = 0.15  # of the reversals; the interval spans so few, and more are subtracted
 
 
@@ -121,8 +121,8 @@ class ConfinedFit:
         by_ends = min(self.survey.ends.most, MOST_FORCED * self.share_at_ends)
         if self.survey.end_margin is not None or (self.count and self.count.others):
             by_ends = 0.0
-        elif 2 * self.decay_time > LONGEST_SHORT_LANE * self.survey.time:
-            by_ends = min(by_ends, MOST_BY_FAR_ENDS)
+        turn_seldom = 2 * self.decay_time > LONGEST_SHORT_LANE * self.survey.time
+        by_ends = min(by_ends, MOST_BY_FAR_ENDS if turn_seldom else MOST_BY_ENDS)
         return 1 - min(math.hypot(by_ends, self.survey.forced_by_rests), 1)
 
     @property

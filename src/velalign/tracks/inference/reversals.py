@@ -28,6 +28,7 @@ STILL, STILL_FOR_LONG = 0.2, 0.25  # of a cell's mean speed
 USUAL_AWAY, FEWEST_AWAY = 0.88, 0.68
 MANY_LONG_RESTS = 0.055  # of the time; changes of speed and brief rests give 0.04
 LOST_IN_A_REST = 0.34  # of the long rests; with no torque, 0.4 or more hold a reversal
+TURNS_PER_REST = 0.6  # the most that a lack of torque adds, for each long rest without one
 SHORTEST_REST, LONGEST_WINDOW, AROUND_A_REST = 0.25, 0.7, 0.15  # in P
 AROUND_A_TURN = (0.25, 1.0)  # in P, clear of the wobble that marks the turning point
 FEWEST_TURNS = 15
@@ -142,7 +143,11 @@ def find_ends(cells: Cells, turns: np.ndarray, speed: float, persistence: float)
     """A cell that comes back to where it turned stops again at an end, and else goes on."""
     tolerance = AT_AN_END * speed * persistence
     returns, stops = _returns_to_extremes(cells, turns, tolerance)
-    turns_per_length = len(turns) / (speed * len(cells.steps) * cells.frame_interval)
+    # No turn counts within the retreat that follows the one before.
+    time = len(cells.steps) * cells.frame_interval
+    turns_per_length = len(turns) / (
+        speed * max(time - 2 * RETREAT * persistence * len(turns), time / 4)
+    )
     chance = min(2 * tolerance * turns_per_length, 0.5)  # of a turn near any given place
     stopping = special.betaincinv(stops + 0.5, returns - stops + 0.5, 1 - TAIL_PROBABILITY)
     stopping = np.clip((stopping - chance) / (1 - chance), 0, 0.5)
@@ -184,14 +189,13 @@ def forced_by_rests(
     """The greatest share of the `turns` that may have come about in rests without torque."""
     if len(turns) < FEWEST_TURNS:
         return 0.0
-    if _lose_their_way_in_long_rests(cells, turns, persistence):
-        return 1.0
     away = _away_from_rests(cells, turns, speeds, persistence)
-    return float(np.clip((USUAL_AWAY - away) / (USUAL_AWAY - FEWEST_AWAY), 0, 1))
+    by_brief_rests = (USUAL_AWAY - away) / (USUAL_AWAY - FEWEST_AWAY)
+    return min(max(by_brief_rests, _forced_by_long_rests(cells, turns, persistence)), 1)
 
 
-def _lose_their_way_in_long_rests(cells: Cells, turns: np.ndarray, persistence: float) -> bool:
-    """Whether rests of P are common, and end in a reversal as often as they would with no torque.
+def _forced_by_long_rests(cells: Cells, turns: np.ndarray, persistence: float) -> float:
+    """The same where rests of P are common, and hold a turn as often as they would with no torque.
 
     Noise hides where a rest begins and ends, but not that there is one.
     """
@@ -200,13 +204,15 @@ def _lose_their_way_in_long_rests(cells: Cells, turns: np.ndarray, persistence: 
     is_still = moved < STILL_FOR_LONG * cells.mean_by_track(moved, rows)[cells.track[rows]]
     begins, ends = rows[is_still], later[is_still]
     if not len(begins):
-        return False
+        return 0.0
     is_new = np.append(True, begins[1:] > ends[:-1])
     turns_before = np.searchsorted(turns, begins[is_new])
     has_turn = np.searchsorted(turns, ends[np.roll(is_new, -1)], "right") > turns_before
     # Any turn looks like a rest, so only the others show that cells do rest.
     share = np.sum(~has_turn[np.cumsum(is_new) - 1]) / len(rows)
-    return bool(share > MANY_LONG_RESTS and has_turn.mean() > LOST_IN_A_REST)
+    if share <= MANY_LONG_RESTS or has_turn.mean() <= LOST_IN_A_REST:
+        return 0.0
+    return float(TURNS_PER_REST * np.sum(~has_turn) / len(turns))
 
 
 def _away_from_rests(
