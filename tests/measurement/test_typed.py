@@ -87,3 +87,11 @@ def test_what_has_no_turnaround_time_is_refused_with_the_reason(settings, reason
 def test_terms_that_repeat_along_the_channel_are_averaged_over_many_repeats(length):
     model = Model(tau=0.3, kappa=30, torque=f"sin(2 * pi * y / {length}) * cos(theta)")
     assert make_plan(model, error=0.1).least_time == pytest.approx(10 * length, rel=0.05)
+
+
+@slow
+def test_the_speed_only_rescales_lengths():
+    found = measure(Model(tau=0.3, width=0.01, speed=0.01), error=0.03, resume=False)
+    assert holds(
+        found.turnaround_time, (found.ci_low, found.ci_high), predict(0.3, width=1).tail_time
+    )

@@ -192,6 +192,11 @@ def test_small_or_fast_cells_are_stiffer_by_default(given_settings, kappa_cell):
     assert Model(tau=1, length=30, **BOX, **given_settings).kappa_cell == kappa_cell
 
 
+@pytest.mark.parametrize(("radius", "dt"), [(1, 1e-4), (0.05, 1e-4), (0.005, 3.3e-5)])
+def test_the_default_step_suits_the_default_repulsion(radius, dt):
+    assert Run(model=Model(tau=1, cells=9, density=0.5, radius=radius, **BOX), time=1).dt == dt
+
+
 @pytest.mark.parametrize("dt", [1e-3, "auto"])
 def test_translational_noise_at_hard_walls_is_refused(dt):
     with pytest.raises(InputError, match="translational_noise: lifts a cell off a hard wall"):

@@ -63,6 +63,7 @@ def test_tables_mean_the_same_however_they_are_given(tmp_path):
     plain = own(NODES | {"pinned": [True, False, False]})
     assert own(tmp_path / "nodes.csv", tmp_path / "bonds.csv") == plain
     assert own([[0, 0, 1], [3, 0, 0], [0, 4, 0]], {"i": [0.0, 1.0], "j": [1.0, 2.0]}) == plain
+    assert own(NODES | {"fixed": [1, 0, 0]}) == plain
     assert plain.mesh.rest_lengths.tolist() == [3, 5]
 
 
@@ -89,6 +90,7 @@ def test_a_network_is_stored_whole_and_can_be_changed(cells):
         (lambda: own(bonds={"a": [0], "b": [1]}), "bonds: .*from"),
         (lambda: own(bonds=[]), "network: bonds: "),
         (lambda: own(NODES | {"id": [0, 1, 1]}), "nodes: row 3 has the id of an earlier one"),
+        (lambda: own(NODES | {"id": [0, 1, "Total"]}), "row 3 sums up the others"),
         (lambda: own(NODES | {"x": [0, 0, 0]}), "row 1 joins two cells at the same place"),
         (lambda: own(NODES | {"x": [0, "far", 0]}), "nodes: .*far"),
         (lambda: own(NODES | {"pinned": [1, 1, 1]}), "only pinned cells"),

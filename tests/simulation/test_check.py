@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from velalign import InputError, Model, Run, load, measure, simulate, storage
 from velalign.model import limits, velocity
+from velalign.pipeline.naming import run_name
 from velalign.simulation import checkpoint, workspace
 from velalign.simulation.runner import sample_paths
 
@@ -79,7 +80,16 @@ def test_a_shortened_run_is_the_same_after_a_stop_and_on_any_threads(tmp_path, m
     stored = load(whole).run
     assert stored.dt == 1e-4
     assert stored.as_requested().to_json() == run.to_json()
+    assert run_name(stored) == run_name(run)
     assert simulate(run, whole) == whole
+
+
+def test_a_pair_torque_is_judged_by_the_neighbours_that_cells_really_get():
+    """A well gathers point cells, until each has hundreds of neighbours."""
+    terms = {"pair_torque": "4*sin(turn)", "reach": 1, "potential": "5*(x**2 + y**2)"}
+    model = Model(tau=1, geometry="plane", cells=200, kappa_cell=0, **terms)
+    run = simulate(Run(model=model, time=1, burn_in=0, dt="auto")).run
+    assert (run.auto_dt, run.dt) == (1e-3, 2e-4)
 
 
 def test_a_measurement_shortens_its_steps_too():

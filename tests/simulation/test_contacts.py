@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from velalign import InputError, Model, Run
-from velalign.simulation import contact_table
+from velalign.simulation import neighbour_table
 from velalign.simulation.ensemble import Ensemble
 from velalign.simulation.runner import sample_paths
 
@@ -84,7 +84,7 @@ def systems(draw):
 def test_forces_are_those_of_all_pairs_at_every_step(system, seed, extra, one_bin):
     model, spread = system
     replicas = 8 // model.cells + 1 + extra  # so that all share the widest kernel
-    with patch.object(contact_table, "CELLS_IN_ONE_BIN", 64 if one_bin else 0):
+    with patch.object(neighbour_table, "CELLS_IN_ONE_BIN", 64 if one_bin else 0):
         ensemble = scattered(model, spread, seed, replicas)
     assert worst_force_error(ensemble) < 1e-8
 
@@ -105,7 +105,7 @@ def test_the_table_grows_to_hold_a_pile_or_says_why_not(monkeypatch):
     ensemble = scattered(BOX, 0.5, seed=1, replicas=2)
     assert worst_force_error(ensemble) < 1e-8
     assert ensemble.work.table.slots >= BOX.cells
-    monkeypatch.setattr(contact_table, "MOST_ENTRIES", 3000)
+    monkeypatch.setattr(neighbour_table, "MOST_ENTRIES", 3000)
     with pytest.raises(InputError, match=r"cells: have piled up.*stiffer repulsion"):
         list(scattered(BOX, 0.5, seed=1, replicas=2).advance(1))
 
@@ -114,7 +114,7 @@ def test_a_replica_does_not_depend_on_its_company_on_sampling_or_on_growth(monke
     model = Model(tau=0.3, geometry="disc", cells=19, pattern_radius=5.5)
     few = Run(model=model, time=3 * 6, dt=1e-3, replicas=3, burn_in=0, sample_interval=1)
     alone = sample_paths(few).x
-    monkeypatch.setattr(contact_table, "FIRST_SLOTS", 1)
+    monkeypatch.setattr(neighbour_table, "FIRST_SLOTS", 1)
     monkeypatch.setattr("velalign.simulation.ensemble.CELLS_AT_ONCE", 40)
     many = dataclasses.replace(few, time=5 * 6, replicas=5, sample_interval=0.025)
     assert (alone == sample_paths(many).x[::40, : 3 * 19]).all()

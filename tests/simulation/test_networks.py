@@ -12,7 +12,7 @@ from stepping import errors, kernel_and_reference, short_run
 from velalign import Model, Run, measure, simulate
 from velalign.simulation.checkpoint import taken
 from velalign.simulation.ensemble import joined
-from velalign.simulation.group import ReplicaGroup
+from velalign.simulation.replica_group import ReplicaGroup
 
 pytestmark = pytest.mark.slow
 
@@ -144,6 +144,17 @@ def test_random_networks_take_the_plain_steps(seed, scale, shift, pattern, preci
 def test_lattices_that_wrap_and_repel_take_the_plain_steps(pattern):
     run = short_run(Model(tau=0.3, bond_stiffness=5, **pattern), "float64", steps=70)
     assert errors(*kernel_and_reference(run, restart=True)).max() < 1e-10
+
+
+def test_a_start_may_give_bonded_cells_in_any_period():
+    model = Model(tau=0.3, geometry="box", network={"lattice": "square", "size": 3, "spacing": 2})
+    x, y = model.mesh.places.real + 2.5, model.mesh.places.imag
+    whole, wrapped = (
+        simulate(short_run(model, "float64", 50, start={"x": it, "y": y, "theta": 0 * y}))
+        for it in (x, (x + 3) % 6 - 3)
+    )
+    first = "step == 0"
+    assert wrapped.trajectory.query(first).equals(whole.trajectory.query(first))
 
 
 @pytest.mark.parametrize("kappa_cell", [0, 100])

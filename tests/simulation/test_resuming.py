@@ -17,7 +17,14 @@ import pytest
 
 from velalign import InputError, Model, Run, simulate
 from velalign.base.sources import Sources
-from velalign.simulation import checkpoint, contact_table, ensemble, group, runner, threads
+from velalign.simulation import (
+    checkpoint,
+    ensemble,
+    neighbour_table,
+    replica_group,
+    runner,
+    threads,
+)
 from velalign.simulation.engine import native
 from velalign.simulation.runner import CHECKPOINT, SPOOL
 
@@ -52,12 +59,12 @@ RUNS = {
 
 def in_miniature(change):
     """Short runs then have many slices, batches and sortings, and use three threads if asked."""
-    change(group, "SLICE", 12_345)
-    change(group, "SAMPLE_BATCH", 2000)
-    change(group, "CROSSING_BATCH", 20)
+    change(replica_group, "SLICE", 12_345)
+    change(replica_group, "SAMPLE_BATCH", 2000)
+    change(replica_group, "CROSSING_BATCH", 20)
     change(ensemble, "SORTING_STEPS", 128)
     change(ensemble, "LEAST_SHARE", 30)
-    change(contact_table, "FIRST_SLOTS", 2)
+    change(neighbour_table, "FIRST_SLOTS", 2)
     change(runner, "LEAST_CALL", 1)
     change(threads, "available_cores", lambda: 3)
 
@@ -117,7 +124,7 @@ def die(name, folder, blow, victim, call):
     in_miniature(setattr)
     checkpoint.SECONDS_BETWEEN, checkpoint.LARGEST_SHARE = 0, 1e9
     owner, function = {
-        "stepping": (group.ReplicaGroup, "_step_through"),
+        "stepping": (replica_group.ReplicaGroup, "_step_through"),
         "saving": (checkpoint.hashlib, "file_digest"),  # the arrays are written, and no checksum
         "finishing": (sys.modules["velalign.storage.writer"], "seal"),
     }[victim]
@@ -239,7 +246,7 @@ def test_independent_groups_stop_at_whichever_true_failure_comes_first(tmp_path)
     failures = []
     for replicas in ensemble.replica_groups(run):
         with pytest.raises(InputError, match="non-finite") as error:
-            alone = group.ReplicaGroup(run, replicas)
+            alone = replica_group.ReplicaGroup(run, replicas)
             while not alone.is_finished:
                 list(alone.advance())
         failures.append(str(error.value))

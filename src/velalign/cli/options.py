@@ -76,7 +76,8 @@ def _option(setting: Setting, text: str) -> dict[str, Any]:
 def _add(
     parser: argparse.ArgumentParser, owner: type, only: Collection[str] | None, hidden: bool = False
 ) -> None:
-    groups, texts = dict[str, Any](), help_texts(owner)
+    groups = dict[str, Any]()
+    texts = help_texts(owner)
     for name, setting in declared(owner).items():
         if setting.group and (only is None or name in only):
             if setting.group not in groups:

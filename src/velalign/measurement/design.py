@@ -73,14 +73,15 @@ def _bins(model: Model, scales: Scales) -> Bins:
     if by_speed >= 0.5:
         speed = min(max(6, math.ceil(2 * by_speed)), 12)
     per_slope = 2.5 if position * speed == 1 else 1.5
-    stall_line = (1 + spread) / (scales.valley.stiffness or 1.0)
+    mean_speed = model.speed or 1.0
+    stall_line = mean_speed * (1 + spread) / (scales.valley.stiffness or 1.0)
     return Bins(
         offset=max(12, math.ceil(per_slope * scales.slope)),
         position=position,
         speed=speed,
         reach=model.width / 2 if model.width else stall_line,
-        slowest=max(1 - 5 * spread, 0.0),
-        fastest=1 + 3 * (spread or 1.0),
+        slowest=mean_speed * max(1 - 5 * spread, 0.0),
+        fastest=mean_speed * (1 + 3 * (spread or 1.0)),
     )
 
 

@@ -59,7 +59,7 @@ def _share_of_the_law(model: Model, valley: Valley, depth: float) -> tuple[float
     tau = model.numbers_by_kind()[0]["tau"]
     if model.width:
         # The lower of two barriers counts, that on a wall and that in flight.
-        on_wall = depth / tau * model.width / FLIGHT / (1 + model.speed_spread)
+        on_wall = depth / tau * model.crossing_time / FLIGHT / (1 + model.speed_spread)
         on_wall_over_flight = min(on_wall, 1e30)
         return (1 + on_wall_over_flight**4) ** -0.25, 1 - 1 / (1 + on_wall_over_flight**2)
     stiffness = min(valley.stiffness * tau, 1e30)
@@ -112,7 +112,8 @@ class Scales(NamedTuple):
     def of(cls, model: Model, heading: int = 1) -> "Scales":
         """Estimate them from the torques on a cell that moves along the channel."""
         numbers, valley, noise = model.numbers_by_kind()[0], Valley.of(model), model.angular_noise
-        speed, tau = numbers["speed"] * (1 + model.speed_spread), numbers["tau"]
+        speed = model.top_speed
+        tau = numbers["tau"]
         cos, sin = np.cos(OFFSETS), np.sin(OFFSETS)
         law = _values(model.terms.law, model, cross=-speed * cos * sin, dot=speed * cos**2)
         theta = heading * math.pi / 2 + OFFSETS
@@ -125,15 +126,14 @@ class Scales(NamedTuple):
 
         turn_rate = max(np.abs(np.diff(law)).max() / SPACING, 1.0) / tau
         turn_rate += np.abs(np.diff(torque)).max() / SPACING
-        speed_rate = 1 / model.speed_time if model.speed_spread else 0.0
-        rates = [turn_rate, speed_rate, valley.stiffness]
+        rates = [turn_rate, model.speed_rate, valley.stiffness]
         if model.is_typed:
             rates += limits.rates(model).values()
         return cls(
             barrier=float(barrier),
             slope=float(np.abs(slopes).max()),
             sideways=float(across * barrier),
-            turn_rate=float(turn_rate + speed_rate),
+            turn_rate=float(turn_rate + model.speed_rate),
             fastest_rate=float(max(rates)),
             noise=noise,
             bottom=(bottom - POINTS // 2) * SPACING if barrier > 1 else 0.0,
@@ -161,7 +161,7 @@ def settling_time(model: Model, scales: Scales, tolerance: float) -> float:
     angle = math.log(max(1 + barrier, FREE_START) / tolerance) / gap
     memory, effect = model.memory_time, barrier
     if model.width:
-        memory, effect = max(memory, model.width ** (2 / 3)), max(barrier, 1.0)
+        memory, effect = max(memory, model.crossing_time ** (2 / 3)), max(barrier, 1.0)
     if model.potential or names_in(model.terms.torque) & {"x", "y"}:
         sideways = 1 / max(scales.valley.stiffness, 0.1) if not model.width else 0.0
         memory, effect = max(memory, sideways, wavelength(model)), max(barrier, 1.0)

@@ -16,7 +16,8 @@ Check = Callable[[Any, str], Any]  # takes a value and the setting's name, and g
 Value = TypeVar("Value")
 
 # The kernels square lengths and velocities in float32, which holds 1e-38 to 1e38.
-LARGEST, SMALLEST = 1e12, 1e-12
+LARGEST = 1e12
+SMALLEST = 1e-12
 MAX_CELLS = 100_000
 
 

@@ -41,8 +41,7 @@ def rates(model: System) -> dict[str, float]:
     found["angular_noise*dt"] = model.angular_noise
     if model.has_repulsion:
         found["kappa_cell*dt"] = model.kappa_cell
-    if model.speed_spread:
-        found["dt/speed_time"] = 1 / model.speed_time
+    found["dt/speed_time"] = model.speed_rate
     if model.law == "cross" and model.speed > 1:  # the only named law that grows with the speed
         found["speed*dt/tau"] = model.speed / min(taus)
     if model.cells > 1 and not model.is_train:

@@ -18,6 +18,9 @@ SIZES = {
     "square": ({"size"}, {"columns", "rows"}),
     "triangular": ({"rings"}, {"size"}, {"columns", "rows"}),
 }
+# Other headings for a column, which would otherwise be passed over in silence.
+OTHER_HEADINGS = {"pin": "pinned", "fixed": "pinned", "k": "stiffness", "length": "rest_length"}
+SUMMARY_ROWS = ("total", "sum", "mean", "average")
 END_HEADINGS = (("from", "to"), ("i", "j"), ("source", "target"))
 
 
@@ -87,6 +90,10 @@ def _name(label: str) -> str:
     return whole_part if whole_part.isdigit() and not fraction.strip("0") else label
 
 
+def _under_usual_headings(table: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    return {OTHER_HEADINGS.get(heading, heading): table[heading] for heading in table} | table
+
+
 def _refuse_first(is_bad: np.ndarray, fault: str) -> None:
     if is_bad.any():
         raise InputError(f"row {is_bad.argmax() + 1} {fault}")
@@ -104,27 +111,30 @@ def _nodes(given: Any) -> tuple[dict[str, np.ndarray], list[str]]:
     from velalign.inputs.numbers import is_true
     from velalign.inputs.tables import read_table
 
-    labels = ("id", "pinned")
+    labels = ("id", "pinned", "pin", "fixed")
     table = read_table(
         given, numbers=("x", "y"), labels=labels, optional=labels, most_rows=MAX_CELLS
     )
+    table = _under_usual_headings(table)
     _refuse_first(np.hypot(table["x"], table["y"]) > LARGEST, f"lies beyond {LARGEST:g}")
     nodes = {"x": table["x"], "y": table["y"]}
     if "pinned" in table and (pinned := is_true(table["pinned"])).any():
         nodes["pinned"] = pinned
     names = [_name(str(label)) for label in table.get("id", range(len(table["x"])))]
     _refuse_first(_repeats(np.array(names)), "has the id of an earlier one")
+    _refuse_first(np.isin(np.char.lower(names), SUMMARY_ROWS), "sums up the others; delete it")
     return nodes, names
 
 
 def _bonds(given: Any, names: list[str]) -> dict[str, np.ndarray]:
     from velalign.inputs.tables import read_table
 
-    numbers = ("rest_length", "stiffness")
+    numbers = ("rest_length", "stiffness", "length", "k")
     labels = tuple(heading for pair in END_HEADINGS for heading in pair)
     table = read_table(
         given, numbers=numbers, labels=labels, optional=(*numbers, *labels), most_rows=MOST_BONDS
     )
+    table = _under_usual_headings(table)
     headings = next((pair for pair in END_HEADINGS if table.keys() >= set(pair)), None)
     if headings is None:
         raise InputError("needs the headings from and to, for the two nodes of each bond")

@@ -60,7 +60,8 @@ def not_a_law(value: Any) -> InputError:
 
 def check_parameters(value: Any, name: str) -> FrozenMap[float]:
     """Numbers, under names that a formula can use."""
-    given, numbers = mapping(value, name, "{b: 0.2}"), {}
+    given = mapping(value, name, "{b: 0.2}")
+    numbers = {}
     if len(given) > MOST_PARAMETERS:
         raise InputError(f"has {len(given):,} names, and the limit is {MOST_PARAMETERS}", name)
     for key, number in given.items():

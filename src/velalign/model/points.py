@@ -40,7 +40,8 @@ def _typed_names(settings: Mapping[str, Any]) -> set[str]:
 
 def effective(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Leave out what has no effect on this point, so that it cannot keep equal runs apart."""
-    idle, used = set(), _typed_names(settings)
+    idle = set()
+    used = _typed_names(settings)
     if not settings.get("speed_spread"):
         idle.add("speed_time")
     if not settings.get("network"):
@@ -69,11 +70,8 @@ def for_its_geometry(settings: Mapping[str, Any], geometries: Iterable[str]) -> 
 
 def unusual(point: Model) -> dict[str, Any]:
     """The settings that are not at their defaults, and each parameter, as numbers or short text."""
-    found = {
-        name: _plain(point, name)
-        for name in SETTINGS
-        if name != "parameters" and getattr(point, name) != DECLARED[name].default
-    }
+    changed = point.changed_settings().keys() - {"parameters"}
+    found = {name: _plain(point, name) for name in SETTINGS if name in changed}
     return found | dict(point.parameters)
 
 

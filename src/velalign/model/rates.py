@@ -19,7 +19,9 @@ from velalign.model.system import System
 from velalign.model.terms import force_at
 from velalign.model.velocity import Pairs
 
-WALKERS, STEPS, STEPS_IN_A_RUN = 128, 120, 30
+WALKERS = 128
+STEPS = 120
+STEPS_IN_A_RUN = 30
 LONGEST_STRIDE = 0.25  # in time
 CROWD = 6.0  # the push on a cell in a crowd, in units of its own
 ANGLES = np.linspace(-math.pi, math.pi, 72, endpoint=False) + 0.01
@@ -65,7 +67,9 @@ def _slope(
 def _stiffness(potential: Expression, numbers: Numbers, places: np.ndarray) -> np.ndarray:
     """The largest eigenvalue of the potential's second derivatives."""
     along_x, along_y = (_slope(potential, numbers, places, direction) for direction in (1, 1j))
-    xx, xy, yy = along_x.real, along_x.imag, along_y.imag
+    xx = along_x.real
+    xy = along_x.imag
+    yy = along_y.imag
     return np.abs(xx + yy) / 2 + np.hypot((xx - yy) / 2, xy)
 
 
@@ -98,15 +102,26 @@ def at_places(model: System, numbers: Numbers, places: np.ndarray, dt: float) ->
     return found
 
 
-def of_pairs(model: System, places: np.ndarray, pairs: Pairs) -> list[Rate]:
-    """The rate of the typed pair force among these cells: as for contacts, a quarter of the
-    eigenvalue of a sheet in which every cell is like the most tightly held."""
-    slope = derivative(model.terms.pair_forces[-1], "r")
-    slopes = _sizes(evaluate(slope, pairs.numbers(model))) + np.zeros(len(pairs.one))
-    isotropic = np.bincount(pairs.one, slopes, places.size)
-    directed = pairs.sum_at_cells(slopes * np.sign(pairs.offset) ** 2, places.size)
-    rates = (isotropic + np.abs(directed)) / 4
-    return _fastest("the pair force's stiffness", rates, places.ravel())
+def of_pairs(model: System, places: np.ndarray, theta: np.ndarray, pairs: Pairs) -> list[Rate]:
+    """The rates of the typed pair terms, among cells with these places and polarities."""
+    found = []
+    values = pairs.numbers(model)
+    for_each_pair = np.zeros(len(pairs.one))
+    if model.pair_force:
+        slopes = _sizes(evaluate(derivative(model.terms.pair_forces[-1], "r"), values))
+        isotropic = np.bincount(pairs.one, slopes + for_each_pair, places.size)
+        directed = pairs.sum_at_cells(slopes * np.sign(pairs.offset) ** 2, places.size)
+        # As for contacts: a quarter of the largest eigenvalue, in a sheet of such cells.
+        rates = (isotropic + np.abs(directed)) / 4
+        found += _fastest("the pair force's stiffness", rates, places.ravel())
+    if model.pair_torque:
+        polarity = np.exp(1j * theta.ravel())
+        values["bearing"] = np.angle(pairs.offset / polarity[pairs.one])
+        values["turn"] = np.angle(polarity[pairs.other] / polarity[pairs.one])
+        turning = _turning(model.terms.pair_torque, values, "bearing", "turn") + for_each_pair
+        rates = np.bincount(pairs.one, turning, places.size)
+        found += _fastest("the pair torque", rates, places.ravel())
+    return found
 
 
 def _walk(model: System, numbers: Numbers, speed: float) -> np.ndarray:
@@ -122,11 +137,9 @@ def _walk(model: System, numbers: Numbers, speed: float) -> np.ndarray:
     start = np.array(sites.points)[random.integers(len(sites.points), size=WALKERS)]
     start = start + random.uniform(-0.5, 0.5, (WALKERS, 2)) * sites.play
     places = start[:, 0] + 1j * start[:, 1]
-    pushes, strides, visited = (
-        force_at(potential, numbers, places),
-        np.full(WALKERS, 1e-3),
-        [places],
-    )
+    pushes = force_at(potential, numbers, places)
+    strides = np.full(WALKERS, 1e-3)
+    visited = [places]
     wall = (model.width or math.inf) / 2
     for step in range(STEPS):
         if step % STEPS_IN_A_RUN == 0:
@@ -136,7 +149,8 @@ def _walk(model: System, numbers: Numbers, speed: float) -> np.ndarray:
         met = force_at(potential, numbers, tried)
         is_gentle = np.abs(met - pushes) < 0.5 * np.maximum(speed, np.abs(pushes))
         is_taken = is_gentle & pattern.holds(tried.real, tried.imag)
-        places, pushes = np.where(is_taken, tried, places), np.where(is_taken, met, pushes)
+        places = np.where(is_taken, tried, places)
+        pushes = np.where(is_taken, met, pushes)
         strides = np.minimum(np.where(is_taken, 2 * strides, strides / 4), LONGEST_STRIDE)
         visited.append(places)
     return np.concatenate(visited)
@@ -165,9 +179,13 @@ def _distances(model: System, numbers: Numbers, speed: float) -> np.ndarray:
 
 def _pair_rates(model: System, numbers: Numbers, speed: float) -> dict[str, float]:
     numbers = numbers | {"contact": 2 * model.sizes.smallest}
-    r, rates = _distances(model, numbers, speed), {}
+    r = _distances(model, numbers, speed)
+    rates = {}
     # Each shell of neighbours adds its own slope. The innermost has six.
-    in_shells = np.minimum(np.pi * (r / r[-1]) ** 2 / 0.87, model.cells - 1)
+    closest = r[-1]
+    if not model.kappa_cell:  # nothing says how dense the cells get, so take twice their start's
+        closest = max(closest, model.sites().spacing / math.sqrt(2))
+    in_shells = np.minimum(np.pi * (r / closest) ** 2 / 0.87, model.cells - 1)
     neighbours = np.maximum(in_shells, min(6, model.cells - 1))
     if model.pair_force:
         slope = evaluate(derivative(model.terms.pair_forces[-1], "r"), numbers | {"r": r})
@@ -186,7 +204,8 @@ def _rates_of_kind(model: System, numbers: Numbers) -> dict[str, float]:
     # Translational noise also takes a cell up a wall, and a fluctuating speed takes it further.
     speed = max(numbers["speed"], 1.0) * (1 + 2 * model.speed_spread)
     speed += 6 * math.sqrt(model.translational_noise)
-    rates, torque = {}, model.terms.torque
+    rates = {}
+    torque = model.terms.torque
     places = np.zeros(1, complex)
     if model.potential or names_in(torque) & {"x", "y"}:
         places = _walk(model, numbers, speed * (CROWD if model.cells > 1 else 1))

@@ -20,6 +20,7 @@ MAX_STEPS = 1e15
 DEFAULT_REPLICAS = 128
 SHORTEST_DEFAULT_REPLICA = 200.0
 RUN = "the run"
+PAPER_DT = 1e-4
 
 
 def _step(value: Any, name: str) -> float | str:
@@ -43,9 +44,9 @@ class Run:
     time: float = setting(MISSING, positive, RUN)
     """Simulated time, in total over the replicas. At the command line it is 1e5 unless given."""
 
-    dt: float = setting(1e-4, _step, RUN)
+    dt: float = setting(None, _step, RUN)
     """Time step, or auto for one that suits the model's fastest rate, and that is shortened if the
-    run shows it to be too long."""
+    run shows it to be too long. Without it, it is 1e-4, or auto for cells too small for that."""
 
     seed: int = setting(1, partial(whole, least=0, most=MAX_SEED), RUN)
     """Runs with different seeds are independent."""
@@ -90,6 +91,8 @@ class Run:
         if is_new and self.start:
             with blaming("start"):
                 self._set("model", starts.fitted(self.model, self.start))
+        if self.dt is None:
+            self._set("dt", self._default_step())
         if self.dt == "auto":
             self._set("dt", limits.auto_step([self.model]))
             self._set("auto_dt", self.dt)
@@ -106,6 +109,12 @@ class Run:
 
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
+
+    def _default_step(self) -> float | str:
+        """The default repulsion of small cells must not make the default step too long."""
+        model = self.model
+        is_stiffened = "kappa_cell" in model.changed_settings() and "kappa_cell" not in model.given
+        return "auto" if is_stiffened and limits.auto_step([model]) < PAPER_DT else PAPER_DT
 
     def _default_replicas(self) -> int:
         if stored := starts.stored_replicas(self.start):

@@ -24,7 +24,10 @@ from velalign.model.kinds import check_kinds, check_radius_spread
 from velalign.model.parameters import check_formula, check_law, check_parameters
 from velalign.model.patterns import PATTERNS
 
-CELL, PATTERN, MANY, TERMS = "the cell", "the pattern", "many cells", "your own terms"
+CELL = "the cell"
+PATTERN = "the pattern"
+MANY = "many cells"
+TERMS = "your own terms"
 
 _count = partial(whole, least=1, most=MAX_CELLS)
 _geometry = partial(one_of, choices=tuple(PATTERNS))

@@ -36,6 +36,10 @@ GEOMETRIES_TAKING = {
 class System(ModelSettings):
     """A model's derived quantities, apart from the checks that `Model` adds and that need them."""
 
+    def changed_settings(self) -> dict[str, Any]:
+        """Those that are not at their defaults. A new setting is among them by itself."""
+        return {name: it for name, it in vars(self).items() if it != SETTINGS[name].default}
+
     @property
     def pattern(self) -> Pattern:
         """The pattern, with the cells on it."""
@@ -101,7 +105,8 @@ class System(ModelSettings):
 
     def numbers_by_cell(self) -> dict[str, Any]:
         """The same with an array over the cells, for each number in which they differ."""
-        by_kind, indices = self.numbers_by_kind(), self.cell_kind_indices()
+        by_kind = self.numbers_by_kind()
+        indices = self.cell_kind_indices()
         numbers: dict[str, Any] = {}
         for name in set.intersection(*map(set, by_kind)):
             values = [kind[name] for kind in by_kind]
@@ -121,7 +126,8 @@ class System(ModelSettings):
 
     def cell_radii(self) -> np.ndarray:
         """Each cell's radius. It is the same in every replica."""
-        indices, radii = self.cell_kind_indices(), np.empty(self.cells)
+        indices = self.cell_kind_indices()
+        radii = np.empty(self.cells)
         for index, radius in enumerate(self.kind_radii):
             own = indices == index
             radii[own] = radius * kinds.spread_factors(int(own.sum()), self.radius_spread)
@@ -157,6 +163,16 @@ class System(ModelSettings):
         """That of the fastest kind of cell, one standard deviation above its mean."""
         speeds = [kind.get("speed", self.speed) for kind in self.kinds.values()] or [self.speed]
         return max(speeds) * (1 + self.speed_spread)
+
+    @property
+    def speed_rate(self) -> float:
+        """The rate at which a fluctuating speed forgets its past, or 0 if the speed is constant."""
+        return 1 / self.speed_time if self.speed_spread else 0.0
+
+    @property
+    def crossing_time(self) -> float:
+        """How long a cell takes straight from one hard wall to the other, or 0 without them."""
+        return self.width / (self.speed or 1.0) if self.width else 0.0
 
     @property
     def time_unit(self) -> str:
@@ -216,7 +232,7 @@ class System(ModelSettings):
         """Roughly how long the things that act on θ, x and the speed, remember their past."""
         sideways = 0.0
         if self.width:
-            sideways = self.width * max(1, self.width / 5)
+            sideways = self.crossing_time * max(1, self.crossing_time / 5)
         elif self.kappa:
             sideways = 1 / self.kappa
         return max(sideways, self.speed_time) if self.speed_spread else sideways

@@ -12,7 +12,8 @@ from velalign.model.system import System
 from velalign.model.terms import force_of, values_at
 
 POINTS_ON_A_PATH = 32
-MOST_CROSSINGS, BISECTIONS = 256, 40
+MOST_CROSSINGS = 256
+BISECTIONS = 40
 FIRST_REACH = 20.0  # how far from the centre to look before a run, where the pattern has no bound
 
 

@@ -35,7 +35,8 @@ class Terms(NamedTuple):
     def of(cls, model: ModelSettings, pattern_potentials: tuple[str, ...]) -> "Terms":
         """The paper's terms, the pattern's, and the user's."""
         potentials = [parse(text) for text in (*pattern_potentials, model.potential) if text]
-        pair_forces, pair_torque = [], _within_reach(None)
+        pair_forces = []
+        pair_torque = _within_reach(None)
         if model.cells > 1:
             if model.kappa_cell:
                 pair_forces.append(parse(REPULSION))
@@ -44,7 +45,8 @@ class Terms(NamedTuple):
             if model.pair_force:
                 pair_forces.append(_within_reach(model.pair_force))
             pair_torque = _within_reach(model.pair_torque)
-        law, torque = law_expression(model.law), parse(model.torque or "0")
+        law = law_expression(model.law)
+        torque = parse(model.torque or "0")
         return cls(law, torque, tuple(potentials), tuple(pair_forces), pair_torque)
 
     @property

@@ -32,9 +32,10 @@ def _sum_at(indices: np.ndarray, vectors: np.ndarray, size: int) -> np.ndarray:
 
 
 class Pairs(NamedTuple):
-    """Neighbours of the cells `one`, which are indices into the flattened places."""
+    """Cells and their neighbours, as indices into the flattened places."""
 
     one: np.ndarray
+    other: np.ndarray
     offset: np.ndarray  # to the neighbour
     contact: np.ndarray  # the distance at which the two touch
 
@@ -61,7 +62,7 @@ def _bins(coordinates: np.ndarray, period: float, cutoff: float) -> tuple[np.nda
 def near_pairs(model: System, places: np.ndarray, chosen: np.ndarray | None = None) -> Pairs:
     """All within the cutoff of each cell, or of the `chosen` cells of each group."""
     if not model.cells_meet:
-        return Pairs(np.zeros(0, int), np.zeros(0, complex), np.zeros(0))
+        return Pairs(np.zeros(0, int), np.zeros(0, int), np.zeros(0, complex), np.zeros(0))
     flat = places.ravel()
     periods = model.pattern.periods
     cutoff = model.cutoff
@@ -86,7 +87,7 @@ def near_pairs(model: System, places: np.ndarray, chosen: np.ndarray | None = No
         found.append((one[is_near], other[is_near], offset[is_near]))
     one, other, offset = map(np.concatenate, zip(*found, strict=True))
     radii = model.cell_radii()
-    return Pairs(one, offset, radii[one % model.cells] + radii[other % model.cells])
+    return Pairs(one, other, offset, radii[one % model.cells] + radii[other % model.cells])
 
 
 def _bond_forces(mesh: network.Network, places: np.ndarray) -> np.ndarray:

@@ -71,8 +71,8 @@ def _without_bias(model: Model, fit: Estimate, bias: StepBias) -> Estimate:
     """The Δt → 0 value, with an interval that allows for what is left of the bias."""
     value, low, high = fit.scaled(1 / (1 + bias.share))
     shortfall = 0.0
-    if model.width and model.width > WIDE and model.law != "none":
-        shortfall = min(SHORTFALL * math.log(model.width / WIDE), MOST_SHORTFALL)
+    if model.crossing_time > WIDE and model.law != "none":
+        shortfall = min(SHORTFALL * math.log(model.crossing_time / WIDE), MOST_SHORTFALL)
     return Estimate(value, low * math.exp(-bias.doubt), high * math.exp(bias.doubt + shortfall))
 
 

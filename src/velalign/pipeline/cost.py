@@ -69,6 +69,8 @@ def _nanoseconds_per_cell_step(run: Run) -> float:
     for source_of_noise in (model.speed_spread, model.translational_noise):
         if source_of_noise:
             nanoseconds += NS_FOR_NOISE
+    if model.network and model.cells_meet:
+        nanoseconds += NS_IN_THE_PLANE
     if model.is_typed:
         nanoseconds *= TYPED_FACTOR
     if model.shape:

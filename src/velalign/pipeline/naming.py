@@ -6,6 +6,7 @@ from velalign.base import sources
 from velalign.base.digests import digest
 from velalign.model import Model, Run, points
 from velalign.model.declaration import declared
+from velalign.model.run import PAPER_DT
 
 RUN = "tau{tau}_{confinement}_seed{seed}_{settings}_{digest}"
 POINT = "tau{tau}_{confinement}_{settings}_{digest}"
@@ -29,6 +30,8 @@ def unusual(settings: Model | Run) -> dict[str, object]:
             for name, setting in declared(Run).items()
             if (value := getattr(settings, name)) != setting.default
         }
+        if settings.dt == PAPER_DT:
+            del found["dt"]
         if isinstance(settings.start, dict):
             found["start"] = True
     return {name: found[name] for name in found if name not in _SHOWN_ELSEWHERE | _DERIVED}

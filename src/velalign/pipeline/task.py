@@ -35,6 +35,7 @@ def _with_longer_burn_in(folder: Path) -> Run | None:
 
 
 def _simulate(run: Run, output: Path, threads: int) -> None:
+    from velalign.storage import read_run
     from velalign.storage.run_format import schemas
 
     if all(output.with_name(name).exists() for name in schemas(run)):
@@ -52,6 +53,7 @@ def _simulate(run: Run, output: Path, threads: int) -> None:
     review = _with_longer_burn_in if run.auto_burn_in else None
     simulate_to_folder(run, output.parent, threads, note_where_it_resumes, review)
     seconds = time.perf_counter() - start
+    run = read_run(output.parent)  # whose step may be shorter
     print(run.to_json())
     print(f"{run.cell_steps:.3g} cell-steps in {seconds:.1f} s, threads: {threads}")
 

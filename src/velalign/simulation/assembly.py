@@ -1,10 +1,10 @@
-"""Choosing the pieces of a `Variant`'s step: hand-tuned, or compiled from its formulas."""
+"""Choosing the terms of a `Variant`'s step: hand-tuned, or compiled from its formulas."""
 
 from functools import reduce
 from typing import Any
 
 from velalign.model.formula import Expression
-from velalign.simulation import bonds, compiled_terms, contacts, edges, pieces, trains
+from velalign.simulation import bonds, compiled_terms, contacts, edges, trains, tuned_terms
 from velalign.simulation.engine.lanes import Vector, inline
 from velalign.simulation.workspace import Constants, Variant, Workspace
 
@@ -38,7 +38,8 @@ def neighbours(variant: Variant) -> tuple[Any, Any]:
 def _added(first: Any, second: Any) -> Any:
     @inline
     def force(work: Workspace, c: Constants, at: int) -> tuple[Vector, Vector]:
-        one, other = first(work, c, at), second(work, c, at)
+        one = first(work, c, at)
+        other = second(work, c, at)
         return one[0] + other[0], one[1] + other[1]
 
     return force
@@ -46,7 +47,8 @@ def _added(first: Any, second: Any) -> Any:
 
 def surroundings(variant: Variant) -> Any:
     """The force of the potentials and of a shape's edge. A channel's trap is part of `move`."""
-    formulas, forces = variant.formulas, [pieces.BOUNDARIES[variant.boundary]]
+    formulas = variant.formulas
+    forces = [tuned_terms.BOUNDARIES[variant.boundary]]
     if formulas.force_x or formulas.force_y:
         forces.append(compiled_terms.of_cell(formulas, formulas.force_x, formulas.force_y))
     if variant.has_edge_table:
@@ -59,8 +61,8 @@ def move(variant: Variant) -> Any:
     if variant.law == "compiled":
         law = compiled_terms.law(variant.formulas)
     else:
-        law = pieces.LAWS[variant.law]
-    return pieces.walls(law) if variant.walls else pieces.trap(law)
+        law = tuned_terms.LAWS[variant.law]
+    return tuned_terms.walls(law) if variant.walls else tuned_terms.trap(law)
 
 
 def _compiled_or(variant: Variant, expression: Expression, usual: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Where the threads of a `Team` wait for each other, inside a kernel.
+"""Where the threads of a `ThreadTeam` wait for each other, inside a kernel.
 
 A thread that arrives early watches its signal for a while, since on idle cores the others come
 sooner than it could fall asleep and wake. Then it sleeps. Each time that watching was in vain it
@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 
 from velalign.simulation.engine.lanes import Row, inline, intrinsic, items
-from velalign.simulation.team import LOCK, PATIENCE, ROW, SIGNAL, Team
+from velalign.simulation.team import LOCK, PATIENCE, ROW, SIGNAL, ThreadTeam
 
 MOST_LOOKS, FEWEST_LOOKS = 2**19, 2**12  # each takes about a cycle
 _WAITING, _ASLEEP, _NO, _YES = range(4)  # a member's signal
@@ -32,7 +32,8 @@ def _atomic(operation: str) -> Any:
     return change
 
 
-_add, _exchange = _atomic("add"), _atomic("xchg")
+_add = _atomic("add")
+_exchange = _atomic("xchg")
 
 
 @intrinsic
@@ -60,12 +61,14 @@ def _call_on_lock(result: ir.Type, *flags: ir.Constant) -> Any:
     return call
 
 
-_acquire, _release = _call_on_lock(ir.IntType(32), ir.IntType(32)(1)), _call_on_lock(ir.VoidType())
+_acquire = _call_on_lock(ir.IntType(32), ir.IntType(32)(1))
+_release = _call_on_lock(ir.VoidType())
 
 
 @inline
-def _wait_for_answer(team: Team) -> int:
-    board, own = items(team.board), (1 + team.member) * ROW
+def _wait_for_answer(team: ThreadTeam) -> int:
+    board = items(team.board)
+    own = (1 + team.member) * ROW
     patience = board[own + PATIENCE]
     for _ in range(patience):
         if _look(team.board, own + SIGNAL) != _WAITING:
@@ -81,7 +84,7 @@ def _wait_for_answer(team: Team) -> int:
 
 
 @inline
-def meet(team: Team, vote: bool) -> bool:
+def meet(team: ThreadTeam, vote: bool) -> bool:
     """Wait until every member has come here, and return whether any of them voted True."""
     if team.size == 1:
         return vote

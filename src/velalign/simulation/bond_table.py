@@ -5,7 +5,7 @@ A spare lane has no stiffness. In a lattice, most cells of a vector have a partn
 of places away. Those share an entry, whose partners one load fetches. Either way a cell adds up its
 bonds in the order of its partners, so nothing depends on where in a vector it lies.
 
-Cells publish their places as the integer codes of `contact_table.py`.
+Cells publish their places as the integer codes of `neighbour_table.py`.
 """
 
 from typing import Any, NamedTuple

@@ -1,8 +1,8 @@
 """The force of springs between cells, from the table of `bond_table.py`, and pinned cells."""
 
 from velalign.simulation.bond_table import SCATTERED, BondTable
+from velalign.simulation.engine.gather import gather
 from velalign.simulation.engine.lanes import Vector, convert, floor, inline, items, sqrt
-from velalign.simulation.engine.pairs import gather
 from velalign.simulation.engine.vector_math import TINY
 from velalign.simulation.workspace import Workspace
 

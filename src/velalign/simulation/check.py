@@ -18,7 +18,7 @@ from velalign.model import Run, limits, rates, term_checks, velocity
 from velalign.model.formula import evaluate, parse
 from velalign.model.patterns.straight import ON_WALL
 from velalign.model.terms import force_of
-from velalign.simulation.team import Team
+from velalign.simulation.team import ThreadTeam
 from velalign.simulation.workspace import FIELDS, Constants, Role, Workspace
 
 # Takes one step, from the given one, in any workspace, records nothing, and gives the step reached.
@@ -164,7 +164,7 @@ def check_cells(
 
 def _rates_met(run: Run, cells: Cells, seen: np.ndarray, pairs: velocity.Pairs) -> list[rates.Rate]:
     model = run.model
-    found = rates.of_pairs(model, cells.places, pairs) if model.pair_force else []
+    found = rates.of_pairs(model, cells.places, cells.theta, pairs) if len(pairs.one) else []
     if model.potential or model.torque:
         kinds = model.cell_kind_indices()[seen]
         for kind, numbers in enumerate(model.numbers_by_kind()):
@@ -217,7 +217,7 @@ def _stepped(
     if not run.model.is_train:  # noise that the copy draws is drawn again, the same
         own -= {"angle_noise", "speed_noise"}
     copies = {name: copy.deepcopy(getattr(work, name)) for name in (*own, "table", "failure")}
-    trial = work._replace(**copies, team=Team.alone(constants.stride))
+    trial = work._replace(**copies, team=ThreadTeam.alone(constants.stride))
     if stepper(trial, constants._replace(shake_kick=0.0), step) == step or trial.failure[0]:
         return None
     return Cells.of(trial, constants.cells, run.model.cells).places

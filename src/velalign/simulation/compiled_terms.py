@@ -1,4 +1,4 @@
-"""The pieces of a step that are compiled from a model's formulas. `program.py` chooses them."""
+"""The terms of a step that are compiled from a model's formulas. `program.py` chooses them."""
 
 import math
 from typing import Any
@@ -6,11 +6,11 @@ from typing import Any
 from velalign.model.formula import Expression, names_in, parse
 from velalign.simulation import contacts
 from velalign.simulation.engine.formulas import compiled
+from velalign.simulation.engine.gather import gather, gather_quads, store_quads
 from velalign.simulation.engine.lanes import Vector, convert, inline, items, sqrt, where
-from velalign.simulation.engine.pairs import gather, gather_quads, store_quads
 from velalign.simulation.engine.vector_math import atan2
-from velalign.simulation.pieces import polarity
 from velalign.simulation.program import Formulas
+from velalign.simulation.tuned_terms import polarity
 from velalign.simulation.workspace import Constants, Workspace
 
 AT_REST = 1e-18  # a velocity below which a law gives no torque
@@ -29,7 +29,8 @@ def of_cell(formulas: Formulas, *expressions: Expression) -> Any:
     def values(work: Workspace, c: Constants, at: int) -> Any:
         x = work.x[at] + convert(work.moved_x[at], work.x)
         y = work.y[at] + convert(work.moved_y[at], work.y)
-        sign, offset = work.sign[at], work.offset[at]
+        sign = work.sign[at]
+        offset = work.offset[at]
         px, py = polarity(sign, offset)
         state = x, y, sign * (math.pi / 2) + offset, px, py, work.radius[at]
         return evaluate(work.coefficients, work.kind[at], state)
@@ -38,12 +39,13 @@ def of_cell(formulas: Formulas, *expressions: Expression) -> Any:
 
 
 def law(formulas: Formulas) -> Any:
-    """With the arguments of the laws in pieces.py."""
+    """With the arguments of the laws in tuned_terms.py."""
     evaluate = _function(formulas, "cross dot radius", formulas.law)
 
     @inline
     def torque(work: Workspace, at: int, px: Vector, py: Vector, vx: Vector, vy: Vector) -> Vector:
-        cross, dot = px * vy - py * vx, px * vx + py * vy
+        cross = px * vy - py * vx
+        dot = px * vx + py * vy
         (value,) = evaluate(work.coefficients, work.kind[at], (cross, dot, work.radius[at]))
         return where(abs(cross) + abs(dot) > AT_REST, value, 0.0)
 
@@ -74,9 +76,11 @@ def pair_terms(formulas: Formulas) -> tuple[Any, Any]:
 
     @inline
     def summed(work: Workspace, c: Constants, at: int, lanes: int) -> tuple[Vector, Vector, Vector]:
-        table, start = work.table, at * work.table.slots
+        table = work.table
+        start = at * work.table.slots
         px, py = polarity(work.sign[at], work.offset[at])
-        kind, radius = work.kind[at], work.radius[at]
+        kind = work.kind[at]
+        radius = work.radius[at]
         own_x, own_y, _ = contacts.present_codes(work, at)
         force_x = force_y = torque = work.occupied[at] * 0.0
         for entry in range(start, start + items(table.most_entries)[at // lanes] * lanes, lanes):
@@ -88,13 +92,16 @@ def pair_terms(formulas: Formulas) -> tuple[Any, Any]:
             r = sqrt(where(squared > 0.0, squared, table.reach * table.reach))
             per_distance = 1.0 / r
             towards_x, towards_y = dx * per_distance, dy * per_distance
-            ahead, left = px * towards_x + py * towards_y, px * towards_y - py * towards_x
-            along, across = px * other_x + py * other_y, px * other_y - py * other_x
+            ahead = px * towards_x + py * towards_y
+            left = px * towards_y - py * towards_x
+            along = px * other_x + py * other_y
+            across = px * other_y - py * other_x
             other_radius = (
                 gather(work.radius, table.neighbour, entry) if needs_polarity else other_x
             )
             contact = radius + other_radius
-            bearing, turn = atan2(left, ahead), atan2(across, along)
+            bearing = atan2(left, ahead)
+            turn = atan2(across, along)
             state = r, radius, contact, bearing, ahead, left, turn, along, across
             push, twist = evaluate(work.coefficients, kind, state)
             force_x, force_y = force_x - push * towards_x, force_y - push * towards_y

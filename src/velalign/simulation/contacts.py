@@ -10,6 +10,7 @@ Each cell sums its own entries, so nothing depends on how a team of threads shar
 from typing import Any
 
 from velalign.simulation.barrier import meet
+from velalign.simulation.engine.gather import separations, store_pairs
 from velalign.simulation.engine.lanes import (
     Vector,
     bitmask,
@@ -20,9 +21,8 @@ from velalign.simulation.engine.lanes import (
     sqrt,
     where,
 )
-from velalign.simulation.engine.pairs import separations, store_pairs
 from velalign.simulation.engine.vector_math import TINY, positive_part
-from velalign.simulation.listing import relist
+from velalign.simulation.neighbour_search import relist
 from velalign.simulation.workspace import Constants, Workspace
 
 
@@ -68,7 +68,8 @@ def table_update(store: Any = _store_codes) -> Any:
 
     @inline
     def update(work: Workspace, c: Constants, lanes: int) -> bool:
-        table, team = work.table, work.team
+        table = work.table
+        team = work.team
         start = team.first
         while True:
             stale = publish(work, c, start, lanes)
@@ -87,7 +88,8 @@ def contact_force(attraction: bool) -> Any:
 
     @inline
     def force(work: Workspace, c: Constants, at: int, lanes: int) -> tuple[Vector, Vector]:
-        table, start = work.table, at * work.table.slots
+        table = work.table
+        start = at * work.table.slots
         unit = table.across.unit  # of all lengths in the loop
         push_x = push_y = pull_x = pull_y = work.occupied[at] * 0.0
         for entry in range(start, start + items(table.most_entries)[at // lanes] * lanes, lanes):
@@ -101,7 +103,8 @@ def contact_force(attraction: bool) -> Any:
             if attraction:
                 pull = where(distance < c.cutoff / unit, push - overlap, 0.0)
                 pull_x, pull_y = pull_x + pull * dx, pull_y + pull * dy
-        stiffness, slope = c.kappa_cell * unit, c.attraction_slope * unit
+        stiffness = c.kappa_cell * unit
+        slope = c.attraction_slope * unit
         if attraction:
             return push_x * stiffness + pull_x * slope, push_y * stiffness + pull_y * slope
         return push_x * stiffness, push_y * stiffness

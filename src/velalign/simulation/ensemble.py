@@ -12,12 +12,12 @@ from velalign.model.patterns.shape import Shape
 from velalign.simulation import check
 from velalign.simulation.bond_table import BondTable
 from velalign.simulation.checkpoint import Arrays
-from velalign.simulation.contact_table import FAR, Table
 from velalign.simulation.edge_table import edge_table
 from velalign.simulation.engine import native
+from velalign.simulation.neighbour_table import FAR, NeighbourTable
 from velalign.simulation.program import program_of
 from velalign.simulation.streams import starting_state
-from velalign.simulation.team import LEAST_SHARE, Team
+from velalign.simulation.team import LEAST_SHARE, ThreadTeam
 from velalign.simulation.threads import Together, even_shares
 from velalign.simulation.workspace import (
     BLOCK,
@@ -85,9 +85,10 @@ def in_order_of_time(shares: Sequence[Intervals]) -> Intervals:
 
 def start_cells(run: Run, replicas: range) -> tuple[Workspace, Constants]:
     """The cells of these replicas, ready for their first step."""
-    size, variant = len(replicas) * run.model.cells, Variant.of(run)
+    size = len(replicas) * run.model.cells
+    variant = Variant.of(run)
     stride = math.ceil(size / variant.lanes) * variant.lanes
-    table = Table.of(run, stride, variant.lanes) if variant.has_table else None
+    table = NeighbourTable.of(run, stride, variant.lanes) if variant.has_table else None
     work = allocate(run.precision, stride, table)
     work = work._replace(coefficients=program_of(run.model).coefficient_values)
     state = starting_state(run, replicas)
@@ -127,7 +128,8 @@ class Ensemble:
     """
 
     def __init__(self, run: Run, replicas: range, threads: int = 1) -> None:
-        self.run, self.replicas = run, replicas
+        self.run = run
+        self.replicas = replicas
         self.step = -run.burn_in_steps
         self.work, self._constants = start_cells(run, replicas)
         self.size = self._constants.cells
@@ -140,7 +142,7 @@ class Ensemble:
         self._next_look = self._look_after(0)
         assert threads == 1 or (self._variant.has_team and len(replicas) == 1)
         shares = even_shares(self._constants.stride, threads, self._variant.lanes)
-        self._members = Team.members(shares) if len(shares) > 1 else [self.work.team]
+        self._members = ThreadTeam.members(shares) if len(shares) > 1 else [self.work.team]
         self._together = Together(len(shares))
         self._latest = np.full(self.size, run.burn_in_steps, np.int64)
         self._records = [
@@ -224,7 +226,8 @@ class Ensemble:
     def advance(self, stop: int) -> Iterator[Intervals]:
         """Run to step `stop`, yielding finished intervals whenever a batch has built up."""
         burn_in = self._records[0].start
-        step, stop = self.step + burn_in, stop + burn_in
+        step = self.step + burn_in
+        stop = stop + burn_in
         while step < stop:
             pause = min(stop, self._next_sort, self._next_look)
             step = self._call_kernels(step, pause)
@@ -255,7 +258,8 @@ class Ensemble:
         return in_order_of_time([self._take_from(record) for record in self._records])
 
     def _take_from(self, record: Crossings) -> Intervals:
-        count, record.held[0] = record.held[0], 0
+        count = record.held[0]
+        record.held[0] = 0
         return Intervals(
             *self._replica_and_cell(record.identity[:count]),
             steps=record.steps[:count].copy(),

@@ -6,7 +6,7 @@ from typing import Any
 import numba
 from numba import types
 
-from velalign.simulation import assembly, bonds, contacts, pieces
+from velalign.simulation import assembly, bonds, contacts, tuned_terms
 from velalign.simulation.barrier import meet
 from velalign.simulation.engine.lanes import (
     Row,
@@ -56,7 +56,7 @@ def _settle_positions(work: Workspace, c: Constants, at: int, walls: bool) -> No
 def _change_wells(work: Workspace, at: int, offset: Vector) -> int:
     """Bring each offset within ±π/2, and return the bits of the cells whose sign changed."""
     old_sign = work.sign[at]
-    sign, work.offset[at], half_turns = pieces.nearest_well(old_sign, offset)
+    sign, work.offset[at], half_turns = tuned_terms.nearest_well(old_sign, offset)
     work.half_turns[at] += convert(half_turns, work.half_turns)
     work.sign[at] = sign
     return bitmask((sign != old_sign) & (work.occupied[at] > 0.0))
@@ -77,7 +77,8 @@ def _watch_typed_terms(
     lost = occupied & ~bitmask(size < LARGEST_MOVE)
     if lost:
         work.moved_x[at], work.moved_y[at] = before
-        items(work.failure)[0], items(work.failure)[1] = step + 1, at + lowest_bit(lost)
+        items(work.failure)[0] = step + 1
+        items(work.failure)[1] = at + lowest_bit(lost)
         return True
     is_record = work.strain[at] < strain
     x = work.x[at] + convert(before[0], work.x)
@@ -96,18 +97,26 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
 
     With a table or bonds, each member of the team calls it, and all return at the same step.
     """
-    lanes, walls, varying_speed = variant.lanes, variant.walls, variant.varying_speed
+    lanes = variant.lanes
+    walls = variant.walls
+    varying_speed = variant.varying_speed
     find_neighbours, from_neighbours = assembly.neighbours(variant)
-    from_surroundings, move = assembly.surroundings(variant), assembly.move(variant)
-    mean_speed, turn_rate = assembly.mean_speed(variant), assembly.turn_rate(variant)
+    from_surroundings = assembly.surroundings(variant)
+    move = assembly.move(variant)
+    mean_speed = assembly.mean_speed(variant)
+    turn_rate = assembly.turn_rate(variant)
     torque = assembly.torque(variant)
     height = assembly.height(variant)
     with_bonds = assembly.with_bonds(variant)
     has_bonds = variant.has_bonds
     has_team = variant.has_team
-    has_torque, has_pair_torque = bool(variant.formulas.torque), bool(variant.formulas.pair_torque)
-    has_table, is_round = variant.has_table, variant.boundary in ("disc", "ring")
-    has_axis, shaken, may_fail = variant.has_axis, variant.shaken, variant.may_fail
+    has_torque = bool(variant.formulas.torque)
+    has_pair_torque = bool(variant.formulas.pair_torque)
+    has_table = variant.has_table
+    is_round = variant.boundary in ("disc", "ring")
+    has_axis = variant.has_axis
+    shaken = variant.shaken
+    may_fail = variant.may_fail
     on_step, on_sign_change, is_full = recorder
     for_any_member = meet if has_team else inline(lambda team, vote: vote)
 
@@ -129,7 +138,7 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                     if has_bonds:
                         bonds.settle(work, at)
                     if is_round:
-                        pieces.settle_circle(work, c, at)
+                        tuned_terms.settle_circle(work, c, at)
             if has_bonds:
                 for at in range(first, last, lanes):
                     bonds.publish(work, at)
@@ -147,10 +156,12 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                 noise_at = drawn * c.stride + at
                 speed = mean_speed(work, c, at)
                 if varying_speed:
-                    speed = pieces.fluctuating_speed(work, c, at, noise_at, speed)
-                near, around = from_neighbours(work, c, at, lanes), from_surroundings(work, c, at)
+                    speed = tuned_terms.fluctuating_speed(work, c, at, noise_at, speed)
+                near = from_neighbours(work, c, at, lanes)
+                around = from_surroundings(work, c, at)
                 force = with_bonds(work, at, lanes, near[0] + around[0], near[1] + around[1])
-                noise, turning = work.angle_noise[noise_at], torque(work, c, at)
+                noise = work.angle_noise[noise_at]
+                turning = torque(work, c, at)
                 strain = abs(around[0]) + abs(around[1]) + abs(turning) + abs(height(work, c, at))
                 before = work.moved_x[at], work.moved_y[at]
                 offset = move(work, c, at, speed, turn_rate(work, c, at), force, noise)
@@ -162,7 +173,7 @@ def stepping_loop(variant: Variant, recorder: Recorder) -> Any:
                     for_any_member(team, True)  # the others hear of it at the end of their step
                     return stop
                 if shaken:
-                    pieces.shake(work, c, at, walls)
+                    tuned_terms.shake(work, c, at, walls)
                 if has_bonds:
                     offset = bonds.hold_pinned(work, at, offset)
                 on_step(record, at, work.offset[at], offset, noise)

@@ -22,9 +22,9 @@ from velalign.model.formula import (
 )
 from velalign.model.parameters import VARIABLES
 from velalign.model.terms import force_of
-from velalign.simulation.engine.coefficients import Coefficients
+from velalign.simulation.engine.memory import Coefficients
 
-# The tests hold each form in pieces.py, trains.py and contacts.py to the plain integrator.
+# The tests hold each form in tuned_terms.py, trains.py and contacts.py to the plain integrator.
 TUNED_LAWS = {
     parse("atan2(cross, abs(dot))"): "arcsin",
     parse("sin(atan2(cross, dot))"): "sine",
@@ -103,7 +103,8 @@ def _with_coefficients(model: Model, terms: dict[str, Expression]) -> tuple[Form
 @lru_cache(maxsize=256)
 def program_of(model: Model) -> Program:
     """Every term of the model goes either to a hand-tuned form or into the formulas."""
-    terms, compiled = model.terms, dict[str, Expression]()
+    terms = model.terms
+    compiled = dict[str, Expression]()
     own = {key for kind in model.kinds.values() for key in kind}
     if model.has_unequal_radii:
         own |= {"radius", "contact"}
@@ -113,7 +114,9 @@ def program_of(model: Model) -> Program:
         compiled["law"] = terms.law
     compiled["torque"] = terms.torque
 
-    has_trap, boundary, others = False, "none", []
+    has_trap = False
+    boundary = "none"
+    others = []
     for potential in terms.potentials:
         if potential == TUNED_TRAP and not has_trap and model.width is None:
             has_trap = True

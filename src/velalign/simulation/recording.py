@@ -39,7 +39,8 @@ class Recorder(NamedTuple):
 def _add_intervals(record: Crossings, work: Workspace, at: int, changed: int, now: int) -> None:
     latest = items(record.latest)
     while changed and now > record.start:
-        cell, n = items(work.identity)[at + lowest_bit(changed)], items(record.held)[0]
+        cell = items(work.identity)[at + lowest_bit(changed)]
+        n = items(record.held)[0]
         items(record.identity)[n] = cell
         items(record.steps)[n] = now - latest[cell]
         items(record.first)[n] = latest[cell] == record.start

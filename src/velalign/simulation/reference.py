@@ -39,8 +39,11 @@ class PlainIntegrator:
     """Euler–Maruyama steps of length `dt` for the cells of one pattern."""
 
     def __init__(self, model: Model, dt: float) -> None:
-        self.model, self.dt = model, dt
-        self.pattern, self.terms, self.cutoff = model.pattern, model.terms, model.cutoff
+        self.model = model
+        self.dt = dt
+        self.pattern = model.pattern
+        self.terms = model.terms
+        self.cutoff = model.cutoff
         self.force = self.terms.force
         self.is_free = model.is_free
         by_kind = model.numbers_by_kind()
@@ -51,7 +54,9 @@ class PlainIntegrator:
 
     def from_neighbours(self, cells: Sequence[Cell], i: int) -> tuple[complex, float]:
         """The force, as x + iy, and the torque on cell i, from the nearest image of each other."""
-        cell, force, torque = cells[i], 0j, 0.0
+        cell = cells[i]
+        force = 0j
+        torque = 0.0
         period_x, period_y = self.pattern.periods
         for other, others_numbers in zip(cells, self.numbers, strict=True):
             dx, dy = other.x - cell.x, other.y - cell.y
@@ -96,7 +101,8 @@ class PlainIntegrator:
         self, cell: Cell, numbers: Numbers, vx: float, fy: float, dt: float, z: float
     ) -> Cell:
         px, py = math.cos(cell.theta), math.sin(cell.theta)
-        vy, alignment = cell.speed * py + fy, 0.0
+        vy = cell.speed * py + fy
+        alignment = 0.0
         if vx or vy:
             values = numbers | {"cross": px * vy - py * vx, "dot": px * vx + py * vy}
             alignment = evaluate(self.terms.law, values) / numbers["tau"]
@@ -104,7 +110,8 @@ class PlainIntegrator:
         return Cell(cell.x + vx * dt, cell.y + vy * dt, theta, cell.speed)
 
     def _move(self, cell: Cell, numbers: Numbers, force: complex, noise: Noise) -> Cell:
-        dt, width = self.dt, self.model.width
+        dt = self.dt
+        width = self.model.width
         vx = cell.speed * math.cos(cell.theta) + force.real
         if width is None:
             return self._advance(cell, numbers, vx, force.imag, dt, noise.angle)
@@ -143,7 +150,8 @@ class PlainIntegrator:
             theta = moved.theta + (pair_torque + torque) * self.dt
             speed = self._next_speed(cell.speed, numbers["speed"], noise.speed)
             if not self.is_free[i]:
-                moved, theta = cell, cell.theta
+                moved = cell
+                theta = cell.theta
             stepped.append(Cell(float(moved.x), float(moved.y), float(theta), speed))
         return stepped
 

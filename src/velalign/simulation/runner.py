@@ -20,7 +20,7 @@ from velalign.simulation.check import StepTooLongError
 from velalign.simulation.checkpoint import Arrays, Checkpoint, nested, taken
 from velalign.simulation.engine import native
 from velalign.simulation.ensemble import Intervals, Samples, joined, replica_groups
-from velalign.simulation.group import Pieces, ReplicaGroup, most_threads
+from velalign.simulation.replica_group import Pieces, ReplicaGroup, most_threads
 from velalign.simulation.threads import MOST_THREADS, thread_count, work_through
 from velalign.simulation.workspace import Variant
 
@@ -29,12 +29,15 @@ if TYPE_CHECKING:
     from velalign.storage.writer import RunWriter
 
 # An unfinished run's hidden files: the cells' state, and the output so far.
-CHECKPOINT, SPOOL = ".checkpoint", ".checkpoint.rows"
+CHECKPOINT = ".checkpoint"
+SPOOL = ".checkpoint.rows"
 
 # Cell-steps between samples for each thread. With fewer, threads mostly wait for the GIL.
 LEAST_CALL = 20_000
 # Bytes for all the groups in progress, and about the most for a group's batches and for a cell.
-MEMORY, GROUP_MEMORY, CELL_MEMORY = 250e6, 20e6, 1000
+MEMORY = 250e6
+GROUP_MEMORY = 20e6
+CELL_MEMORY = 1000
 ENCODERS = 2  # batches that are encoded at once, which takes tens of MB for each
 
 Progress = Callable[[float], None]
@@ -81,7 +84,9 @@ class _Simulation:
     """A run's replica groups on their way to a writer, from the start or from a `saved` state."""
 
     def __init__(self, run: Run, writer: "RunWriter", saved: Arrays) -> None:
-        self._run, self._writer, self._saved = run, writer, saved
+        self._run = run
+        self._writer = writer
+        self._saved = saved
         self._replicas = replica_groups(run)
         self._length = run.burn_in_steps + run.steps + 1
         self._steps_done = saved.pop("steps done", np.zeros(len(self._replicas), np.int64))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from velalign.model import Run
-from velalign.model.settings import SETTINGS
+from velalign.model.network import nearest_image
 from velalign.model.starts import ALIGNED
 
 STREAMS = ("angle_stream", "speed_stream", "split_stream")
@@ -21,12 +21,8 @@ def stream_key(run: Run) -> str:
     Settings at their defaults are left out, so that a setting added later changes no stream.
     So is the density, which only stands in for other settings.
     """
-    key: dict[str, Any] = {
-        name: value
-        for name, value in vars(run.model).items()
-        if value != SETTINGS[name].default and name != "density"
-    }
-    key |= {"dt": run.dt, "seed": run.seed}
+    key = run.model.changed_settings() | {"dt": run.dt, "seed": run.seed}
+    key.pop("density", None)
     if run.start:  # or a run that takes up another would repeat its noise
         key["start"] = run.start
     return json.dumps(key, sort_keys=True)
@@ -34,7 +30,8 @@ def stream_key(run: Run) -> str:
 
 def _words(key: str, replicas: range, count: int) -> np.ndarray:
     """Shaped (replicas, count). An extendable-output hash gives unrelated words for every key."""
-    start, rows = hashlib.shake_256(f"{key}/".encode()), []
+    start = hashlib.shake_256(f"{key}/".encode())
+    rows = []
     for replica in replicas:
         own = start.copy()
         own.update(str(replica).encode())
@@ -44,8 +41,10 @@ def _words(key: str, replicas: range, count: int) -> np.ndarray:
 
 def _places(run: Run, replicas: range, across: np.ndarray, along: np.ndarray) -> tuple[Any, Any]:
     """From two numbers between 0 and 1 for each cell."""
-    model, sites = run.model, run.model.sites()
-    points, play = np.array(sites.points), np.array(sites.play)
+    model = run.model
+    sites = run.model.sites()
+    points = np.array(sites.points)
+    play = np.array(sites.play)
     are_unequal = bool(model.kinds or model.radius_spread)
     if not model.network and (len(points) > model.cells or are_unequal):
         order = np.argsort(_words(f"{stream_key(run)}/sites", replicas, len(points)), kind="stable")
@@ -76,6 +75,11 @@ def _from_table(run: Run, replicas: range) -> dict[str, np.ndarray]:
     }
     wall = (model.width or math.inf) / 2
     state = {"x": given["x"].clip(-wall, wall), "y": given["y"], **_sign_and_offset(given["theta"])}
+    if mesh := model.mesh:  # a table may give a cell in another period than its partners
+        displacements = (state["x"] + 1j * state["y"]).reshape(-1, model.cells) - mesh.places
+        relative = displacements - displacements[:, :1]
+        shifts = (nearest_image(relative, model.pattern.periods) - relative).ravel()
+        state |= {"x": state["x"] + shifts.real, "y": state["y"] + shifts.imag}
     if model.speed_spread and "speed" in given:
         state["speed"] = np.abs(given["speed"])
     return state
@@ -83,7 +87,8 @@ def _from_table(run: Run, replicas: range) -> dict[str, np.ndarray]:
 
 def starting_state(run: Run, replicas: range) -> dict[str, np.ndarray]:
     """Generator states and initial conditions, with the last axis over replicas, then cells."""
-    model, key = run.model, stream_key(run)
+    model = run.model
+    key = stream_key(run)
     per_cell = 4 * len(STREAMS) + 3
     words = _words(key, replicas, per_cell * model.cells).reshape(-1, per_cell).T
     turn, across, along = (words[-3:] + 0.5) / 2**32
@@ -101,5 +106,6 @@ def starting_state(run: Run, replicas: range) -> dict[str, np.ndarray]:
     x, y = _places(run, replicas, across, along)
     if run.start == ALIGNED:
         return state | {"x": x, "y": y, **_sign_and_offset(model.pattern.aligned(x, y))}
-    sign, offset = np.where(turn < 0.5, 1.0, -1.0), (2 * turn % 1 - 0.5) * math.pi
+    sign = np.where(turn < 0.5, 1.0, -1.0)
+    offset = (2 * turn % 1 - 0.5) * math.pi
     return state | {"x": x, "y": y, "sign": sign, "offset": offset}

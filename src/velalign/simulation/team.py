@@ -30,7 +30,7 @@ def _address(function: Any) -> int:
     return ctypes.cast(function, ctypes.c_void_p).value or 0
 
 
-class Team(NamedTuple):
+class ThreadTeam(NamedTuple):
     """A team, as one member sees it. That member steps the places from `first` up to `last`."""
 
     size: int
@@ -42,12 +42,12 @@ class Team(NamedTuple):
     wake: int = 0
 
     @classmethod
-    def alone(cls, stride: int) -> "Team":
+    def alone(cls, stride: int) -> "ThreadTeam":
         """One thread with all the cells, which never waits."""
         return cls(1, 0, 0, stride, np.zeros(1, np.int64))
 
     @classmethod
-    def members(cls, shares: list[range]) -> list["Team"]:
+    def members(cls, shares: list[range]) -> list["ThreadTeam"]:
         """One for each share of the places."""
         board = aligned_zeros((1 + len(shares), ROW), "int64")
         for row in board[1:]:

@@ -98,7 +98,8 @@ def work_through(
             if not running:
                 return
             for finished in wait(running, return_when=FIRST_COMPLETED).done:
-                task, result = running.pop(finished), finished.result()
+                task = running.pop(finished)
+                result = finished.result()
                 if result is not _ENDED:
                     resting.append(task)
                     yield result

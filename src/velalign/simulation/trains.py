@@ -24,7 +24,9 @@ def _lay_out_images(work: Workspace, c: Constants, lanes: int) -> None:
 @inline
 def _restore_order(work: Workspace, c: Constants) -> None:
     """Bubble sort around the ring, which is quick as one step disturbs the order little."""
-    y, shift, moved = items(work.y), items(work.shift), items(work.moved_y)
+    y = items(work.y)
+    shift = items(work.shift)
+    moved = items(work.moved_y)
     for _ in range(c.cells):
         in_order = True
         for i in range(c.cells):
@@ -67,7 +69,8 @@ def _push(dx: Vector, dy: Vector, c: Constants) -> tuple[Vector, Vector]:
 @inline
 def repulsion(work: Workspace, c: Constants, at: int, lanes: int) -> tuple[Vector, Vector]:
     """The force on the cells from `at`, from those ahead and behind that touch them."""
-    own, occupied = c.cells + at, work.occupied[at]
+    own = c.cells + at
+    occupied = work.occupied[at]
     real = occupied > 0.0
     fx = fy = occupied * 0.0
     for k in range(1, c.cells):

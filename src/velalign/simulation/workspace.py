@@ -11,11 +11,11 @@ import numpy as np
 
 from velalign.model import Run
 from velalign.simulation.bond_table import BondTable
-from velalign.simulation.contact_table import Table
 from velalign.simulation.edge_table import EdgeTable
 from velalign.simulation.engine.memory import aligned_zeros
+from velalign.simulation.neighbour_table import NeighbourTable
 from velalign.simulation.program import Formulas, program_of
-from velalign.simulation.team import Team
+from velalign.simulation.team import ThreadTeam
 
 # Steps whose noise is drawn together, and whose displacement is summed in the working precision
 # before it is added to the float64 position.
@@ -45,7 +45,9 @@ class Variant(NamedTuple):
     @classmethod
     def of(cls, run: Run) -> "Variant":
         """The kernel that steps this run."""
-        model, pattern, program = run.model, run.model.pattern, program_of(run.model)
+        model = run.model
+        pattern = run.model.pattern
+        program = program_of(run.model)
         side_by_side = model.cells if model.is_train else model.cells * run.n_replicas
         return cls(
             precision=run.precision,
@@ -100,8 +102,10 @@ class Constants(NamedTuple):
     @classmethod
     def of(cls, run: Run, cells: int, stride: int) -> "Constants":
         """For `cells` cells in all, over the replicas that step together."""
-        model, program = run.model, program_of(run.model)
-        length, kappa = model.length or 0.0, model.kappa or 0.0
+        model = run.model
+        program = program_of(run.model)
+        length = model.length or 0.0
+        kappa = model.kappa or 0.0
         circle = model.pattern_radius or 0.0
         if program.boundary == "disc":
             circle = max(circle - model.radius, 0.0)
@@ -196,11 +200,11 @@ class Workspace(NamedTuple):
     # With bonds: the codes of x and y.
     bond_code_x: Annotated[Any, Field(Role.SETTLED, "code")]
     bond_code_y: Annotated[Any, Field(Role.SETTLED, "code")]
-    table: Table
+    table: NeighbourTable
     edges: EdgeTable
     coefficients: Any  # of the compiled formulas
     failure: Any  # 1 + the step at which a cell went non-finite, or 0; and the cell's place
-    team: Team
+    team: ThreadTeam
     bonds: BondTable
 
 
@@ -211,15 +215,15 @@ FIELDS: dict[str, Field] = {
 }
 
 
-def allocate(precision: str, stride: int, table: Table | None = None) -> Workspace:
+def allocate(precision: str, stride: int, table: NeighbourTable | None = None) -> Workspace:
     """Zeros for `stride` cells."""
     dtypes = {"real": precision, "code": precision.replace("float", "int")}
     arrays = (
         aligned_zeros((rows, stride) if rows > 1 else (stride,), dtypes.get(dtype, dtype))
         for _, dtype, rows, _ in FIELDS.values()
     )
-    shared = table or Table.unused(precision), EdgeTable.unused()
-    rest = np.zeros(1), np.zeros(2, "int64"), Team.alone(stride), BondTable.unused(precision)
+    shared = table or NeighbourTable.unused(precision), EdgeTable.unused()
+    rest = np.zeros(1), np.zeros(2, "int64"), ThreadTeam.alone(stride), BondTable.unused(precision)
     return Workspace._make([*arrays, *shared, *rest])
 
 

@@ -32,10 +32,12 @@ class Recording:
     """
 
     def __init__(self, files: Mapping[str, bytes], folder: Path | None = None) -> None:
-        self._files, self._folder = files, folder
+        self._files = files
+        self._folder = folder
         self.run = read_run(self)
         frames = {name: _frame(self, name) for name in schemas(self.run)}
-        self.trajectory, self.intervals = frames[TRAJECTORY], frames.get(INTERVALS)
+        self.trajectory = frames[TRAJECTORY]
+        self.intervals = frames.get(INTERVALS)
 
     @cached_property
     def velocities(self) -> "pd.DataFrame":

@@ -12,12 +12,20 @@ from typing import IO, Any
 MAGIC = b"PAR1"
 
 # Thrift's types. A boolean field has no value: its type is 1 or 2.
-_BYTE, _INTEGERS, _BINARY, _LIST, _STRUCT = 3, (4, 5, 6), 8, 9, 12
+_BYTE = 3
+_INTEGERS = (4, 5, 6)
+_BINARY = 8
+_LIST = 9
+_STRUCT = 12
 Fields = dict[int, list[Any]]  # the type and the value of each
 
-_FILE_ROWS, _FILE_ROW_GROUPS = 3, 4
-_GROUP_COLUMNS, _GROUP_OFFSET, _GROUP_ORDINAL = 1, 5, 7
-_COLUMN_OFFSET, _COLUMN_DETAILS = 2, 3
+_FILE_ROWS = 3
+_FILE_ROW_GROUPS = 4
+_GROUP_COLUMNS = 1
+_GROUP_OFFSET = 5
+_GROUP_ORDINAL = 7
+_COLUMN_OFFSET = 2
+_COLUMN_DETAILS = 3
 _PAGE_OFFSETS = (9, 11)  # in the details: of the data, and of the dictionary
 
 
@@ -78,7 +86,8 @@ def _encoded(value: Any, kind: int) -> bytes:
         return head + b"".join(_encoded(item, item_kind) for item in items)
     if isinstance(value, bytes):
         return value
-    parts, previous = [], 0
+    parts = []
+    previous = 0
     for number, (field_kind, field) in value.items():
         if 0 < number - previous < 16:
             parts.append(bytes([16 * (number - previous) + field_kind]))

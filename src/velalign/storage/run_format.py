@@ -10,7 +10,8 @@ import pyarrow as pa
 from velalign.model import Run
 
 FORMAT_VERSION = 4
-INTERVALS, TRAJECTORY = "intervals.parquet", "trajectory.parquet"
+INTERVALS = "intervals.parquet"
+TRAJECTORY = "trajectory.parquet"
 
 # Parquet's own checksums cover neither the footer nor the heads of pages. The seal does. It lies
 # between the last page and the footer, where other readers do not look.

@@ -107,7 +107,9 @@ class RunWriter:
     """
 
     def __init__(self, run: Run, spool: IO[bytes], contents: np.ndarray | None = None) -> None:
-        self.run, self._schemas, self._spool = run, schemas(run), spool
+        self.run = run
+        self._schemas = schemas(run)
+        self._spool = spool
         self._entries = [] if contents is None else [_Entry(*row) for row in contents.tolist()]
         self._lock = threading.Lock()
         spool.truncate(sum(entry.length for entry in self._entries))
@@ -118,7 +120,8 @@ class RunWriter:
 
     def add_samples(self, step: np.ndarray, *, group: int = 0, **columns: np.ndarray) -> None:
         """Add whole samples: `step` has one entry for each row of the other arrays."""
-        model, step = self.run.model, np.repeat(step, columns["x"].shape[1])
+        model = self.run.model
+        step = np.repeat(step, columns["x"].shape[1])
         if model.kinds:
             names = np.array(list(model.kinds), object)
             columns["kind"] = names[model.cell_kind_indices()][columns["cell"]]
@@ -132,7 +135,8 @@ class RunWriter:
         if not len(arrays[0]):
             return
         data = _parquet(schema, pa.RecordBatch.from_arrays(arrays, schema=schema))
-        file, checksum = list(self._schemas).index(name), zlib.crc32(data)
+        file = list(self._schemas).index(name)
+        checksum = zlib.crc32(data)
         with self._lock:
             start = self._spool.seek(0, os.SEEK_END)
             self._spool.write(data)

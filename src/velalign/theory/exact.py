@@ -9,27 +9,20 @@ from typing import TypeVar
 
 from velalign.base.errors import InputError
 from velalign.model import Model
-from velalign.model.settings import SETTINGS
 from velalign.theory import correlations, finite
 from velalign.theory.laws import Array
-from velalign.theory.tilted import TiltedWells
+from velalign.theory.tilted import PAPERS_SETTINGS, TiltedWells
 
 Result = TypeVar("Result")
 
-_SOLVED = {"tau", "kappa", "width", "law"}
-# While the rest are at their defaults.
-_WITHOUT_EFFECT = {
-    *("speed_time", "radius", "kappa_cell", "length", "density", "parameters"),
-    *("attraction", "attraction_reach", "pair_force", "pair_torque", "reach"),
-}
 # From here on, the barrier is within 2% of that of strong confinement.
 STIFF_ENOUGH, NARROW_ENOUGH = 50.0, 1e-3  # κτ and w
 
 
 def is_plain(model: Model) -> bool:
     """One cell of the paper's kind, with a named law, in an open and straight channel."""
-    changed = {name for name, value in vars(model).items() if value != SETTINGS[name].default}
-    return changed <= _SOLVED | _WITHOUT_EFFECT and "law" not in model.formulas
+    changed = model.changed_settings().keys()
+    return changed <= PAPERS_SETTINGS and "law" not in model.formulas
 
 
 def wells(model: Model) -> TiltedWells | None:

@@ -18,6 +18,13 @@ from velalign.theory.well import Panels
 
 HIGHEST_RISE = 600.0  # of U; exp(710) overflows float64
 FEWEST_PANELS = 64  # in a quarter turn, which also resolves a kink in a formula
+# Those that the paper's theory takes, and those without effect while the rest are at their
+# defaults. Any other setting, and so any new one, has no theory until it is given one.
+PAPERS_SETTINGS = {
+    *("tau", "kappa", "width", "law"),
+    *("speed_time", "radius", "kappa_cell", "length", "density", "parameters"),
+    *("attraction", "attraction_reach", "pair_force", "pair_torque", "reach"),
+}
 
 
 def angular_drift(model: Model, theta: Array, *, confined: bool = True) -> Array:
@@ -33,22 +40,15 @@ def angular_drift(model: Model, theta: Array, *, confined: bool = True) -> Array
 
 def check_solvable(model: Model) -> None:
     """Refuse a model in which more than θ decides how θ turns."""
-    reasons = {
-        "torque": (names_in(model.terms.torque) & {"x", "y"}, "a torque that depends on x or y"),
-        "potential": (model.potential, "a potential"),
-        "cells": (model.cells > 1, "more than one cell"),
-        "kinds": (model.kinds, "kinds of cell"),
-        "geometry": (not model.pattern.has_axis, f"a {model.geometry}"),
-        "ends": (model.ends, "a channel with ends"),
-        "speed": (model.speed != 1, "a speed other than 1, the unit"),
-        "speed_spread": (model.speed_spread, "a fluctuating speed"),
-        "translational_noise": (model.translational_noise, "translational noise"),
-        "angular_noise": (not model.angular_noise, "a cell without angular noise"),
-    }
-    for option, (applies, what) in reasons.items():
-        if applies:
-            reason = "it solves one cell in an open channel, whose turning depends on θ alone"
-            raise InputError(f"there is no theory for {what}: {reason}; simulate it", option)
+    others = model.changed_settings().keys() - PAPERS_SETTINGS - {"torque", "angular_noise"}
+    unsolved = {name: f"this {name.replace('_', ' ')}" for name in sorted(others)}
+    if names_in(model.terms.torque) & {"x", "y"}:
+        unsolved["torque"] = "a torque that depends on x or y"
+    if not model.angular_noise:
+        unsolved["angular_noise"] = "a cell without angular noise"
+    for option, what in unsolved.items():
+        reason = "it solves one cell in an open channel, whose turning depends on θ alone"
+        raise InputError(f"there is no theory for {what}: {reason}; simulate it", option)
 
 
 class TiltedWells:

@@ -13,10 +13,10 @@ from velalign.measurement.groups.tallies import Tallies
 from velalign.measurement.resampling import bin_of, resample
 from velalign.measurement.weights import LANES, Weights
 from velalign.simulation.cells import clone_settled
-from velalign.simulation.contact_table import FAR
 from velalign.simulation.engine.lanes import Vector, convert, inline, items, sqrt, where
 from velalign.simulation.engine.vector_math import TINY, sin_cos
 from velalign.simulation.kernel import entry_point, stepping_loop
+from velalign.simulation.neighbour_table import FAR
 from velalign.simulation.recording import Recorder
 from velalign.simulation.workspace import Constants, Variant, Workspace
 

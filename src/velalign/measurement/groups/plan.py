@@ -106,9 +106,7 @@ class GroupPlan:
         rate += sum(value for name, value in rates.items() if "torque" in name or "law" in name)
         if model.has_repulsion:
             rate += 0.5 * max(kind["speed"] for kind in kinds) / model.sizes.smallest
-        if model.speed_spread:
-            rate += 1 / model.speed_time
-        return rate
+        return rate + model.speed_rate
 
     def euler(self, barrier: float) -> steps.EulerError:
         """For a time of about exp(`barrier`), or for an order."""

@@ -14,9 +14,9 @@ from velalign.measurement.weights import LANES, Weights
 from velalign.model import Model, Run
 from velalign.simulation import check
 from velalign.simulation.checkpoint import Arrays, nested, taken
-from velalign.simulation.contact_table import Table
 from velalign.simulation.engine import native
 from velalign.simulation.ensemble import start_cells
+from velalign.simulation.neighbour_table import NeighbourTable
 from velalign.simulation.workspace import FIELDS, Constants, Role, Variant, Workspace
 
 KERNEL = "velalign.measurement.groups.kernel"
@@ -78,7 +78,7 @@ class Walkers:
         self.work, constants = start_cells(run, _filling(numbers, model.cells, self._variant.lanes))
         if self._variant.contacts == "train":  # a train's own kernel holds only one
             self._variant = self._variant._replace(contacts="table", lanes=LANES)
-            self.work = self.work._replace(table=Table.of(run, constants.stride, LANES))
+            self.work = self.work._replace(table=NeighbourTable.of(run, constants.stride, LANES))
         weights = Weights.equal(len(numbers), model.cells, max(bins, 1))
         weights.random[:] = self.work.split_stream[0, :2].view(np.uint64)
         self.tallies = Tallies.empty(weights, constants.stride, signed_by(model), model.free_cells)

@@ -12,7 +12,9 @@ from itertools import islice, pairwise
 from velalign.base.errors import InputError
 from velalign.model.formula.expression import Expression, call, names_in, parts, substitute
 
-MOST_CHARACTERS, MOST_PARTS, MOST_DEPTH = 1000, 1000, 60
+MOST_CHARACTERS = 1000
+MOST_PARTS = 1000
+MOST_DEPTH = 60
 CONSTANTS = {"pi": math.pi, "e": math.e}
 SPELLINGS = {"^": "**", "²": "**2", "³": "**3", "−": "-", "–": "-", "×": "*", "·": "*"}
 GREEK = {"θ": "theta", "π": "pi", "lambda_": "lambda"}

@@ -48,7 +48,8 @@ class _Rows(NamedTuple):
 
     def points(self) -> list[Point]:
         """Any vacancies are spread evenly."""
-        per_row, points = self.per_row, []
+        per_row = self.per_row
+        points = []
         for cell in range(self.cells):
             row, place = divmod(cell * self.rows * per_row // self.cells, per_row)
             along = (place + 0.5 + (row % 2 - 0.5) * self.stagger) / per_row - 0.5
@@ -107,7 +108,8 @@ class Channel(Pattern):
     @property
     def _shortest(self) -> float:
         """The length of the tightest staggered rows that fit across."""
-        diameter, room = 2 * self.radius, self._room_across
+        diameter = 2 * self.radius
+        room = self._room_across
         close_packed = 1 + int(min(room / (math.sqrt(3) * self.radius), self.cells))
         # One row more fits if the cells of each row move apart to let the next one in.
         gap = min(room / close_packed, diameter)
@@ -123,7 +125,8 @@ class Channel(Pattern):
         return self._sites() if self._fits else self.squeezed()._sites()
 
     def _sites(self) -> Sites:
-        length, diameter = self.length or 0.0, 2 * self.radius
+        length = self.length or 0.0
+        diameter = 2 * self.radius
         if self.cells == 1 or self.fits_single_file:
             share = length / self.cells
             points = [(0.0, (cell - (self.cells - 1) / 2) * share) for cell in range(self.cells)]
@@ -149,7 +152,8 @@ class Channel(Pattern):
     def outline(self) -> list[Line]:
         if self.length is None:
             return []
-        across, along = self.extent[0] or self.length / 2, self.length / 2
+        across = self.extent[0] or self.length / 2
+        along = self.length / 2
         sides = (-across, across) if self.width else (0.0,)
         return [
             *(Line([(x, -along), (x, along)], solid=bool(self.width)) for x in sides),
@@ -164,9 +168,11 @@ class Channel(Pattern):
 
     @property
     def extent(self) -> tuple[float | None, float | None]:
-        along, body = None, 0.0
+        along = None
+        body = 0.0
         if self.length:
-            along, body = self.length / 2, self.sizes.largest
+            along = self.length / 2
+            body = self.sizes.largest
         if self.width:
             return self.width / 2 + body, along
         if not self.kappa:

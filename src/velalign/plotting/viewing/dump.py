@@ -18,12 +18,14 @@ ROW = "%d %d %.12g %.12g 0 %.12g %.12g 0 %.7g %.7g 0 %.7g %.7g 0 %.12g"
 
 def _box(model: Model, places: np.ndarray) -> str:
     """The pattern, widened where need be, as LAMMPS drops what lies outside a closed box."""
-    pattern, lines = model.pattern, []
+    pattern = model.pattern
+    lines = []
     axes = zip(
         (places.real, places.imag), pattern.centre, pattern.periods, pattern.extent, strict=True
     )
     for along, centre, period, extent in axes:
-        half, furthest = period / 2 or extent or 0.0, float(np.abs(along - centre).max())
+        half = period / 2 or extent or 0.0
+        furthest = float(np.abs(along - centre).max())
         if not period and furthest >= half:
             half = furthest + model.sizes.largest
         lines.append(f"{centre - half!r} {centre + half!r}")
@@ -68,10 +70,12 @@ def _write_frame(file: TextIO, model: Model, frame: Frame) -> None:
     names = np.arange(model.cells) + 1, model.cell_kind_indices() + 1
     rows = [*names, *(part for v in vectors for part in (v.real, v.imag))]
     rows.append(model.cell_radii())
-    columns, row = COLUMNS, ROW
+    columns = COLUMNS
+    row = ROW
     if model.network:
         rows.append(~model.is_free)
-        columns, row = f"{COLUMNS} pinned", f"{ROW} %d"
+        columns = f"{COLUMNS} pinned"
+        row = f"{ROW} %d"
     file.write(
         f"ITEM: TIMESTEP\n{frame.step}\nITEM: NUMBER OF ATOMS\n{model.cells}\n"
         f"{_box(model, inside)}\nITEM: ATOMS {columns}\n"

@@ -39,7 +39,8 @@ class Frames:
         every: int = 1,
         progress: Callable[[float], None] = lambda _: None,
     ) -> None:
-        self._source, self._progress = source, progress
+        self._source = source
+        self._progress = progress
         self.run = run = storage.read_run(source, storage.TRAJECTORY)
         self.replica = whole(replica, "replica", 0, run.n_replicas - 1)
         self._every = whole(every, "every", 1, int(MAX_STEPS))

@@ -23,7 +23,8 @@ ENCODINGS = {
     ".gif": ["-filter_complex", _PALETTE, "-f", "gif"],
     ".mp4": ["-c:v", "libx264", "-preset", "fast", "-pix_fmt", "yuv420p", "-f", "mp4"],
 }
-FEWEST_PIXELS, MOST_PIXELS = 200, 4096
+FEWEST_PIXELS = 200
+MOST_PIXELS = 4096
 SLOWEST, FASTEST = 0.1, 50  # frames a second; viewers slow a faster GIF down
 
 

@@ -44,7 +44,8 @@ def _drawn_radii(model: Model) -> np.ndarray:
 
 def _half_view(model: Model) -> list[float]:
     """Along x and y. It holds the pattern, and widens later if a cell leaves it."""
-    pattern, radius = model.pattern, _drawn_radii(model).max()
+    pattern = model.pattern
+    radius = _drawn_radii(model).max()
     if model.geometry == "plane":  # cells start about the origin, and may move a bond's length
         x, y = np.abs(model.sites().points).max(axis=0) + 3 * radius
         return [x, y] if model.network else [max(x, y)] * 2
@@ -67,7 +68,8 @@ class Scene:
     """A channel lies on its side. Where the pattern is open, the view follows the cells."""
 
     def __init__(self, model: Model, pixels: int | None) -> None:
-        self._model, pattern = model, model.pattern
+        self._model = model
+        pattern = model.pattern
         self._order = slice(None, None, -1 if pattern.has_axis else 1)
         self._periods = np.array(pattern.periods)[self._order]
         self._half = np.array(_half_view(model))[self._order]
@@ -76,7 +78,8 @@ class Scene:
         shape = min(self._half[1] / self._half[0], 1.0)
         inches = 2 * INCHES if shape < 0.1 and model.cells > 1 else INCHES
         pixels = pixels or round(DPI * inches)
-        dpi, tall = pixels / inches, max(0.68 * inches * shape + 0.76, 1.15)
+        dpi = pixels / inches
+        tall = max(0.68 * inches * shape + 0.76, 1.15)
         self.size = (pixels + pixels % 2, 2 * math.ceil(tall * dpi / 2))  # MP4 needs even sides
         self._figure = style.new_figure(*((side + 0.01) / dpi for side in self.size))
         self._figure.set_dpi(dpi)
@@ -110,7 +113,8 @@ class Scene:
                 axes.axhline(x, **look(bool(model.width)))
 
     def _add_cells(self) -> None:
-        pattern, axes = self._model.pattern, self._axes
+        pattern = self._model.pattern
+        axes = self._axes
         two_ways = pattern.has_axis or pattern.is_closed
         reach = 1 if two_ways else math.pi
         self._bodies = EllipseCollection(
@@ -158,7 +162,8 @@ class Scene:
         seen = self._on_screen(places)
         left = (np.abs(seen - self._centre) > self._half).any(axis=0) & (self._periods == 0)
         if left.any():
-            low, high = seen.min(axis=0), seen.max(axis=0)
+            low = seen.min(axis=0)
+            high = seen.max(axis=0)
             self._centre = np.where(left, (low + high) / 2, self._centre)
             self._half = np.where(left, np.maximum(self._half, 0.75 * (high - low)), self._half)
         elif self._background is not None:
@@ -185,7 +190,8 @@ class Scene:
             along = (places / axis).real
             across = (np.abs(along) > period / 2 - self._radii[owners]) & (period > 0)
             images = places[across] - np.sign(along[across]) * period * axis
-            places, owners = np.append(places, images), np.append(owners, owners[across])
+            places = np.append(places, images)
+            owners = np.append(owners, owners[across])
         return places, owners
 
     def _shades(self, places: np.ndarray, theta: np.ndarray) -> np.ndarray:

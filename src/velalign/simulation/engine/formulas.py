@@ -17,8 +17,8 @@ from numba.core import cgutils
 
 from velalign.model.formula import Call, Expression, uses
 from velalign.simulation.engine import lanes, vector_math
-from velalign.simulation.engine.coefficients import Coefficients
 from velalign.simulation.engine.lanes import Lanes, bitmask, inline, intrinsic, where
+from velalign.simulation.engine.memory import Coefficients
 
 LARGEST_WHOLE_POWER = 64
 LARGEST_EXPONENT = 170.0  # whose exponential has a finite fourth power in float64
@@ -87,8 +87,11 @@ class _Emitter:
     def __init__(
         self, context: Any, builder: Any, table: Any, kind: Value, layout: Coefficients
     ) -> None:
-        self.context, self.builder = context, builder
-        self.table, self.kind, self.layout = table, kind, layout
+        self.context = context
+        self.builder = builder
+        self.table = table
+        self.kind = kind
+        self.layout = layout
         self.known: dict[Expression, Value] = {}
         self.approximate = APPROXIMATE
 
@@ -165,7 +168,8 @@ class _Emitter:
             case Call("power", (base, float(exponent))) if exponent.is_integer():
                 if abs(exponent) <= LARGEST_WHOLE_POWER:
                     return self._whole_power(base, int(exponent))
-        operands, usual = [self.value(operand) for operand in call.operands], self.kind.type
+        operands = [self.value(operand) for operand in call.operands]
+        usual = self.kind.type
         if call.operation in PERIODIC:
             return self._apply(PERIODIC[call.operation], operands[0], self.kind)
         if call.operation in APPROXIMATE:

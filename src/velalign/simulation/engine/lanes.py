@@ -38,7 +38,8 @@ _FLOAT_FLAGS = ("contract", "nsz")
 
 class _PerLane(types.Type):
     def __init__(self, dtype: Any, count: int) -> None:
-        self.dtype, self.count = dtype, count
+        self.dtype = dtype
+        self.count = count
         super().__init__(f"{type(self).__name__}({dtype}, {count})")
 
 
@@ -158,7 +159,8 @@ def _store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
 
 def _call_llvm(name: str) -> Callable[..., Any]:
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lanes, vector = signature.return_type, context.get_value_type(signature.return_type)
+        lanes = signature.return_type
+        vector = context.get_value_type(signature.return_type)
         function = cgutils.get_or_insert_function(
             builder.module,
             ir.FunctionType(vector, [vector] * len(values)),
@@ -242,7 +244,8 @@ def convert(_: Any, x: Lanes, like: Any) -> Any:
 
     Integers count as signed, and floats become integers by truncation.
     """
-    old, new = x.dtype, like.dtype
+    old = x.dtype
+    new = like.dtype
     if isinstance(old, types.Integer):
         name = "sitofp"
     elif isinstance(new, types.Integer):
@@ -266,7 +269,8 @@ def split_exponent(_: Any, x: Lanes) -> Any:
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         floats = values[0].type
-        raw, shift = builder.bitcast(values[0], integers), integers(fraction_bits)
+        raw = builder.bitcast(values[0], integers)
+        shift = integers(fraction_bits)
         exponent = builder.ashr(
             builder.sub(raw, builder.bitcast(floats(0.5**0.5), integers)), shift
         )

@@ -1,8 +1,17 @@
-"""Arrays for kernels to work in."""
+"""The memory that Python lays out for kernels. It needs no numba."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+
+
+class Coefficients(NamedTuple):
+    """The names in a table of a compiled formula's numbers, which has a column for each kind."""
+
+    names: tuple[str, ...] = ()
+    by_kind: tuple[str, ...] = ()  # those whose columns may differ
+    kinds: int = 1
 
 
 def aligned_zeros(shape: tuple[int, ...], dtype: str) -> np.ndarray:

@@ -32,7 +32,8 @@ KERNEL.digest()  # now, while the files are those that this process imported
 
 def cpu() -> tuple[str, str]:
     """The name and features to compile for: the host's, unless numba's variables say otherwise."""
-    name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    name = os.environ.get("NUMBA_CPU_NAME")
+    features = os.environ.get("NUMBA_CPU_FEATURES")
     if name:
         return name, features or ""
     with suppress(RuntimeError):  # LLVM cannot list the features on every platform
@@ -121,7 +122,8 @@ def _compile(variant: Hashable, module: str) -> bytes:
 def _read_intact(path: Path) -> bytes | None:
     with suppress(OSError):
         stored = path.read_bytes()
-        checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+        checksum = stored[:_CHECKSUM_BYTES]
+        code = stored[_CHECKSUM_BYTES:]
         if hashlib.sha256(code).digest() == checksum:
             return code
     return None

@@ -67,7 +67,8 @@ def atan_ratio(rise: Vector, run: Vector) -> Vector:
 
     For a, b ≥ 0, atan(a/b) = π/4 + atan((a - b)/(a + b)), whose argument stays within ±1.
     """
-    a, b = abs(rise), abs(run) + TINY
+    a = abs(rise)
+    b = abs(run) + TINY
     x = (a - b) / (a + b)
     return copysign(x * _atan_over_x(x * x) + math.pi / 4, rise)
 
@@ -155,11 +156,13 @@ def tanh(x: Vector) -> Vector:
 
 
 def _whole_power(base: Vector, exponent: Vector) -> Vector:
-    result, remaining = where(base == base, 1.0, base), abs(exponent)
+    result = where(base == base, 1.0, base)
+    remaining = abs(exponent)
     while remaining:
         if remaining & 1:
             result = result * base
-        base, remaining = base * base, remaining >> 1
+        base = base * base
+        remaining = remaining >> 1
     return result if exponent >= 0 else 1.0 / result
 
 

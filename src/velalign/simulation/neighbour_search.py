@@ -1,10 +1,10 @@
-"""Filling the table of neighbours, one replica at a time. `contact_table.py` has the layout."""
+"""Filling the table of neighbours, one replica at a time. `neighbour_table.py` has the layout."""
 
 import math
 
 from velalign.simulation.barrier import meet
-from velalign.simulation.contact_table import FAR, Axis, Table
 from velalign.simulation.engine.lanes import Vector, bitmask, inline, items, lowest_bit
+from velalign.simulation.neighbour_table import FAR, Axis, NeighbourTable
 from velalign.simulation.workspace import Workspace
 
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves a float64 no room for a fraction
@@ -24,7 +24,7 @@ def _locate(place: float, axis: Axis) -> tuple[int, int]:
 
 
 @inline
-def _note_places(work: Workspace, table: Table, start: int, end: int) -> None:
+def _note_places(work: Workspace, table: NeighbourTable, start: int, end: int) -> None:
     codes = items(table.codes)
     for cell in range(start, end):
         moved_x, moved_y = items(work.moved_x)[cell], items(work.moved_y)[cell]
@@ -34,13 +34,15 @@ def _note_places(work: Workspace, table: Table, start: int, end: int) -> None:
         (column, code_x), (row, code_y) = _locate(x, table.across), _locate(y, table.along)
         codes[table.width * cell] = items(table.code_x)[cell] = code_x
         codes[table.width * cell + 1] = items(table.code_y)[cell] = code_y
-        items(table.column)[cell], items(table.row)[cell] = column, row
+        items(table.column)[cell] = column
+        items(table.row)[cell] = row
 
 
 @inline
-def _sort_into_bins(table: Table, first: int) -> None:
+def _sort_into_bins(table: NeighbourTable, first: int) -> None:
     """A counting sort, by column and then by row."""
-    starts, rows = items(table.bin_start), table.along.bins
+    starts = items(table.bin_start)
+    rows = table.along.bins
     bins = table.across.bins * rows
     for index in range(bins + 1):
         starts[index] = 0
@@ -57,15 +59,19 @@ def _sort_into_bins(table: Table, first: int) -> None:
 
 
 @inline
-def _entry(table: Table, cell: int, slot: int, lanes: int) -> int:
+def _entry(table: NeighbourTable, cell: int, slot: int, lanes: int) -> int:
     lane = cell & (lanes - 1)
     return (cell - lane) * table.slots + slot * lanes + lane
 
 
 @inline
-def _add_from_bins(table: Table, cell: int, found: int, low: int, high: int, lanes: int) -> int:
+def _add_from_bins(
+    table: NeighbourTable, cell: int, found: int, low: int, high: int, lanes: int
+) -> int:
     """Add the neighbours in bins `low` to `high`. Any that do not fit are counted all the same."""
-    across, along, end = table.across, table.along, items(table.bin_start)[high + 1]
+    across = table.across
+    along = table.along
+    end = items(table.bin_start)[high + 1]
     x, y = items(table.listed_x)[cell], items(table.listed_y)[cell]
     for at in range(items(table.bin_start)[low], end, lanes):
         dx = _nearest_image(table.sorted_x[at] - x, across.period, across.per_period)
@@ -81,10 +87,13 @@ def _add_from_bins(table: Table, cell: int, found: int, low: int, high: int, lan
 
 
 @inline
-def _list_neighbours(table: Table, cell: int, lanes: int) -> bool:
+def _list_neighbours(table: NeighbourTable, cell: int, lanes: int) -> bool:
     """Fill one cell's entries from the nine bins around it, and say whether they fitted."""
-    columns, rows, found = table.across.bins, table.along.bins, 0
-    column, row = items(table.column)[cell], items(table.row)[cell]
+    columns = table.across.bins
+    rows = table.along.bins
+    found = 0
+    column = items(table.column)[cell]
+    row = items(table.row)[cell]
     # On a short axis, no bin may be visited twice.
     low, high = (row - 1, row + 1) if rows > 3 else (0, rows - 1)
     for sideways in range(min(3, columns)):
@@ -94,7 +103,8 @@ def _list_neighbours(table: Table, cell: int, lanes: int) -> bool:
         elif near >= columns:
             near -= columns
         base = rows * near
-        bottom, top = base + max(low, 0), base + min(high, rows - 1)
+        bottom = base + max(low, 0)
+        top = base + min(high, rows - 1)
         found = _add_from_bins(table, cell, found, bottom, top, lanes)
         if low < 0 or high == rows:
             wrapped = base + (rows - 1 if low < 0 else 0)
@@ -106,7 +116,7 @@ def _list_neighbours(table: Table, cell: int, lanes: int) -> bool:
 
 
 @inline
-def _list_cells(table: Table, start: int, end: int, lanes: int) -> bool:
+def _list_cells(table: NeighbourTable, start: int, end: int, lanes: int) -> bool:
     for cell in range(start, end):
         if not _list_neighbours(table, cell, lanes):
             return False
@@ -119,13 +129,14 @@ def _list_cells(table: Table, start: int, end: int, lanes: int) -> bool:
 
 
 @inline
-def relist(work: Workspace, table: Table, first: int, lanes: int) -> bool:
+def relist(work: Workspace, table: NeighbourTable, first: int, lanes: int) -> bool:
     """List the neighbours of the replica whose cells start at `first`. False if some do not fit.
 
     All members of a team call this together, and each lists its own cells.
     """
     team = work.team
-    start, end = max(first, team.first), min(first + table.replica_cells, team.last)
+    start = max(first, team.first)
+    end = min(first + table.replica_cells, team.last)
     _note_places(work, table, start, end)
     meet(team, False)
     if team.member == 0:

@@ -85,12 +85,12 @@ def separations(_: Any, row: Row, at: Any, cells: Row, entry: Any) -> Any:
 
 def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
     """Four vectors of eight, as two 4 × 4 matrices side by side. A shuffle is one instruction."""
-    low, high = (
-        [_shuffle(builder, *rows[i : i + 2], order) for i in (0, 2)]
+    halves = [
+        (_shuffle(builder, rows[0], rows[1], order), _shuffle(builder, rows[2], rows[3], order))
         for order in ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15])
-    )
+    ]
     orders = [0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]
-    return [_shuffle(builder, *half, order) for half in (low, high) for order in orders]
+    return [_shuffle(builder, left, right, order) for left, right in halves for order in orders]
 
 
 def _joined(builder: Any, parts: list[Any]) -> Any:

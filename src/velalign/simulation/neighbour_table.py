@@ -1,4 +1,4 @@
-"""The table of neighbours that `listing.py` fills and `contacts.py` reads.
+"""The table of neighbours that `neighbour_search.py` fills and `contacts.py` reads.
 
 `neighbour` has the shape (vectors, slots, lanes), so one load gives a whole vector of cells their
 k-th neighbours. A spare entry names the cell itself, which gives no force. Neighbours are found
@@ -52,7 +52,8 @@ class Axis(NamedTuple):
     @classmethod
     def of(cls, run: Run, index: int, reach: float, most_bins: float) -> "Axis":
         """Along x (`index` 0) or y (1), with bins at least `reach` wide."""
-        period, half = run.model.pattern.periods[index], run.model.pattern.extent[index]
+        period = run.model.pattern.periods[index]
+        half = run.model.pattern.extent[index]
         length = period or 2 * (half or math.inf) + reach
         bins = max(1, int(min(length / reach, most_bins)))
         codes = 256 ** np.dtype(run.precision).itemsize
@@ -63,7 +64,7 @@ class Axis(NamedTuple):
         return cls(bins, period / bins, period, 1 / period, span, span / codes)
 
 
-class Table(NamedTuple):
+class NeighbourTable(NamedTuple):
     """The neighbours of the cells of all replicas that step together."""
 
     replica_cells: int = 0
@@ -95,14 +96,15 @@ class Table(NamedTuple):
     is_full: Any = None  # a cell had no slot to spare
 
     @classmethod
-    def unused(cls, precision: str) -> "Table":
+    def unused(cls, precision: str) -> "NeighbourTable":
         """For a kernel that lists no neighbours."""
         return cls(**_arrays(precision, stride=1, lanes=1, slots=1, bins=1))
 
     @classmethod
-    def of(cls, run: Run, stride: int, lanes: int) -> "Table":
+    def of(cls, run: Run, stride: int, lanes: int) -> "NeighbourTable":
         """An empty table, which the first step of a block fills."""
-        cells, skin = run.model.cells, _skin(run)
+        cells = run.model.cells
+        skin = _skin(run)
         reach = run.model.cutoff + skin
         bins = BINS_PER_CELL * cells if cells > CELLS_IN_ONE_BIN else 1
         across = Axis.of(run, 0, reach, math.sqrt(bins))
@@ -112,7 +114,7 @@ class Table(NamedTuple):
         # Two cells can each close half of the skin, less a margin for rounding.
         return cls(cells, FIRST_SLOTS, reach, 0.499 * skin, across, along, width, **arrays)
 
-    def grown(self) -> "Table":
+    def grown(self) -> "NeighbourTable":
         """The same entries, with twice the slots."""
         if 2 * self.neighbour.size > MOST_ENTRIES:
             raise InputError(
@@ -134,7 +136,7 @@ class Table(NamedTuple):
         state = {name: getattr(self, name)[:cells] for name in _LASTING}
         return state | {"neighbour": by_slot - np.arange(cells, dtype=np.int32)}
 
-    def restored(self, state: dict[str, np.ndarray]) -> "Table":
+    def restored(self, state: dict[str, np.ndarray]) -> "NeighbourTable":
         """This empty table, filled from a `state`."""
         (slots, cells), (vectors, _, lanes) = state["neighbour"].shape, self.neighbour.shape
         for name in _LASTING:
@@ -149,7 +151,8 @@ class Table(NamedTuple):
 def _skin(run: Run) -> float:
     """Listing costs as Δt/skin, and entries beyond the cutoff as skin/R. The factor is tuned."""
     model = run.model
-    radius = max(2 * model.sizes.mean, model.reach or 0.0) / 2
+    contact = 2 * model.sizes.mean if model.kappa_cell else model.cutoff
+    radius = max(contact, model.reach or 0.0) / 2
     return radius * min(max(14 * math.sqrt(run.dt / radius), 0.2), 1.5)
 
 

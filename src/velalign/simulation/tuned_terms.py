@@ -87,7 +87,8 @@ def shake(work: Workspace, c: Constants, at: int, walls: bool) -> None:
     across, along = draw_pair(work.shake_stream, at, c.stride, work.moved_x)
     x = work.moved_x[at] + across * c.shake_kick
     if walls:
-        left, right = work.left[at], work.right[at]
+        left = work.left[at]
+        right = work.right[at]
         x = where(x > right, 2.0 * right - x, where(x < left, 2.0 * left - x, x))
         x = where(x > right, right, where(x < left, left, x))
     work.moved_x[at] = x
@@ -157,7 +158,8 @@ def trap(torque: Any) -> Any:
         force: Vector,
         noise: Vector,
     ) -> Vector:
-        offset, moved_x = work.offset[at], work.moved_x[at]
+        offset = work.offset[at]
+        moved_x = work.moved_x[at]
         px, py = polarity(work.sign[at], offset)
         vx = speed * px + force[0] + c.kappa * (work.left[at] - moved_x)
         vy = speed * py + force[1]
@@ -182,10 +184,13 @@ def walls(torque: Any) -> Any:
         force: Vector,
         noise: Vector,
     ) -> Vector:
-        sign, offset, moved_x = work.sign[at], work.offset[at], work.moved_x[at]
+        sign = work.sign[at]
+        offset = work.offset[at]
+        moved_x = work.moved_x[at]
         px, py = polarity(sign, offset)
         vx, vy = speed * px + force[0], speed * py + force[1]
-        left, right = work.left[at], work.right[at]
+        left = work.left[at]
+        right = work.right[at]
         wall = where(vx > 0.0, right, left)
         vx = where(wall != moved_x, vx, 0.0)
         turn = torque(work, at, px, py, vx, vy) * rate

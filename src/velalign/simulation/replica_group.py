@@ -35,7 +35,9 @@ Pieces = list[Any]  # of one batch, all Intervals or all Samples; `joined` makes
 
 def _sample_steps(run: Run, after: int) -> Iterator[int]:
     """The steps at which samples are taken, from the first that is later than `after`."""
-    coarse, fine, fine_until = run.sample_steps, run.fine_steps, run.fine_until
+    coarse = run.sample_steps
+    fine = run.fine_steps
+    fine_until = run.fine_until
     step = max(after, -1)
     while True:
         next_fine = (step // fine + 1) * fine
@@ -63,7 +65,8 @@ def _pass_through(
     part: Ensemble, stops: list[Stop]
 ) -> tuple[Intervals, Samples | None] | InputError:
     intervals: list[Intervals] = []
-    steps, snapshots = [], []
+    steps = []
+    snapshots = []
     try:
         for stop, is_sampled in stops:
             intervals += part.advance(stop)
@@ -93,7 +96,8 @@ def _end_of_row(pieces: list[Intervals], row: int) -> int:
 
 def _cut_after(pieces: list[Intervals], step: int) -> tuple[list[Intervals], list[Intervals]]:
     """Those that ended up to that step, and the others. There is always a piece of each."""
-    earlier, later = [], []
+    earlier = []
+    later = []
     for piece in pieces:
         count = np.searchsorted(piece.end, step, side="right")
         earlier.append(Intervals(*(column[:count] for column in piece)))
@@ -124,7 +128,8 @@ class ReplicaGroup:
         team = min(threads, largest_team(run)) if len(replicas) == 1 else 1
         self._parts = [Ensemble(run, share, team) for share in _shares(run, replicas, threads)]
         self._together = Together(len(self._parts))
-        cells, lanes = len(replicas) * run.model.cells, Variant.of(run).lanes
+        cells = len(replicas) * run.model.cells
+        lanes = Variant.of(run).lanes
         stride = math.ceil(cells / lanes) * lanes
         self._batch_samples = math.ceil(SAMPLE_BATCH / stride)
         self._slice_steps = math.ceil(SLICE * len(self._parts) * team / stride)
@@ -146,15 +151,18 @@ class ReplicaGroup:
 
     def _restore(self, saved: Arrays) -> None:
         self.step = int(saved["step"])
-        cells, first = taken("cells", saved), 0
+        cells = taken("cells", saved)
+        first = 0
         for part in self._parts:
             own = {name: values[..., first : first + part.size] for name, values in cells.items()}
             part.restore(self.step, own)
             first += part.size
         if intervals := taken("intervals", saved):
-            self._intervals, self._held_intervals = [Intervals(**intervals)], len(intervals["end"])
+            self._intervals = [Intervals(**intervals)]
+            self._held_intervals = len(intervals["end"])
         if samples := taken("samples", saved):
-            self._samples, self._held_samples = [Samples(**samples)], len(samples["step"])
+            self._samples = [Samples(**samples)]
+            self._held_samples = len(samples["step"])
 
     @property
     def is_finished(self) -> bool:
@@ -176,7 +184,9 @@ class ReplicaGroup:
         """Do one slice of the work, and yield the batches that it completes."""
         self._step_through(self._stops())
         if self._held_samples == self._batch_samples or (self._samples and self.is_finished):
-            samples, self._samples, self._held_samples = self._samples, [], 0
+            samples = self._samples
+            self._samples = []
+            self._held_samples = 0
             yield samples
         if self._run.model.pattern.has_axis:
             yield from self._full_batches()
