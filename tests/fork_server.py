@@ -25,6 +25,7 @@ from pathlib import Path
 LIBRARIES = """filelock jinja2 llvmlite.binding matplotlib.backends.backend_pdf mpmath pandas
 pyarrow.parquet pydantic.main scipy.integrate scipy.interpolate scipy.optimize scipy.sparse.linalg
 scipy.stats shapely snakemake.cli snakemake.report.html_reporter snakemake.scheduling.job_scheduler
+bs4 fontTools.subset matplotlib.backends.backend_agg requests smart_open
 """.split()  # noqa: SIM905
 CLIENT = """\
 #!{python} -IS
@@ -69,8 +70,23 @@ def _warm_up():
 
     figure = Figure()
     figure.text(0, 0, r"$\tau^2$")
-    figure.savefig(io.BytesIO())
+    for kind in ("png", "pdf"):
+        figure.savefig(io.BytesIO(), format=kind)
+    sys.modules["snakemake.cli"].get_argument_parser()  # which finds the plugins
+    _remember_digests()
     gc.freeze()
+
+
+def _remember_digests():
+    """Of the code as it is now. They are kept by content, so an edited file still gets its own."""
+    from velalign.base import digests, sources
+
+    for file in sources.PACKAGE.rglob("*.py"):
+        for numbers_only in (False, True):
+            digests.code_digest([file], numbers_only)
+    for name in [name for name in sys.modules if name.startswith("velalign")]:
+        if name != digests.__name__:
+            del sys.modules[name]
 
 
 def _run(arguments):

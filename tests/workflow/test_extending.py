@@ -103,12 +103,12 @@ def test_a_dry_run_does_not_disturb_a_step_that_is_writing(fresh):
 
 
 def test_scripts_that_happen_to_have_the_names_of_velaligns_are_pointed_out(copy):
-    for name in ("simulate", "measure", "sweep/sweep_figure"):
+    for name in ("simulate", "measure", "study/figure"):
         copy.write(f"scripts/{name}.py", "print('my own')")
     output = copy.run("sweep", "--cores", "1", fails=True)
-    assert "Your scripts/sweep/sweep_figure.py stands in for velalign's" in output
+    assert "Your scripts/study/figure.py stands in for velalign's" in output
     assert "has no function main(job)" in output
-    assert re.findall(r"^localrule (\w+)", output, re.M) == ["sweep_figure"]
+    assert re.findall(r"^localrule (\w+)", output, re.M) == ["study_figure"]
     assert copy.command("clean")["runs"] == []
 
 
@@ -120,7 +120,7 @@ def test_another_working_folder_has_one_config_for_snakemake_cost_and_clean(copy
     shutil.copytree(home / "results", other / "results")
     assert copy.planned("sweep", "--directory", "other")["simulate"] == 2
     copy.folder = other
-    assert copy.command("cost")["sweep"]["to_run"] == 2
+    assert copy.command("cost", "sweep")["sweep"]["to_run"] == 2
     assert [Path(run).name[:7] for run in copy.command("clean")["runs"]] == ["tau0.3_"] * 2
 
 
@@ -129,4 +129,4 @@ def test_the_rules_alone_find_the_installed_scripts(copy, tmp_path):
     shutil.copytree(REPOSITORY / "workflow", tmp_path / "fetched/workflow")
     copy.write("Snakefile", DEPLOYED.format(tmp_path / "fetched/workflow/Snakefile"))
     copy.configure(output={"dpi": 50})
-    assert copy.planned("sweep") == {"sweep_figure": 1}
+    assert copy.planned("sweep") == {"study_figure": 1}

@@ -32,6 +32,11 @@ needs_slurm = pytest.mark.skipif(
 SBATCH = """#!/bin/sh
 exec env -i PATH="$PATH" HOME="$HOME" VELALIGN_CACHE_DIR="$VELALIGN_CACHE_DIR" {} "$@"
 """
+# The Slurm plugin would look at the queue less and less often.
+IMPATIENT = """
+from snakemake_interface_executor_plugins.executors.remote import RemoteExecutor
+RemoteExecutor.next_seconds_between_status_checks = property(lambda _: 1, lambda *_: None)
+"""
 POINT = {"tau": 0.5, "kappa": 10}
 RUN = {"time": 6e5, "dt": 1e-3}
 SEEDS = (1, 2, 3, 4)
@@ -49,6 +54,7 @@ def test_blows_and_a_bad_point_cost_no_finished_run(fresh, unbroken, where):
     sweep = POINT | RUN | {"width": [], "seeds": list(SEEDS), "time": RUN["time"] * len(SEEDS)}
     config = {"sweep": sweep, "sweeps": {"bad": sweep | BAD_POINT}}
     fresh.write("config/params.yaml", yaml.safe_dump(config))
+    fresh.write("Snakefile", IMPATIENT, "a")
     fresh.write("mine.yaml", "output: {dpi: 50}")
     fresh.write("bin/sbatch", SBATCH.format(shutil.which("sbatch")))
     (fresh.folder / "bin/sbatch").chmod(0o700)
@@ -73,7 +79,8 @@ def test_blows_and_a_bad_point_cost_no_finished_run(fresh, unbroken, where):
         assert len(re.findall(r"Going on from [1-9]\d*%", "".join(logs))) >= 3
         assert (fresh.folder / "request.txt").read_text() == "1 600M 5:00"  # five runs in turn
         states = (fresh.folder / "states.txt").read_text().splitlines()
-        assert states[:4] == ["CANCELLED by 0", "PREEMPTED", "TIMEOUT", "FAILED"]
+        assert states[:3] == ["CANCELLED by 0", "PREEMPTED", "TIMEOUT"]
+        assert set(states[3:]) == {"FAILED"}  # for the bad point; fits and figures are not queued
 
 
 def test_a_full_disk_leaves_no_result(fresh, finished):
@@ -104,7 +111,7 @@ def test_requests_fit_the_estimate_and_the_limit_and_short_jobs_share_one(fresh)
 
     on_slurm = ("--profile", "workflow/profiles/slurm")
     fresh.configure(tau=0.1, kappa=1000, seeds=1, time=2e9, dt=1e-4)
-    estimate = fresh.command("cost")["sweep"]["cpu_seconds"] / 60
+    estimate = fresh.command("cost", "sweep")["sweep"]["cpu_seconds"] / 60
     (minutes,), _ = requests(*on_slurm)
     assert estimate / 2 < minutes < 2 * estimate
     assert requests(*on_slurm, "--config", "cluster={max_minutes: 60}")[0] == [60]
@@ -112,3 +119,12 @@ def test_requests_fit_the_estimate_and_the_limit_and_short_jobs_share_one(fresh)
     fresh.configure(tau={"from": 0.3, "to": 1, "count": 50}, time=2000)
     assert requests(*on_slurm)[1].count("Group job") == 4
     assert "Group job" not in requests("--jobs", "2")[1]
+
+
+def test_only_runs_and_measurements_are_queued_and_none_asks_for_more_than_the_limit(fresh):
+    queued = "sorted({it.name for it in workflow.rules if not it.norun} - workflow._localrules)"
+    fresh.write("Snakefile", f"print({queued})", "a")
+    on_slurm = ("--profile", "workflow/profiles/slurm", "--config", "cluster={max_minutes: 15}")
+    listing = fresh.run("collective", "--dry-run", *on_slurm)
+    assert "['measure', 'simulate', 'simulate_2d']" in listing
+    assert max(map(int, re.findall(r"runtime=(\d+)", listing))) <= 15

@@ -13,7 +13,8 @@ from pandas.testing import assert_frame_equal
 from working_copy import REAL_PYTHON, REPOSITORY
 
 TABLE, FIGURE = "results/tables/sweep.csv", "figures/sweep.png"
-AFTER_THE_FITS = {"sweep_table": 1, "sweep_figure": 1}
+AFTER_THE_FITS = {"study_table": 1, "study_figure": 1}
+WITH_NEW_POINTS = AFTER_THE_FITS | {"study_theory": 1}
 
 
 def contents(folder):
@@ -31,11 +32,11 @@ def spoil(file, change):
 def test_only_new_work_is_planned_and_a_dry_run_writes_no_result(copy):
     before = contents(copy.folder / "results")
     copy.configure(output={"dpi": 100}, tau=["0.50", 0.3], kappa=10.0, time="20_000")
-    assert copy.planned("sweep") == {"sweep_figure": 1}
+    assert copy.planned("sweep") == {"study_figure": 1}
     copy.configure(fit={"cutoff": 3})
     assert copy.planned("sweep") == {"fit_turnaround": 2, **AFTER_THE_FITS}
     copy.configure(tau=[0.3, 0.4, 0.5])
-    assert copy.planned("sweep") == {"simulate": 2, "fit_turnaround": 1, **AFTER_THE_FITS}
+    assert copy.planned("sweep") == {"simulate": 2, "fit_turnaround": 1, **WITH_NEW_POINTS}
     copy.configure()
     assert copy.planned("sweep") == {}
     assert contents(copy.folder / "results") == before
@@ -62,7 +63,7 @@ def test_two_results_folders_can_share_a_figures_folder(copy):
     copy.run("sweep", "--cores", "2")
     shutil.rmtree(copy.folder / ".snakemake")
     copy.configure()
-    assert copy.planned("sweep") == {"sweep_figure": 1}
+    assert copy.planned("sweep") == {"study_figure": 1}
 
 
 @pytest.mark.parametrize(
@@ -73,22 +74,23 @@ def test_two_results_folders_can_share_a_figures_folder(copy):
         ("src/velalign/storage/reader.py", "fit_turnaround"),
         ("src/velalign/analysis/tail.py", "fit_turnaround"),
         ("scripts/fit_turnaround.py", "fit_turnaround"),
-        ("src/velalign/plotting/style.py", "sweep_figure"),
+        ("src/velalign/plotting/style.py", "study_figure"),
     ],
 )
 def test_edited_code_reruns_what_depends_on_it(copy, edited, file, first_rule):
-    rules = ["simulate", "fit_turnaround", "sweep_table", "sweep_figure"]
+    rules = ["simulate", "fit_turnaround", "study_table", "study_figure"]
     planned = copy.planned("sweep", **edited("EDITED = True", file))
-    assert set(planned) == set(rules[rules.index(first_rule) :])
+    # The theory is beside this chain, and loads much of the same code.
+    assert set(planned) - {"study_theory"} == set(rules[rules.index(first_rule) :])
 
 
 def test_a_figure_follows_a_constant_that_it_imports_from_elsewhere(copy, edited):
-    script = REPOSITORY / "scripts/sweep/sweep_figure.py"
+    script = REPOSITORY / "scripts/study/figure.py"
     own = f"{script.read_text()}from velalign.paper.claims.verdicts import TOLERANCE\n"
     copy.write(script.relative_to(REPOSITORY), own)
-    assert "sweep_figure" in copy.run("sweep", "--cores", "1")
+    assert "study_figure" in copy.run("sweep", "--cores", "1")
     options = edited("TOLERANCE = 0.2", "src/velalign/paper/claims/verdicts.py")
-    assert copy.planned("sweep", **options) == {"sweep_figure": 1}
+    assert copy.planned("sweep", **options) == {"study_figure": 1}
 
 
 def test_words_checks_a_moved_folder_and_another_path_to_python_rerun_nothing(
@@ -166,7 +168,9 @@ def test_a_folder_with_another_runs_files_is_named_and_harms_no_table(copy, fini
 def test_a_measurement_follows_its_own_code_alone_and_cost_agrees(fresh, edited, monkeypatch):
     def planned_and_costed(*files):
         monkeypatch.setenv("PYTHONPATH", edited("EDITED = True", *files)["env"]["PYTHONPATH"])
-        return fresh.planned("sweep").get("measure", 0), fresh.command("cost")["sweep"]["to_run"]
+        return fresh.planned("sweep").get("measure", 0), fresh.command("cost", "sweep")["sweep"][
+            "to_run"
+        ]
 
     fresh.configure(tau=0.5, error=0.1)
     fresh.sweep()
@@ -179,12 +183,14 @@ def test_a_measurement_follows_its_own_code_alone_and_cost_agrees(fresh, edited,
 def test_cost_counts_a_deleted_run_only_once_it_is_needed_again(copy):
     shutil.rmtree(copy.folder / "results/runs")
     assert copy.planned("sweep") == {}
-    assert copy.command("cost")["sweep"]["to_run"] == 0
+    assert copy.command("cost", "sweep")["sweep"]["to_run"] == 0
     copy.configure(fit={"cutoff": 3})
-    assert copy.planned("sweep")["simulate"] == copy.command("cost")["sweep"]["to_run"] == 4
+    assert (
+        copy.planned("sweep")["simulate"] == copy.command("cost", "sweep")["sweep"]["to_run"] == 4
+    )
 
 
 def test_touch_does_not_pass_a_stale_result_off_as_current(copy):
     copy.configure(output={"dpi": 50})
     copy.run("sweep", "--cores", "1", "--touch")
-    assert copy.planned("sweep") == {"sweep_figure": 1}
+    assert copy.planned("sweep") == {"study_figure": 1}

@@ -75,10 +75,8 @@ def run(arguments: argparse.Namespace) -> None:
     from velalign.pipeline.config.study import has_turnaround
     from velalign.pipeline.query import ask_workflow
 
-    plan = ask_workflow(arguments.configfile)[0]
+    plan = ask_workflow(arguments.configfile, arguments.targets)[0]
     targets = _targets(plan, arguments.targets)
-    if rules := [target for target in targets if target in plan.rules]:
-        plan = ask_workflow(arguments.configfile, rules)[0]
     config, _ = split(plan.config, {})
     fit = config.fit
     for key, study in config.studies().items():

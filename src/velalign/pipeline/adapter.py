@@ -133,6 +133,17 @@ class Snakemake:
                 waiting += flat(inputs)
         return sorted(found)
 
+    def add_targets(self, wanted: Callable[[], Iterable[str]]) -> None:
+        """Once the whole Snakefile is read, take those of the `wanted` names that are rules."""
+        from snakemake.workflow import Workflow
+
+        def prepare(prepare_dag: Any, workflow: Any, *arguments: Any, **named: Any) -> None:
+            rules = set(wanted()).intersection(self.rule_names())
+            workflow.dag_settings.targets = {*workflow.dag_settings.targets, *rules}
+            prepare_dag(workflow, *arguments, **named)
+
+        _wrap(Workflow, "_prepare_dag", prepare)
+
     def tasks_of_targets(self) -> dict[str, dict[str, bool]]:
         """After a dry run: for each target, whether each task behind it is due, by its output."""
         dag = self._workflow.dag

@@ -26,7 +26,7 @@ from velalign.pipeline.config.own import OwnSections, split
 from velalign.pipeline.plan import WorkflowPlan
 
 PARAMS = Path("config/params.yaml")
-_ANSWERS = "VELALIGN_ANSWERS"
+_ANSWERS, _TARGETS = "VELALIGN_ANSWERS", "VELALIGN_TARGETS"
 
 
 @dataclass(frozen=True)
@@ -102,13 +102,16 @@ def answer_at_exit(
 
     if _ANSWERS in os.environ:
         atexit.register(answer)
+        targets = json.loads(os.environ[_TARGETS])
+        snakemake.add_targets(lambda: targets or list(plan.names_of_target))
 
 
-def ask_workflow(overlays: Sequence[Path], targets: Sequence[str] = ()) -> list[PlanSummary]:
+def ask_workflow(overlays: Sequence[Path], targets: list[str] | None = None) -> list[PlanSummary]:
     """The plan of the Snakefile in the working folder, with `overlays` on its config.
 
     There are several if it loads several modules. Without a Snakefile, velalign's own is asked, as
-    by `snakemake --directory`. With `targets`, the plans are those of a dry run.
+    by `snakemake --directory`. With `targets`, the plans are those of a dry run for these, or
+    for every target if the list is empty.
     """
     snakefile = Path("Snakefile")
     if not snakefile.is_file():
@@ -121,11 +124,12 @@ def ask_workflow(overlays: Sequence[Path], targets: Sequence[str] = ()) -> list[
         merged = Path(folder, "overlay.yaml")
         merged.write_text(yaml.safe_dump(overlay(overlays)[0], sort_keys=False))
         request = ["--list-rules"]
-        if targets:
-            request = [*targets, "--dry-run", "--rerun-incomplete", "--quiet", "all"]
+        if targets is not None:
+            request = ["--dry-run", "--rerun-incomplete", "--quiet", "all"]
         command = [sys.executable, "-m", "snakemake", *request]
         command += ["--snakefile", str(snakefile), "--configfile", str(merged)]
         environment = os.environ | {_ANSWERS: folder, "PYTHONIOENCODING": "utf-8"}
+        environment[_TARGETS] = json.dumps(targets)
         done = subprocess.run(command, env=environment, capture_output=True, encoding="utf-8")
         answers = [json.loads(file.read_bytes()) for file in Path(folder).glob("*.json")]
     if done.returncode or not answers:

@@ -13,13 +13,13 @@ from typing import Any
 from velalign.base.digests import digest
 from velalign.base.errors import InputError
 from velalign.base.files import atomic, remove_partial_files, spreadsheet_text
-from velalign.model import Model, Run, points
+from velalign.model import Run, points
 from velalign.pipeline.naming import LONGEST_SETTINGS, run_name
 from velalign.simulation.runner import CHECKPOINT, SPOOL
 from velalign.storage import INTERVALS, TRAJECTORY, read_run
 from velalign.storage.reader import checked_header
 
-SETTINGS = [field.name for kind in (Model, Run) for field in dataclasses.fields(kind)]
+SETTINGS = [*points.SETTINGS, *(field.name for field in dataclasses.fields(Run))]
 COLUMNS = ["folder", *(name for name in SETTINGS if name != "model"), "bytes", "problem"]
 REFUSAL = ".not-adopted"  # holds the name that a run would have had, if it had replayed the same
 _NAME = re.compile(
