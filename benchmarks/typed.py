@@ -6,6 +6,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+import shapely
 from PIL import Image
 
 from benchmarks import jobs
@@ -20,6 +21,7 @@ from benchmarks.many_cells import (
     share_of_check,
 )
 from velalign import Model, Run
+from velalign.inputs.shapes import MOST_CORNERS
 
 WAVY = "15*x**2*(1 + a*tanh(3*sin(y))) + 0.2*exp(-y**2)"
 
@@ -43,6 +45,15 @@ def _seconds_to_start(folder: Path, a: float) -> float:
     options = ["--tau", "0.3", "--time", "1", "--potential", WAVY, "--parameters", f"a={a}"]
     with patch.dict(os.environ, VELALIGN_CACHE_DIR=str(folder / "cache")):
         return jobs.usage([*jobs.VELALIGN, "simulate", *options, "--out", f"a{a}"], folder).cpu
+
+
+def _peak_mb_in_a_saw(folder: Path) -> float:
+    """Of a command with a jagged outline of as many corners as are allowed."""
+    index = np.arange(MOST_CORNERS - 2)
+    corners = (3 + 0.02 * (index % 2)) * np.exp(1j * math.tau * index / index.size)
+    (folder / "saw.wkt").write_text(shapely.Polygon(corners.view(float).reshape(-1, 2)).wkt)
+    options = "--tau 0.3 --geometry shape --shape saw.wkt --radius 0.3 --time 10 --out saw"
+    return jobs.usage([*jobs.VELALIGN, "simulate", *options.split()], folder).peak_mb
 
 
 def measure(folder: Path) -> list[Target]:
@@ -69,6 +80,7 @@ def measure(folder: Path) -> list[Target]:
             (f"% of time in the check, {name}", share_of_check(run, folder), -math.inf, 2)
             for name, run in runs.items()
         ),
+        ("MB in a shape of 20,000 corners", _peak_mb_in_a_saw(folder), -math.inf, 500),
         ("CPU seconds to start with a new formula", first, -math.inf, 10),
         ("kernels compiled for a new value of its parameter", kernels - 1, -math.inf, 0),
     ]
