@@ -12,7 +12,7 @@ rule simulate:
     input:
         say_if_adoptable,
     output:
-        trajectory=kept(RESULTS / "runs" / RUN / "trajectory.parquet"),
+        result=kept(RESULTS / "runs" / RUN / "trajectory.parquet"),
         intervals=kept(RESULTS / "runs" / RUN / "intervals.parquet"),
     log:
         LOGS / "simulate" / f"{RUN}.log",
@@ -41,7 +41,7 @@ rule simulate:
 # Cells turn round only in a channel, so other runs have no intervals.
 use rule simulate as simulate_2d with:
     output:
-        trajectory=kept(RESULTS / "runs" / RUN / "trajectory.parquet"),
+        result=kept(RESULTS / "runs" / RUN / "trajectory.parquet"),
     wildcard_constraints:
         tau="[^_]+",
         confinement="(?!kappa|width)[^_]+",
@@ -69,7 +69,7 @@ use rule simulate as measure with:
     input:
         repeat_if_damaged,
     output:
-        measurement=kept(RESULTS / "measurements" / f"{POINT}.json"),
+        result=kept(RESULTS / "measurements" / f"{POINT}.json"),
     log:
         LOGS / "measure" / f"{POINT}.log",
     benchmark:

@@ -9,7 +9,7 @@ from velalign.pipeline.steps import is_intact, post
 BATCH = "short"
 TASK = (
     '"$VELALIGN_PYTHON" -P -m velalign.pipeline.task '
-    f"{{params.specification:q}} {{output[0]:q}} {{threads}} {LOGGED}"
+    f"{{params.specification:q}} {{output.result:q}} {{threads}} {LOGGED}"
 )
 
 

@@ -49,18 +49,17 @@ def _source_digest(source: bytes, numbers_only: bool) -> str:
 
 def _meaning(node: Any, numbers_only: bool) -> str:
     """A syntax tree as text. What does not count gives none."""
-    kind = type(node)
-    if kind is list:
+    if type(node) is list:
         return "".join([_meaning(item, numbers_only) for item in node])
     if not isinstance(node, ast.AST):
         return f"{node!r},"
-    if kind is ast.Name:  # the commonest node by far
+    if type(node) is ast.Name:  # the commonest node by far
         return f"{node.id},"
-    if kind is ast.arg:
+    if type(node) is ast.arg:
         return f"{node.arg},"
     if _is_inert(node) or (numbers_only and _only_checks(node)):
         return ""
-    parts = [kind.__name__]
+    parts = [type(node).__name__]
     for name in node._fields:
         value = getattr(node, name)
         if value is None or name in _NO_MEANING:

@@ -149,7 +149,7 @@ class Snakemake:
         dag = self._workflow.dag
         return {
             target.rule.name: {
-                str(job.output[0]): dag.needrun(job)
+                str(job.output.result): dag.needrun(job)
                 for job in dag.bfs(dag.dependencies, target)
                 if _tasks_in(job)
             }
@@ -288,7 +288,7 @@ def _saved(task: Any) -> list[int]:
     """The dates of a task's output and checkpoint, which change whenever it makes progress."""
     from velalign.pipeline.task import checkpoint_of
 
-    output = Path(task.output[0])
+    output = Path(task.output.result)
     return [file.stat().st_mtime_ns for file in (output, checkpoint_of(output)) if file.exists()]
 
 
@@ -307,7 +307,7 @@ class _Submissions:
         self._saved_before |= {task: _saved(task) for task in tasks}
         batch = [
             {
-                "arguments": [task.params.specification, task.output[0], str(task.threads)],
+                "arguments": [task.params.specification, task.output.result, str(task.threads)],
                 "log": task.log[0],
                 "benchmark": task.benchmark,
             }
@@ -343,7 +343,7 @@ class _Submissions:
                 scheduler.workflow.dag.register_running({task})
                 scheduler.workflow.async_run(scheduler.workflow.dag.finish(task))
             else:
-                logger.error(f"{task.output[0]} was not made: {_last_error(Path(task.log[0]))}")
+                logger.error(f"{task.output.result} was not made: {_last_error(Path(task.log[0]))}")
 
 
 def _last_error(log: Path) -> str:

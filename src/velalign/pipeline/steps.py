@@ -132,7 +132,7 @@ class Step:
         used = {portable_name(file, scripts): found for file, found in sorted(log.read.items())}
         made = self._beside(log.written)
         recipe = digest(given, json.dumps(used), *map(fingerprint, made))
-        heading = {"used": used, "runs": self._runs_digest()}
+        heading: dict[str, Any] = {"used": used, "runs": self._runs_digest()}
         for path in flat(self.output):
             heading["made"] = [os.path.relpath(file, Path(path).parent) for file in made]
             write_text(_receipt(path), f"{json.dumps(heading)}\n{recipe} {checksum(path)}")
