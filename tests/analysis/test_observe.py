@@ -70,10 +70,24 @@ def test_turns_are_counted_however_seldom_the_run_is_sampled():
     run = simulate(
         Run(model=model, time=3200, dt=1e-3, replicas=16, burn_in=50, sample_interval=10)
     )
-    assert observe(run, "angular_speed").value == approx(math.sqrt(6), rel=5e-3)
+    assert holds(observe(run, "angular_speed"), math.sqrt(6), not_=1.01 * math.sqrt(6))
     assert observe(run, "hypot(x, y)").value == approx(math.sqrt(0.2 / 3), rel=5e-3)
     with pytest.warns(AccuracyWarning, match="starts stay apart"):  # they orbit either way
         assert observe(run, "angular_velocity").estimate.covers(0)
+
+
+def test_a_cell_that_stalls_does_not_turn():
+    model = Model(tau=0.6, kappa=2, law="cross", angular_noise=0, **TRAP)
+    found = observe(
+        simulate(Run(model=model, time=800, dt=1e-3, replicas=8, burn_in=300)), "angular_speed"
+    )
+    assert found.ci_low == 0 and found.ci_high < 1e-3 and not found.warnings
+
+
+def test_an_interval_allows_for_a_step_that_is_long_beside_the_trap():
+    run = simulate(Run(model=Model(tau=1, kappa=100, law="none", **TRAP), time=1e4, dt="auto"))
+    found = observe(run, "vx**2 + vy**2")
+    assert found.ci_low < 1 / 101 < found.value / 1.03
 
 
 def test_a_chiral_cell_has_its_rate_its_memory_and_its_spectrum(chiral):

@@ -167,7 +167,8 @@ class _Sample:
         self.found = self._pilot()
 
     def _observed(self, effort: Effort, seed: int) -> Result:
-        pool = Pool(self._crew.simulate(self.plan.run(effort, seed)), kind=self.plan.kind)
+        folder = self._crew.simulate(self.plan.run(effort, seed))
+        pool = Pool(folder, kind=self.plan.kind, is_about_its_step=True)
         self.spent += self.plan.seconds(effort._replace(dt=pool.dt))
         self.cell_steps += pool.runs[0].cell_steps
         found = observables.number(self.plan.number, pool)

@@ -7,12 +7,12 @@ import numpy as np
 from velalign.analysis.pooling import Pool, places_in
 from velalign.base.errors import InputError
 from velalign.base.result import Result
-from velalign.model import Model
+from velalign.model import Model, limits
 from velalign.model.formula import Expression, check_names, evaluate, names_in, parse
 from velalign.model.parameters import blaming
 from velalign.model.velocity import STATE, nearest_image, velocities
 from velalign.observables.observable import Number
-from velalign.observables.steady import steady_average
+from velalign.observables.steady import steady_average, step_share
 from velalign.storage import Block
 
 OF_ANY_CELL = ("x", "y", "theta", "vx", "vy")
@@ -58,7 +58,10 @@ def _values(pool: Pool, formula: Expression, text: str, block: Block) -> np.ndar
 
 def _average(formula: Expression, text: str, pool: Pool) -> Result:
     series = pool.series(partial(_values, pool, formula, text), *STATE)
-    return steady_average(pool, f"mean of {text}", series)
+    # A velocity holds the forces, which change as fast as the stiffest of them.
+    has_forces = names_in(formula) & {"vx", "vy"}
+    rate = max(limits.rates(pool.model).values()) if has_forces else None
+    return steady_average(pool, f"mean of {text}", series, share=step_share(pool, rate))
 
 
 def average(name: str, text: str, option: str) -> Number:
@@ -69,7 +72,7 @@ def average(name: str, text: str, option: str) -> Number:
     return Number(
         name=name,
         meaning=f"The mean of {text}.",
-        label=f"⟨{text}⟩" if name == text else name,
+        label=f"⟨{text}⟩" if name == text else name.replace("_", " "),
         compute=partial(_average, formula, text),
         objection=partial(_objection, formula),
     )

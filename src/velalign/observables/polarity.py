@@ -23,7 +23,7 @@ from velalign.observables.observable import (
     mean_curve,
 )
 from velalign.observables.order import from_radius
-from velalign.observables.steady import steady_average
+from velalign.observables.steady import steady_average, step_share
 from velalign.storage import Block
 from velalign.theory import exact
 
@@ -95,9 +95,15 @@ def _turning_rates(pool: Pool) -> list[np.ndarray]:
     return rates
 
 
+def _mean_rate(pool: Pool, label: str, series: list[np.ndarray], least: float) -> Result:
+    """Rounding can turn a cell that stands still, by the last digit of θ in each step."""
+    rounding = 2 * float(np.finfo(pool.runs[0].precision).eps) / pool.dt
+    return steady_average(pool, label, series, (least, math.inf), step_share(pool), rounding)
+
+
 def _angular_velocity(pool: Pool) -> Result:
     series = [rates.mean(axis=1) for rates in pool.once(_turning_rates)]
-    return steady_average(pool, "angular velocity", series)
+    return _mean_rate(pool, "angular velocity", series, -math.inf)
 
 
 def _angular_speed(pool: Pool) -> Result:
@@ -113,7 +119,7 @@ def _angular_speed(pool: Pool) -> Result:
         senses = [np.sign(half.sum(axis=0)) for half in reversed(halves)]
         signed = [half * sense for half, sense in zip(halves, senses, strict=True)]
         crossed.append(np.concatenate(signed).mean(axis=1))
-    found = steady_average(pool, "angular speed", sizes, (0, math.inf))
+    found = _mean_rate(pool, "angular speed", sizes, 0.0)
     if not math.isnan(found.ci_low):
         found.ci_low = max(min(found.ci_low, time_average(crossed).ci_low), 0.0)
     return found

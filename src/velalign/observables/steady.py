@@ -25,17 +25,37 @@ def _lasting_difference(series: Series, negligible: float) -> Settling | None:
     return settling if settling.remembers else None
 
 
+def step_share(pool: Pool, rate: float | None = None) -> float:
+    """A bound on the relative bias of Euler's steps, in what changes at that `rate`.
+
+    By default it is the rate at which cells turn. It is 0 where the step itself is asked about.
+    """
+    if pool.is_about_its_step:
+        return 0.0
+    taus = [kind["tau"] for kind in pool.model.numbers_by_kind()]
+    return pool.dt * (rate or pool.model.angular_noise + 1 / min(taus))
+
+
 def steady_average(
-    pool: Pool, label: str, series: Series, limits: tuple[float, float] = (-math.inf, math.inf)
+    pool: Pool,
+    label: str,
+    series: Series,
+    limits: tuple[float, float] = (-math.inf, math.inf),
+    share: float = 0.0,
+    rounding: float = 0.0,
 ) -> Result:
     """The mean of one series from each replica, with the interval cut to the possible `limits`.
+
+    The interval is widened by a `share` of the value for bias, and by `rounding` in its units.
 
     Its field `transient` is DRIFTING, and it then has no interval; or STARTS_APART or FROZEN, and
     the interval is that of the mean over random starts; or None.
     `label` names it in the doubts.
     """
     average = time_average(series)
-    negligible = max(NEGLIGIBLE * np.mean([np.abs(one).mean() for one in series]), ROUNDING)
+    negligible = max(
+        NEGLIGIBLE * np.mean([np.abs(one).mean() for one in series]), ROUNDING + rounding
+    )
     early, late = drift(series) or (0.0, 0.0)
     if (samples := max(map(len, series))) < DRIFT_PARTS:
         pool.doubt(
@@ -51,14 +71,15 @@ def steady_average(
         )
         return Result.from_estimate(Estimate(average.value), NOT_SETTLED, transient=DRIFTING)
     # A change too small to matter can still be larger than the noise.
-    average = Estimate.around(average.value, average.half_width + abs(late - early))
+    allowance = abs(late - early) + share * abs(average.value) + rounding
+    average = Estimate.around(average.value, average.half_width + allowance)
     average = average.clipped(*limits)
     if apart := _lasting_difference(series, negligible):
         pool.doubt(
             NOT_SETTLED,
-            f"the starts stay apart, with a {label} of {apart.lowest:.3g} to {apart.highest:.3g}, "
-            "so they may not have settled; simulate with a longer burn-in, or use "
-            "`velalign measure`",
+            f"the starts stay apart, with the {label} from {apart.lowest:.3g} to "
+            f"{apart.highest:.3g}, so they may not have settled; simulate with a longer burn-in, "
+            "or use `velalign measure`",
         )
         transient = FROZEN if apart.is_frozen else STARTS_APART
         return Result.from_estimate(average, NOT_SETTLED, transient=transient)

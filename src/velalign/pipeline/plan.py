@@ -191,7 +191,8 @@ class WorkflowPlan:
             for home in (section, "simulation"):
                 holder: Any = reduce(_inside, home.split("."), self.config)
                 for key, held in dict(holder).items():
-                    if key.endswith(option) and given.get(option) in _axis(held):
+                    is_default = key == option and held is None and home == section
+                    if is_default or (key.endswith(option) and given.get(option) in _axis(held)):
                         keys.append(f"{home}.{key}")
             key = next(iter(keys), f"{section}.{option}".strip("."))
             if not key.startswith(section):

@@ -52,7 +52,8 @@ def _views(facet: Facet, quantity: Quantity) -> list[Panel]:
         if quantity.axis.scale != "linear":
             has_theory = shared["rows"]["theory"].notna().any()
             views.insert(int(has_theory), partial(panels.colour_map, x=x, y=by, **shared))
-        views.append(partial(panels.curves, x=by, by=x, **shared))
+        if facet.rows[x].nunique() <= len(style.COLOURS):
+            views.append(partial(panels.curves, x=by, by=x, **shared))
     return [(facet, view) for view in views]
 
 

@@ -312,6 +312,8 @@ class Study(grid_of()):  # type: ignore[misc]
         names = [name for name in self.setting_columns() if name in used or name in joint]
         if self.cells == [1] and "cells" not in joint and "cells" in names:
             names.remove("cells")  # it follows from the density, the network or the start
+        if len(self.shape) == 1 and "shape" in names:
+            names.remove("shape")  # whose column holds only a digest of it
         if "kappa" in used and "kappa" not in {*names, *joint}:
             names.append("kappa")
         if len({model.confinement for model in self.points if model.pattern.has_axis}) > 1:
