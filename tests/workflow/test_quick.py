@@ -36,7 +36,7 @@ EXTRA_FIGURES = [
     "extra_speed",
     "extra_ends",
     "extra_inference",
-    "extra_chemotaxis_drift",
+    "extra_chemotaxis",
 ]
 
 
