@@ -64,7 +64,7 @@ def find_lanes(cells: Cells, cell_length: float, width: float) -> Lanes:
     Any path is a curve. It is a lane's if cells that come back follow it again.
     """
     variance = cells.mean_by_track(cells.across**2)
-    base, tangent, curvature = _about_circles(cells, variance)
+    base, tangent, curvature = _about_circles(cells, variance, cell_length)
     left_over = cells.mean_by_track(base.imag**2)
     gaps, pairs = _retraced(cells, base, curvature, cell_length)
     retraced = float(ratio(gaps.sum(), pairs.sum()))
@@ -114,7 +114,9 @@ def find_contacts(
     return Contacts(gap, reach, bool(overlap))
 
 
-def _about_circles(cells: Cells, variance: np.ndarray) -> tuple[np.ndarray, ...]:
+def _about_circles(
+    cells: Cells, variance: np.ndarray, cell_length: float
+) -> tuple[np.ndarray, ...]:
     """Each point as along + i across, the tangent there and the curvature.
 
     They refer to the track's circle if that beats its principal axis, which leaves `variance`.
@@ -130,7 +132,7 @@ def _about_circles(cells: Cells, variance: np.ndarray) -> tuple[np.ndarray, ...]
     spokes = points - ratio(size * skew - stretch * skew.conj(), determinant)[track]
     radius = cells.mean_by_track(np.abs(spokes))[track]
     inwards = radius - np.abs(spokes)
-    has_hole = cells.mean_by_track(inwards > radius / 2) < 0.02
+    has_hole = cells.mean_by_track((inwards > radius / 2) | (radius < cell_length)) < 0.02
     is_round = (has_hole & (cells.mean_by_track(inwards**2) < CURVED * variance))[track]
     angle = np.unwrap(np.angle(spokes))
     angle -= cells.mean_by_track(angle)[track]
@@ -187,5 +189,5 @@ def _keeps_to_lanes(cells: Cells, cell_length: float, width: float) -> bool:
     jitter = cells.mean_by_track(steps**2, cells.step_rows) / 2
     across = cells.mean_by_track(cells.across**2) - jitter
     allowed = np.maximum(WIDEST_LANE**2 * along, max(cell_length / 4, 0.6 * width) ** 2)
-    has_moved = along > (cell_length / 2) ** 2
+    has_moved = along > (cell_length / 3) ** 2
     return bool(np.sum(has_moved & (across > allowed)) <= MOST_WANDERERS * has_moved.sum())

@@ -60,8 +60,16 @@ def folded(places, side):
         lambda: folded(crawl(1, play=np.inf), 30),
         lambda: folded(crawl(1, play=np.inf), 150),
         lambda: on_curves(crawl(1), racetrack),
+        lambda: on_rings(crawl(1), 10),
     ],
-    ids=["open", "open and persistent", "small squares", "large squares", "hairpins"],
+    ids=[
+        "open",
+        "open and persistent",
+        "small squares",
+        "large squares",
+        "hairpins",
+        "rims of islands",
+    ],
 )
 def test_a_pattern_that_is_no_lane_is_named(make):
     result = analysed(make())
