@@ -8,7 +8,14 @@ from velalign.model import Model
 from velalign.observables import averages, catalogue
 from velalign.observables.observable import Number, Tabulated
 from velalign.pipeline.job import Job
-from velalign.pipeline.study_table import Point, number_table, own_table, read_result, warn_once
+from velalign.pipeline.study_table import (
+    FIXED_STEP,
+    Point,
+    number_table,
+    own_table,
+    read_result,
+    warn_once,
+)
 
 
 def points_of(job: Job) -> dict[Model, Point]:
@@ -46,6 +53,7 @@ def main(job: Job) -> None:
         )
         doubts = table["warnings"].tolist()
         statuses = table[[f"{name}_status" for name in asked["shown"]]]
-        bounds = int((statuses == "lower bound").any(axis=1).sum())
+        is_plain = table.get("method") == FIXED_STEP  # a measurement gives its own reason
+        bounds = int(((statuses == "lower bound").any(axis=1) & is_plain).sum())
     job.write(points=table)
     warn_once(asked["key"], job.output.points, doubts, bounds)

@@ -9,9 +9,9 @@ import pytest
 from pytest import approx
 
 from velalign import AccuracyWarning, InputError, Model, Run, simulate, turnaround
+from velalign.analysis.step_bias import bias_warnings, expected_bias
 from velalign.analysis.tail import TailTotals, disagreeing_cutoff, later_cutoffs
 from velalign.cli import main
-from velalign.measurement.turnaround import _bias_of_fixed_step
 from velalign.observables.turnaround import CHECK_CUTOFFS
 from velalign.theory import exact
 
@@ -40,9 +40,9 @@ def fitted(model, dt, time):
     ],
 )
 def test_the_bias_is_known_before_a_run_and_warned_of_above_5_percent(model, dt, measured):
-    doubts = []
-    assert _bias_of_fixed_step(model, dt, doubts) == approx(measured, rel=0.3)
-    assert bool(doubts) == (abs(measured) > 0.05)
+    bias = expected_bias(model, dt)
+    assert bias == approx(measured, rel=0.3)
+    assert bool(bias_warnings(bias, dt)) == (abs(measured) > 0.05)
 
 
 @pytest.mark.parametrize(
@@ -72,9 +72,8 @@ def test_without_a_theory_the_intervals_give_the_bias():
 
 
 def test_without_a_theory_the_bias_of_a_measurements_step_is_unknown():
-    doubts = []
-    assert math.isnan(_bias_of_fixed_step(Model(tau=0.3, torque="0.1"), 1e-3, doubts))
-    assert not doubts
+    bias = expected_bias(Model(tau=0.3, torque="0.1"), 1e-3)
+    assert math.isnan(bias) and not bias_warnings(bias, 1e-3)
 
 
 def test_without_an_event_the_bound_allows_for_the_bias():

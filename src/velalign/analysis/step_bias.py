@@ -1,9 +1,11 @@
 """How far a fixed Δt moves a fitted turnaround time from its Δt → 0 value. See docs/theory.md."""
 
+import dataclasses
 import math
 from typing import NamedTuple
 
 from velalign.model import Model
+from velalign.theory import exact
 
 # Looking once a step moves a barrier outwards by this many step sizes: -ζ(1/2)/√(2π).
 OVERSHOOT = 0.5826
@@ -11,6 +13,7 @@ HEATING = 0.85  # calibrated against simulation; a harmonic well would give 1
 # The shares of the two effects by which their estimates may be off.
 MISSED_DOUBT, EULER_DOUBT = 0.15, 0.25
 MOST_SHARE = 0.99
+WARN_ABOVE = 0.05
 
 
 class StepBias(NamedTuple):
@@ -57,3 +60,24 @@ class StepBias(NamedTuple):
     def doubt(self) -> float:
         """A bound on what is left in the logarithm, once the bias has been taken out."""
         return MISSED_DOUBT * self.missed_crossings + EULER_DOUBT * self.euler
+
+
+def expected_bias(model: Model, dt: float) -> float:
+    """The share by which the step `dt` lengthens the time, in theory, or NaN where there is none.
+
+    It only describes a result at a fixed step, and corrects none. The theory has a constant speed.
+    """
+    steady = dataclasses.replace(model, speed_spread=0.0)
+    theory, slope = exact.turnaround_time(steady), exact.overshoot_slope(steady)
+    if not (theory and slope):
+        return math.nan
+    missed = slope * OVERSHOOT * math.sqrt(2 * dt)
+    return StepBias.given_missed(model, dt, theory.value, missed).share
+
+
+def bias_warnings(share: float, dt: float) -> list[str]:
+    """What to say of a time at a fixed step, if its bias matters."""
+    if not abs(share) > WARN_ABOVE:
+        return []
+    effect = f"about {abs(share):.0%} {'longer' if share > 0 else 'shorter'} than as dt → 0"
+    return [f"at dt = {dt:g} the turnaround time is {effect}, which its interval leaves out"]

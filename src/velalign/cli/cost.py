@@ -82,7 +82,7 @@ def run(arguments: argparse.Namespace) -> None:
     for key, study in config.studies().items():
         section, _, name = key.partition(".")
         is_asked = {key, name, section.replace("sweeps", "sweep")} & set(targets)
-        if is_asked and not study.error and study.turnaround_numbers():
+        if is_asked and not study.error and study.turnaround_numbers:
             models = [model for model in study.points if has_turnaround(model)]
             warn_of_bounds(key, models, study.sampling()["time"], fit.cutoff, fit.min_events)
     costs: dict[str, dict[str, float]] = {}

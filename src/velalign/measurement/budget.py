@@ -11,7 +11,6 @@ T_QUANTILE = 2.0
 MARGIN = 1.1  # on the effort that a pilot asks for
 LOOSEST_ERROR = 0.25  # a looser one would rest on too few events, and gets this
 PILOT_SHARE = 0.25  # of the limit on CPU time
-WARN_OF_BIAS = 0.05
 MOST_GROWTH = 2.0  # of the effort at a time
 
 

@@ -1,10 +1,9 @@
 """Run one cell's plan: a pilot, then independent populations, whose scatter gives the interval."""
 
-import dataclasses
 import math
 from functools import partial
 
-from velalign.analysis.step_bias import OVERSHOOT, StepBias
+from velalign.analysis.step_bias import bias_warnings, expected_bias
 from velalign.base.errors import InputError
 from velalign.base.estimate import Estimate
 from velalign.base.result import Result
@@ -15,8 +14,6 @@ from velalign.measurement.plan import Effort, TurnaroundPlan
 from velalign.measurement.population import Outcome, Population
 from velalign.measurement.scales import Scales
 from velalign.measurement.statistics import combine, variance_of
-from velalign.model import Model
-from velalign.theory import exact
 
 LEAST_SURPRISE = 0.4  # a quiet pilot may only have missed the rare large contributions
 BARRIER_SLACK = 3.0  # by which a typed model's barrier may exceed the guess before a new plan
@@ -106,22 +103,6 @@ class _OneHeading:
         return Estimate(*(math.exp(self._log_time + reach) for reach in reaches))
 
 
-def _bias_of_fixed_step(model: Model, dt: float, doubts: list[str]) -> float:
-    """From the theory, which has a constant speed, or NaN where there is none."""
-    steady = dataclasses.replace(model, speed_spread=0.0)
-    theory, slope = exact.turnaround_time(steady), exact.overshoot_slope(steady)
-    if not (theory and slope):
-        return math.nan
-    missed = slope * OVERSHOOT * math.sqrt(2 * dt)
-    share = StepBias.given_missed(model, dt, theory.value, missed).share
-    if abs(share) > budget.WARN_OF_BIAS:
-        doubts.append(
-            f"at dt = {dt:g} the turnaround time is about {abs(share):.0%} "
-            f"{'longer' if share > 0 else 'shorter'} than as dt → 0; leave out dt for that limit"
-        )
-    return share
-
-
 def measure_turnaround(plan: TurnaroundPlan, seed: int, crew: Crew) -> Result:
     """Carry out the plan, for each heading that has a time of its own."""
     model, doubts = plan.model, list[str]()
@@ -134,7 +115,8 @@ def measure_turnaround(plan: TurnaroundPlan, seed: int, crew: Crew) -> Result:
     hardest = min((heading.plan for heading in headings), key=lambda it: it.levels[0].design.dt)
     step_bias = max(heading.plan.step_bias for heading in headings)
     if plan.given_dt:
-        step_bias = _bias_of_fixed_step(model, plan.given_dt, doubts)
+        step_bias = expected_bias(model, plan.given_dt)
+        doubts += bias_warnings(step_bias, plan.given_dt)
         found["fixed_step_time"] = both
     asked = found.get(plan.of, both)
     return Result.from_estimate(

@@ -179,9 +179,10 @@ def _mean_velocities(pool: Pool, after: float) -> np.ndarray:
     return np.concatenate(found)
 
 
-def _time_needed(pool: Pool, duration: float) -> float:
-    """The total time that gives each replica this `duration`, to two digits."""
-    return float(f"{duration * pool.replicas:.2g}")
+def _advice(pool: Pool, duration: float) -> str:
+    """How to give each replica this `duration`, which may be unknown and so infinite."""
+    needed = f" to {float(f'{duration * pool.replicas:.2g}'):g}" if duration < math.inf else ""
+    return f"raise the time{needed}, or use fewer replicas"
 
 
 def _drift(part: Callable[[np.ndarray], np.ndarray], pool: Pool) -> Result:
@@ -190,11 +191,8 @@ def _drift(part: Callable[[np.ndarray], np.ndarray], pool: Pool) -> Result:
     if model.has_two_times and not needs_an_open_channel(model):
         skipped = max(SETTLING * correlation_time(pool) - (pool.runs[0].burn_in or 0.0), 0.0)
     if skipped > pool.duration / 2:
-        pool.doubt(
-            NOT_SETTLED,
-            "replicas end before the drift has settled, so none is given; raise the time to "
-            f"{_time_needed(pool, 2.5 * skipped):g}, or use fewer replicas",
-        )
+        reason = "replicas end before the drift has settled, so none is given"
+        pool.doubt(NOT_SETTLED, f"{reason}; {_advice(pool, 2.5 * skipped)}")
         return Result.from_estimate(Estimate(), NOT_SETTLED)
     return Result.from_estimate(mean_interval(part(_mean_velocities(pool, skipped))))
 
@@ -219,9 +217,9 @@ def _diffusivity(pool: Pool) -> Result:
     found = found._replace(ci_high=found.ci_high * math.exp(euler_doubt(pool)))
     if wanted > pool.intervals:
         found = Estimate.at_least(found.ci_low)
-        advice = f"to {_time_needed(pool, 2 * SLOPE_TO * time):g}" if time < math.inf else "a lot"
+        advice = _advice(pool, 2 * SLOPE_TO * time)
         reason = "replicas are too short for the MSD to reach its final slope"
-        pool.doubt("lower bound", f"{reason}, so D is a lower bound; raise the time {advice}")
+        pool.doubt("lower bound", f"{reason}, so D is a lower bound; {advice}")
     from_lag, to_lag = (pool.interval * lags).tolist()
     return Result.from_estimate(found, from_lag=from_lag, to_lag=to_lag)
 

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from velalign.analysis.outlook import time_needed
+from velalign.analysis.step_bias import bias_warnings, expected_bias
 from velalign.analysis.uncertainty import Z95
 from velalign.base.estimate import Estimate
 from velalign.base.result import Result
@@ -31,11 +32,14 @@ def _turnaround_row(model: Model, fields: dict[str, Any]) -> dict[str, Any]:
     if "run" in fields:
         time, low, high = Estimate.from_fields(fields, "fixed_step_time")
         row |= {"turnaround_time": time, "ci_low": low, "ci_high": high}
-        row |= {"dt": fields["run"]["dt"], "method": FIXED_STEP}
+        dt = fields["run"]["dt"]
+        bias = expected_bias(model, dt)
+        row |= {"dt": dt, "method": FIXED_STEP, "step_bias": bias}
+        row["warnings"] = [*bias_warnings(bias, dt), *fields["warnings"]]
         if fields["n_tail"] < fields["min_events"]:
             row |= {"status": "lower bound", "turnaround_time": math.nan}
             row["time_needed"] = time_needed(model, fields)
-    return row | {"theory": exact_time(model), "warning": ". ".join(fields["warnings"])}
+    return row | {"theory": exact_time(model), "warning": ". ".join(row["warnings"])}
 
 
 def turnaround_rows(files: Iterable[Path]) -> pd.DataFrame:

@@ -65,7 +65,7 @@ class PlannedStudy:
         # Each of these looks at every point, so none is asked again for each.
         self._sampling = study.sampling()
         self._is_about_order = study.is_about_order()
-        self._turnaround_numbers = study.turnaround_numbers()
+        self._turnaround_numbers = study.turnaround_numbers
         with one_warning(key):
             self.sheets = [self._numbers(), *map(self._tabulated, study.tabulated())]
             self.movies = self._movies()
@@ -127,7 +127,7 @@ class PlannedStudy:
         study, numbers = self.study, self.study.numbers()
         wanted = set(numbers)
         if study.error:  # what comes by default is then not worth runs of its own
-            wanted = {*study.turnaround_numbers(), *study.listed_numbers(), *study.theory}
+            wanted = {*study.turnaround_numbers, *study.listed_numbers(), *study.theory}
             wanted.update(study.shown() if study.show else ())
         results, fitted, simulated = [], [], []
         for model in study.points:

@@ -14,7 +14,6 @@ from velalign.plotting import style
 
 TAU = r"alignment time $\tau$"
 KAPPA = r"confinement $\kappa$"
-WIDTH = r"channel width $w$ ($v_0 P$)"
 TURNAROUND = r"turnaround time ($P$)"
 CURVE_POINTS = 300
 THEORY_LINES = {

@@ -151,6 +151,9 @@ def _curve_panels(
         y = curve.along_channel
     if curve.by:
         settings, chosen = [*settings, curve.by], [curve.by]
+    varied = [name for name in settings if points[name].nunique() > 1]
+    if not any(chosen) and not any(is_number(points[name]) for name in varied):
+        chosen = varied[:1]  # a word tells curves apart as well as a number does
     key = [BARS.replace("Bars", "Bars and bands")]
     if "theory" in points and points["theory"].notna().any():
         key.append("Solid lines: exact theory, Δt → 0.")

@@ -50,12 +50,12 @@ def _solve(solver: Callable[..., Result], model: Model) -> Result | None:
 
 
 @cache
-def turnaround_time(model: Model) -> finite.Estimate | None:
+def turnaround_time(model: Model) -> finite.Solution | None:
     """The tail time 1/λ."""
     return _solve(finite.tail_time, model)
 
 
-def diffusivity(model: Model) -> finite.Estimate | None:
+def diffusivity(model: Model) -> finite.Solution | None:
     """Along the channel, in ⟨Δy²⟩ → 2Dt."""
     return _solve(finite.diffusivity, model)
 

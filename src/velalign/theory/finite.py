@@ -31,7 +31,7 @@ FREE_DIFFUSIVITY = 0.5
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Solution:
     """A computed number and an estimate of its absolute discretisation error."""
 
     value: float
@@ -47,7 +47,7 @@ def _is_weak(tau: float, kappa: float) -> bool:
     return kappa < weakest_trap(tau)
 
 
-def _weak_trap(tau: float, kappa: float, law: Law) -> Estimate:
+def _weak_trap(tau: float, kappa: float, law: Law) -> Solution:
     """First order in κ. The whole correction is quoted as the error.
 
     Averaging over θ leaves an oscillator in x, whose ground state exp(-bκx²/2) has
@@ -58,7 +58,7 @@ def _weak_trap(tau: float, kappa: float, law: Law) -> Estimate:
     stiffness = (1 / (6 * tau) - law.closed_form.divides_by_speed / 4) / tau
     b = 2 * stiffness / (damping + math.sqrt(damping**2 + stiffness / 3))
     correction = kappa * (1 / tau - b) / 12
-    return Estimate(1 / (1 - correction), correction)
+    return Solution(1 / (1 - correction), correction)
 
 
 def _extrapolate(coarse: float, fine: float) -> float:
@@ -82,13 +82,13 @@ def _refine(
     tau: float,
     law: Law,
     section: Callable[[int], CrossSection],
-) -> Estimate:
+) -> Solution:
     """Refine both grids until the goal is met. The error is infinite if no grid makes sense."""
 
     def solve(cells: int, intervals: int) -> float:
         return quantity(Generator(tau, law, section(intervals), cells))
 
-    best = Estimate(1.0, math.inf)
+    best = Solution(1.0, math.inf)
     for cells, intervals in _GRIDS:
         coarse, middle = solve(cells // 4, intervals), solve(cells // 2, intervals)
         fewer_points = solve(cells // 4, 3 * intervals // 4)
@@ -99,7 +99,7 @@ def _refine(
             continue
         value = _extrapolate(middle, fine)
         error = abs(_extrapolate(coarse, middle) / value - 1) + abs(fewer_points / coarse - 1)
-        best = Estimate(value, max(error, _LEAST_ERROR) * value)
+        best = Solution(value, max(error, _LEAST_ERROR) * value)
         if error < _GOAL:
             break
     return best
@@ -141,16 +141,16 @@ def _is_strong(kappa: float | None, width: float | None) -> bool:
     return (kappa or 0.0) > STIFFEST or (width or math.inf) < NARROWEST
 
 
-def _accepted(value: float, error: float, tau: float, width: float | None) -> Estimate:
+def _accepted(value: float, error: float, tau: float, width: float | None) -> Solution:
     tolerance = TRAP_TOLERANCE if width is None else WALL_TOLERANCE
     if not error <= tolerance * value:
         raise _too_small(tau, f"its error estimate exceeds {tolerance:.1%}")
-    return Estimate(value, error)
+    return Solution(value, error)
 
 
 def tail_time(
     tau: float, *, kappa: float | None = None, width: float | None = None, law: str = "arcsin"
-) -> Estimate:
+) -> Solution:
     """The decay time of the far tail of the intervals between sign changes of sin θ.
 
     Give `kappa` for a trap or `width` for hard walls. A result whose estimated error exceeds
@@ -159,7 +159,7 @@ def tail_time(
     alignment = law_named(law)
     tau, kappa, width = _checked(tau, kappa, width)
     if kappa == 0:
-        return Estimate(1.0, 0.0)  # no torque, so f = sin θ
+        return Solution(1.0, 0.0)  # no torque, so f = sin θ
     if kappa is not None and _is_weak(tau, kappa):
         return _weak_trap(tau, kappa, alignment)
     estimate = _refine(_tail_time_on_grid, tau, alignment, _section(tau, kappa, width))
@@ -173,12 +173,12 @@ def tail_time(
 
 def diffusivity(
     tau: float, *, kappa: float | None = None, width: float | None = None, law: str = "arcsin"
-) -> Estimate:
+) -> Solution:
     """D in ⟨Δy²⟩ → 2Dt along the channel. The arguments and limits are those of `tail_time`."""
     alignment = law_named(law)
     tau, kappa, width = _checked(tau, kappa, width)
     if kappa == 0:
-        return Estimate(FREE_DIFFUSIVITY, 0.0)
+        return Solution(FREE_DIFFUSIVITY, 0.0)
     # Beyond the solver's range, the excess over a free cell is in proportion to κ or to 1/w.
     share = 1.0
     if kappa is not None and _is_weak(tau, kappa):
@@ -239,7 +239,7 @@ def fitted_tail_time(
     kappa: float | None = None,
     width: float | None = None,
     law: str = "arcsin",
-) -> Estimate:
+) -> Solution:
     """What an exponential fit to all intervals longer than `cutoff` gives, as Δt → 0.
 
     That is their mean excess over the cutoff, -Q(cutoff)/Q'(cutoff), where Q(t) is the chance that
@@ -253,7 +253,7 @@ def fitted_tail_time(
         raise InputError(f"must be {WIDEST:g} or less here, not {width:g}", "width")
     far = tail_time(tau, kappa=kappa, width=width, law=law)
     if kappa is not None and _is_weak(tau, kappa):
-        return Estimate(far.value, kappa / tau)  # bounds the spread of rates over positions
+        return Solution(far.value, kappa / tau)  # bounds the spread of rates over positions
     section = _section(tau, kappa, width)
 
     def over_far_time(cells: int, intervals: int) -> float:
@@ -264,4 +264,4 @@ def fitted_tail_time(
         return float(slowest * (terms.sum() / (terms @ modes.rates)).real)
 
     coarse, fine = (over_far_time(*grid) for grid in _GRIDS[:2])
-    return Estimate(far.value * fine, far.value * abs(fine - coarse) + far.error)
+    return Solution(far.value * fine, far.value * abs(fine - coarse) + far.error)

@@ -93,14 +93,14 @@ def predict(
             "width" if kappa is None else "kappa",
         )
     if kappa is None and width is None:
-        tail = finite.Estimate(strong.tail_time(tau, law=law), 0.0)
-        spread = finite.Estimate(strong.diffusivity(tau, law=law), 0.0)
+        tail = finite.Solution(strong.tail_time(tau, law=law), 0.0)
+        spread = finite.Solution(strong.diffusivity(tau, law=law), 0.0)
     else:
         tail = finite.tail_time(tau, kappa=kappa, width=width, law=law)
         try:
             spread = finite.diffusivity(tau, kappa=kappa, width=width, law=law)
         except InputError:  # the tail time stands without it
-            spread = finite.Estimate(math.nan, math.nan)
+            spread = finite.Solution(math.nan, math.nan)
     return Prediction(
         tau=float(tau),
         kappa=None if kappa is None else float(kappa),

@@ -7,6 +7,7 @@ import numpy as np
 
 from velalign.analysis.moments import ORDER_THRESHOLD
 from velalign.analysis.settling import PARTS
+from velalign.analysis.step_bias import WARN_ABOVE
 from velalign.base.errors import InputError
 from velalign.base.estimate import Estimate
 from velalign.base.result import Result
@@ -201,7 +202,7 @@ def _step_bias(sampling: _Sampling, doubts: list[str]) -> float:
     if not plan.given_dt:
         return sampling.stepping.bias
     bound = plan.euler(sampling.barrier).first_order(plan.given_dt)
-    if bound > max(budget.WARN_OF_BIAS, plan.half_width):
+    if bound > max(WARN_ABOVE, plan.half_width):
         doubts.append(
             f"at dt = {plan.given_dt:g} the {sampling.of.replace('_', ' ')} may be up to "
             f"{bound:.0%} off its value as dt → 0; leave out dt for that limit"

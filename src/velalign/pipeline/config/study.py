@@ -203,10 +203,13 @@ class Study(grid_of()):  # type: ignore[misc]
         """The values of each setting that has a list of them."""
         axes = super().axes()
         if self.tau is None:
-            has_many_cells = self.model_copy(update={"tau": [1.0]}).first_model().cells > 1
-            is_one = not has_many_cells and self.cells == [1]
-            axes["tau"] = (FOR_ONE_CELL if is_one else FOR_MANY_CELLS)["tau"]
+            axes["tau"] = self._usual_taus
         return axes
+
+    @cached_property
+    def _usual_taus(self) -> list[float]:
+        cells = [*self.cells, self.model_copy(update={"tau": [1.0]}).first_model().cells]
+        return (FOR_ONE_CELL if max(cells) == 1 else FOR_MANY_CELLS)["tau"]
 
     def settings_at(self, point: dict[str, Any]) -> dict[str, Any]:
         """Keys that are a channel's have no effect on other geometries."""
@@ -224,7 +227,7 @@ class Study(grid_of()):  # type: ignore[misc]
         """Each distinct model of the grid."""
         return [] if self.tau == [] else self.models()
 
-    @property
+    @cached_property
     def has_many_cells(self) -> bool:
         """Whether any point has."""
         return any(model.cells > 1 for model in self.points)
@@ -255,6 +258,7 @@ class Study(grid_of()):  # type: ignore[misc]
         names = dict.fromkeys([*self.observables, *self.averages, *self.of])
         return [name for name in names if isinstance(self.known[name], Number)]
 
+    @cached_property
     def turnaround_numbers(self) -> list[str]:
         """What a study of single cells in channels is about, whatever else it lists."""
         if self.has_many_cells:
@@ -268,7 +272,7 @@ class Study(grid_of()):  # type: ignore[misc]
         """Whether it gets the usual numbers of many cells, for want of others."""
         if self.has_many_cells:
             return not set(self.listed_numbers()) - set(self.of)
-        return not (self.turnaround_numbers() or self.listed_numbers() or self._listed_tables())
+        return not (self.turnaround_numbers or self.listed_numbers() or self._listed_tables())
 
     def shown(self) -> list[str]:
         """The numbers in the figure."""
@@ -276,7 +280,7 @@ class Study(grid_of()):  # type: ignore[misc]
         order = "rotation" if are_closed else "polar_order"
         if self.show:
             return [*dict.fromkeys(order if name == "order" else name for name in self.show)]
-        names = [*self.turnaround_numbers(), *self.listed_numbers()]
+        names = [*self.turnaround_numbers, *self.listed_numbers()]
         if self.is_about_order():
             names.insert(0, order)
             # A flock's heading wanders, and has no two directions.
@@ -289,7 +293,7 @@ class Study(grid_of()):  # type: ignore[misc]
         names = []
         if any(map(has_turnaround, self.points)):
             names += ["turnaround_time", *([] if self.error else ["fixed_step_time"])]
-        names += self.turnaround_numbers()
+        names += self.turnaround_numbers
         if self.is_about_order():
             names += ORDER_NUMBERS
         return [*dict.fromkeys([*names, *self.listed_numbers(), *self.shown(), *self.theory])]
