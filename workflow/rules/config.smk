@@ -111,6 +111,6 @@ config = SETTINGS.model_dump() | own_sections.as_given()
 section = plain_messages()(own_sections.declare)
 query.answer_at_exit(plan, _tree, own_sections, SNAKEMAKE)
 # Snakemake reruns a job whose command changes, so commands name the interpreter by a variable.
-os.environ["VELALIGN_PYTHON"] = sys.executable
+os.environ.update(VELALIGN_PYTHON=sys.executable)
 if SNAKEMAKE.is_main_process:
     logger.info(cost.describe_grid(SETTINGS))
