@@ -44,7 +44,7 @@ def test_solver_continues_the_weak_trap_expansion(tau, law):
 
 
 def test_no_trap_and_no_alignment_give_free_diffusion():
-    assert finite.tail_time(0.3, kappa=0) == finite.Estimate(1, 0)
+    assert finite.tail_time(0.3, kappa=0) == finite.Solution(1, 0)
     assert finite.tail_time(1e9, kappa=3).value == approx(1, rel=1e-6)
     assert finite.tail_time(1e9, width=0.5).value == approx(1, rel=1e-6)
 
