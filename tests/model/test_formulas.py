@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from velalign import AccuracyWarning, InputError, Model, Run
-from velalign.model import limits
+from velalign.model import limits, rates
 from velalign.model.formula import derivative, evaluate, parse
 from velalign.model.laws import LAW_FORMULAS
 
@@ -197,6 +197,22 @@ def test_a_comment_ends_with_its_own_line():
 )
 def test_the_pilot_meets_the_rates_that_a_cell_would(terms, least, most):
     assert least <= max(limits.rates(Model(tau=1, kappa=0, **terms)).values()) <= most
+
+
+@pytest.mark.parametrize(
+    ("potential", "place", "least", "most"),
+    [
+        ("1e5*max(x - 25, 0)**2", 25 + 5e-6, 2e5, 2e5),
+        ("tanh(1e4*(y - 3))", 3.0001j, 6e7, 7e7),
+        ("5*abs(x) + x**2", 0, 2, 2),  # exactly on a kink
+        ("5*hypot(x, y)", 0, 0, 1),
+        ("5*hypot(x, y)", 1e-5 + 2e-5j, 0, 100),  # a cell that chatters at the tip of a cone
+    ],
+)
+def test_a_wall_is_stiff_where_a_cell_meets_it_and_a_kink_is_not(potential, place, least, most):
+    model = Model(tau=1, kappa=0, potential=potential)
+    (met,) = rates.at_places(model, model.numbers(), np.array([place], complex), dt=1e-3)
+    assert least <= met.rate <= most
 
 
 def test_a_step_too_long_for_a_typed_term_is_refused_by_its_name():

@@ -58,9 +58,9 @@ def _fastest(name: str, rates: np.ndarray, places: np.ndarray) -> list[Rate]:
 def _slope(
     potential: Expression, numbers: Numbers, places: np.ndarray, direction: complex | np.ndarray
 ) -> np.ndarray:
-    """Of the force. The gentler side counts, so that a kink, where the force jumps, does not."""
-    nudges = np.array([[-NUDGE], [0.0], [NUDGE]]) * direction
-    behind, ahead = np.diff(force_at(potential, numbers, places + nudges), axis=0) / NUDGE
+    """Of the force, just to one side. The gentler counts, so that a kink does not."""
+    nudges = NUDGE * np.array([[-2], [-1], [1], [2]]) * direction
+    behind, _, ahead = np.diff(force_at(potential, numbers, places + nudges), axis=0) / NUDGE
     return np.where(np.abs(ahead) < np.abs(behind), ahead, behind)
 
 
