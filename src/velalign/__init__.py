@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from velalign.tracks.inference import infer
     from velalign.tracks.reading import read_tracks
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "SNAKEFILE",
     "AccuracyWarning",
