@@ -48,6 +48,7 @@ def count(models: list[Model], names: list[str], dt: Any) -> None:
         run = simulate(Run(model=model, dt=dt, time=1e5, replicas=256))
         for name in names:
             exact = theory(EXACT.get(name, name), model)
+            assert exact is not None
             held[name] += observe(run, name).estimate.covers(exact)
     for name, hits in held.items():
         print(f"dt {dt}, {name}: {hits} of {len(models)}", flush=True)

@@ -14,10 +14,10 @@ import numpy as np
 from benchmarks.accuracy import heading, row
 from velalign import Model, Run, measure, order, simulate
 from velalign.analysis.uncertainty import mean_and_error
-from velalign.measurement.crew import Crew
 from velalign.measurement.groups import pilots, tallies
 from velalign.measurement.groups.plan import plan_group
 from velalign.measurement.groups.samplers import Binning, Populations, Sampler, Starts
+from velalign.measurement.task_runner import TaskRunner
 
 
 def disc(tau: float, cells: int = 5) -> Model:
@@ -94,7 +94,7 @@ def ensemble() -> None:
     heading("System", "Plain simulation", "Weighted ensemble", "Its check")
     for name, model in BOTH_REACH.items():
         plan = plan_group(model, of=None, error=0.1, dt=None, max_cpu=math.inf)
-        starts = Starts(plan, Crew(), seed=1)
+        starts = Starts(plan, TaskRunner(), seed=1)
         pilots.burn_in(starts)
         pilots.count_reversals(starts)
         binning = Binning.of(pilots.FIRST_BARRIER, model.cells)

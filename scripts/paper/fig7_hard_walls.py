@@ -28,7 +28,9 @@ def main(job: Job) -> None:
             bottom, rows["tau"] * nudge, ratios, "turnaround_time", **look | {"markersize": 3.5}
         )
     marks.log_log(top, "")
-    marks.legend(top, points, loc="upper right", title=r"simulated at fixed $\Delta t$", title_fontsize=7)
+    marks.legend(
+        top, points, loc="upper right", title=r"simulated at fixed $\Delta t$", title_fontsize=7
+    )
     bottom.set(xlabel=marks.TAU, ylabel="ratio to MFPT")
     marks.title(top, "A")
     marks.title(bottom, "B")

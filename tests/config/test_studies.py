@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from velalign import AccuracyWarning, InputError, Model, Run
-from velalign.analysis.outlook import warn_of_bounds
+from velalign.analysis.forecast import warn_of_bounds
 from velalign.model.points import columns
 from velalign.observables.turnaround import exact_time
 from velalign.pipeline.config.loading import load_config

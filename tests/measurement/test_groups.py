@@ -10,13 +10,13 @@ from scipy import integrate
 
 from velalign import AccuracyWarning, Model, Run, measure, order, simulate
 from velalign.cli import main
-from velalign.measurement.crew import Crew
 from velalign.measurement.estimate import carried_out
 from velalign.measurement.groups import pilots, samplers, tallies
 from velalign.measurement.groups.plan import Stepping, StepShare
 from velalign.measurement.groups.samplers import Binning, Populations, Starts
 from velalign.measurement.groups.statistics import Quantities
 from velalign.measurement.request import cpu_seconds, plan_for
+from velalign.measurement.task_runner import TaskRunner
 
 slow = pytest.mark.slow
 RING = Model(tau=0.15, geometry="ring", cells=5, pattern_radius=2.5, kappa=100)
@@ -98,7 +98,7 @@ def test_rare_reversals_take_the_ensemble():
 
 
 def piloted(model, time):
-    starts = Starts(plan_for(model, error=0.1), Crew(), seed=1)
+    starts = Starts(plan_for(model, error=0.1), TaskRunner(), seed=1)
     starts.start(time)
     populations = Populations(starts, Binning.of(8, model.cells))
     populations.start(16)

@@ -12,12 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from velalign import InputError, Model
-from velalign.measurement.crew import Crew
 from velalign.measurement.design import Bins, Design
 from velalign.measurement.plan import Level, make_plan
 from velalign.measurement.population import Outcome, Population
 from velalign.measurement.request import cpu_seconds
 from velalign.measurement.statistics import combine
+from velalign.measurement.task_runner import TaskRunner
 from velalign.measurement.weights import LANES
 
 
@@ -75,10 +75,10 @@ def test_resampling_keeps_the_weight_and_spreads_the_walkers():
     design = Design(dt=1e-3, interval=2, walkers=512, bins=Bins(offset=16, position=4, reach=0.01))
     population = Population(Model(tau=0.05, kappa=100), design, 1, 0, times=(0, 0.5))
     list(population.advance())
-    ledger, work = population.ledger, population.work
+    record, work = population.record, population.work
     population._evolve(population.step, population.step + 200)
-    assert ledger.weights.weight.sum() + ledger.escaped.sum() == pytest.approx(1, abs=1e-12)
-    assert 0 < ledger.escaped.sum() < 1e-5
+    assert record.weights.weight.sum() + record.escaped.sum() == pytest.approx(1, abs=1e-12)
+    assert 0 < record.escaped.sum() < 1e-5
     rows = np.histogram(abs(work.offset), 16, (0, math.pi / 2))[0]
     assert rows.min() > 28 and rows.max() < 36
     # Clones share their state, and go their own ways.
@@ -107,6 +107,6 @@ def test_a_small_population_is_corrected_for_its_own_scatter():
     """With 32 walkers that stand for all, the plain mean of the rates is too high."""
     model, design = Model(tau=1, kappa=0), Design(dt=0.02, walkers=LANES)
     populations = [partial(Population, model, design, 1, it, (1, 100)) for it in range(400)]
-    found = Crew().run(populations)
+    found = TaskRunner().run(populations)
     log_time, half_width = combine([found], [Level(design, 1, 1)], 100)
     assert abs(log_time) < 1.65 * half_width < math.log(np.mean([rate for rate, _ in found]))

@@ -69,7 +69,7 @@ def _targets(plan: "PlanSummary", wanted: list[str]) -> list[str]:
 
 def run(arguments: argparse.Namespace) -> None:
     """Print what each target and each study has still to simulate."""
-    from velalign.analysis.outlook import warn_of_bounds
+    from velalign.analysis.forecast import warn_of_bounds
     from velalign.pipeline import cost
     from velalign.pipeline.config.own import split
     from velalign.pipeline.config.study import has_turnaround

@@ -13,11 +13,11 @@ from velalign.base.errors import AccuracyWarning, whole
 from velalign.base.files import cache_folder
 from velalign.base.result import Result
 from velalign.measurement.budget import DEFAULT_ERROR, DEFAULT_MAX_CPU
-from velalign.measurement.crew import Crew, Progress
 from velalign.measurement.groups.estimate import measure_group
 from velalign.measurement.plain_runs import RunsPlan, measure_runs
 from velalign.measurement.plan import TurnaroundPlan
 from velalign.measurement.request import Plan, code_of, plan_for
+from velalign.measurement.task_runner import Progress, TaskRunner
 from velalign.measurement.turnaround import measure_turnaround
 from velalign.model import MAX_SEED, Model
 from velalign.simulation.check import StepTooLongError
@@ -38,24 +38,24 @@ def _in_cache(identity: str) -> Iterator[Path | None]:
             folder.rmdir()
 
 
-def _measured(plan: Plan, seed: int, crew: Crew, or_bound: bool) -> Result:
+def _measured(plan: Plan, seed: int, runner: TaskRunner, or_bound: bool) -> Result:
     """It starts again with shorter steps whenever the cells show them to be too long."""
     if isinstance(plan, RunsPlan):  # whose runs see to that themselves
-        return measure_runs(plan, seed, crew, or_bound=or_bound)
+        return measure_runs(plan, seed, runner, or_bound=or_bound)
     first_dt = plan.longest_dt
-    for _ in range(crew.restarts):
+    for _ in range(runner.restarts):
         plan = plan.with_shorter_steps()
     while True:
         try:
             if isinstance(plan, TurnaroundPlan):
-                return measure_turnaround(plan, seed, crew)
-            return measure_group(plan, seed, crew, or_bound=or_bound)
+                return measure_turnaround(plan, seed, runner)
+            return measure_group(plan, seed, runner, or_bound=or_bound)
         except StepTooLongError as error:
             if plan.given_dt:
                 raise
             error.check_can_shorten(first_dt)
         plan = plan.with_shorter_steps()
-        crew.restart()
+        runner.restart()
 
 
 @contextmanager
@@ -78,8 +78,8 @@ def carried_out(
         scratch = path or Path(stack.enter_context(TemporaryDirectory()), "checkpoint")
         runs = scratch.with_name(f"{scratch.name}.runs")
         kept = Checkpoint(path, identity, code_of(plan), [runs]) if path else Checkpoint(None)
-        crew = Crew(progress, thread_count(threads), stack.enter_context(kept), runs)
-        yield _measured(plan, seed, crew, or_bound)
+        runner = TaskRunner(progress, thread_count(threads), stack.enter_context(kept), runs)
+        yield _measured(plan, seed, runner, or_bound)
 
 
 def measure(

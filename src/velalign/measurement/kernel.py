@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from velalign.measurement.design import Design
-from velalign.measurement.ledger import Ledger
+from velalign.measurement.population_record import PopulationRecord
 from velalign.measurement.resampling import bin_of, resample
 from velalign.measurement.weights import LANES, Weights
 from velalign.simulation.cells import clone
@@ -19,36 +19,36 @@ OUT_OF_REACH = 25.0  # a chance below exp(-25) counts as 0, which keeps denormal
 
 
 @inline
-def _watch(ledger: Ledger, at: int, before: Vector, after: Vector, noise: Vector) -> None:
+def _watch(record: PopulationRecord, at: int, before: Vector, after: Vector, noise: Vector) -> None:
     # A path that starts a and ends b short of the barrier met it with chance exp(-ab/DΔt).
     a, b = HALF_PI - before * copysign(1.0, after), HALF_PI - abs(after)
-    exponent = positive_part(a * b) * ledger.bridge
+    exponent = positive_part(a * b) * record.bridge
     chance = where(exponent < OUT_OF_REACH, exp(-exponent), 0.0)
-    crossed = ledger.crossed[at]
-    ledger.crossed[at] = crossed + chance * (1.0 - crossed)
-    outward = where(abs(before) < ledger.well, before, copysign(ledger.well, before))
-    ledger.outward_noise[at] += outward * noise
+    crossed = record.crossed[at]
+    record.crossed[at] = crossed + chance * (1.0 - crossed)
+    outward = where(abs(before) < record.well, before, copysign(record.well, before))
+    record.outward_noise[at] += outward * noise
 
 
 @inline
-def _remove_and_bin(work: Workspace, ledger: Ledger, at: int) -> None:
-    weight = ledger.weights.weight[at]
-    escaped = weight * convert(ledger.crossed[at], weight)
-    ledger.escaped[at] += escaped
-    ledger.weights.weight[at] = weight - escaped
-    ledger.crossed[at] = 0.0
+def _remove_and_bin(work: Workspace, record: PopulationRecord, at: int) -> None:
+    weight = record.weights.weight[at]
+    escaped = weight * convert(record.crossed[at], weight)
+    record.escaped[at] += escaped
+    record.weights.weight[at] = weight - escaped
+    record.crossed[at] = 0.0
 
     offset = work.offset[at]
     # A cell with a positive offset heads for x = -sign.
     heading = -work.sign[at] * copysign(1.0, offset)
     ahead = (
-        (convert(work.x[at] - ledger.middle, offset) + work.moved_x[at]) * heading / ledger.reach
+        (convert(work.x[at] - record.middle, offset) + work.moved_x[at]) * heading / record.reach
     )
-    pace = (work.speed[at] - ledger.slowest) / (ledger.fastest - ledger.slowest)
-    index = bin_of(abs(offset) / HALF_PI, ledger.weights.rows)
-    index = index * ledger.position_bins + bin_of(0.5 + 0.5 * ahead, ledger.position_bins)
-    index = index * ledger.speed_bins + bin_of(pace, ledger.speed_bins)
-    ledger.weights.bin[at] = convert(index, ledger.weights.bin)
+    pace = (work.speed[at] - record.slowest) / (record.fastest - record.slowest)
+    index = bin_of(abs(offset) / HALF_PI, record.weights.rows)
+    index = index * record.position_bins + bin_of(0.5 + 0.5 * ahead, record.position_bins)
+    index = index * record.speed_bins + bin_of(pace, record.speed_bins)
+    record.weights.bin[at] = convert(index, record.weights.bin)
 
 
 @inline
@@ -63,14 +63,16 @@ def build(variant: Variant) -> Any:
     advance = stepping_loop(variant, Recorder(on_step=_watch))
 
     @inline
-    def evolve(work: Workspace, c: Constants, ledger: Ledger, step: int, stop: int) -> int:
+    def evolve(
+        work: Workspace, c: Constants, record: PopulationRecord, step: int, stop: int
+    ) -> int:
         while step < stop:
-            step = advance(work, c, ledger, step, step + max(ledger.interval, 1))
-            if items(work.failure)[0] or not ledger.interval:  # 0 asks for a single plain step
+            step = advance(work, c, record, step, step + max(record.interval, 1))
+            if items(work.failure)[0] or not record.interval:  # 0 asks for a single plain step
                 return stop
             for at in range(0, c.stride, LANES):
-                _remove_and_bin(work, ledger, at)
-            _resample(work, ledger.weights)
+                _remove_and_bin(work, record, at)
+            _resample(work, record.weights)
         return step
 
-    return entry_point(evolve, variant, Ledger.empty(Design(dt=1.0)))
+    return entry_point(evolve, variant, PopulationRecord.empty(Design(dt=1.0)))

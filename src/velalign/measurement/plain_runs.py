@@ -11,7 +11,7 @@ from velalign.base.errors import InputError
 from velalign.base.estimate import Estimate
 from velalign.base.result import Result
 from velalign.measurement import budget, steps
-from velalign.measurement.crew import Crew
+from velalign.measurement.task_runner import TaskRunner
 from velalign.model import MAX_SEED, Model, Run, checks, limits
 from velalign.observables.observable import Number
 from velalign.observables.steady import NOT_SETTLED
@@ -160,14 +160,14 @@ def _extrapolated(fine: Estimate, coarse: Estimate) -> tuple[Estimate, float]:
 class _Sample:
     """The runs of one measurement. Each greater effort replaces the last."""
 
-    def __init__(self, plan: RunsPlan, seed: int, crew: Crew) -> None:
-        self.plan, self._seed, self._crew = plan, seed, crew
+    def __init__(self, plan: RunsPlan, seed: int, runner: TaskRunner) -> None:
+        self.plan, self._seed, self._runner = plan, seed, runner
         self.spent, self.cell_steps, self.bias = budget.SECONDS_TO_START, 0, 0.0
         self.effort = plan.first_effort
         self.found = self._pilot()
 
     def _observed(self, effort: Effort, seed: int) -> Result:
-        folder = self._crew.simulate(self.plan.run(effort, seed))
+        folder = self._runner.simulate(self.plan.run(effort, seed))
         pool = Pool(folder, kind=self.plan.kind, is_about_its_step=True)
         self.spent += self.plan.seconds(effort._replace(dt=pool.dt))
         self.cell_steps += pool.runs[0].cell_steps
@@ -217,7 +217,7 @@ class _Sample:
         """Measure again, with so many times the effort."""
         self.effort = self._grown(growth)
         levels = self.plan.levels(self.effort)
-        self._crew.expect(sum(self.plan.run(it, 0).cell_steps for it in levels))
+        self._runner.expect(sum(self.plan.run(it, 0).cell_steps for it in levels))
         self.found, *coarse = (self._observed(effort, self._seed) for effort in levels)
         if coarse:
             limit, self.bias = _extrapolated(self.found.estimate, coarse[0].estimate)
@@ -226,9 +226,11 @@ class _Sample:
             vars(self.found).update(limit._asdict())
 
 
-def measure_runs(plan: RunsPlan, seed: int, crew: Crew, *, or_bound: bool = False) -> Result:
+def measure_runs(
+    plan: RunsPlan, seed: int, runner: TaskRunner, *, or_bound: bool = False
+) -> Result:
     """With `or_bound`, a number that is beyond reach gives what the pilot found, and no error."""
-    sample, doubts = _Sample(plan, seed, crew), list[str]()
+    sample, doubts = _Sample(plan, seed, runner), list[str]()
     pilot, refusal = sample.found, None
     if pilot.status in NO_ANSWER:
         refusal = InputError(NO_ANSWER[pilot.status], "of")

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velalign.measurement.crew import arrays_in
 from velalign.measurement.design import Design
-from velalign.measurement.ledger import Ledger
+from velalign.measurement.population_record import PopulationRecord
+from velalign.measurement.task_runner import arrays_in
 from velalign.model import Model, Run
 from velalign.simulation import check
 from velalign.simulation.checkpoint import Arrays
@@ -20,7 +20,8 @@ from velalign.simulation.workspace import Constants, Variant, Workspace
 
 KERNEL = "velalign.measurement.kernel"
 SOURCES = tuple(
-    Path(__file__).with_name(f"{name}.py") for name in ("kernel", "ledger", "resampling", "weights")
+    Path(__file__).with_name(f"{name}.py")
+    for name in ("kernel", "population_record", "resampling", "weights")
 )
 LONGEST_CALL = 10**7  # cell-steps between chances to heed Ctrl-C
 LONGEST_UNSCALED = 10.0  # a time over which the weights cannot underflow
@@ -58,12 +59,12 @@ class Population:
         work.offset[:], work.x[:] = design.bottom, design.middle + constants.half_width
         if design.heading:
             work.sign[:] = design.heading
-        self.work, self.ledger = work, Ledger.empty(design)
-        self.ledger.weights.random[:] = work.split_stream[0, :2].view(np.uint64)
+        self.work, self.record = work, PopulationRecord.empty(design)
+        self.record.weights.random[:] = work.split_stream[0, :2].view(np.uint64)
         self._number = number
         self._constants = constants
         self._kernel = native.load(Variant.of(run), KERNEL, SOURCES)
-        self._evolve = native.bind(self._kernel, work, constants, self.ledger)
+        self._evolve = native.bind(self._kernel, work, constants, self.record)
         self._longest = min(LONGEST_CALL // walkers, math.ceil(LONGEST_UNSCALED / dt))
         self._run, self._settling, self._measured = run, *map(design.steps, times)
         self.name = f"population {number}"
@@ -71,8 +72,8 @@ class Population:
 
     def advance(self) -> Iterator[int]:
         """Go on to the end, and pause after each slice of the work, with its cell-steps."""
-        weight, escaped = self.ledger.weights.weight, self.ledger.escaped
-        noise, end = self.ledger.outward_noise, self._settling + self._measured
+        weight, escaped = self.record.weights.weight, self.record.escaped
+        noise, end = self.record.outward_noise, self._settling + self._measured
         while self.step < end:
             start, has_settled = self.step, self.step >= self._settling
             stop = end if has_settled else self._settling
@@ -95,8 +96,8 @@ class Population:
             )
 
     def _trial_step(self, work: Workspace, constants: Constants, step: int) -> int:
-        ledger = copy.deepcopy(self.ledger)._replace(interval=0)
-        return native.bind(self._kernel, work, constants, ledger)(step, step + 1)
+        record = copy.deepcopy(self.record)._replace(interval=0)
+        return native.bind(self._kernel, work, constants, record)(step, step + 1)
 
     def result(self) -> np.ndarray:
         """The fields of its Outcome."""
@@ -105,10 +106,10 @@ class Population:
     def state(self) -> Arrays:
         """All that its later slices depend on."""
         sums = {"step": np.array(self.step), "sums": np.array([self._decay, self._noise])}
-        return arrays_in(self.work, self.ledger) | sums
+        return arrays_in(self.work, self.record) | sums
 
     def restore(self, state: Arrays) -> None:
         """Take up such a state."""
-        for name, values in arrays_in(self.work, self.ledger).items():
+        for name, values in arrays_in(self.work, self.record).items():
             values[:] = state[name]
         self.step, (self._decay, self._noise) = int(state["step"]), state["sums"]

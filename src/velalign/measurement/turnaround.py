@@ -8,12 +8,12 @@ from velalign.base.errors import InputError
 from velalign.base.estimate import Estimate
 from velalign.base.result import Result
 from velalign.measurement import budget
-from velalign.measurement.crew import Crew
 from velalign.measurement.design import Design, RateVariance
 from velalign.measurement.plan import Effort, TurnaroundPlan
 from velalign.measurement.population import Outcome, Population
 from velalign.measurement.scales import Scales
 from velalign.measurement.statistics import combine, variance_of
+from velalign.measurement.task_runner import TaskRunner
 
 LEAST_SURPRISE = 0.4  # a quiet pilot may only have missed the rare large contributions
 BARRIER_SLACK = 3.0  # by which a typed model's barrier may exceed the guess before a new plan
@@ -24,8 +24,8 @@ OTHER_HEADING = 2**30  # the number of the first population that heads along -y
 class _OneHeading:
     """Runs the populations of a plan, each with noise of its own."""
 
-    def __init__(self, plan: TurnaroundPlan, seed: int, crew: Crew) -> None:
-        self.plan, self._seed, self._crew = plan, seed, crew
+    def __init__(self, plan: TurnaroundPlan, seed: int, runner: TaskRunner) -> None:
+        self.plan, self._seed, self._runner = plan, seed, runner
         self._used = 0 if plan.scales.heading > 0 else OTHER_HEADING
         self._found: list[Outcome] = []
         self.effort = self._pilot()
@@ -36,7 +36,7 @@ class _OneHeading:
             times = plan.settling, time
             tasks.append(partial(Population, plan.model, design, self._seed, self._used, times))
             self._used += 1
-        return [Outcome(*found) for found in self._crew.run(tasks)]
+        return [Outcome(*found) for found in self._runner.run(tasks)]
 
     def _pilot(self) -> Effort:
         """The effort that the error needs. These populations take no part in the answer."""
@@ -103,12 +103,12 @@ class _OneHeading:
         return Estimate(*(math.exp(self._log_time + reach) for reach in reaches))
 
 
-def measure_turnaround(plan: TurnaroundPlan, seed: int, crew: Crew) -> Result:
+def measure_turnaround(plan: TurnaroundPlan, seed: int, runner: TaskRunner) -> Result:
     """Carry out the plan, for each heading that has a time of its own."""
     model, doubts = plan.model, list[str]()
     plans = [plan.with_scales(Scales.of(model, heading)) for heading in plan.headings]
-    headings = [_OneHeading(own, seed, crew) for own in plans]
-    crew.expect(sum(heading.cell_steps for heading in headings))
+    headings = [_OneHeading(own, seed, runner) for own in plans]
+    runner.expect(sum(heading.cell_steps for heading in headings))
     times = [heading.time(doubts) for heading in headings]
     both = Estimate() if model.has_two_times else times[0]
     found = {"turnaround_up": times[0], "turnaround_down": times[-1]}
@@ -128,6 +128,6 @@ def measure_turnaround(plan: TurnaroundPlan, seed: int, crew: Crew) -> Result:
         method=hardest.method,
         dt=hardest.levels[0].design.dt,
         step_bias=step_bias,
-        cell_steps=crew.cell_steps,
+        cell_steps=runner.cell_steps,
         warnings=tuple(doubts),
     )

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from velalign.analysis.outlook import time_needed
+from velalign.analysis.forecast import time_needed
 from velalign.analysis.step_bias import bias_warnings, expected_bias
 from velalign.analysis.uncertainty import Z95
 from velalign.base.estimate import Estimate

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from velalign import observables
-from velalign.analysis.outlook import time_needed
+from velalign.analysis.forecast import time_needed
 from velalign.analysis.pooling import Pool
 from velalign.base.errors import AccuracyWarning
 from velalign.base.estimate import Estimate
@@ -29,7 +29,7 @@ EFFORT = ("method", "dt", "total_time", "replicas", "burn_in")
 FURTHER = (
     *("study", "point", "confinement", "kind", "filling", *EFFORT, "step_bias", "time_needed"),
     *("one_cell_reversal_time", "settled", "warnings"),
-    *("most_cells", "ci_low", "ci_high", "status", "theory", "cell_radius", "is_inner"),
+    *("most_cells", "ci_low", "ci_high", "status", "theory", "cell_radius", "is_inner", "value"),
 )
 FIXED_STEP = "fixed step"
 

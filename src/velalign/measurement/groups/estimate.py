@@ -12,11 +12,11 @@ from velalign.base.errors import InputError
 from velalign.base.estimate import Estimate
 from velalign.base.result import Result
 from velalign.measurement import budget
-from velalign.measurement.crew import Crew
 from velalign.measurement.groups import pilots, tallies
 from velalign.measurement.groups.plan import STARTS, GroupPlan, Stepping
 from velalign.measurement.groups.samplers import Populations, Sampler, Starts
 from velalign.measurement.groups.statistics import Quantities, of_moments
+from velalign.measurement.task_runner import TaskRunner
 
 SWITCH_SHARE = 1 / 8  # of a sampler's memory, which it gets to forget another time step
 LEAST_GROWTH = 1.15  # of the effort, when the interval comes out too wide
@@ -79,7 +79,7 @@ class _Sampling:
         old = self.sampler
         assert isinstance(old, Starts)
         old.walkers.clear()  # for their memory
-        self.sampler = Starts(old.plan, old.crew, old.seed, len(sample.means) // STARTS)
+        self.sampler = Starts(old.plan, old.runner, old.seed, len(sample.means) // STARTS)
         self.sampler.threshold, self.sampler.age = old.threshold, old.age
         self.sampler.run(old.plan.longest_dt, old.age)
         return sample._replace(means=np.vstack([sample.means, self._round(sample.time).means]))
@@ -110,7 +110,7 @@ class _Sampling:
     def sample(self, doubts: list[str]) -> _Sample:
         """As much as the error needs. Effort is only ever added."""
         plan, spent = self.sampler.plan, self.sampler.seconds_spent
-        self.sampler.crew.expect((self.seconds - spent) / plan.seconds(1) * plan.model.cells)
+        self.sampler.runner.expect((self.seconds - spent) / plan.seconds(1) * plan.model.cells)
         self._sample = self._round(self._time)
         self._spent = spent + self._seconds(self._time)
         if self.sampler.is_resampled and not self._sample.is_steady:  # its parts may be too short
@@ -246,15 +246,17 @@ def _result(starts: Starts, sampling: _Sampling, sample: _Sample, doubts: list[s
         starts=len(means),
         burn_in=starts.age,
         total_time=len(means) * sample.time * time_shares,
-        cell_steps=starts.crew.cell_steps,
+        cell_steps=starts.runner.cell_steps,
         settled=settled,
         warnings=tuple(doubts),
     )
 
 
-def measure_group(plan: GroupPlan, seed: int, crew: Crew, *, or_bound: bool = False) -> Result:
+def measure_group(
+    plan: GroupPlan, seed: int, runner: TaskRunner, *, or_bound: bool = False
+) -> Result:
     """With `or_bound`, a reversal time that is beyond reach gives the order and a lower bound."""
-    starts = Starts(plan, crew, seed)
+    starts = Starts(plan, runner, seed)
     pilots.burn_in(starts)
     doubts = _doubts_about_orders(starts)
     if plan.of == "reversal_time" and not starts.is_ordered and not or_bound:

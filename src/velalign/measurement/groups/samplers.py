@@ -14,12 +14,12 @@ import numpy as np
 from velalign.analysis.moments import ORDER_THRESHOLD, Moments
 from velalign.analysis.settling import PARTS, Settling
 from velalign.analysis.uncertainty import student_factor
-from velalign.measurement.crew import Crew
 from velalign.measurement.groups import tallies
 from velalign.measurement.groups.plan import FIRST_BURN_IN, STARTS, GroupPlan, Stepping, StepShare
 from velalign.measurement.groups.statistics import ROW_OF, Quantities, moments_of
 from velalign.measurement.groups.tallies import Watch
 from velalign.measurement.groups.walkers import Stretch, Walkers
+from velalign.measurement.task_runner import TaskRunner
 from velalign.measurement.weights import LANES
 
 NEGLIGIBLE = 0.1  # the share of the error that a drift, or a lasting difference, may have
@@ -38,12 +38,14 @@ class Sampler(ABC):
     method: ClassVar[str]
     is_resampled: ClassVar[bool]
 
-    def __init__(self, plan: GroupPlan, crew: Crew, walkers: list[Walkers], threshold: float):
-        self.plan, self.crew, self.walkers, self.threshold = plan, crew, walkers, threshold
+    def __init__(
+        self, plan: GroupPlan, runner: TaskRunner, walkers: list[Walkers], threshold: float
+    ):
+        self.plan, self.runner, self.walkers, self.threshold = plan, runner, walkers, threshold
         self.age, self.dt = 0.0, plan.longest_dt
         self.window = np.empty((STARTS, 0, tallies.ROWS))
         for one in walkers:  # they keep their state while the other sampler runs
-            crew.enlist(one)
+            runner.keep_state_of(one)
 
     @abstractmethod
     def watch(self, dt: float) -> Watch:
@@ -61,7 +63,7 @@ class Sampler(ABC):
     def run(self, dt: float, time: float, parts: int = 1) -> np.ndarray:
         """Go on at this step, and return tallies shaped as `window`."""
         self.dt, stretch = dt, Stretch.lasting(time, dt, self.watch(dt), parts)
-        return np.concatenate(self.crew.run([partial(it.set_to, stretch) for it in self.walkers]))
+        return np.concatenate(self.runner.run([partial(it.set_to, stretch) for it in self.walkers]))
 
     def start(self, time: float) -> None:
         """Run the pilot's first stretch."""
@@ -123,11 +125,11 @@ class Starts(Sampler):
     method = "direct simulation"
     is_resampled = False
 
-    def __init__(self, plan: GroupPlan, crew: Crew, seed: int, number: int = 0) -> None:
+    def __init__(self, plan: GroupPlan, runner: TaskRunner, seed: int, number: int = 0) -> None:
         self.seed, size = seed, _batch_size(plan.model.cells)
         firsts = range(number * STARTS, (number + 1) * STARTS, size)
         batches = [Walkers(plan.model, plan.longest_dt, seed, range(i, i + size)) for i in firsts]
-        super().__init__(plan, crew, batches, ORDER_THRESHOLD)
+        super().__init__(plan, runner, batches, ORDER_THRESHOLD)
         self.burn_in, self.has_settled = 2 * FIRST_BURN_IN, False  # as far as the orders go
 
     def watch(self, dt: float) -> Watch:
@@ -220,7 +222,7 @@ class Populations(Sampler):
             population = Walkers(plan.model, plan.longest_dt, starts.seed, numbers, binning.bins)
             population.copy_from(*starts.place_of(start))
             populations.append(population)
-        super().__init__(plan, starts.crew, populations, starts.threshold)
+        super().__init__(plan, starts.runner, populations, starts.threshold)
         self.binning, self._order = binning, float(starts.moments.size)
 
     def watch(self, dt: float) -> Watch:

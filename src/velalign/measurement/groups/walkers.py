@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from velalign.measurement.crew import arrays_in
 from velalign.measurement.groups import tallies
 from velalign.measurement.groups.tallies import Tallies, Watch
+from velalign.measurement.task_runner import arrays_in
 from velalign.measurement.weights import LANES, Weights
 from velalign.model import Model, Run
 from velalign.simulation import check

@@ -217,9 +217,10 @@ class Study(grid_of()):  # type: ignore[misc]
         if not follows:
             point = {"length": USUAL_LENGTH} | point
         settings = super().settings_at(points.for_its_geometry(point, ["channel"]))
-        # A parameter may serve only an average or a theory.
+        # A parameter, or a lone cell's radius, may serve only an average or a theory.
         used = names_in(*map(parse, [*self.averages.values(), *self.theory.values()]))
         needed = {name: value for name, value in point["parameters"].items() if name in used}
+        settings |= {name: point[name] for name in used & {"radius"}}
         return settings | {"parameters": settings.get("parameters", {}) | needed}
 
     @cached_property

@@ -57,7 +57,7 @@ def arrays_in(work: Workspace, record: Any) -> Arrays:
     return {name: getattr(work, name) for name in FIELDS} | nested("record", within(record))
 
 
-class Crew:
+class TaskRunner:
     """`progress` is called with the fraction done. The results do not depend on `threads`.
 
     Whole runs are kept in the folder `runs`, until the measurement ends.
@@ -77,28 +77,28 @@ class Crew:
         self.cell_steps = int(self._saved.pop("cell steps", 0))
         self.restarts = int(self._saved.pop("restarts", 0))
         self._results = taken("results", self._saved)
-        self._enlisted: WeakValueDictionary[str, Task] = WeakValueDictionary()
+        self._kept: WeakValueDictionary[str, Task] = WeakValueDictionary()
         self._tasks = 0
         self._pilots = self._expected = 0.0
 
-    def enlist(self, task: Task) -> None:
-        """Keep its state in the checkpoint for as long as it exists, and give it any saved one."""
+    def keep_state_of(self, task: Task) -> None:
+        """Restore the task from the checkpoint, and save its state there while it exists."""
         if state := taken(task.name, self._saved):
             task.restore(state)
-        self._enlisted[task.name] = task
+        self._kept[task.name] = task
 
     def restart(self) -> None:
         """Forget all tasks and their results."""
         self.restarts += 1
         self._saved = {}
         self._results = {}
-        self._enlisted.clear()
+        self._kept.clear()
         self._tasks = 0
         self._expected = 0.0
 
     def _state(self) -> Arrays:
         state = self._saved | nested("results", self._results)
-        for name, task in list(self._enlisted.items()):
+        for name, task in list(self._kept.items()):
             state |= nested(name, task.state())
         return state | {
             "cell steps": np.array(self.cell_steps),
@@ -139,7 +139,7 @@ class Crew:
     def _started(self, due: dict[str, Callable[[], Task]]) -> Iterator[Iterator[int]]:
         for key, make_task in due.items():
             task = make_task()
-            self.enlist(task)
+            self.keep_state_of(task)
             yield self._slices(key, task)
 
     def run(self, tasks: Sequence[Callable[[], Task]]) -> list[np.ndarray]:

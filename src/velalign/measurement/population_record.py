@@ -9,7 +9,7 @@ from velalign.simulation.engine.memory import aligned_zeros
 NO_BRIDGE = 1e20
 
 
-class Ledger(NamedTuple):
+class PopulationRecord(NamedTuple):
     """A population's bins, and for each walker what has happened at its place."""
 
     interval: int  # steps between resamplings
@@ -27,7 +27,7 @@ class Ledger(NamedTuple):
     outward_noise: Any
 
     @classmethod
-    def empty(cls, design: Design) -> "Ledger":
+    def empty(cls, design: Design) -> "PopulationRecord":
         """That of a population which has not yet taken a step."""
         bins, walkers = design.bins, design.walkers
         return cls(
