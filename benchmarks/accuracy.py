@@ -10,6 +10,7 @@ import warnings
 import numpy as np
 
 from velalign import AccuracyWarning, Model, Run, measure, predict, simulate, turnaround
+from velalign.base.estimate import Estimate
 
 SEEDS, LOOSE = 200, 0.1
 COVERED = (
@@ -85,9 +86,7 @@ def plain() -> None:
             warnings.simplefilter("ignore", AccuracyWarning)  # both have the step's bias
             run = Run(model=model, time=PLAIN_TIME, dt=dt, sample_interval=1e3)
             both = measure(model, error=0.005, dt=dt), turnaround(simulate(run), cutoff=cutoff)
-        texts = (
-            f"{one.turnaround_time:.4g} ({one.ci_low:.4g} to {one.ci_high:.4g})" for one in both
-        )
+        texts = (str(Estimate.from_fields(vars(one), "fixed_step_time")) for one in both)
         row(_name(model), f"{dt:g}", *texts)
 
 

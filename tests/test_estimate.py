@@ -13,7 +13,7 @@ from velalign.base.estimate import Estimate
         (Estimate(8.9, 8.5, 9.3), "measured", "8.90 (8.50 to 9.30)"),
         (Estimate.around(8.9, 0.01), "measured", "8.900 (8.890 to 8.910)"),
         (Estimate(0.25), "no interval", "0.250 (no interval)"),
-        (Estimate.at_least(1234.4), "lower bound", "over 1234"),
+        (Estimate.at_least(1234.4), "lower bound", "over 1230"),
         (Estimate(), "not measured", "not measurable"),
     ],
 )

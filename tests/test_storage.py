@@ -39,7 +39,7 @@ def test_files_open_in_plain_pandas_with_their_settings(folder):
 def test_the_fit_is_the_plain_formula_on_the_file(folder):
     intervals = pd.read_parquet(folder / storage.INTERVALS).query("steps > 2000")
     expected = (intervals["steps"] - 2000).sum() * 1e-3 / intervals["finished"].sum()
-    assert turnaround(folder, cutoff=2).turnaround_time == pytest.approx(expected)
+    assert turnaround(folder, cutoff=2).fixed_step_time == pytest.approx(expected)
 
 
 def test_long_runs_come_in_bounded_batches_that_lose_nothing(tmp_path):
@@ -115,7 +115,7 @@ def test_format_3_says_which_way_each_interval_headed():
     assert (headings.diff().dropna().abs() == 2).all()
     tail = cells.intervals.query("steps > 200 and finished and heading > 0")
     exposure = (cells.intervals.query("heading > 0")["steps"] - 200).clip(0).sum() * 0.01
-    assert turnaround(cells, cutoff=2).turnaround_up == pytest.approx(exposure / len(tail))
+    assert turnaround(cells, cutoff=2).fixed_step_up == pytest.approx(exposure / len(tail))
 
 
 def test_format_4_holds_a_network_and_counts_turns():

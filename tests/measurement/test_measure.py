@@ -62,9 +62,10 @@ def test_without_a_theory_it_agrees_with_plain_simulation():
     model = Model(tau=0.1, kappa=30, law="cross", speed_spread=0.5, speed_time=0.3)
     fit = turnaround(simulate(Run(model=model, time=1e6, dt=4e-3, sample_interval=1e3)), cutoff=4)
     found = measure(model, error=0.02, dt=4e-3)
-    both = math.hypot(found.ci_high - found.ci_low, fit.ci_high - fit.ci_low) / 3.92
+    low, high = fit.fixed_step_time_ci
+    both = math.hypot(found.ci_high - found.ci_low, high - low) / 3.92
     assert found.method == "weighted ensemble"
-    assert abs(found.turnaround_time - fit.turnaround_time) < 3.3 * both
+    assert abs(found.turnaround_time - fit.fixed_step_time) < 3.3 * both
     steady = exact.turnaround_time(dataclasses.replace(model, speed_spread=0)).value
     assert abs(found.turnaround_time - steady * (1 + found.step_bias)) > 6 * both
 
@@ -121,7 +122,7 @@ def test_the_command_gives_the_same_numbers_in_a_process_without_numba(capsys):
     printed = subprocess.check_output([sys.executable, "-c", program, *line, "--json"])
     assert json.loads(printed) == json.loads(json.dumps(vars(found)))
     main(line)
-    assert f"{found.turnaround_time:.5g} (95% interval" in capsys.readouterr().out
+    assert f"{found.turnaround_time:.4g} (95% interval" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

@@ -65,8 +65,9 @@ def test_only_a_channel_can_be_measured():
 @pytest.mark.slow
 def test_the_limit_is_reached_without_any_theory():
     program = (
-        "import sys, velalign; velalign.measure(velalign.Model(tau=1, kappa=10), error=0.1);"
-        "sys.exit('velalign.theory' in sys.modules)"
+        "import sys, velalign; from velalign import observables; observables.catalogue();"
+        "[vars(it).clear() for name, it in sys.modules.items() if 'velalign.theory.' in name];"
+        "velalign.measure(velalign.Model(tau=1, kappa=10), error=0.1)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)
 

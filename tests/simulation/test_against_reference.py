@@ -54,7 +54,8 @@ for law in sorted(LAW_FORMULAS.keys() - {model.law for model in MODELS.values()}
     MODELS[f"{law} law"] = Model(tau=0.3, kappa=30, law=law)
 for name in sorted(PATTERNS.keys() - {model.geometry for model in MODELS.values()}):
     outline = {"shape": SQUARE} if "shape" in settings_of(PATTERNS[name]) else {}
-    MODELS[name] = Model(tau=0.3, geometry=name, cells=7, density=0.6, radius=0.05, **outline)
+    filled = {} if name == "plane" else {"density": 0.6}  # open space has no density
+    MODELS[name] = Model(tau=0.3, geometry=name, cells=7, radius=0.05, **outline, **filled)
 
 
 @pytest.mark.parametrize("name", MODELS)

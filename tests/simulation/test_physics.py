@@ -21,7 +21,8 @@ from velalign.theory.correlations import free_msd
 def measured(tmp_path, model, time, **settings):
     run = Run(model=model, time=time, **settings)
     fit = turnaround(simulate(run, tmp_path / str(hash(run))))
-    return fit.turnaround_time, (fit.ci_high - fit.ci_low) / 3.92
+    low, high = fit.fixed_step_time_ci
+    return fit.fixed_step_time, (high - low) / 3.92
 
 
 def score(values, expected):

@@ -120,7 +120,8 @@ class Estimate(NamedTuple):
             return f"more than {self.ci_low:.4g} (a lower bound; simulate for longer)"
         if self.status != "measured":
             return str(self)
-        return f"{self.value:.4g} (95% interval {self.ci_low:.4g} to {self.ci_high:.4g})"
+        digits = 4 if self.half_width > 0.001 * abs(self.value) else 6
+        return "{} (95% interval {} to {})".format(*(f"{number:.{digits}g}" for number in self))
 
     def __str__(self) -> str:
         if self.ci_low == self.ci_high:

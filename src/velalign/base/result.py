@@ -37,7 +37,8 @@ class Result(SimpleNamespace):
         for name in vars(self):
             if hasattr(self, f"{name}_ci"):
                 estimate = Estimate.from_fields(vars(self), name)
-                if estimate.status != "not measured":
+                # A time for one heading may merely repeat that for both.
+                if estimate.status != "not measured" and estimate.in_words() not in rows.values():
                     rows.setdefault(name, estimate.in_words())
         return rows
 

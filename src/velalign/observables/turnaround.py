@@ -120,6 +120,8 @@ def _fit(pool: Pool, cutoff: float | None = None, resamples: int = RESAMPLES) ->
         **fixed_step.fields("fixed_step_time"),
         **up.limit.fields("turnaround_up"),
         **down.limit.fields("turnaround_down"),
+        **up.fixed_step.fields("fixed_step_up"),
+        **down.fixed_step.fields("fixed_step_down"),
         n_tail=int(counts[chosen]),
         n_intervals=sum(tail.intervals for tail in tails),
         cutoff=cutoff,
@@ -172,7 +174,8 @@ def turnaround(folders: Runs, *, cutoff: float | None = None, resamples: int = R
         `warnings` gives each reason not to trust the number.
 
         `turnaround_up` and `turnaround_down`, each with its `_ci`, are for cells that head to +y
-        and to -y. Where typed terms make these differ, the times for both together are NaN.
+        and to -y, and so are `fixed_step_up` and `fixed_step_down`. Where typed terms make these
+        differ, the times for both together are NaN.
 
     >>> model = velalign.Model(tau=0.3, kappa=10)
     >>> fit = velalign.turnaround(velalign.simulate(velalign.Run(model=model, time=2e4)))
