@@ -17,6 +17,7 @@ from velalign.simulation.runner import sample_paths, stream
 
 pytestmark = pytest.mark.slow
 
+TINY, SMALL = ({"radius": radius, "kappa_cell": 100} for radius in (0.025, 0.05))
 CHANNEL = {"length": 2.5, "ends": True}
 MODELS = {
     "paper": Model(tau=0.3),
@@ -31,20 +32,18 @@ MODELS = {
     "ends": Model(tau=0.3, kappa=30, **CHANNEL),
     "train": Model(tau=0.3, cells=25, length=50.5),
     "long train": Model(tau=0.3, kappa=100, cells=40, length=81),
-    "passing": Model(tau=0.5, kappa=0.1, cells=12, length=0.6, radius=0.025),
+    "passing": Model(tau=0.5, kappa=0.1, cells=12, length=0.6, **TINY),
     "soft passing pair": Model(tau=0.5, kappa=0, cells=2, length=0.1, radius=0.025, kappa_cell=5),
     "everything": Model(
-        tau=0.5, width=0.1, cells=7, length=0.4, radius=0.025, ends=True, speed_spread=0.5
+        tau=0.5, width=0.1, cells=7, length=0.4, **TINY, ends=True, speed_spread=0.5
     ),
     # Small cells travel many radii in these few steps, so their neighbours are listed many times.
     "box": Model(
-        tau=0.3, geometry="box", cells=12, density=0.8, radius=0.05, attraction=0.3, law="sine"
+        tau=0.3, geometry="box", cells=12, density=0.8, **SMALL, attraction=0.3, law="sine"
     ),
-    "disc": Model(tau=0.3, geometry="disc", cells=7, density=0.6, radius=0.05),
-    "ring": Model(tau=0.3, geometry="ring", cells=10, pattern_radius=0.2, kappa=30, radius=0.05),
-    "strip": Model(
-        tau=0.5, width=0.3, cells=11, length=0.5, radius=0.05, ends=True, speed_spread=0.5
-    ),
+    "disc": Model(tau=0.3, geometry="disc", cells=7, density=0.6, **SMALL),
+    "ring": Model(tau=0.3, geometry="ring", cells=10, pattern_radius=0.2, kappa=30, **SMALL),
+    "strip": Model(tau=0.5, width=0.3, cells=11, length=0.5, **SMALL, ends=True, speed_spread=0.5),
 }
 
 
@@ -55,7 +54,7 @@ for law in sorted(LAW_FORMULAS.keys() - {model.law for model in MODELS.values()}
 for name in sorted(PATTERNS.keys() - {model.geometry for model in MODELS.values()}):
     outline = {"shape": SQUARE} if "shape" in settings_of(PATTERNS[name]) else {}
     filled = {} if name == "plane" else {"density": 0.6}  # open space has no density
-    MODELS[name] = Model(tau=0.3, geometry=name, cells=7, radius=0.05, **outline, **filled)
+    MODELS[name] = Model(tau=0.3, geometry=name, cells=7, **SMALL, **outline, **filled)
 
 
 @pytest.mark.parametrize("name", MODELS)
