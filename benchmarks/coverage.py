@@ -1,6 +1,6 @@
 """How often a plain run's 95% intervals hold the exact value: python -m benchmarks.coverage
 
-It takes about ten minutes of CPU time. `python -m benchmarks.coverage drift` does one number.
+It takes about twenty minutes of CPU time. `python -m benchmarks.coverage drift` does one number.
 """
 
 import sys
