@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from velalign import Model
+from velalign import Model, Run, observe, simulate
 from velalign.analysis import onset
 from velalign.analysis.moments import Moments
 from velalign.analysis.settling import PARTS, Settling
@@ -90,3 +90,10 @@ def test_binder_curves_cross_at_the_onset_and_the_interval_covers_it(monkeypatch
     assert np.mean([low < 0.52 < high for _, low, high in found]) < 0.3
     beyond = onset.binder_crossing(taus, cumulants(2, 0.9), cumulants(12, 0.9))
     assert math.isnan(beyond.value) and beyond.ci_high == math.inf
+
+
+def test_many_replicas_of_many_cells_still_show_that_their_structure_has_not_settled():
+    model = Model(tau=1, geometry="box", cells=400, density=0.4, attraction=1, speed=0.3)
+    run = Run(model=model, time=16 * 8, dt=1e-3, replicas=16, burn_in=0, sample_interval=0.1)
+    with pytest.warns(UserWarning, match="still drifting"):
+        assert math.isnan(observe(simulate(run), "largest_cluster").ci_low)

@@ -173,9 +173,15 @@ class Pool:
     def _samples(self) -> int:
         return sum(run.n_replicas * (run.steps // run.sample_steps + 1) for run in self.runs)
 
-    def snapshots(self, count: int, *columns: str) -> Iterator[Block]:
-        """About `count` evenly spaced samples in all, as one block for each group of replicas."""
-        for group in self.groups(*columns, every=math.ceil(self._samples / count)):
+    def snapshots(self, count: int, *columns: str, fewest_each: int = 1) -> Iterator[Block]:
+        """About `count` evenly spaced samples in all, as one block for each group of replicas.
+
+        There are more if a replica would have under `fewest_each`.
+        """
+        every = math.ceil(self._samples / count)
+        if self.intervals // every + 1 < fewest_each:
+            every = max(1, self.intervals // (fewest_each - 1))
+        for group in self.groups(*columns, every=every):
             blocks = list(group)
             yield {name: np.concatenate([block[name] for block in blocks]) for name in columns}
 

@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from velalign.analysis.pooling import Pool, places_in
-from velalign.analysis.time_series import time_average
+from velalign.analysis.time_series import DRIFT_PARTS, time_average
 from velalign.base.result import Result
 from velalign.model import Model
 from velalign.model.velocity import nearest_image
@@ -105,10 +105,17 @@ def _of_snapshots(pool: Pool, places: np.ndarray) -> dict[tuple[str, float], np.
 def _structure(pool: Pool) -> dict[str, dict[float, list[np.ndarray]]]:
     """By name and place, a series from each replica."""
     series: dict[str, dict[float, list[np.ndarray]]] = {"number_fluctuations": {}}
-    for block in pool.snapshots(pool.snapshot_count(MOST_CELLS), "x", "y"):
-        places = places_in(block)
-        for (name, at), values in _of_snapshots(pool, places.reshape(-1, pool.model.cells)).items():
-            by_replica = values.reshape(len(places), -1).T
+    count = pool.snapshot_count(MOST_CELLS)
+    for block in pool.snapshots(count, "x", "y", fewest_each=DRIFT_PARTS):
+        places = places_in(block).reshape(-1, pool.model.cells)
+        at_once = max(1, MOST_CELLS // pool.model.cells)  # which bounds the memory
+        parts = [
+            _of_snapshots(pool, places[first : first + at_once])
+            for first in range(0, len(places), at_once)
+        ]
+        for name, at in parts[0]:
+            values = np.concatenate([part[name, at] for part in parts])
+            by_replica = values.reshape(len(block["x"]), -1).T
             series.setdefault(name, {}).setdefault(at, []).extend(by_replica)
     return series
 
