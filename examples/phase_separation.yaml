@@ -7,7 +7,7 @@ sweeps:
     radius: 0.01
     density: [0.2, 0.35, 0.5]
     law: [none, cross]
-    tau: 0.3
+    tau: 0.03
     observables: [largest_cluster, polar_order, radial_distribution]
     replicas: 8
     burn_in: 20

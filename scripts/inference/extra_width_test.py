@@ -24,8 +24,8 @@ def main(job: Job) -> None:
         look = {"linestyle": "-", "label": NAMES[mechanism], **style.series(index)}
         marks.intervals(times, rows["width"] + DODGE * (index - 1.5), rows, "decay_time", **look)
     times.set(xlabel="lane's width minus the cell's (µm)", ylabel="decay time (h)")
-    times.set_ylim(bottom=0)
-    times.legend(loc="lower left", ncols=2)
+    times.set_ylim(0, 1.25 * times.get_ylim()[1])  # room for the legend
+    times.legend(loc="upper center", ncols=2)
     marks.title(times, "A")
 
     names, start = summary["mechanism"].map(NAMES), 0 * summary["rejected"]

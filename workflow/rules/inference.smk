@@ -38,7 +38,7 @@ use rule local_step as extra_inference with:
 
 
 use rule local_step as width_check with:
-    """The test by widths, on lifelike cells that walls align and on two kinds that they do not."""
+    """The test by widths, on lifelike cells that walls align and on three kinds that they do not."""
     input:
         job=step("scripts/inference/width_check.py"),
     output:
