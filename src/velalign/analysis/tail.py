@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import rel_entr
+import scipy
 
 from velalign.model import MAX_STEPS, Model
 
@@ -65,7 +65,9 @@ def disagreeing_cutoff(exposure: np.ndarray, events: np.ndarray) -> int | None:
     if not events[0]:
         return None
     expected = events[0] * (exposure / exposure[0])
-    surprise = rel_entr(events, expected) + rel_entr(events[0] - events, events[0] - expected)
+    surprise = scipy.special.rel_entr(events, expected) + scipy.special.rel_entr(
+        events[0] - events, events[0] - expected
+    )
     surprise[np.abs(expected - events) <= MATERIAL * events] = 0
     worst = int(surprise.argmax())
     return worst if 2 * surprise[worst] > SIGNIFICANT**2 else None

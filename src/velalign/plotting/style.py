@@ -72,3 +72,4 @@ def save(figure: Figure, paths: Iterable[Path], dpi: int | None = None) -> None:
         for path in paths:
             with atomic(path) as partial:
                 figure.savefig(partial, format=path.suffix.lstrip("."), dpi=dpi)
+            figure.set_layout_engine("none")  # the next format keeps this layout, which is slow
