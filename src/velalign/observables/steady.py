@@ -75,11 +75,13 @@ def steady_average(
     average = Estimate.around(average.value, average.half_width + allowance)
     average = average.clipped(*limits)
     if apart := _lasting_difference(series, negligible):
+        advice = "they may not have settled; simulate with a longer burn-in, or"
+        if apart.is_frozen:
+            advice = "there is no single state; for the mean over random starts,"
         pool.doubt(
             NOT_SETTLED,
             f"the starts stay apart, with the {label} from {apart.lowest:.3g} to "
-            f"{apart.highest:.3g}, so they may not have settled; simulate with a longer burn-in, "
-            "or use `velalign measure`",
+            f"{apart.highest:.3g}, so {advice} use `velalign measure`",
         )
         transient = FROZEN if apart.is_frozen else STARTS_APART
         return Result.from_estimate(average, NOT_SETTLED, transient=transient)
