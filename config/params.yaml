@@ -204,7 +204,6 @@ collective:               # a study under each name; add your own, or leave one 
     radius: [0.2, 1]
     law: arcsin
     attraction: 0
-    seeds: [1]
     time: 600
     replicas: 8
     burn_in: 150
@@ -238,7 +237,6 @@ collective:               # a study under each name; add your own, or leave one 
     tau: [0.1, 0.2, 0.3, 0.5, 1]
     cells: [4, 7, 19, 37, 61]
     density: 0.63         # which sets the disc's radius
-    time: 1e4
     replicas: 8
   rings:
     geometry: ring

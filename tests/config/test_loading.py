@@ -5,9 +5,9 @@ import yaml
 from working_copy import REPOSITORY
 
 from velalign import InputError
-from velalign.model.points import SETTINGS
 from velalign.pipeline.config.loading import all_keys, as_typed, load_config
 from velalign.pipeline.config.schema import Config
+from velalign.pipeline.config.study import Study
 
 PARAMS = REPOSITORY / "config/params.yaml"
 CLEAN = "sweep:\n  tau: [0.5, 1]\n  kappa: [10]\n  time: 1000000\n  dt: 0.0001\n"
@@ -121,12 +121,10 @@ def test_a_merge_shares_settings_and_gives_way_to_a_sections_own(load):
 
 @pytest.mark.shipped
 def test_params_yaml_lists_every_key():
-    """But for those that a grid inherits: a new setting must not need an edit of this file."""
-    tree = yaml.safe_load(PARAMS.read_text())
+    """But for a study's, whose defaults follow from its system, and so cannot be written out."""
+    tree, config = yaml.safe_load(PARAMS.read_text()), Config()
     for key in all_keys():
-        is_model_setting = key[0] == "sweep" and key[-1] in SETTINGS
-        is_further_sweep = key[:2] == ("extras", "chemotaxis")
-        if not ("NAME" in key or is_model_setting or is_further_sweep):
+        if "NAME" not in key and not isinstance(reduce(getattr, key[:-1], config), Study):
             assert key[-1] in reduce(dict.get, key[:-1], tree)
 
 
