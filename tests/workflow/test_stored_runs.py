@@ -63,7 +63,8 @@ def test_runs_are_adopted_across_an_edit_that_keeps_their_numbers(copy, finished
 
     # Snakemake is killed in its first job, and so leaves that marked as incomplete.
     killer = {"env": options["env"] | {"BASH_ENV": str(copy.folder / "kill.sh")}}
-    copy.write("kill.sh", "kill -KILL $PPID; exit 1")
+    is_marked = '[ -n "$(ls .snakemake/incomplete)" ]'  # which it does just after starting the job
+    copy.write("kill.sh", f"until {is_marked}; do sleep 0.05; done; kill -KILL $PPID; exit 1")
     copy.run("sweep", "--cores", "1", fails=True, **killer)
     assert any((copy.folder / ".snakemake/incomplete").iterdir())
     copy.run("--unlock")

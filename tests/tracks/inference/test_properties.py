@@ -43,7 +43,9 @@ def test_each_track_may_be_turned_and_moved(seed, width):
 
     tracks = small(width=0.1)
     expected = numbers(analysed(tracks, width=width))
-    assert numbers(analysed(map(turned, tracks), width=width)) == pytest.approx(expected, rel=1e-6)
+    found = numbers(analysed(map(turned, tracks), width=width))
+    assert not np.isnan(expected[:, 1:]).any()  # a value is NaN if its interval spans over tenfold
+    assert found == pytest.approx(expected, rel=1e-6, nan_ok=True)
 
 
 @quick

@@ -236,7 +236,7 @@ def test_a_real_plan_meets_its_error_on_fresh_cells(design, monkeypatch):
     film = {key: plan[key] for key in ("cells", "hours", "frame_interval")}
     days = analyse_days(Dish(30, 1.5, 0.45, **film), 0, 3, np.random.default_rng(9))
     found = [day.measured["alignment_time"] for day in days]
-    assert 0.15 < np.median([(each.high - each.low) / 2 / each.value for each in found]) < 0.3
+    assert 0.15 < np.median([(each.ci_high - each.ci_low) / 2 / each.value for each in found]) < 0.3
 
 
 def test_all_four_quantities_vary_as_stated():
