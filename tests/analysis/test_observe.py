@@ -4,6 +4,7 @@ import io
 import json
 import math
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -53,7 +54,7 @@ def chiral():
 def mixture():
     model = Model(tau=1, geometry="box", length=12, cells=8, law="none", torque="w", kinds=KINDS)
     return simulate(
-        Run(model=model, time=1600, dt=1e-3, replicas=16, burn_in=10, sample_interval=1)
+        Run(model=model, time=1600, dt=1e-3, replicas=16, burn_in=10, sample_interval=0.5)
     )
 
 
@@ -102,6 +103,21 @@ def test_a_chiral_cell_has_its_rate_its_memory_and_its_spectrum(chiral):
     near = spectrum.query("abs(frequency) < 4")
     lorentzian = [1 / math.pi / (1 + (near["frequency"] - rate) ** 2) for rate in (2, -2)]
     assert follows(near, "spectrum", *lorentzian)
+
+
+def test_a_spectrum_is_refused_where_it_would_fold_onto_a_false_frequency():
+    model = Model(tau=1, kappa=0, law="none", torque="2.5", angular_noise=0.01)
+    run = Run(model=model, time=800, dt=0.01, replicas=8, sample_interval=2)
+    with pytest.raises(InputError, match=r"false frequencies; use a sample_interval of 0\.4"):
+        observe(simulate(run), "polarity_spectrum")
+    spectrum = observe(simulate(replace(run, sample_interval=0.4)), "polarity_spectrum")
+    assert spectrum["frequency"][spectrum["spectrum"].idxmax()] == approx(2.5, abs=0.06)
+
+
+def test_an_interval_leaves_room_for_rounding_where_there_is_no_noise():
+    model = Model(tau=0.2, kappa=3, law="cross", angular_noise=0, **TRAP)
+    found = measure(model, of="hypot(x, y)", threads=1)
+    assert found.ci_low < math.sqrt(0.2 / 3) < found.ci_high < 1.001 * found.ci_low
 
 
 def test_noise_alone_gives_an_angular_speed_whose_interval_reaches_0():

@@ -94,6 +94,7 @@ def test_a_network_is_stored_whole_and_can_be_changed(cells):
         (lambda: own(NODES | {"x": [0, 0, 0]}), "row 1 joins two cells at the same place"),
         (lambda: own(NODES | {"x": [0, "far", 0]}), "nodes: .*far"),
         (lambda: own(NODES | {"pinned": [1, 1, 1]}), "only pinned cells"),
+        (lambda: own(NODES | {"pinned": ["no", "x", "yes"]}), "row 2 does not say whether"),
         (lambda: own("lost.csv"), "nodes: .*lost.csv"),
         (lambda: own(cells=5), "cells: is set by the network, which has 3"),
         (lambda: own(radius=2), "radius: .*crushed.*1.5 or less, or kappa_cell: 0"),

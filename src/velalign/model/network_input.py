@@ -108,7 +108,7 @@ def _repeats(values: np.ndarray) -> np.ndarray:
 
 def _nodes(given: Any) -> tuple[dict[str, np.ndarray], list[str]]:
     """The columns, and the name by which bonds refer to each row."""
-    from velalign.inputs.numbers import is_true
+    from velalign.inputs.numbers import is_false, is_true
     from velalign.inputs.tables import read_table
 
     labels = ("id", "pinned", "pin", "fixed")
@@ -118,8 +118,12 @@ def _nodes(given: Any) -> tuple[dict[str, np.ndarray], list[str]]:
     table = _under_usual_headings(table)
     _refuse_first(np.hypot(table["x"], table["y"]) > LARGEST, f"lies beyond {LARGEST:g}")
     nodes = {"x": table["x"], "y": table["y"]}
-    if "pinned" in table and (pinned := is_true(table["pinned"])).any():
-        nodes["pinned"] = pinned
+    if "pinned" in table:
+        pinned = is_true(table["pinned"])
+        is_free = is_false(table["pinned"]) | (table["pinned"] == "")
+        _refuse_first(~(pinned | is_free), "does not say whether it is pinned; write yes or no")
+        if pinned.any():
+            nodes["pinned"] = pinned
     names = [_name(str(label)) for label in table.get("id", range(len(table["x"])))]
     _refuse_first(_repeats(np.array(names)), "has the id of an earlier one")
     _refuse_first(np.isin(np.char.lower(names), SUMMARY_ROWS), "sums up the others; delete it")

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from velalign import storage
 from velalign.analysis.lags import dot_product
 from velalign.analysis.pooling import Pool, Runs, pooled
 from velalign.analysis.time_series import time_average
@@ -34,6 +36,7 @@ ANGLE_BINS, MAX_BINS = 60, 10_000
 WINDOWS = 16  # in a replica, over each of which a cell's net turn is taken
 SEGMENT, FEWEST_IN_A_SEGMENT = 512, 16  # samples, of which a spectrum is taken at a time
 MOST_SPECTRA = 256  # cells of a replica
+MOST_FOLDED = 0.05  # the share of the turns between samples that may pass π
 FINE_INTERVAL = 0.1  # which resolves turning rates up to 31
 
 
@@ -78,6 +81,10 @@ def _angles(pool: Pool) -> Columns:
     return _distribution(pool, ANGLE_BINS) | {"theory": exact.angle_density(pool.model, edges)}
 
 
+def _unwrapped(pool: Pool, block: Block) -> np.ndarray:
+    return pool.own(block["theta"] + 2 * math.pi * block["turns"].astype(float))
+
+
 def _turning_rates(pool: Pool) -> list[np.ndarray]:
     """For each replica, each cell's net rate over equal windows, shaped (windows, cells)."""
     if not pool.intervals:
@@ -88,8 +95,7 @@ def _turning_rates(pool: Pool) -> list[np.ndarray]:
     for blocks in pool.groups("theta", "turns"):
         angles = []
         for block in blocks:
-            unwrapped = pool.own(block["theta"] + 2 * math.pi * block["turns"].astype(float))
-            angles.append(unwrapped[np.isin(block["time"], ends)])
+            angles.append(_unwrapped(pool, block)[np.isin(block["time"], ends)])
         turned = np.diff(np.concatenate(angles), axis=0)
         rates.extend((turned / np.diff(ends)[:, None, None]).swapaxes(0, 1))
     return rates
@@ -139,12 +145,28 @@ def _segments(pool: Pool, blocks: Iterator[Block], length: int) -> Iterator[np.n
             del waiting[:length]
 
 
+def _check_resolves_turning(pool: Pool) -> None:
+    """Over half a turn between two samples would show as a false frequency."""
+    if not all(storage.has_turns(source) for source, _ in pool.members):
+        return
+    first_blocks = islice(next(pool.groups("theta", "turns")), 2)
+    angles = np.concatenate([_unwrapped(pool, block) for block in first_blocks])
+    usual_most = np.quantile(np.abs(np.diff(angles, axis=0)), 1 - MOST_FOLDED)
+    if usual_most > math.pi:
+        shorter = pool.interval / usual_most
+        raise InputError(
+            f"cells make over half a turn between samples {pool.interval:g} apart, so a spectrum "
+            f"would show false frequencies; use a sample_interval of {shorter:.1g}"
+        )
+
+
 def _spectrum(pool: Pool) -> Columns:
     """Welch's method, with a Hann window."""
     length = min(SEGMENT, pool.intervals + 1)
     if length < FEWEST_IN_A_SEGMENT:
         reason = f"a spectrum needs {FEWEST_IN_A_SEGMENT} samples in a replica"
         raise InputError(f"{reason}; raise the time, or lower sample_interval")
+    _check_resolves_turning(pool)
     window, groups = np.hanning(length + 1)[:-1, None, None], []
     for blocks in pool.groups("theta"):
         transforms = (np.fft.fft(window * it, axis=0) for it in _segments(pool, blocks, length))
@@ -191,7 +213,8 @@ OBSERVABLES = [
     Curve(
         name="polarity_spectrum",
         meaning="The power `spectrum` of exp(iθ), which integrates to 1 over the angular "
-        "`frequency`. Anticlockwise turning is at positive ones. It reaches π/sample_interval.",
+        "`frequency`. Anticlockwise turning is at positive ones. It reaches π/sample_interval, "
+        "and is refused for cells that turn faster.",
         columns=("frequency", "spectrum", *CURVE_ERRORS),
         x=Axis("frequency", r"angular frequency $\omega$ ($1/P$)"),
         y=Axis("spectrum", "spectrum of the polarity ($P$)", "log"),

@@ -14,6 +14,7 @@ NOT_SETTLED = "not settled"
 TRANSIENTS = DRIFTING, STARTS_APART, FROZEN = "drifting", "starts apart", "frozen"
 NEGLIGIBLE = 0.01  # a change, or a lasting difference between starts, as a share of the size
 ROUNDING = 1e-6  # of float32
+NARROWEST = 1e-5  # share of the value, for which rounding leaves room even without noise
 
 
 def _lasting_difference(series: Series, negligible: float) -> Settling | None:
@@ -72,7 +73,8 @@ def steady_average(
         return Result.from_estimate(Estimate(average.value), NOT_SETTLED, transient=DRIFTING)
     # A change too small to matter can still be larger than the noise.
     allowance = abs(late - early) + share * abs(average.value) + rounding
-    average = Estimate.around(average.value, average.half_width + allowance)
+    reach = np.maximum(average.half_width + allowance, NARROWEST * abs(average.value))
+    average = Estimate.around(average.value, float(reach))
     average = average.clipped(*limits)
     if apart := _lasting_difference(series, negligible):
         advice = "they may not have settled; simulate with a longer burn-in, or"
