@@ -12,8 +12,9 @@ if TYPE_CHECKING:
 
 NOTE = """
 The simulations and measurements that each target still needs. Those that targets share count in
-each. CPU times are for one recent core, to within a factor of 2. Figures, theory and the inference
-check come on top."""
+each. CPU times are for one recent core, to within a factor of 2. Only a pilot can tell what a
+group's measurement takes, which may be ten times more. Figures, theory and the inference check come
+on top."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -201,6 +201,12 @@ def _breakdown_panels(
     return drawn, BARS
 
 
+def _share_heights(compared: list[Axes]) -> None:
+    limits = [limit for axes in compared for limit in axes.get_ylim()]
+    for axes in compared:
+        axes.set_ylim(min(limits), max(limits))
+
+
 def own_figure(
     points: pd.DataFrame,
     observable: Tabulated,
@@ -216,6 +222,8 @@ def own_figure(
         assert isinstance(observable, Breakdown)
         drawn, key = _breakdown_panels(points, observable, settings, chosen)
     figure = panels.lay_out(drawn, common(points, settings), f"{_method(points)} {key}")
+    if isinstance(observable, Curve):
+        _share_heights([axes for axes in figure.axes if axes.get_xlabel()])  # no colour bar has one
     if isinstance(observable, Map):
         flatness = np.ptp(points["y"]) / np.ptp(points["x"])
         figure.set_figheight(figure.get_figheight() * np.clip(0.35 + 0.7 * flatness, 0.6, 1))
