@@ -59,7 +59,8 @@ def shown(default: Any) -> str:
 
 
 def settings() -> str:
-    texts, groups = help_texts(ModelSettings) | help_texts(Run), dict[str, list[list[str]]]()
+    texts = help_texts(ModelSettings) | help_texts(Run)
+    groups = dict[str, list[list[str]]]()
     for name, setting in SETTINGS.items():
         if setting.group:
             row = [f"`{name}`", shown(setting.default), texts[name]]
@@ -76,11 +77,14 @@ def _sharing(names: list[str], what: str, other: str) -> str:
 
 def commands() -> str:
     """An option that an earlier command has too is only named."""
-    rows, seen = [], dict[tuple[str, str], str]()
+    rows = []
+    seen = dict[tuple[str, str], str]()
     for name, summary in COMMANDS.items():
         parser = argparse.ArgumentParser(add_help=False)
         import_module(f"velalign.cli.{name.replace('-', '_')}").add_arguments(parser)
-        own, shared, has_settings = [], dict[str, list[str]](), False
+        own = []
+        shared = dict[str, list[str]]()
+        has_settings = False
         for action in parser._actions:  # argparse has no public way to list them
             flag = f"`{next(iter(action.option_strings), action.metavar or action.dest)}`"
             text = sentence((action.help or "") % vars(action))
@@ -146,7 +150,9 @@ def _default_note(path: str, key: str, default: Any) -> str:
 
 def _keys(section: type[BaseModel], path: str, seen: dict[Any, str]) -> Iterator[list[str]]:
     """A grid's settings are left out, and so are the keys that an earlier section has too."""
-    rows, shared, inner_sections = [], dict[str, list[str]](), []
+    rows = []
+    shared = dict[str, list[str]]()
+    inner_sections = []
     for key, field in section.model_fields.items():
         owner, text = _declaration(section, key)
         if inner := _section_in(field.annotation):

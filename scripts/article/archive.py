@@ -8,7 +8,8 @@ from velalign.pipeline.steps import by_products
 
 
 def main(job: Job) -> None:
-    config, output = job.params.config, job.params.config["output"]
+    config = job.params.config
+    output = job.params.config["output"]
     homes = {name: Path(output[name]) for name in ("results", "figures")}
     runs = [file for folder in job.runs for file in sorted(folder.glob("*.parquet"))]
     undeclared = sorted({file for path in job.input.files for file in by_products(path)})

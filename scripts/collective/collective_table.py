@@ -26,7 +26,8 @@ USUAL_COLUMNS = [
 
 def snapshot(study: str, folder: storage.Source) -> pd.DataFrame:
     """Where the cells of a run with one replica are after the burn-in."""
-    model, block = storage.read_run(folder).model, next(storage.sample_blocks(folder, "x", "y"))
+    model = storage.read_run(folder).model
+    block = next(storage.sample_blocks(folder, "x", "y"))
     cells = {"x": block["x"][0], "y": block["y"][0], "cell_radius": model.cell_radii()}
     settings = points.columns(model, ["geometry", "cells", "pattern_radius"])
     return pd.DataFrame({"study": study, **settings, **cells})

@@ -38,12 +38,14 @@ def draw_study(axes: Axes, rows: pd.DataFrame, snapshots: pd.DataFrame) -> None:
         joined = {"linestyle": ":", "linewidth": 0.7} if group["cells"].is_unique else {}
         marks.turnaround_points(axes, group, "cells", "reversal_time", **look, **joined)
         if group["geometry"].isin(["channel", "ring"]).all():
-            alone, across = group["one_cell_reversal_time"].iloc[0], axes.get_yaxis_transform()
+            alone = group["one_cell_reversal_time"].iloc[0]
+            across = axes.get_yaxis_transform()
             marks.reference(axes, [0, 1], [alone] * 2, transform=across, color=style.GREY, ls="--")
     marks.ringed(axes, rows[rows["reversal_threshold"] < ORDER_THRESHOLD], "cells", "reversal_time")
     axes.set(yscale="log", xlabel=label("cells"), ylabel="reversal time ($P$)", xmargin=0.08)
     # One cell's time widens the scale only if it is close to the groups'.
-    low, least_alone = axes.get_ylim()[0], rows["one_cell_reversal_time"].min()
+    low = axes.get_ylim()[0]
+    least_alone = rows["one_cell_reversal_time"].min()
     if low / 2 < least_alone < low:
         axes.set_ylim(bottom=least_alone / 1.2)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -58,7 +60,8 @@ def draw_study(axes: Axes, rows: pd.DataFrame, snapshots: pd.DataFrame) -> None:
 
 def main(job: Job) -> None:
     """The studies are those with an `error` and several numbers of cells."""
-    points, snapshots = read_table(job.input.points), read_table(job.input.snapshots)
+    points = read_table(job.input.points)
+    snapshots = read_table(job.input.snapshots)
     has_time = points[["reversal_time", "reversal_time_ci_low"]].notna().any(axis=1)
     measured = points[(points["method"] != "fixed step") & has_time]
     studies = [it for _, it in measured.groupby("study", sort=False) if it["cells"].nunique() > 1]

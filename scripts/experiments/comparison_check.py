@@ -17,7 +17,8 @@ COLUMNS = ["true_ratio", "quantity", "n_replicates", "test", "significant", "sta
 
 def main(job: Job) -> None:
     """Write the share of experiments with p < 0.05, for each true ratio and design."""
-    check, rng = job.params, np.random.default_rng(1)
+    check = job.params
+    rng = np.random.default_rng(1)
     usual = Dish(synthetic.LIFELIKE_SPEED, synthetic.PERSISTENCE, check.tau * synthetic.PERSISTENCE)
     days = {
         ratio: analyse_days(

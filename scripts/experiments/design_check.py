@@ -16,8 +16,10 @@ from velalign.tracks.planning.trials import BATCHES, analyse_days, significant_s
 def main(job: Job) -> None:
     """Write the promised power beside that of fresh experiments, for τ and for T."""
     options = dict(job.params.options)
-    least_days, request = options.pop("days"), Request(**options)
-    plan, goal = design(request), request.goal()
+    least_days = options.pop("days")
+    request = Request(**options)
+    plan = design(request)
+    goal = request.goal()
     if not goal or not plan["feasible"]:
         raise InputError(f"design_check has no plan to check: {plan['problem']}")
     print(plan, flush=True)  # for the log, since the rest takes minutes

@@ -29,7 +29,8 @@ def with_keys_for_flags(text: str) -> str:
 def main(job: Job) -> None:
     """Write one analysis's page, its tables and summary.json."""
     options = dict(job.params.options)
-    confined, free = options.pop("confined"), options.pop("free")
+    confined = options.pop("confined")
+    free = options.pop("free")
     reading = {key: options.pop(key) for key in ReadingKeys.model_fields}
     try:
         inference = infer_from_files(confined, free, reading, **options)

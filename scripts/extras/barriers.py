@@ -16,7 +16,8 @@ DEEP_WELL_TAU = 0.2
 def barrier(law: str, points: pd.DataFrame) -> dict[str, object]:
     """Fit T = A(τ) exp(B/τ) for B, with the prefactor A of steepest descent."""
     deep = points[points["tau"] <= DEEP_WELL_TAU]
-    taus, times = deep["tau"], deep["turnaround_time"]
+    taus = deep["tau"]
+    times = deep["turnaround_time"]
     log_prefactor = [
         np.log(strong.steepest_descent(tau, law=law)) - strong.barrier(tau, law=law) for tau in taus
     ]

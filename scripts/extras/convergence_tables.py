@@ -15,7 +15,8 @@ from velalign.theory.strong import tail_time
 
 def main(job: Job) -> None:
     points = turnaround_rows(job.input.fits)
-    tau, rows = points["tau"].iloc[0], []
+    tau = points["tau"].iloc[0]
+    rows = []
     for kappa, group in points.groupby("kappa"):
         # Crossings missed between steps lengthen the time in proportion to √Δt.
         line = fit_line(np.sqrt(group["dt"]), group["turnaround_time"], standard_error(group))

@@ -18,7 +18,8 @@ def time_at_end(folder: Path, sampled: Run) -> dict[str, float]:
     """From touching an end to being one radius clear of it. Unfinished visits count as exposure."""
     model = sampled.model
     assert model.length
-    exposure, departures = np.zeros(sampled.n_replicas), np.zeros(sampled.n_replicas)
+    exposure = np.zeros(sampled.n_replicas)
+    departures = np.zeros(sampled.n_replicas)
     for blocks in storage.replica_groups([folder], "y"):
         visits = EndVisits(model.length / 2 - model.radius, model.radius)
         for block in blocks:
@@ -41,7 +42,8 @@ def first_replica(folder: Path) -> pd.DataFrame:
 
 
 def main(job: Job) -> None:
-    rows, paths = [], []
+    rows = []
+    paths = []
     runs = [storage.read_run(folder) for folder in job.runs]
     stiffnesses = sorted({sampled.model.kappa_cell for sampled in runs})
     for folder, sampled in zip(job.runs, runs, strict=True):

@@ -9,13 +9,15 @@ from velalign.plotting import marks, style
 
 
 def main(job: Job) -> None:
-    points, limits = job.read("points"), job.read("limits").set_index("kappa")
+    points = job.read("points")
+    limits = job.read("limits").set_index("kappa")
     points["root_dt"] = np.sqrt(points["dt"])
     figure = style.new_figure(style.PAGE, 3.0)
     left, right = figure.subplots(1, 2, sharey=True)
     span = np.array([0, points["root_dt"].max()])
     for index, (kappa, rows) in enumerate(points.groupby("kappa")):
-        look, limit = style.series(index), limits.loc[kappa]
+        look = style.series(index)
+        limit = limits.loc[kappa]
         marks.turnaround_points(left, rows, "root_dt", label=rf"$\kappa = {kappa:g}$", **look)
         line = limit["extrapolated"] + limit["slope_in_sqrt_dt"] * span
         left.plot(span, line, "--", color=look["color"], linewidth=0.8)
@@ -25,7 +27,8 @@ def main(job: Job) -> None:
     left.locator_params(axis="x", nbins=5)
     marks.title(left, "A", rf"time step, $\tau = {points['tau'].iloc[0]:g}$")
 
-    theory, strong = job.read("theory").sort_values("kappa"), limits.loc[np.inf]
+    theory = job.read("theory").sort_values("kappa")
+    strong = limits.loc[np.inf]
     right.plot(1 / theory["kappa"], theory["tail_time"], color=style.BLACK, label="exact tail time")
     right.errorbar(
         *(0, strong["extrapolated"], Z95 * strong["error"]),

@@ -8,7 +8,8 @@ LAWS = {"arcsin": "aligning", "none": "no alignment"}
 
 
 def main(job: Job) -> None:
-    visits, paths = job.read("visits"), job.read("paths")
+    visits = job.read("visits")
+    paths = job.read("paths")
     spontaneous = job.read("open_channel")["turnaround_time"].iloc[0]
     counts = sorted(visits["cells"].unique())
     figure = style.new_figure(style.PAGE, 2.2 * len(counts) + 0.3)

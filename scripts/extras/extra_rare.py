@@ -10,13 +10,16 @@ from velalign.plotting.facets import matching, phrase
 
 
 def main(job: Job) -> None:
-    points, theory = job.read("points"), job.read("theory").sort_values("tau")
+    points = job.read("points")
+    theory = job.read("theory").sort_values("tau")
     figure = style.new_figure(style.PAGE, 3.2)
     times, shares = figure.subplots(1, 2)
     for index, limit in enumerate(job.read("limits").to_dict("records")):
         name = "kappa" if limit["confinement"] == "harmonic" else "width"
-        held, look = {key: limit[key] for key in ("confinement", name)}, style.series(index)
-        rows, curve = matching(points, held).copy(), matching(theory, held)
+        held = {key: limit[key] for key in ("confinement", name)}
+        look = style.series(index)
+        rows = matching(points, held).copy()
+        curve = matching(theory, held)
         label = f"{'trap' if name == 'kappa' else 'walls'}, {phrase(name, limit[name])}"
         times.plot(curve["tau"], curve["turnaround_time"], color=look["color"], linewidth=0.8)
         marks.turnaround_points(times, rows, "tau", label=label, **look)

@@ -20,7 +20,8 @@ def main(job: Job) -> None:
     for tau in job.params.tau:
         times = [exact_time(Model(tau=tau, **{axis: value})) for value in values]
         rising = pd.Series(times, np.log(values), float).dropna().sort_values()
-        limit, crossing = strong.tail_time(tau), math.nan
+        limit = strong.tail_time(tau)
+        crossing = math.nan
         if len(rising):
             crossing = np.exp(np.interp(NEAR_STRONG * limit, rising, rising.index, np.nan, np.nan))
         needed.append(

@@ -15,7 +15,8 @@ def label(case: str) -> str:
 
 def main(job: Job) -> None:
     """Draw a row of marks for each case."""
-    summary, trials = job.read("summary"), job.read("trials")
+    summary = job.read("summary")
+    trials = job.read("trials")
     figure = style.new_figure(style.PAGE, 1.0 + 0.27 * len(summary))
     axes = figure.subplots()
     axes.axvline(1, color=style.BLACK, linewidth=0.8)
@@ -32,7 +33,8 @@ def main(job: Job) -> None:
                 label=f"95% interval {verb} the truth" if place == 0 else None,
                 **style.series(index),
             )
-    rows, places = list(summary.itertuples()), range(len(summary))
+    rows = list(summary.itertuples())
+    places = range(len(summary))
     axes.set_yticks(places, [f"{label(row.case)}, $\\tau = {row.true_tau:g}$" for row in rows])
     axes.set(xlabel=r"inferred $\tau$ / true $\tau$", ylim=(len(rows) - 0.5, -0.5))
     scores = axes.secondary_yaxis("right")

@@ -16,7 +16,8 @@ DODGE = 0.25  # in µm, so that the intervals at one width do not hide each othe
 
 def main(job: Job) -> None:
     """Draw extra_width_test.pdf."""
-    summary, decays = job.read("summary"), job.read("decays")
+    summary = job.read("summary")
+    decays = job.read("decays")
     figure = style.new_figure(style.PAGE, 2.3)
     times, shares = figure.subplots(1, 2)
     for index, (mechanism, rows) in enumerate(decays.groupby("mechanism", sort=False)):
@@ -28,7 +29,8 @@ def main(job: Job) -> None:
     times.legend(loc="upper center", ncols=2)
     marks.title(times, "A")
 
-    names, start = summary["mechanism"].map(NAMES), 0 * summary["rejected"]
+    names = summary["mechanism"].map(NAMES)
+    start = 0 * summary["rejected"]
     for verdict, shade in SHADES.items():
         shares.barh(names, 100 * summary[verdict], 0.6, left=start, color=shade, label=verdict)
         start = start + 100 * summary[verdict]

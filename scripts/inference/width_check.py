@@ -17,7 +17,8 @@ def trial(mechanism: str, tau: float, widths: list[float], seed: int) -> dict[st
     """One experiment's verdict, its τ, and its decay time at each width."""
     confined, free = synthetic.lanes(tau, widths, seed=seed, mechanism=mechanism, **FILM)
     result = infer(confined=confined, free=free, width=widths, quick=True)
-    test, found = result.summary()["width_test"], result.estimates["tau"]
+    test = result.summary()["width_test"]
+    found = result.estimates["tau"]
     # As in the other checks, a τ that is withheld or only bounded counts as a miss.
     return {
         "verdict": test["verdict"],
@@ -30,8 +31,11 @@ def trial(mechanism: str, tau: float, widths: list[float], seed: int) -> dict[st
 
 def main(job: Job) -> None:
     """Write a row of shares for each mechanism, and its decay times in h at widths in µm."""
-    tau, widths, count = job.params.tau, job.params.widths, job.params.experiments
-    summary, decays = [], []
+    tau = job.params.tau
+    widths = job.params.widths
+    count = job.params.experiments
+    summary = []
+    decays = []
     for mechanism in synthetic.MECHANISMS:
         trials = pd.DataFrame(trial(mechanism, tau, widths, seed) for seed in range(1, count + 1))
         row = {"mechanism": mechanism, "experiments": count}

@@ -20,7 +20,8 @@ def per_replica(folders: list[Path], bins: int) -> list[np.ndarray]:
     """Each replica's share of samples in each bin of θ and of 2δ, and its mean δ²."""
     groups = []
     for blocks in storage.replica_groups(folders, "theta"):
-        totals, samples = np.zeros(()), 0
+        totals = np.zeros(())
+        samples = 0
         for block in blocks:
             theta = block["theta"]
             offset = theta.astype(float) % math.pi - math.pi / 2  # from the nearest of ±π/2
@@ -42,7 +43,10 @@ def histogram(shares: np.ndarray, tau: float, start: float) -> pd.DataFrame:
 
 
 def main(job: Job) -> None:
-    angles, curves, wells, widths = [], [], [], []
+    angles = []
+    curves = []
+    wells = []
+    widths = []
     theta = np.linspace(-math.pi, math.pi, 401)
     for model, folders in by_model(job.runs).items():
         tau = model.tau

@@ -14,7 +14,8 @@ FORCE = r"force $\mathbf{F} = -\kappa x\,\hat{\mathbf{x}}$"
 
 def main(job: Job) -> None:
     path = job.read("path")
-    tau, kappa = path["tau"].iloc[0], path["kappa"].iloc[0]
+    tau = path["tau"].iloc[0]
+    kappa = path["kappa"].iloc[0]
     stall = 1 / kappa
     figure = style.new_figure(style.PAGE, 2.9)
     axes = figure.subplots()

@@ -8,11 +8,13 @@ from velalign.plotting import style
 
 
 def main(job: Job) -> None:
-    angles, curves = job.read("angles"), job.read("boltzmann")
+    angles = job.read("angles")
+    curves = job.read("boltzmann")
     figure = style.new_figure()
     axes = figure.subplots()
     for index, (tau, bins) in enumerate(angles.groupby("tau")):
-        look, curve = style.series(index), curves[curves["tau"] == tau]
+        look = style.series(index)
+        curve = curves[curves["tau"] == tau]
         axes.plot(curve["theta"], curve["density"], color=look["color"], linewidth=0.9)
         axes.errorbar(
             bins["theta"],

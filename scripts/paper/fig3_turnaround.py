@@ -8,7 +8,8 @@ from velalign.plotting import marks, style
 
 
 def main(job: Job) -> None:
-    points, trace = job.read("points").query("confinement == 'harmonic'"), job.read("trace")
+    points = job.read("points").query("confinement == 'harmonic'")
+    trace = job.read("trace")
     figure = style.new_figure(height=4.6)
     top, bottom = figure.subplots(2, height_ratios=(2.4, 1))
 

@@ -6,7 +6,8 @@ from velalign.plotting import marks, style
 
 
 def main(job: Job) -> None:
-    curves, exact = job.read("curves"), job.read("theory")
+    curves = job.read("curves")
+    exact = job.read("theory")
     figure = style.new_figure(style.PAGE, 3.1)
     left, right = figure.subplots(1, 2)
     for index, (kappa, curve) in enumerate(curves.groupby("kappa")):
@@ -18,7 +19,8 @@ def main(job: Job) -> None:
             curve["lag"], curve["autocorrelation"], curve["autocorrelation_error"], **look
         )
 
-    lag, diffusivity = exact["lag"], exact["strong_diffusivity"].iloc[0]
+    lag = exact["lag"]
+    diffusivity = exact["strong_diffusivity"].iloc[0]
     left.plot(
         lag, exact["free_msd"], "--", color=style.BLACK, linewidth=0.8, label="free cell, exact"
     )

@@ -25,7 +25,8 @@ def draw_snapshots(axes: Axes, snapshots: pd.DataFrame, radius: float, length: f
     spacing = max(4 * radius, length / 25) + np.ptp(snapshots["x"])
     times = snapshots["time"].unique()
     across = snapshots["x"] - spacing * np.searchsorted(times, snapshots["time"])
-    along, theta = snapshots["y"], snapshots["theta"]
+    along = snapshots["y"]
+    theta = snapshots["theta"]
     for y, x, colour in zip(along, across, direction_colours(theta), strict=True):
         axes.add_patch(Circle((y, x), radius, facecolor=colour, edgecolor="none", alpha=0.55))
     arrows: dict[str, Any] = {
@@ -53,7 +54,8 @@ def reversals_text(row: Any) -> str:
 def main(job: Job) -> None:
     """Snapshots above, and below for each τ the cells' paths and their order."""
     summary, positions, order = map(job.read, ("summary", "positions", "order"))
-    radius, length = summary["radius"].iloc[0], summary["length"].iloc[0]
+    radius = summary["radius"].iloc[0]
+    length = summary["length"].iloc[0]
     figure = style.new_figure(max(style.PAGE, 2.0 * len(summary)), 6.0)
     upper, lower = figure.subfigures(2, height_ratios=(1, 2), squeeze=False).flat
     draw_snapshots(upper.subplots(), job.read("snapshots"), radius, length)
@@ -62,7 +64,8 @@ def main(job: Job) -> None:
     for index, (tracks, trace), row in zip(
         range(len(summary)), grid.T, summary.itertuples(), strict=True
     ):
-        cells, series = positions[positions["tau"] == row.tau], order[order["tau"] == row.tau]
+        cells = positions[positions["tau"] == row.tau]
+        series = order[order["tau"] == row.tau]
         colours = direction_colours(cells["theta"])
         tracks.scatter(cells["time"], cells["y"], 0.5, colours, linewidths=0, rasterized=True)
         tracks.set(xlim=(0, cells["time"].max()), ylim=(0, length), xlabel="time ($P$)")

@@ -8,7 +8,8 @@ from velalign.plotting import marks, style
 
 
 def main(job: Job) -> None:
-    histogram, cutoffs = job.read("histogram"), job.read("cutoffs")
+    histogram = job.read("histogram")
+    cutoffs = job.read("cutoffs")
     fit = cutoffs[cutoffs["used"]].iloc[0]
     figure = style.new_figure(style.PAGE, 2.7)
     linear, logarithmic, flatness = figure.subplots(1, 3)

@@ -6,7 +6,8 @@ from velalign.plotting import marks, style
 
 
 def main(job: Job) -> None:
-    points, theory = job.read("points"), job.read("theory")
+    points = job.read("points")
+    theory = job.read("theory")
     trap, walls = (points[points["confinement"] == kind] for kind in ("harmonic", "wall"))
     figure = style.new_figure(height=4.2)
     top, bottom = figure.subplots(2, height_ratios=(2.3, 1), sharex=True)

@@ -15,7 +15,10 @@ TAIL_TIMES_SHOWN = 12
 def main(job: Job) -> None:
     _, fit = read_result(job.input.fit[0])
     sampled = storage.read_run(job.runs[0])
-    dt, bins, tail, cutoff = sampled.dt, job.params.bins, fit["fixed_step_time"], fit["cutoff"]
+    dt = sampled.dt
+    bins = job.params.bins
+    tail = fit["fixed_step_time"]
+    cutoff = fit["cutoff"]
     # Linear bins stop where the tail has faded. Logarithmic ones cover every possible interval.
     shown = np.fmin((cutoff + TAIL_TIMES_SHOWN * tail) / dt, sampled.steps)
     scales = {

@@ -25,7 +25,8 @@ LAGS_PER_DECADE = 5
 # The diffusivity is the MSD's slope between these multiples of the strong-confinement tail time:
 # late enough for the velocity to have decorrelated, and early enough to be well sampled.
 # They are the nearest of the figure's own lags, so that D can be read off its curves.
-SLOPE_FROM, SLOPE_TO = 3, 7
+SLOPE_FROM = 3
+SLOPE_TO = 7
 
 
 def at_one_scale(folders: list[Path], spacing: int, until: int, lags: np.ndarray) -> np.ndarray:
@@ -40,21 +41,18 @@ def at_one_scale(folders: list[Path], spacing: int, until: int, lags: np.ndarray
 
     msd = means(squared_displacement, lags, lambda block: block["x"] + 1j * block["y"])
     # From the velocity's mean squared change, which is the more precise at short lags.
-    squares, changes = (
-        means(dot_product, np.array([0]), along),
-        means(squared_displacement, lags, along),
-    )
+    squares = means(dot_product, np.array([0]), along)
+    changes = means(squared_displacement, lags, along)
     return np.array([msd, squares - changes / 2])
 
 
 def at_both_scales(folders: list[Path], longest_lag: float) -> tuple[np.ndarray, np.ndarray]:
     sampled = storage.read_run(folders[0])
-    fine, coarse, longest = (
-        sampled.fine_steps,
-        sampled.sample_steps,
-        round(longest_lag / sampled.dt),
-    )
-    lags, values = [], []
+    fine = sampled.fine_steps
+    coarse = sampled.sample_steps
+    longest = round(longest_lag / sampled.dt)
+    lags = []
+    values = []
     for spacing, until, reach in (
         (fine, sampled.fine_until, min(coarse, longest)),
         (coarse, sampled.steps, longest),
@@ -77,7 +75,8 @@ def slope(lags: np.ndarray, msd: np.ndarray, tail_time: float) -> dict[str, floa
 
 
 def main(job: Job) -> None:
-    curves, slopes = [], []
+    curves = []
+    slopes = []
     for model, folders in by_model(job.runs).items():
         lags, (msd, correlation) = at_both_scales(folders, job.params.longest_lag)
         point = {"tau": model.tau, "kappa": model.kappa}

@@ -16,7 +16,8 @@ def positions(folder: Path, until: float) -> pd.DataFrame:
     """Every cell from the start of the record, with y from 0 to L."""
     model = storage.read_run(folder).model
     assert model.length
-    names, parts = ("time", "cell", "x", "y", "theta"), []
+    names = ("time", "cell", "x", "y", "theta")
+    parts = []
     for block in storage.sample_blocks(folder, *names):
         parts.append(
             pd.DataFrame({"tau": model.tau} | {name: block[name].ravel() for name in names})

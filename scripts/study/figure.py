@@ -9,7 +9,8 @@ from velalign.plotting.study import number_figure, own_figure
 
 
 def main(job: Job) -> None:
-    asked, points = job.params.figure, read_table(job.input.points)
+    asked = job.params.figure
+    points = read_table(job.input.points)
     if "observable" in asked:
         observable = catalogue()[asked["observable"]]
         assert isinstance(observable, Tabulated)

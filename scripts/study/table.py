@@ -31,7 +31,8 @@ def points_of(job: Job) -> dict[Model, Point]:
 
 
 def main(job: Job) -> None:
-    asked, points = job.params.table, points_of(job)
+    asked = job.params.table
+    points = points_of(job)
     shared = {"settings": asked["settings"], "kinds": asked["kinds"]}
     if "observable" in asked:
         observable = catalogue()[asked["observable"]]

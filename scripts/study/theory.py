@@ -8,7 +8,8 @@ from velalign.pipeline.job import Job
 from velalign.theory.curves import theory_curves
 
 # Points to a decade. The solvers are slow and their curves smooth; a formula may have corners.
-SOLVED, TYPED = 5, 100
+SOLVED = 5
+TYPED = 100
 
 
 def main(job: Job) -> None:

@@ -31,7 +31,8 @@ class LagMeans:
     """Each replica's time average of `of_pair`, from consecutive batches of even samples."""
 
     def __init__(self, of_pair: OfPair, lags: np.ndarray) -> None:
-        self.of_pair, self.lags = of_pair, lags
+        self.of_pair = of_pair
+        self.lags = lags
         self._recent = self._sums = np.empty(0)
         self._pairs = np.zeros((len(lags), 1))
 

@@ -5,9 +5,11 @@ from typing import NamedTuple
 ORDER_THRESHOLD = 0.5
 ORDERED_BINDER = 2 / 3
 # Binder's cumulant in disorder, where the order is Gaussian with one component or two.
-SIGNED_DISORDER, VECTOR_DISORDER = 0.0, 1 / 3
+SIGNED_DISORDER = 0.0
+VECTOR_DISORDER = 1 / 3
 # For there to be order, each cell must be this correlated with each other, or with all together.
-LEAST_CORRELATION, LEAST_TOTAL_CORRELATION = 0.25, 0.5
+LEAST_CORRELATION = 0.25
+LEAST_TOTAL_CORRELATION = 0.5
 
 
 class Moments(NamedTuple):

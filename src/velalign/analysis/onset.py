@@ -37,7 +37,8 @@ def binder_crossing(taus: ArrayLike, small: ArrayLike, large: ArrayLike) -> Esti
     """
     order = np.argsort(taus)
     taus, small, large = (np.asarray(values, float)[order] for values in (taus, small, large))
-    excess, error = large[:, 0] - small[:, 0], np.hypot(large[:, 1], small[:, 1])
+    excess = large[:, 0] - small[:, 0]
+    error = np.hypot(large[:, 1], small[:, 1])
     weights = 1 / np.maximum(error, np.median(error) + 1e-12)
     draws = np.random.default_rng(0).normal(excess, error, (RESAMPLES, len(taus)))
     crossings = [_crossing(taus, draw, weights) for draw in draws]
@@ -58,7 +59,8 @@ def onsets(points: pd.DataFrame, settings: Sequence[str]) -> pd.DataFrame:
     a row, from its crossing with the largest.
     """
     held = [name for name in settings if name not in ("tau", "cells", "length")]
-    boxes, rows = points[(points["geometry"] == "box") & points["binder"].notna()], []
+    boxes = points[(points["geometry"] == "box") & points["binder"].notna()]
+    rows = []
     for _, alike in boxes.groupby(held, dropna=False, sort=False):
         *smaller, (most, largest) = ((n, _cumulants(it)) for n, it in alike.groupby("cells"))
         for cells, small in smaller:

@@ -17,7 +17,8 @@ from velalign.storage import Block, Given, Source
 Runs = Given | Iterable[Given]
 Found = TypeVar("Found")
 
-MOST_SNAPSHOTS, FEWEST_SNAPSHOTS = 1024, 32
+MOST_SNAPSHOTS = 1024
+FEWEST_SNAPSHOTS = 32
 
 
 def _sources(given: Runs) -> list[Source]:
@@ -88,7 +89,8 @@ class Pool:
                 self.doubt("escaped", escape)
 
     def _check_alike(self, settings_of: Callable[[Run], Mapping[str, Any]]) -> None:
-        first, expected = self.members[0][0], settings_of(self.runs[0])
+        first = self.members[0][0]
+        expected = settings_of(self.runs[0])
         for source, run in self.members[1:]:
             for name, value in settings_of(run).items():
                 if value != expected[name]:

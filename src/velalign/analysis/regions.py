@@ -65,7 +65,8 @@ def region_indices(regions: Mapping[str, str], places: np.ndarray) -> np.ndarray
     """The index of the region that holds each place, or NOWHERE. Regions must not overlap."""
     import shapely
 
-    names, found = list(regions), np.full(places.shape, NOWHERE, np.int8)
+    names = list(regions)
+    found = np.full(places.shape, NOWHERE, np.int8)
     inner = found.copy()
     for index, text in enumerate(regions.values()):
         if _is_polygon(text):
@@ -80,10 +81,12 @@ def region_indices(regions: Mapping[str, str], places: np.ndarray) -> np.ndarray
             holds = evaluate(parse(text), {"x": places.real, "y": places.imag}) > 0
             inside = strictly = holds & np.full(places.shape, True)
         if (shared := strictly & (inner != NOWHERE)).any():
-            place, other = places[shared][0], names[inner[shared][0]]
+            place = places[shared][0]
+            other = names[inner[shared][0]]
             raise InputError(
                 f"the regions {other} and {names[index]} overlap, as at x = {place.real:.3g}, "
                 f"y = {place.imag:.3g}; make them apart"
             )
-        found[inside], inner[strictly] = index, index
+        found[inside] = index
+        inner[strictly] = index
     return found

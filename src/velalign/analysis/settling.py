@@ -8,7 +8,8 @@ import scipy
 
 PARTS = 12
 # In P: when waiting ends in any case, and from when starts that hardly change count as frozen.
-LONGEST_BURN_IN, FROZEN_AFTER = 51_200.0, 1600.0
+LONGEST_BURN_IN = 51_200.0
+FROZEN_AFTER = 1600.0
 FALSE_ALARM = 0.005  # the chance that steady starts fail either test
 # The starts' means may have this many times the variance that independent parts would give them.
 # That allows a correlation time of about half a part.
@@ -38,7 +39,8 @@ class Settling(NamedTuple):
         drifts = abs(change.mean()) > max(by_chance / math.sqrt(starts), negligible)
 
         overall = means.mean(axis=0)
-        between, within = overall.var(ddof=1), means.var(axis=0, ddof=1).mean()
+        between = overall.var(ddof=1)
+        within = means.var(axis=0, ddof=1).mean()
         significant = scipy.special.fdtri(starts - 1, starts * (parts - 1), 1 - FALSE_ALARM)
         allowed = ALLOWED_MEMORY * significant * within / parts
         remembers = between > max(allowed, negligible**2)

@@ -11,7 +11,8 @@ from velalign.theory import exact
 OVERSHOOT = 0.5826
 HEATING = 0.85  # calibrated against simulation; a harmonic well would give 1
 # The shares of the two effects by which their estimates may be off.
-MISSED_DOUBT, EULER_DOUBT = 0.15, 0.25
+MISSED_DOUBT = 0.15
+EULER_DOUBT = 0.25
 MOST_SHARE = 0.99
 WARN_ABOVE = 0.05
 
@@ -68,7 +69,8 @@ def expected_bias(model: Model, dt: float) -> float:
     It only describes a result at a fixed step, and corrects none. The theory has a constant speed.
     """
     steady = dataclasses.replace(model, speed_spread=0.0)
-    theory, slope = exact.turnaround_time(steady), exact.overshoot_slope(steady)
+    theory = exact.turnaround_time(steady)
+    slope = exact.overshoot_slope(steady)
     if not (theory and slope):
         return math.nan
     missed = slope * OVERSHOOT * math.sqrt(2 * dt)

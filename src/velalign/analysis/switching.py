@@ -22,10 +22,12 @@ def reversals(order: np.ndarray, threshold: float = ORDER_THRESHOLD) -> np.ndarr
     strong = np.flatnonzero(np.abs(order) >= threshold) if threshold else np.empty(0, int)
     if not strong.size:
         return np.zeros(0, bool)
-    events, heading = np.zeros(len(order), bool), np.sign(order[strong[0]]).item()
+    events = np.zeros(len(order), bool)
+    heading = np.sign(order[strong[0]]).item()
     for index, value in zip(strong.tolist(), order[strong].tolist(), strict=True):
         if (value * heading.conjugate()).real <= -threshold:
-            events[index], heading = True, value / abs(value)
+            events[index] = True
+            heading = value / abs(value)
     return events[strong[0] + 1 :]
 
 
@@ -37,7 +39,8 @@ class EndVisits:
     """
 
     def __init__(self, contact: float, retreat: float) -> None:
-        self._contact, self._clear = contact, contact - retreat
+        self._contact = contact
+        self._clear = contact - retreat
         self._state = self.samples = self.departures = np.zeros(1, int)
 
     def add(self, y: np.ndarray) -> None:

@@ -13,7 +13,8 @@ import scipy
 from velalign.model import MAX_STEPS, Model
 
 # A later cutoff disagrees with a fit if it differs by this many standard errors, and by this share.
-SIGNIFICANT, MATERIAL = 4.0, 0.02
+SIGNIFICANT = 4.0
+MATERIAL = 0.02
 
 
 def default_cutoff(model: Model) -> float:
@@ -45,7 +46,9 @@ class TailTotals:
         replicas = self.events.shape[1]
         for index, cutoff in enumerate(self._cutoff_steps):
             beyond = np.flatnonzero(steps > cutoff)
-            replica, steps, finished = replica[beyond], steps[beyond], finished[beyond]
+            replica = replica[beyond]
+            steps = steps[beyond]
+            finished = finished[beyond]
             self.exposure[index] += np.bincount(replica, steps - cutoff, replicas) * self._dt
             self.events[index] += np.bincount(replica[finished], minlength=replicas)
 

@@ -15,7 +15,8 @@ from velalign.base.estimate import Estimate
 Series = Sequence[np.ndarray]
 
 ENOUGH_REPLICAS = 8  # from here on, each is one batch
-MOST_BATCHES, FEWEST_BATCHES = 10, 3
+MOST_BATCHES = 10
+FEWEST_BATCHES = 3
 MEMORIES_IN_A_BATCH = 10
 PROBES = 64  # short stretches, whose correlation with their neighbours shows the memory
 DRIFT_PARTS = 16
@@ -104,7 +105,9 @@ def mean_wait(events: Series) -> Estimate:
     The interval is Poisson's, widened where events come in bursts and never narrowed.
     """
     sums, lengths = _batch_totals(events)
-    count, samples, bursts = float(sums.sum()), float(lengths.sum()), 1.0
+    count = float(sums.sum())
+    samples = float(lengths.sum())
+    bursts = 1.0
     if count and len(sums) > 1:
         scatter = _variance_per_sample(sums, lengths) * samples / count
         bursts = max(1.0, scatter * (student_factor(len(sums)) / Z95) ** 2)
@@ -123,9 +126,11 @@ def drift(series: Series) -> tuple[float, float] | None:
         return None
     before, after = means[:, early].mean(axis=1), means[:, late].mean(axis=1)
     if len(means) >= ENOUGH_REPLICAS:
-        scatter, share = after - before, 1 / len(means)
+        scatter = after - before
+        share = 1 / len(means)
     else:
-        scatter, share = means[:, late].mean(axis=0), 1 / 3 + 1 / 8
+        scatter = means[:, late].mean(axis=0)
+        share = 1 / 3 + 1 / 8
     factor = scipy.special.stdtrit(len(scatter) - 1, 1 - FALSE_DRIFT / 2)
     if abs(after.mean() - before.mean()) <= factor * scatter.std(ddof=1) * math.sqrt(share):
         return None

@@ -14,7 +14,8 @@ from velalign.base.estimate import Estimate
 TAIL_PROBABILITY = 0.025
 Z95 = NormalDist().inv_cdf(1 - TAIL_PROBABILITY)
 # With fewer than these, resampling has too little to work on, and the Poisson interval is used.
-BOOTSTRAP_EVENTS, BOOTSTRAP_REPLICAS = 50, 16
+BOOTSTRAP_EVENTS = 50
+BOOTSTRAP_REPLICAS = 16
 
 
 def poisson_interval(count: float) -> tuple[float, float]:
@@ -36,7 +37,8 @@ def bootstrap_quantiles(samples: int) -> tuple[float, float]:
 
 def mean_and_error(per_replica: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The mean over the first axis and its standard error, which is NaN for one replica."""
-    count, mean = len(per_replica), per_replica.mean(axis=0)
+    count = len(per_replica)
+    mean = per_replica.mean(axis=0)
     if count < 2:
         return mean, np.full_like(mean, np.nan)
     return mean, per_replica.std(axis=0, ddof=1) / math.sqrt(count)
@@ -53,7 +55,8 @@ def jackknife(function: Callable[[np.ndarray], float], samples: np.ndarray) -> t
 
     The samples must be independent. With only one, the half-width is NaN.
     """
-    count, total = len(samples), samples.sum(axis=0)
+    count = len(samples)
+    total = samples.sum(axis=0)
     value = float(function(total / count))
     if count < 2:
         return value, math.nan
@@ -72,7 +75,9 @@ def mean_time(exposure: np.ndarray, events: np.ndarray, resamples: int = 2000) -
 
     With no event, it is a lower bound.
     """
-    total, count, replicas = float(exposure.sum()), int(events.sum()), len(events)
+    total = float(exposure.sum())
+    count = int(events.sum())
+    replicas = len(events)
     value = total / count if count else math.nan
     if interval_method(events) == "poisson":
         fewest, most = poisson_interval(count)

@@ -72,7 +72,8 @@ def _expectations(found: dict[str, Any]) -> dict[str, str]:
         values = [each[key] for each in (found, found["versus"]) if each]
         return " versus ".join(f"{_number(value)} {unit}".strip() for value in values)
 
-    length, time = found["length_unit"], found["time_unit"]
+    length = found["length_unit"]
+    time = found["time_unit"]
     units = {"speed": f"{length}/{time}", "persistence": time, "alignment_time": time}
     rows = {
         f"assumed --{name.replace('_', '-')}": f"{_number(value)} {units[name]}"
@@ -92,7 +93,8 @@ def _experiment(found: dict[str, Any], hour: float) -> dict[str, str]:
     every = f"{minutes:.3g} min"
     if minutes < 0.999:
         every = f"{60 * minutes:.3g} s"
-    cells, days = f"{found['cells']:,} on stripes and as many free", "1, for these cells only"
+    cells = f"{found['cells']:,} on stripes and as many free"
+    days = "1, for these cells only"
     if found["versus"]:
         cells += " in each condition"
     if found["replicates"] > 1:
@@ -136,7 +138,8 @@ def _print_powers(found: dict[str, Any]) -> None:
 
 
 def _remarks(found: dict[str, Any], error: float | None) -> Iterator[str]:
-    problem, has_budget = found["problem"], "power_table" in found
+    problem = found["problem"]
+    has_budget = "power_table" in found
     if problem and "feasible" in found:
         yield f"No plan: {problem}."
     elif problem:

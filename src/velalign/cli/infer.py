@@ -65,7 +65,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     """Analyse the files that the parsed `arguments` name, and print the results."""
-    confined, free = arguments.confined or [], arguments.free or []
+    confined = arguments.confined or []
+    free = arguments.free or []
     if not confined and not free:
         raise InputError("give tracks with --confined FILE, --free FILE or both")
     if arguments.out:

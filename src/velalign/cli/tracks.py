@@ -79,7 +79,8 @@ def _summary(tracks: "Tracks") -> dict[str, Any]:
 
 
 def _print(summary: dict[str, Any]) -> None:
-    length, time = summary["length_unit"], summary["time_unit"]
+    length = summary["length_unit"]
+    time = summary["time_unit"]
     print_rows(
         {
             "format": summary["format"],

@@ -27,7 +27,8 @@ _DELIMITERS = "\t;,| "
 # "x [um]" is one name, although a space divides it.
 _WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[\[(]\S*)*)', re.ASCII)
 _is_numeral = re.compile(r"[-+\d.,]+").fullmatch
-_FEW_ROWS, _BATCH = 12, 50_000
+_FEW_ROWS = 12
+_BATCH = 50_000
 
 
 class TextSheet(Sheet):
@@ -37,7 +38,8 @@ class TextSheet(Sheet):
 
     def __init__(self, name: str, text: str, header_score: HeaderScore) -> None:
         # A StringIO would take four bytes for each character.
-        self.name, self._utf8 = name, text.encode(errors="replace")
+        self.name = name
+        self._utf8 = text.encode(errors="replace")
         first = self._lines()
         lines: list[str] = []
         # Most files show their header at once, and a thousand files should be quick to read.
@@ -76,7 +78,8 @@ class TextSheet(Sheet):
     def cells(self, start: int, places: Sequence[int], width: int) -> Columns:
         """See `Sheet.cells`."""
         pick = itemgetter(-1, *places)
-        rows, stride = self._split_rows(start), len(places) + 1
+        rows = self._split_rows(start)
+        stride = len(places) + 1
         batches: list[list[np.ndarray]] = []
         for _ in range(MAX_ROWS // _BATCH + 1):
             picked: list = []
@@ -123,7 +126,8 @@ def _words(line: str) -> list[str]:
 
 def _head(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
     """The first rows, and the line on which each ends."""
-    rows, last_lines = [], []
+    rows = []
+    last_lines = []
     try:
         for line, row in _split(lines, delimiter, strict=False):
             rows.append([cell.strip() for cell in row])

@@ -158,7 +158,10 @@ class _TypedSheet(Sheet):
     def __init__(
         self, name: str, headings: list[str], n_rows: int, load: Callable[[int], pd.Series]
     ) -> None:
-        self.name, self.head, self._n_rows, self._load = name, [headings], n_rows, load
+        self.name = name
+        self.head = [headings]
+        self._n_rows = n_rows
+        self._load = load
 
     def rows(self, start: int) -> Iterator[tuple[int, list[str]]]:
         if not start:

@@ -45,7 +45,8 @@ class Workbook:
     """The sheets of the file `name`, whose bytes are `content`."""
 
     def __init__(self, name: str, content: bytes) -> None:
-        self.name, self._archive = name, None
+        self.name = name
+        self._archive = None
         with _damage_refused(name):
             if content.startswith(b"PK"):
                 self._archive = zipfile.ZipFile(io.BytesIO(content))
@@ -122,8 +123,10 @@ class Worksheet(Sheet):
     """One sheet of a workbook, with rows and columns counted from A1."""
 
     def __init__(self, book: Workbook, title: str, grid: Any) -> None:
-        self.name, self.title = f"{book.name}, sheet {quoted(title)}", title
-        self._book, self._grid = book, grid
+        self.name = f"{book.name}, sheet {quoted(title)}"
+        self.title = title
+        self._book = book
+        self._grid = grid
         self.head = [list(map(_text, row)) for row in self._values(HEAD_ROWS)]
 
     def _values(self, n_rows: int | None = None) -> list[list[Any]]:

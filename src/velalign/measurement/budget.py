@@ -5,7 +5,8 @@ from typing import Protocol
 
 from velalign.base.errors import InputError, positive
 
-DEFAULT_ERROR, DEFAULT_MAX_CPU = 0.02, 3600.0
+DEFAULT_ERROR = 0.02
+DEFAULT_MAX_CPU = 3600.0
 SECONDS_TO_START = 0.7
 T_QUANTILE = 2.0
 MARGIN = 1.1  # on the effort that a pilot asks for

@@ -9,7 +9,8 @@ from velalign.model import Model
 
 RARE_BARRIER = 2.5  # below it, bins gain nothing
 # On one core with AVX-512. They are fixed, so that every machine makes the same choices.
-SECONDS_PER_STEP, SECONDS_PER_RESAMPLING = 2e-9, 7e-9
+SECONDS_PER_STEP = 2e-9
+SECONDS_PER_RESAMPLING = 7e-9
 INTERVALS = (1, 2, 3, 4, 6, 8, 12, 16, 32, 64, 128, 256)
 
 
@@ -94,9 +95,11 @@ def _spreading(scales: Scales, wait: float) -> float:
 def _variance(model: Model, scales: Scales, wait: float) -> RateVariance:
     """Fitted to measurements, for populations that are resampled every `wait`."""
     if scales.barrier < RARE_BARRIER:
-        least, excess = 1 + scales.barrier, 1 + 4 * wait * scales.noise
+        least = 1 + scales.barrier
+        excess = 1 + 4 * wait * scales.noise
     else:
-        least, excess = 2 + min(scales.barrier / 6, 3), _spreading(scales, wait)
+        least = 2 + min(scales.barrier / 6, 3)
+        excess = _spreading(scales, wait)
     hidden = (1 + scales.sideways / 15) * (1 + scales.barrier * model.speed_spread / 8)
     least /= scales.noise
     return RateVariance(least * hidden * excess, least * (hidden * excess - 0.75))

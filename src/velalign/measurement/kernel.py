@@ -21,7 +21,8 @@ OUT_OF_REACH = 25.0  # a chance below exp(-25) counts as 0, which keeps denormal
 @inline
 def _watch(record: PopulationRecord, at: int, before: Vector, after: Vector, noise: Vector) -> None:
     # A path that starts a and ends b short of the barrier met it with chance exp(-ab/DΔt).
-    a, b = HALF_PI - before * copysign(1.0, after), HALF_PI - abs(after)
+    a = HALF_PI - before * copysign(1.0, after)
+    b = HALF_PI - abs(after)
     exponent = positive_part(a * b) * record.bridge
     chance = where(exponent < OUT_OF_REACH, exp(-exponent), 0.0)
     crossed = record.crossed[at]
@@ -53,7 +54,8 @@ def _remove_and_bin(work: Workspace, record: PopulationRecord, at: int) -> None:
 
 @inline
 def _resample(work: Workspace, weights: Weights) -> None:
-    parent, vacant = items(weights.parent), items(weights.vacant)
+    parent = items(weights.parent)
+    vacant = items(weights.vacant)
     for index in range(resample(weights)):
         clone(work, weights.walkers, np.int64(parent[index]), np.int64(vacant[index]))
 

@@ -23,7 +23,8 @@ MOST_POSITIONS = 4_000_000  # in a run, which is sampled less often to stay with
 RESIDUAL = 0.25  # the share of the correction by which it may be off
 NEAR_ZERO = 0.1  # the size of which the error is a share, for a number that may be 0
 PILOT_SEEDS = 2**40  # from the measurement's own
-SECONDS_PER_STEP, SECONDS_PER_LONE_STEP = 6e-9, 1.5e-9  # fixed, so that all machines choose alike
+SECONDS_PER_STEP = 6e-9  # fixed, so that all machines choose alike
+SECONDS_PER_LONE_STEP = 1.5e-9
 USUAL_OVER_LEAST = 3
 NO_ANSWER = {
     "no order": "these cells have no order to reverse; measure their polar_order",
@@ -137,7 +138,8 @@ def plan_runs(
     error = min(budget.checked_error(error), budget.LOOSEST_ERROR)
     plan = RunsPlan(model, number, kind, error, dt, budget.checked_limit(max_cpu))
     if plan.least_seconds > plan.max_cpu:
-        seconds, step = plan.least_seconds, plan.longest_dt
+        seconds = plan.least_seconds
+        step = plan.longest_dt
         raise budget.too_costly(seconds, plan.max_cpu, step, can_loosen=False, at_least=True)
     return plan
 
@@ -150,7 +152,8 @@ def _extrapolated(fine: Estimate, coarse: Estimate) -> tuple[Estimate, float]:
     """The value as Δt → 0, and the bound on the bias that is left, which its interval includes."""
     weight = -steps.COARSE_POWER
     correction = weight * (fine.value - coarse.value)
-    bias, value = RESIDUAL * abs(correction), fine.value + correction
+    bias = RESIDUAL * abs(correction)
+    value = fine.value + correction
     noise = weight * coarse.half_width
     down = math.hypot((1 + weight) * (fine.value - fine.ci_low), noise)
     up = math.hypot((1 + weight) * (fine.ci_high - fine.value), noise)
@@ -161,8 +164,12 @@ class _Sample:
     """The runs of one measurement. Each greater effort replaces the last."""
 
     def __init__(self, plan: RunsPlan, seed: int, runner: TaskRunner) -> None:
-        self.plan, self._seed, self._runner = plan, seed, runner
-        self.spent, self.cell_steps, self.bias = budget.SECONDS_TO_START, 0, 0.0
+        self.plan = plan
+        self._seed = seed
+        self._runner = runner
+        self.spent = budget.SECONDS_TO_START
+        self.cell_steps = 0
+        self.bias = 0.0
         self.effort = plan.first_effort
         self.found = self._pilot()
 
@@ -193,7 +200,8 @@ class _Sample:
             self.effort = longer
 
     def _grown(self, growth: float) -> Effort:
-        effort, found = self.effort, self.found
+        effort = self.effort
+        found = self.found
         if math.isnan(found.ci_low + found.value):
             return effort._replace(burn_in=2 * effort.burn_in, duration=2 * effort.duration)
         if self.bias > self.plan.allowed(found.estimate) / 2:
@@ -230,8 +238,10 @@ def measure_runs(
     plan: RunsPlan, seed: int, runner: TaskRunner, *, or_bound: bool = False
 ) -> Result:
     """With `or_bound`, a number that is beyond reach gives what the pilot found, and no error."""
-    sample, doubts = _Sample(plan, seed, runner), list[str]()
-    pilot, refusal = sample.found, None
+    sample = _Sample(plan, seed, runner)
+    doubts = list[str]()
+    pilot = sample.found
+    refusal = None
     if pilot.status in NO_ANSWER:
         refusal = InputError(NO_ANSWER[pilot.status], "of")
     elif pilot.estimate.status != "measured":
@@ -252,7 +262,8 @@ def measure_runs(
         raise refusal
     if refusal and pilot.status not in NO_ANSWER:
         doubts.append(f"this is only a pilot, at dt = {pilot.dt:g}: {refusal.reason}")
-    found, effort = sample.found, sample.effort
+    found = sample.found
+    effort = sample.effort
     vars(found).update(
         {found.of: found.value} if found.of.isidentifier() else {},
         method=METHOD,

@@ -19,7 +19,8 @@ STEEPEST_STEP = 0.6  # of slope² × dt; beyond it, a few walkers decide the rat
 SETTLED = 0.05  # the share of the error that may be left of the start
 WAVELENGTHS = 10
 
-FEWEST_POPULATIONS, MOST_POPULATIONS = 24, 64
+FEWEST_POPULATIONS = 24
+MOST_POPULATIONS = 64
 PILOT_SHARE = 0.3
 WIDEST_SCATTER = 0.3  # of one population; beyond it, rates are too skewed for Student's interval
 AS_GUESSED = RateVariance(1.0, 1.0)
@@ -181,7 +182,8 @@ def _plan(
     if dt is None:
         levels, bias = _extrapolated(model, scales, half_width)
     else:
-        levels, bias = [Level(choose_design(model, scales, dt, bridge=False), 1.0, 1.0)], 0.0
+        levels = [Level(choose_design(model, scales, dt, bridge=False), 1.0, 1.0)]
+        bias = 0.0
     if max(level.design.walkers for level in levels) > MAX_REPLICAS:
         if dt is None:
             raise InputError(f"needs over {MAX_REPLICAS:,} walkers at once; raise it", "tau")

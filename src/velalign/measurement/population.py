@@ -47,7 +47,8 @@ class Population:
     def __init__(
         self, model: Model, design: Design, seed: int, number: int, times: tuple[float, float]
     ) -> None:
-        dt, walkers = design.dt, design.walkers
+        dt = design.dt
+        walkers = design.walkers
         # The plan has judged the step, so the run need not warn of it.
         run = Run.from_dict(
             {"model": vars(model), "time": dt * walkers, "dt": dt, "seed": seed}
@@ -56,10 +57,12 @@ class Population:
         work, constants = start_cells(run, range(number * walkers, (number + 1) * walkers))
         # Any start but the bottom of the well would swamp a rare flux for a long time. Between
         # walls the longest runs hug one, and from the middle of a wide channel few would find it.
-        work.offset[:], work.x[:] = design.bottom, design.middle + constants.half_width
+        work.offset[:] = design.bottom
+        work.x[:] = design.middle + constants.half_width
         if design.heading:
             work.sign[:] = design.heading
-        self.work, self.record = work, PopulationRecord.empty(design)
+        self.work = work
+        self.record = PopulationRecord.empty(design)
         self.record.weights.random[:] = work.split_stream[0, :2].view(np.uint64)
         self._number = number
         self._constants = constants
@@ -68,14 +71,19 @@ class Population:
         self._longest = min(LONGEST_CALL // walkers, math.ceil(LONGEST_UNSCALED / dt))
         self._run, self._settling, self._measured = run, *map(design.steps, times)
         self.name = f"population {number}"
-        self.step, self._decay, self._noise = 0, 0.0, 0.0
+        self.step = 0
+        self._decay = 0.0
+        self._noise = 0.0
 
     def advance(self) -> Iterator[int]:
         """Go on to the end, and pause after each slice of the work, with its cell-steps."""
-        weight, escaped = self.record.weights.weight, self.record.escaped
-        noise, end = self.record.outward_noise, self._settling + self._measured
+        weight = self.record.weights.weight
+        escaped = self.record.escaped
+        noise = self.record.outward_noise
+        end = self._settling + self._measured
         while self.step < end:
-            start, has_settled = self.step, self.step >= self._settling
+            start = self.step
+            has_settled = self.step >= self._settling
             stop = end if has_settled else self._settling
             self.step = self._evolve(start, min(start + self._longest, stop))
             self._check(start)
@@ -112,4 +120,5 @@ class Population:
         """Take up such a state."""
         for name, values in arrays_in(self.work, self.record).items():
             values[:] = state[name]
-        self.step, (self._decay, self._noise) = int(state["step"]), state["sums"]
+        self.step = int(state["step"])
+        (self._decay, self._noise) = state["sums"]

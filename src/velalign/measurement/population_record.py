@@ -29,7 +29,8 @@ class PopulationRecord(NamedTuple):
     @classmethod
     def empty(cls, design: Design) -> "PopulationRecord":
         """That of a population which has not yet taken a step."""
-        bins, walkers = design.bins, design.walkers
+        bins = design.bins
+        walkers = design.walkers
         return cls(
             interval=design.interval,
             bridge=1 / (design.noise * design.dt) if design.bridge else NO_BRIDGE,

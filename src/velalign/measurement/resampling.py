@@ -34,7 +34,9 @@ def _allot(weights: Weights) -> None:
     Every occupied row gets as many walkers, which is the best that can be done in one dimension.
     Among its bins they go by the fourth root of the weight, with at least one to each.
     """
-    held, share, phase = items(weights.held), items(weights.share), items(weights.phase)
+    held = items(weights.held)
+    share = items(weights.share)
+    phase = items(weights.phase)
     bins = weights.rows * weights.columns
     for at in range(0, bins, LANES):
         weights.held[at] = where(weights.held[at] > LEAST_WEIGHT, weights.held[at], 0.0)
@@ -51,7 +53,8 @@ def _allot(weights: Weights) -> None:
             for index in range(start, start + weights.columns):
                 share[index] /= total
     spare = (weights.walkers - occupied_bins) / occupied_rows
-    owed, given = 0.5, 0
+    owed = 0.5
+    given = 0
     for index in range(bins):
         if held[index] > 0:
             owed += share[index] * spare
@@ -68,9 +71,13 @@ def resample(weights: Weights) -> int:
 
     The caller then copies the state of each walker in `parent` over the one in `vacant`.
     """
-    weight, walker_bin = items(weights.weight), items(weights.bin)
-    held, share, phase = items(weights.held), items(weights.share), items(weights.phase)
-    vacant, parent = items(weights.vacant), items(weights.parent)
+    weight = items(weights.weight)
+    walker_bin = items(weights.bin)
+    held = items(weights.held)
+    share = items(weights.share)
+    phase = items(weights.phase)
+    vacant = items(weights.vacant)
+    parent = items(weights.parent)
     for index in range(weights.rows * weights.columns):
         held[index] = 0.0
     for walker in range(weights.walkers):

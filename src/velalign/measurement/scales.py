@@ -14,14 +14,17 @@ from velalign.model.formula import Expression, derivative, evaluate, names_in
 
 # Fitted to measured times: a trap adds TRAP_LAG/κ to τ, and a cell in flight between walls
 # meets a barrier of FLIGHT/w.
-TRAP_LAG, FLIGHT = 1.6, 0.42
+TRAP_LAG = 1.6
+FLIGHT = 0.42
 FREE_GAP = 8.0  # between the two slowest even modes of θ without a torque
 FREE_START = 3.0  # the second's share in the rate, after a start from the bottom of the well
 POINTS = 128  # across a well
 SPACING = math.pi / POINTS
 OFFSETS = (np.arange(POINTS) + 0.5) * SPACING - math.pi / 2
 # Stretches of the channel, over which terms that repeat along it have the same mean and spread.
-STRETCHES, STRETCH_LENGTH, UNLIKE = (0.0, -1000.0, 1500.0), 200.0, 0.25
+STRETCHES = (0.0, -1000.0, 1500.0)
+STRETCH_LENGTH = 200.0
+UNLIKE = 0.25
 
 
 def _values(term: Expression, model: Model, **state: np.ndarray | float) -> np.ndarray:
@@ -43,7 +46,8 @@ class Valley(NamedTuple):
         """A typed potential's is the nearest stretch in which the cell can overcome the force."""
         if not model.potential or model.width:
             return cls(0.0, model.kappa or 0.0)
-        outwards, speed = np.geomspace(1e-6, 1e3, 4000), model.numbers_by_kind()[0]["speed"]
+        outwards = np.geomspace(1e-6, 1e3, 4000)
+        speed = model.numbers_by_kind()[0]["speed"]
         x = np.concatenate([-outwards[::-1], outwards])
         is_held = np.abs(_values(model.terms.force[0], model, x=x, y=0.0)) >= speed
         nearest = x[np.where(is_held, np.inf, np.abs(x)).argmin()]
@@ -72,7 +76,9 @@ def wavelength(model: Model) -> float:
 
     Refuses terms that change along it for good.
     """
-    random, valley, longest = np.random.default_rng(0), Valley.of(model), 0.0
+    random = np.random.default_rng(0)
+    valley = Valley.of(model)
+    longest = 0.0
     play = (model.width or 2 / max(valley.stiffness, 1.0)) / 2
     x, theta = random.uniform(-1, 1, (2, 12, 1)) * [[[play]], [[math.pi]]]
     y = np.linspace(-0.5, 0.5, 4001) * STRETCH_LENGTH + random.uniform(0, 0.05, 4001)
@@ -82,7 +88,8 @@ def wavelength(model: Model) -> float:
         if "y" not in names_in(term):
             continue
         values = np.array([_values(term, model, y=y + middle, **state) for middle in STRETCHES])
-        means, spreads = values.mean(axis=2), values.std(axis=2)
+        means = values.mean(axis=2)
+        spreads = values.std(axis=2)
         if max(np.ptp(means, axis=0).max(), np.ptp(spreads, axis=0).max()) > UNLIKE * spreads.max():
             raise InputError(
                 "changes along the channel without repeating, so the time between turnarounds "
@@ -111,7 +118,9 @@ class Scales(NamedTuple):
     @classmethod
     def of(cls, model: Model, heading: int = 1) -> "Scales":
         """Estimate them from the torques on a cell that moves along the channel."""
-        numbers, valley, noise = model.numbers_by_kind()[0], Valley.of(model), model.angular_noise
+        numbers = model.numbers_by_kind()[0]
+        valley = Valley.of(model)
+        noise = model.angular_noise
         speed = model.top_speed
         tau = numbers["tau"]
         cos, sin = np.cos(OFFSETS), np.sin(OFFSETS)
@@ -156,15 +165,19 @@ class Scales(NamedTuple):
 def settling_time(model: Model, scales: Scales, tolerance: float) -> float:
     """How long the rate of crossing takes to come within a share `tolerance` of its limit."""
     # Alignment hastens θ only so far as it makes a barrier.
-    barrier, tau = scales.barrier, model.numbers_by_kind()[0]["tau"]
+    barrier = scales.barrier
+    tau = model.numbers_by_kind()[0]["tau"]
     gap = FREE_GAP * scales.noise + min(1 / tau, barrier * scales.noise)
     angle = math.log(max(1 + barrier, FREE_START) / tolerance) / gap
-    memory, effect = model.memory_time, barrier
+    memory = model.memory_time
+    effect = barrier
     if model.width:
-        memory, effect = max(memory, model.crossing_time ** (2 / 3)), max(barrier, 1.0)
+        memory = max(memory, model.crossing_time ** (2 / 3))
+        effect = max(barrier, 1.0)
     if model.potential or names_in(model.terms.torque) & {"x", "y"}:
         sideways = 1 / max(scales.valley.stiffness, 0.1) if not model.width else 0.0
-        memory, effect = max(memory, sideways, wavelength(model)), max(barrier, 1.0)
+        memory = max(memory, sideways, wavelength(model))
+        effect = max(barrier, 1.0)
     # However slow a mode is, after t turnaround times it shifts the rate by less than 1/t.
     longest = math.exp(barrier) / scales.noise / tolerance
     return max(angle, min(memory * math.log(max(effect / tolerance, 1)), longest))

@@ -34,9 +34,12 @@ def combine(
     """
     from scipy.special import stdtrit
 
-    log_time, variance, count = 0.0, 0.0, len(outcomes[0])
+    log_time = 0.0
+    variance = 0.0
+    count = len(outcomes[0])
     for (_, power, time_share), of_level in zip(levels, outcomes, strict=True):
-        rate, scatter = _controlled(of_level).mean(), variance_of(of_level, 1, 1.0)
+        rate = _controlled(of_level).mean()
+        scatter = variance_of(of_level, 1, 1.0)
         # What survives is unbiased, so its logarithm falls too fast, by half its variance.
         log_time -= power * (math.log(rate) - scatter.raw * rate * time * time_share / 2)
         variance += power**2 * scatter.unexplained / (count - 1)  # one less, for the fitted slope

@@ -9,7 +9,8 @@ from velalign.model.declaration import SMALLEST
 
 # Two steps, this far apart, are extrapolated to 0. The longer takes this share of the time that
 # the shorter does, which gives the least variance for the cost.
-STEP_RATIO, COARSE_TIME = 4, 0.5
+STEP_RATIO = 4
+COARSE_TIME = 0.5
 COARSE_POWER = -1 / (STEP_RATIO - 1)  # of the longer step's result, in the product of the two
 LONGEST_STEP = 0.02
 BIAS_SHARE = 0.25  # of the error; more leaves too little for noise, and less needs too short a step

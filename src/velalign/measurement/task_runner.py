@@ -70,7 +70,8 @@ class TaskRunner:
         checkpoint: Checkpoint | None = None,
         runs: Path = Path(),
     ) -> None:
-        self._progress, self._threads = progress or (lambda _: None), threads
+        self._progress = progress or (lambda _: None)
+        self._threads = threads
         self._checkpoint = checkpoint or Checkpoint(None)
         self._runs = runs
         self._saved = self._checkpoint.load()
@@ -108,7 +109,8 @@ class TaskRunner:
     def expect(self, cell_steps: float) -> None:
         """The pilots are over, and about this much work remains."""
         if not self._expected:
-            self._pilots, self._expected = self.cell_steps, cell_steps
+            self._pilots = self.cell_steps
+            self._expected = cell_steps
 
     def _report(self) -> None:
         if self._expected:

@@ -25,13 +25,16 @@ class _OneHeading:
     """Runs the populations of a plan, each with noise of its own."""
 
     def __init__(self, plan: TurnaroundPlan, seed: int, runner: TaskRunner) -> None:
-        self.plan, self._seed, self._runner = plan, seed, runner
+        self.plan = plan
+        self._seed = seed
+        self._runner = runner
         self._used = 0 if plan.scales.heading > 0 else OTHER_HEADING
         self._found: list[Outcome] = []
         self.effort = self._pilot()
 
     def _outcomes(self, wanted: list[tuple[Design, float]]) -> list[Outcome]:
-        plan, tasks = self.plan, []
+        plan = self.plan
+        tasks = []
         for design, time in wanted:
             times = plan.settling, time
             tasks.append(partial(Population, plan.model, design, self._seed, self._used, times))
@@ -41,7 +44,8 @@ class _OneHeading:
     def _pilot(self) -> Effort:
         """The effort that the error needs. These populations take no part in the answer."""
         for _ in range(MOST_PLANS):
-            design, (count, time) = self.plan.levels[-1].design, self.plan.pilot
+            design = self.plan.levels[-1].design
+            (count, time) = self.plan.pilot
             outcomes = self._outcomes([(design, time)] * count)
             if higher := self._higher_barrier(outcomes):
                 self.plan = self.plan.with_scales(self.plan.scales.raised_to(higher))
@@ -55,7 +59,8 @@ class _OneHeading:
 
     def _higher_barrier(self, outcomes: list[Outcome]) -> float | None:
         """Typed terms can make a barrier that the guess knows nothing of."""
-        scales, rate = self.plan.scales, sum(rate for rate, _ in outcomes) / len(outcomes)
+        scales = self.plan.scales
+        rate = sum(rate for rate, _ in outcomes) / len(outcomes)
         if not self.plan.model.is_typed:
             return None
         if not rate:
@@ -74,7 +79,8 @@ class _OneHeading:
 
     def _sample(self, count: int) -> None:
         """Run populations until there are so many at each step."""
-        plan, time = self.plan, self.effort.time
+        plan = self.plan
+        time = self.effort.time
         each = [(design, time * share) for design, _, share in plan.levels]
         self._found += self._outcomes(each * (count - len(self._found) // len(each)))
         self.effort = Effort(count, time)
@@ -105,7 +111,8 @@ class _OneHeading:
 
 def measure_turnaround(plan: TurnaroundPlan, seed: int, runner: TaskRunner) -> Result:
     """Carry out the plan, for each heading that has a time of its own."""
-    model, doubts = plan.model, list[str]()
+    model = plan.model
+    doubts = list[str]()
     plans = [plan.with_scales(Scales.of(model, heading)) for heading in plan.headings]
     headings = [_OneHeading(own, seed, runner) for own in plans]
     runner.expect(sum(heading.cell_steps for heading in headings))

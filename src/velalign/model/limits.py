@@ -8,9 +8,11 @@ from velalign.base.errors import AccuracyWarning, InputError
 from velalign.model.rates import typed_rates
 from velalign.model.system import System
 
-UNSTABLE_STEP, COARSE_STEP = 0.5, 0.2  # of the fastest rate × Δt
+UNSTABLE_STEP = 0.5  # of the fastest rate × Δt
+COARSE_STEP = 0.2  # the same
 LONGEST_KEPT_STEP = 0.3  # an automatic step is shortened once a run shows it to be more
-LONGEST_AUTO_STEP, TRAP_STEP = 1e-3, 0.1  # Δt, and the paper's κΔt
+LONGEST_AUTO_STEP = 1e-3
+TRAP_STEP = 0.1  # the paper's κΔt
 
 
 def _rates_in_the_plane(model: System) -> dict[str, float]:

@@ -92,7 +92,8 @@ def theory(name: str, model: Model, formula: str | None = None) -> float | None:
     if formula is None:
         own = getattr(catalogue().get(name), "theory", None)
         return own(model) if own else None
-    expression, numbers = parse(formula), model.numbers()
+    expression = parse(formula)
+    numbers = model.numbers()
     if not names_in(expression) <= numbers.keys():  # as between walls, which have no kappa
         return None
     value = float(evaluate(expression, numbers))

@@ -20,7 +20,8 @@ VARIABLES = (*OF_ANY_CELL, "ux", "uy")
 
 
 def _objection(formula: Expression, model: Model) -> str | None:
-    used, numbers = names_in(formula), model.numbers_by_cell()
+    used = names_in(formula)
+    numbers = model.numbers_by_cell()
     if model.mesh is None and used & {"ux", "uy"} - set(numbers):
         return "ux and uy are displacements from a cell's place in a `network`"
     if both := used & set(VARIABLES) & set(numbers):

@@ -38,7 +38,8 @@ LAG = Axis("lag", "lag $t$ ($P$)", "log")
 LAGS_PER_DECADE = 10
 MOST_HELD = 2_000_000  # positions of many cells in memory, which limits their longest lag
 # In correlation times. The slope between them falls short of 2D by under 0.5%.
-SLOPE_FROM, SLOPE_TO = 4, 8
+SLOPE_FROM = 4
+SLOPE_TO = 8
 SETTLING = 5  # correlation times, after which under 1% of the start is left
 
 
@@ -84,12 +85,14 @@ def _longest_lag(pool: Pool, asked: float | None) -> float:
 
 def _samplings(pool: Pool, longest: float) -> Iterator[tuple[Pool, Iterator, float, int]]:
     """From the finest: the pool, its groups of even samples, their spacing, and the longest lag."""
-    first, below_interval = pool.runs[0], min(0.99 * pool.interval, longest + pool.dt / 2)
+    first = pool.runs[0]
+    below_interval = min(0.99 * pool.interval, longest + pool.dt / 2)
     if close := pool.close_up:
         reach = min(below_interval, close.duration)
         yield close, close.groups(*STATE), close.interval, int(reach / close.interval)
     elif len({(run.dt, run.fine_steps) for run in pool.runs}) == 1:
-        until, spacing = min(run.fine_until for run in pool.runs), first.fine_steps
+        until = min(run.fine_until for run in pool.runs)
+        spacing = first.fine_steps
         steps = min(first.sample_steps - 1, until, round(longest / first.dt))
         sources = [source for source, _ in pool.members]
         groups = storage.evenly_spaced(sources, spacing, until, *STATE)
@@ -99,7 +102,8 @@ def _samplings(pool: Pool, longest: float) -> Iterator[tuple[Pool, Iterator, flo
 
 def over_lags(curve: Lagged, pool: Pool, longest_lag: float | None = None) -> Columns:
     """The columns `lag`, the curve's own and CURVE_ERRORS. An autocorrelation starts at lag 0."""
-    longest, parts = _longest_lag(pool, longest_lag), list[Columns]()
+    longest = _longest_lag(pool, longest_lag)
+    parts = list[Columns]()
     for sampled, groups, spacing, reach in _samplings(pool, longest):
         if reach:
             lags = lagged.logarithmic_lags(reach, LAGS_PER_DECADE)
@@ -157,7 +161,8 @@ def velocity_autocorrelation(
 
 
 def _msd(pool: Pool) -> Columns:
-    whole, along = over_lags(DISPLACEMENT, pool), over_lags(ALONG, pool)
+    whole = over_lags(DISPLACEMENT, pool)
+    along = over_lags(ALONG, pool)
     theory = exact.msd_along(pool.model, whole["lag"])
     of_y = {f"msd_along_{name}": along[name] for name in ("error", "ci_low", "ci_high")}
     return whole | {"msd_along": along["msd_along"], **of_y, "theory": theory}
@@ -174,7 +179,8 @@ def _mean_velocities(pool: Pool, after: float) -> np.ndarray:
             ends += [(block["time"][row], centres[row]) for row in (*rows[:1], *rows[-1:])]
         if len(ends) < 2 or ends[0][0] == ends[-1][0]:
             raise InputError("a drift needs two samples; raise the time, or lower sample_interval")
-        (start, first), (stop, last) = ends[0], ends[-1]
+        (start, first) = ends[0]
+        (stop, last) = ends[-1]
         found.append((last - first) / (stop - start))
     return np.concatenate(found)
 
@@ -187,7 +193,8 @@ def _advice(pool: Pool, duration: float) -> str:
 
 def _drift(part: Callable[[np.ndarray], np.ndarray], pool: Pool) -> Result:
     """As many cells start heading each way, so a drift takes a few turnarounds to build up."""
-    model, skipped = pool.model, 0.0
+    model = pool.model
+    skipped = 0.0
     if model.has_two_times and not needs_an_open_channel(model):
         skipped = max(SETTLING * correlation_time(pool) - (pool.runs[0].burn_in or 0.0), 0.0)
     if skipped > pool.duration / 2:

@@ -38,10 +38,12 @@ if TYPE_CHECKING:
 FEWEST_REVERSALS = 5
 MISSED_SHARE = 0.1  # of reversals that half the samples may miss before that is worth a warning
 # A wandering heading turns the same way twice running half the time, and a circling one always.
-STEADY_SHARE, STEADY_BY_CHANCE = 0.75, 0.07
+STEADY_SHARE = 0.75
+STEADY_BY_CHANCE = 0.07
 TIMES_IN_A_SERIES = 50
 # A longer burn-in may bring a run to this many times its planned work, or to so many cell-steps.
-MOST_WORK, LITTLE_WORK = 8, 5e9
+MOST_WORK = 8
+LITTLE_WORK = 5e9
 ALONG_A_LINE = ("harmonic", "wall", "ring")  # confinements
 
 
@@ -53,7 +55,8 @@ def from_radius(model: Model, block: Block) -> np.ndarray:
 
 def _of_block(pool: Pool, block: Block) -> np.ndarray:
     """The series of OrderSeries, shaped (samples, replicas, 3)."""
-    pattern, angle = pool.model.pattern, pool.own(block["theta"])
+    pattern = pool.model.pattern
+    angle = pool.own(block["theta"])
     polar = np.sin(angle).mean(axis=-1, dtype=float)
     if not pattern.has_axis:
         polar = np.cos(angle).mean(axis=-1, dtype=float) + 1j * polar
@@ -110,7 +113,8 @@ class OrderSeries(NamedTuple):
 
     def turns_steadily(self) -> bool:
         """Whether a vector order comes to point backwards by circling, and not by chance."""
-        threshold, repeats = self.threshold, list[bool]()
+        threshold = self.threshold
+        repeats = list[bool]()
         for series in self.leading:
             events = reversals(series, threshold)
             headings = np.unwrap(np.angle(series))[len(series) - len(events) :]
@@ -163,7 +167,8 @@ def transient_of_order(pool: Pool) -> str | None:
 def with_longer_burn_in(folder: Path) -> Run | None:
     """The run to make in place of this one, if its order has not settled, and may yet do so."""
     pool = Pool(folder)
-    run, transient = pool.runs[0], transient_of_order(pool)
+    run = pool.runs[0]
+    transient = transient_of_order(pool)
     age = (run.burn_in or 0.0) + pool.duration
     if not transient or (transient == FROZEN and age >= FROZEN_AFTER):
         return None
@@ -183,7 +188,8 @@ def one_cell_reversal_time(model: Model) -> float:
 
 
 def _wait_for_reversal(pool: Pool, series: OrderSeries) -> Estimate:
-    events, count = series.reversals(), series.count_reversals()
+    events = series.reversals()
+    count = series.count_reversals()
     if not events:
         return Estimate.at_least(0.0)
     time = mean_wait(events).scaled(pool.interval)

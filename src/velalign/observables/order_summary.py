@@ -64,7 +64,8 @@ def order(runs: Runs) -> Result:
                 fields |= found.estimate.fields(name)
                 fields |= {detail: getattr(found, detail) for detail in observable.details}
             elif isinstance(observable, Tabulated):
-                curve, point = observable.compute(pool), CURVES[name]
+                curve = observable.compute(pool)
+                point = CURVES[name]
                 fields[name] = tuple(map(point, *(curve[it].tolist() for it in point._fields)))
     return Result(
         **fields,

@@ -14,11 +14,14 @@ from velalign.observables.observable import Axis, Columns, Curve, curve_of, need
 from velalign.observables.structure import neighbour_tree
 
 # Snapshots, and the cells in each that are paired with all others, are thinned to about these.
-MOST_PAIRS, MOST_CELLS = 2_000_000, 200_000
+MOST_PAIRS = 2_000_000
+MOST_CELLS = 200_000
 FEWEST_PAIRS = 100  # in a bin that is reported
 BIN_GROWTH = 1.2
 # g(r) reaches this many diameters, and its reference is this many cells placed at random.
-DIAMETERS, BINS, SCATTERED = 6, 60, 2000
+DIAMETERS = 6
+BINS = 60
+SCATTERED = 2000
 DISTANCE = Axis("distance", "distance ($v_0 P$)")
 
 
@@ -29,7 +32,8 @@ def _spacing(model: Model) -> float:
 
 def _edges(model: Model) -> np.ndarray:
     """Bins a diameter wide for near shells and wider beyond, as far as cells can be apart."""
-    pattern, diameter = model.pattern, _spacing(model)
+    pattern = model.pattern
+    diameter = _spacing(model)
     furthest = max(pattern.periods) / 2 or 2 * max(half or math.inf for half in pattern.extent)
     furthest = min(furthest, 4 * diameter * model.cells)
     shells = np.unique(np.round(BIN_GROWTH ** np.arange(100)))
@@ -57,8 +61,10 @@ def _pair_sums(
 
 def _replica_sums(pool: Pool) -> list[np.ndarray]:
     """For each replica, `_pair_sums` at evenly spaced times."""
-    model, count = pool.model, pool.snapshot_count(MOST_CELLS)
-    edges, random = _edges(model), np.random.default_rng(0)
+    model = pool.model
+    count = pool.snapshot_count(MOST_CELLS)
+    edges = _edges(model)
+    random = np.random.default_rng(0)
     paired = np.clip(MOST_PAIRS // (count * pool.cells), 1, pool.cells)
     replicas: list[np.ndarray] = []
     for block in pool.snapshots(count, *STATE):
@@ -74,7 +80,8 @@ def _replica_sums(pool: Pool) -> list[np.ndarray]:
 def _velocity_correlation(rows: list[int], pool: Pool) -> Columns:
     """From four `rows` of the sums. A bin with few pairs of cells is left out."""
     replicas = [one[:, rows] for one in pool.once(_replica_sums)]
-    means, points = np.concatenate(replicas).mean(axis=0), {}
+    means = np.concatenate(replicas).mean(axis=0)
+    points = {}
     for index, (pairs, distance, product, square) in enumerate(means.T):
         if pairs * sum(map(len, replicas)) >= FEWEST_PAIRS and square:
             ratio = product / square
@@ -104,7 +111,8 @@ def _ideal_shares(model: Model, edges: np.ndarray) -> np.ndarray:
     room = model.pattern.room(model.sizes.mean)
     if room is None:
         room = shapely.Point(0, 0).buffer((model.pattern_radius or 0) - model.sizes.mean, 64)
-    random, scattered = np.random.default_rng(0), np.empty(0, complex)
+    random = np.random.default_rng(0)
+    scattered = np.empty(0, complex)
     while len(scattered) < SCATTERED:
         x, y = random.uniform(room.bounds[:2], room.bounds[2:], (50 * SCATTERED, 2)).T
         scattered = np.append(scattered, (x + 1j * y)[shapely.contains_xy(room, x, y)])
@@ -112,7 +120,8 @@ def _ideal_shares(model: Model, edges: np.ndarray) -> np.ndarray:
 
 
 def _radial_distribution(pool: Pool) -> Columns:
-    model, periods = pool.model, pool.model.pattern.periods
+    model = pool.model
+    periods = pool.model.pattern.periods
     furthest = min(DIAMETERS * _spacing(model), max(periods) / 2 or math.inf)
     edges = np.linspace(0, furthest, BINS + 1)
     replicas: list[np.ndarray] = []

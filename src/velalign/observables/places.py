@@ -94,7 +94,8 @@ class _Visits:
         weight = samples / (samples - length)
         bins = np.searchsorted(self._edges, length) - 1
         np.add.at(self.stays, (cell, latest[row, cell], bins), weight)
-        self._latest, self._arrival = latest[-1], arrivals[-1]
+        self._latest = latest[-1]
+        self._arrival = arrivals[-1]
         self.count += len(has_hopped)
 
 
@@ -104,9 +105,11 @@ def _longest_replica(pool: Pool) -> int:
 
 def _visits(pool: Pool, rest_is_a_region: bool = False) -> list[_Visits]:
     """Of each group of replicas. Warns if every other sample would miss many of the hops."""
-    samples, regions = _longest_replica(pool), len(pool.regions) + rest_is_a_region
+    samples = _longest_replica(pool)
+    regions = len(pool.regions) + rest_is_a_region
     edges = step_edges(samples, DWELL_BINS_PER_DECADE)
-    every, every_other = [], []
+    every = []
+    every_other = []
     for blocks in pool.groups("x", "y"):
         for block in blocks:
             places = as_counted(pool.model, pool.own(places_in(block)))
@@ -142,7 +145,8 @@ def _rate(exposure: np.ndarray, counts: np.ndarray) -> Estimate:
 
 
 def _regions(pool: Pool) -> Columns:
-    visits, names = _visits(pool), list(pool.regions)
+    visits = _visits(pool)
+    names = list(pool.regions)
     shares = _per_replica(pool, [it.samples / it.count for it in visits]) / pool.cells
     hops = _per_replica(pool, [it.hops for it in visits])
     exposure = _per_replica(pool, [it.waiting * pool.interval for it in visits])

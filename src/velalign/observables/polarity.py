@@ -32,9 +32,11 @@ from velalign.theory import exact
 if TYPE_CHECKING:
     import pandas as pd
 
-ANGLE_BINS, MAX_BINS = 60, 10_000
+ANGLE_BINS = 60
+MAX_BINS = 10_000
 WINDOWS = 16  # in a replica, over each of which a cell's net turn is taken
-SEGMENT, FEWEST_IN_A_SEGMENT = 512, 16  # samples, of which a spectrum is taken at a time
+SEGMENT = 512  # samples, of which a spectrum is taken at a time
+FEWEST_IN_A_SEGMENT = 16
 MOST_SPECTRA = 256  # cells of a replica
 MOST_FOLDED = 0.05  # the share of the turns between samples that may pass π
 FINE_INTERVAL = 0.1  # which resolves turning rates up to 31
@@ -49,14 +51,16 @@ def angle_counts(theta: np.ndarray, bins: int) -> np.ndarray:
 
 
 def _distribution(pool: Pool, bins: int) -> Columns:
-    is_round, groups = pool.model.pattern.is_round, []
+    is_round = pool.model.pattern.is_round
+    groups = []
     for blocks in pool.groups("theta", *(("x", "y") if is_round else ())):
         total = np.zeros(())
         for block in blocks:
             angles = pool.own(from_radius(pool.model, block) if is_round else block["theta"])
             total = total + angle_counts(angles.swapaxes(1, 2).reshape(-1, angles.shape[1]), bins)
         groups.append(total)
-    counts, width = np.vstack(groups), 2 * math.pi / bins
+    counts = np.vstack(groups)
+    width = 2 * math.pi / bins
     densities = counts / counts.sum(axis=1, keepdims=True) / width
     return {"theta": (np.arange(bins) + 0.5) * width - math.pi, **mean_curve("density", densities)}
 
@@ -118,7 +122,8 @@ def _angular_speed(pool: Pool) -> Result:
     So the interval reaches down to an estimate that is too small: each half of a replica, taken
     in the sense in which the cell turned during the other half.
     """
-    sizes, crossed = [], []
+    sizes = []
+    crossed = []
     for rates in pool.once(_turning_rates):
         sizes.append((rates * np.sign(rates.mean(axis=0))).mean(axis=1))
         halves = np.array_split(rates, 2)
@@ -167,7 +172,8 @@ def _spectrum(pool: Pool) -> Columns:
         reason = f"a spectrum needs {FEWEST_IN_A_SEGMENT} samples in a replica"
         raise InputError(f"{reason}; raise the time, or lower sample_interval")
     _check_resolves_turning(pool)
-    window, groups = np.hanning(length + 1)[:-1, None, None], []
+    window = np.hanning(length + 1)[:-1, None, None]
+    groups = []
     for blocks in pool.groups("theta"):
         transforms = (np.fft.fft(window * it, axis=0) for it in _segments(pool, blocks, length))
         groups.append(np.mean([(np.abs(it) ** 2).mean(axis=2) for it in transforms], axis=0).T)

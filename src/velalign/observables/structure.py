@@ -38,7 +38,8 @@ def _wrapped(values: np.ndarray, period: float) -> np.ndarray:
 
 def neighbour_tree(model: Model, places: np.ndarray) -> Any:
     """One KDTree for all the snapshots, which lie far apart along a third axis."""
-    periods, flat = model.pattern.periods, places.ravel()
+    periods = model.pattern.periods
+    flat = places.ravel()
     x, y = _wrapped(flat.real, periods[0]), _wrapped(flat.imag, periods[1])
     apart = 2 * (np.ptp(x) + np.ptp(y) + max(model.cutoff, 2 * model.sizes.largest))
     layer = np.repeat(np.arange(len(places)) * apart, places.shape[1])
@@ -47,7 +48,8 @@ def neighbour_tree(model: Model, places: np.ndarray) -> Any:
 
 def psi6(model: Model, places: np.ndarray) -> np.ndarray:
     """Each cell's mean of exp(6iφ), over the directions φ to its six nearest neighbours."""
-    tree, flat = neighbour_tree(model, places), places.ravel()
+    tree = neighbour_tree(model, places)
+    flat = places.ravel()
     _, nearest = tree.query(tree.data, k=NEIGHBOURS + 1)
     bonds = nearest_image(model, flat[nearest[:, 1:]] - flat[:, None])
     return np.exp(6j * np.angle(bonds)).mean(axis=1).reshape(places.shape)
@@ -55,7 +57,8 @@ def psi6(model: Model, places: np.ndarray) -> np.ndarray:
 
 def cluster_sizes(model: Model, places: np.ndarray, radii: np.ndarray) -> np.ndarray:
     """The size of each cell's cluster, in which cells touch or attract one another."""
-    flat, radii = places.ravel(), np.resize(radii, places.size)
+    flat = places.ravel()
+    radii = np.resize(radii, places.size)
     attraction = model.attraction_reach or 0.0
     furthest = max(TOUCHING * 2 * radii.max(), attraction)
     one, other = neighbour_tree(model, places).query_pairs(furthest, output_type="ndarray").T
@@ -74,7 +77,8 @@ def _windows(model: Model, divisions: int) -> int:
 
 def number_variance(model: Model, places: np.ndarray, divisions: int) -> np.ndarray:
     """For each snapshot, over the windows that cutting each period into `divisions` gives."""
-    windows, index = _windows(model, divisions), np.arange(len(places))[:, None]
+    windows = _windows(model, divisions)
+    index = np.arange(len(places))[:, None]
     for values, period in zip((places.real, places.imag), model.pattern.periods, strict=True):
         if period:
             index = (
@@ -86,7 +90,9 @@ def number_variance(model: Model, places: np.ndarray, divisions: int) -> np.ndar
 
 def _of_snapshots(pool: Pool, places: np.ndarray) -> dict[tuple[str, float], np.ndarray]:
     """A value for each snapshot, by the observable's name and the place on its curve."""
-    model, own, found = pool.model, places[:, pool.counted], {}
+    model = pool.model
+    own = places[:, pool.counted]
+    found = {}
     sizes = cluster_sizes(model, own, model.cell_radii()[pool.counted])
     found["largest_cluster", 0.0] = sizes.max(axis=1) / pool.cells
     for size in 2 ** np.arange(pool.cells.bit_length()):

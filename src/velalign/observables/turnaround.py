@@ -20,10 +20,13 @@ from velalign.theory import exact
 
 # Every fit is repeated at these, to show whether its result depends on the cutoff.
 CHECK_CUTOFFS = (0.03, 0.1, 0.3, 0.5, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0)
-RESAMPLES, MAX_RESAMPLES = 2000, 1_000_000
+RESAMPLES = 2000
+MAX_RESAMPLES = 1_000_000
 # Between walls further apart than this, the slowest mode belongs to the few cells near one, and a
 # fit falls short of it: by up to this much in the logarithm for each e-fold, and at most in all.
-WIDE, SHORTFALL, MOST_SHORTFALL = 2.0, 0.15, 0.4
+WIDE = 2.0
+SHORTFALL = 0.15
+MOST_SHORTFALL = 0.4
 FIT_DETAILS = ("n_tail", "n_intervals", "cutoff", "ci_method", "step_bias")
 
 
@@ -82,12 +85,14 @@ def _fit_tail(
     totals = _totals(pool, cutoffs, heading)
     exposure = np.hstack([total.exposure for total in totals])
     events = np.hstack([total.events for total in totals])
-    times, counts = exposure.sum(axis=1), events.sum(axis=1)
+    times = exposure.sum(axis=1)
+    counts = events.sum(axis=1)
     intervals = sum(total.finished for total in totals)
     fit = mean_time(exposure[chosen], events[chosen], resamples)
 
     usual = cutoffs.index(default_cutoff(pool.model))
-    time, share = times[usual] / max(counts[usual], 1), counts[usual] / max(intervals, 1)
+    time = times[usual] / max(counts[usual], 1)
+    share = counts[usual] / max(intervals, 1)
     bias = StepBias.of_fit(pool.model, pool.dt, float(time), cutoffs[usual], float(share))
     limit = _without_bias(pool.model, fit, bias)
     if not _is_exponential(pool, cutoffs[chosen:], times[chosen:], counts[chosen:]):
@@ -96,7 +101,8 @@ def _fit_tail(
 
 
 def _fit(pool: Pool, cutoff: float | None = None, resamples: int = RESAMPLES) -> Result:
-    model, usual = pool.model, default_cutoff(pool.model)
+    model = pool.model
+    usual = default_cutoff(pool.model)
     cutoff = cutoff or usual
     reported = {cutoff, *CHECK_CUTOFFS}
     longest = max(run.steps * run.dt for run in pool.runs)
@@ -107,10 +113,14 @@ def _fit(pool: Pool, cutoff: float | None = None, resamples: int = RESAMPLES) ->
     tails = [_fit_tail(pool, cutoffs, chosen, resamples, heading) for heading in headings]
     up, down = tails[0], tails[-1]
     counts = np.sum([tail.counts for tail in tails], axis=0)
-    limit, fixed_step, times, status = up.limit, up.fixed_step, up.times, ""
+    limit = up.limit
+    fixed_step = up.fixed_step
+    times = up.times
+    status = ""
     if model.has_two_times:  # one time for both would be a blend
         limit = fixed_step = Estimate()
-        times, status = times * math.nan, "two times"
+        times = times * math.nan
+        status = "two times"
     sums = zip(cutoffs, times.tolist(), counts.tolist(), strict=True)
     return Result.from_estimate(
         limit,

@@ -60,7 +60,8 @@ def train_summaries(folders: Sequence[Path]) -> pd.DataFrame:
     """A row for each run, with the reversals as `velalign order` counts them."""
     rows: list[dict[str, Any]] = []
     for folder in folders:
-        run, series = storage.read_run(folder), read_order(Pool(folder))
+        run = storage.read_run(folder)
+        series = read_order(Pool(folder))
         rows.append(
             {
                 **{name: getattr(run.model, name) for name in ("tau", "cells", "radius", "length")},

@@ -29,7 +29,8 @@ from velalign.base.signals import StopSignals
 from velalign.pipeline.dependencies import SCRATCH
 from velalign.pipeline.steps import flat, post
 
-_KEPT, _SUBMITTED_CONFIG = "kept by velalign", "submitted-config.json"
+_KEPT = "kept by velalign"
+_SUBMITTED_CONFIG = "submitted-config.json"
 _WILDCARD = re.compile(r"\{(\w+)(,([^{}]|\{[\d,]+\})*)?\}")
 _GIVING_WAY: set[str] = set()
 

@@ -85,7 +85,8 @@ def difference(folder: Path, run: Run) -> str | None:
     except InputError as error:
         return f"today's code refuses it, as {error.reason}"
 
-    early_samples, last_step = [], 0
+    early_samples = []
+    last_step = 0
     for rows in _stored_rows(folder / TRAJECTORY):
         early_samples.append(rows[rows["step"] <= steps])
         last_step = max(last_step, rows["step"].max())

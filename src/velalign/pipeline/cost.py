@@ -18,15 +18,23 @@ from velalign.simulation.runner import useful_threads
 from velalign.theory.laws import law_named
 
 # Stored sizes, from the default figures.
-BYTES_PER_SAMPLE, BYTES_PER_INTERVAL = 20, 1.9
+BYTES_PER_SAMPLE = 20
+BYTES_PER_INTERVAL = 1.9
 # CPU times on one recent core, rounded from docs/performance.md. Nothing is compiled or timed here.
-NS_ALONE, NS_IN_A_TRAIN, NS_IN_THE_PLANE = 0.9, 3.0, 5.0  # for each cell-step
-NS_FOR_WALLS, NS_FOR_NOISE, NS_FOR_A_SHAPE = 0.25, 0.4, 3.5
-TYPED_FACTOR, FLOAT64_FACTOR = 1.6, 2.8
+NS_ALONE = 0.9  # for each cell-step
+NS_IN_A_TRAIN = 3.0
+NS_IN_THE_PLANE = 5.0
+NS_FOR_WALLS = 0.25
+NS_FOR_NOISE = 0.4
+NS_FOR_A_SHAPE = 3.5
+TYPED_FACTOR = 1.6
+FLOAT64_FACTOR = 2.8
 NS_PER_STEP = 25  # each step waits for the last, however few cells step together
-NS_PER_SAMPLE, NS_PER_INTERVAL = 200, 60
+NS_PER_SAMPLE = 200
+NS_PER_INTERVAL = 60
 SECONDS_PER_JOB = 0.7  # its start, and its share of the fits and tables that follow
-MB_TO_COMPILE, CELLS_PER_MB = 600, 400
+MB_TO_COMPILE = 600
+CELLS_PER_MB = 400
 MOST_THREADS = 16
 GROUP_MARGIN = 3  # how rare a group's reversals are is known only once its measurement has begun
 
@@ -100,7 +108,8 @@ def measuring_seconds(request: Mapping[str, Any]) -> float:
 
 
 def _measuring_workload(request: Mapping[str, Any]) -> Workload:
-    seconds, cells = measuring_seconds(request), request["model"]["cells"]
+    seconds = measuring_seconds(request)
+    cells = request["model"]["cells"]
     if cells == 1:
         return Workload(seconds, MB_TO_COMPILE, MOST_THREADS)
     threads = min(math.ceil(cells / 4), MOST_THREADS)
@@ -146,7 +155,8 @@ def _listed(values: list[Any]) -> str:
 
 
 def _sweep_text(sweep: Study) -> str:
-    usual, sampling = Study(tau=[]).axes(), sweep.sampling()
+    usual = Study(tau=[]).axes()
+    sampling = sweep.sampling()
     lists = {name: sweep.axes().get(name, []) for name in ("tau", "kappa", "width", "law")}
     lists |= {name: values for name, values in sweep.axes().items() if values != usual.get(name)}
     lists |= sweep.parameters

@@ -35,7 +35,8 @@ class Job:
     """A rule's `input`, `output` and `params` by name, its `threads`, and its `runs`' folders."""
 
     def __init__(self, step: Step, threads: int = 1) -> None:
-        self.input, self.output = _paths(step.input), _paths(step.output)
+        self.input = _paths(step.input)
+        self.output = _paths(step.output)
         self.params = SimpleNamespace(**step.params)
         self.runs = list(map(Path, step.runs))
         self.threads = threads

@@ -187,7 +187,8 @@ class WorkflowPlan:
         except TypeError as error:
             raise InputError(f"the runs of {section or 'a rule'}: {error}") from None
         except InputError as error:
-            option, keys = error.option or "", []
+            option = error.option or ""
+            keys = []
             for home in (section, "simulation"):
                 holder: Any = reduce(_inside, home.split("."), self.config)
                 for key, held in dict(holder).items():

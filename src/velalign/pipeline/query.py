@@ -26,7 +26,8 @@ from velalign.pipeline.config.own import OwnSections, split
 from velalign.pipeline.plan import WorkflowPlan
 
 PARAMS = Path("config/params.yaml")
-_ANSWERS, _TARGETS = "VELALIGN_ANSWERS", "VELALIGN_TARGETS"
+_ANSWERS = "VELALIGN_ANSWERS"
+_TARGETS = "VELALIGN_TARGETS"
 
 
 @dataclass(frozen=True)

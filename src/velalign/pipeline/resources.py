@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from velalign.pipeline.config.cluster import Cluster
 
-MARGIN, MINUTES_TO_START = 1.5, 3  # running out of time is cheap: the job goes on when resubmitted
-SHORT_SECONDS, SHORT_JOBS_IN_A_BATCH = 30.0, 25
+MARGIN = 1.5  # running out of time is cheap: the job goes on when resubmitted
+MINUTES_TO_START = 3
+SHORT_SECONDS = 30.0
+SHORT_JOBS_IN_A_BATCH = 25
 SECONDS_PER_THREAD = 1800.0  # a queue starts small jobs sooner, so only long ones ask for more
 LEAST_SECONDS_TO_SHARE = 3.0
 

@@ -16,10 +16,12 @@ from velalign.pipeline.plan import WorkflowPlan
 
 AS_DT_VANISHES = {"turnaround_time", "turnaround_up", "turnaround_down"}
 FROM_A_FIT = {*AS_DT_VANISHES, "fixed_step_time"}
-CLOSE_UP_INTERVAL, CLOSE_UP_DURATION = 0.05, 40.0  # of the brief run for short lags
+CLOSE_UP_INTERVAL = 0.05  # of the brief run for short lags
+CLOSE_UP_DURATION = 40.0
 CLOSE_UP_REPLICAS = 64  # of one cell
 FIRST_BURN_IN = 100.0
-FRAME_INTERVAL, MOVIE_FRAMES = 0.2, 150
+FRAME_INTERVAL = 0.2
+MOVIE_FRAMES = 150
 MOST_SKETCHED = 40  # cells on a disc
 
 
@@ -57,7 +59,9 @@ class PlannedStudy:
     """The study under the config's `key`, such as sweeps.mine, with its work put in the `plan`."""
 
     def __init__(self, key: str, study: Study, plan: WorkflowPlan) -> None:
-        self.key, self.study, self._plan = key, study, plan
+        self.key = key
+        self.study = study
+        self._plan = plan
         section, _, name = key.partition(".")
         self.name = f"extra_{name}" if section == "extras" else name  # that of its own target
         self.target = {"sweeps": "sweep"}.get(section, section)
@@ -73,7 +77,8 @@ class PlannedStudy:
 
     def _grid(self, models: list[Model]) -> dict[str, Any]:
         """For `runs` and `fits`."""
-        study, grid = self.study, self.study.sampling()
+        study = self.study
+        grid = self.study.sampling()
         grid["seed"] = grid.pop("seeds")
         if grid["dt"] == "auto":
             grid["dt"] = grid["auto_dt"] = limits.auto_step(study.points)
@@ -103,7 +108,9 @@ class PlannedStudy:
 
     def _measurements(self, model: Model) -> tuple[list[str], set[str]]:
         """Their files, and the numbers that they give."""
-        study, files, given = self.study, [], set[str]()
+        study = self.study
+        files = []
+        given = set[str]()
         for name in self._measured(model):
             of = study.averages.get(name, name) if name else None
             keeps_step = study.dt != "auto" and (name or not has_turnaround(model))
@@ -124,12 +131,15 @@ class PlannedStudy:
         return files, given
 
     def _numbers(self) -> Sheet:
-        study, numbers = self.study, self.study.numbers()
+        study = self.study
+        numbers = self.study.numbers()
         wanted = set(numbers)
         if study.error:  # what comes by default is then not worth runs of its own
             wanted = {*study.turnaround_numbers, *study.listed_numbers(), *study.theory}
             wanted.update(study.shown() if study.show else ())
-        results, fitted, simulated = [], [], []
+        results = []
+        fitted = []
+        simulated = []
         for model in study.points:
             files, given = self._measurements(model)
             results += files
@@ -157,7 +167,8 @@ class PlannedStudy:
         )
 
     def _tabulated(self, observable: Observable) -> Sheet:
-        models, close_up = self._applying(observable), []
+        models = self._applying(observable)
+        close_up = []
         if isinstance(observable, Curve) and observable.has_short_lags:
             grid = self._grid(models)
             replicas = grid["replicas"] if self.study.has_many_cells else CLOSE_UP_REPLICAS

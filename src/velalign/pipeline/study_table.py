@@ -86,7 +86,8 @@ def _stored(number: Number, of: str, fields: dict[str, Any]) -> Result | None:
         elif not status:
             return None
     elif fields.get("n_tail", math.inf) < fields.get("min_events", 0):
-        estimate, status = Estimate.at_least(estimate.ci_low), ""
+        estimate = Estimate.at_least(estimate.ci_low)
+        status = ""
     elif not fields.get("settled", True) and estimate.status != "lower bound":
         status = NOT_SETTLED
     details = {name: fields[name] for name in number.details if name in fields}
@@ -126,7 +127,8 @@ def _number_row(
     pool = Pool(point.runs, kind=kind) if point.runs else None
     row: dict[str, Any] = {}
     for number in numbers:
-        of, found = formulas.get(number.name, number.name), None
+        of = formulas.get(number.name, number.name)
+        found = None
         if number.objection(point.model):
             found = Result.from_estimate(Estimate(), "does not apply")
         for fields in sorted(results, key=lambda fields: fields.get("of") != of):

@@ -97,7 +97,8 @@ def _parts(rows: pd.DataFrame, names: Sequence[str]) -> list[pd.DataFrame]:
 def _repeated(rows: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     """A point on which a setting has no effect holds for each of that setting's values."""
     for name in names:
-        known, idle = rows.dropna(subset=name), rows[rows[name].isna()]
+        known = rows.dropna(subset=name)
+        idle = rows[rows[name].isna()]
         if len(idle):
             rows = pd.concat([known, *(idle.assign(**{name: it}) for it in known[name].unique())])
     return rows
@@ -123,7 +124,8 @@ def facets(
     chosen: Sequence[str | None] = (),
 ) -> list[Facet]:
     """Each has up to `dimensions` axes: the `chosen` x and y, or else those with most values."""
-    shared, found = common(points, settings), dict[frozenset[int], Facet]()
+    shared = common(points, settings)
+    found = dict[frozenset[int], Facet]()
     for kind in _parts(points.reset_index(drop=True), KINDS):
         varied = [name for name in settings if kind[name].nunique() > 1]
         axes = _axes(kind, varied, chosen)[:dimensions]

@@ -31,9 +31,12 @@ from velalign.plotting.facets import (
 MOST_PANELS = 24
 BOUND_ROOM = 3.0  # the factor by which an axis reaches past a bound
 TOO_WIDE = 0.5  # an interval that spans this much of 0 to 1 says nothing of where order begins
-MOST_TICKS, TICK_LETTERS = 7, 30
-LABELLED_ROWS, LABELLED_COLUMNS = 12, 7  # a larger map has no room for numbers
-PANEL_WIDTH, PANEL_HEIGHT = 4.0, 2.8
+MOST_TICKS = 7
+TICK_LETTERS = 30
+LABELLED_ROWS = 12  # a larger map has no room for numbers
+LABELLED_COLUMNS = 7
+PANEL_WIDTH = 4.0
+PANEL_HEIGHT = 2.8
 
 Look = dict[str, Any]
 Panel = tuple[Facet, Callable[[Axes], None]]
@@ -55,7 +58,8 @@ def _ranked_ticks(axis: Axis, values: Sequence[Any]) -> None:
         if len(set(texts)) == len(texts):
             break
     if sum(map(len, texts)) > TICK_LETTERS and isinstance(axis, XAxis):
-        places, texts = places[::2], texts[::2]
+        places = places[::2]
+        texts = texts[::2]
     axis.set_ticks(list(places), texts)
 
 
@@ -133,7 +137,8 @@ def baseline(rows: pd.DataFrame, x: str, remark: Remark | None) -> pd.DataFrame:
 
 def _theory_line(axes: Axes, rows: pd.DataFrame, x: str, quantity: Quantity, colour: Any) -> bool:
     """A curve, or else a dash at each point. Whether it is a curve."""
-    column, exact = quantity.axis.column, quantity.theory
+    column = quantity.axis.column
+    exact = quantity.theory
     has_only_limits = quantity.number and x in quantity.number.limits_only
     if exact is not None and x in exact and rows["theory"].notna().any() and not has_only_limits:
         held = constants(rows, exact.columns.drop([x, column]))
@@ -180,7 +185,8 @@ def _colour_scale(quantity: Quantity) -> Normalize:
 
 
 def _tile_text(row: pd.Series, quantity: Quantity, has_room: bool) -> str:
-    value, is_bound = row["shown"], row["status"] == "lower bound"
+    value = row["shown"]
+    is_bound = row["status"] == "lower bound"
     if math.isnan(value):
         return "none" if has_room and row["status"] in ("no order", "turns steadily") else ""
     text = f"{value:.2f}"
@@ -211,7 +217,8 @@ def colour_map(axes: Axes, rows: pd.DataFrame, x: str, y: str, quantity: Quantit
 
     A bound is coloured as its limit. A value without an interval is no result, and has no colour.
     """
-    number, scale = quantity.number, _colour_scale(quantity)
+    number = quantity.number
+    scale = _colour_scale(quantity)
     rows = rows.assign(
         shown=rows[quantity.axis.column].fillna(rows["ci_low"]),
         is_remarked=remarked(rows, number.ringed if number else None),

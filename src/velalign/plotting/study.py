@@ -45,7 +45,8 @@ def _method(points: pd.DataFrame) -> str:
 
 def _views(facet: Facet, quantity: Quantity) -> list[Panel]:
     """The ways to draw one number in one facet, from the most telling."""
-    x, by = facet.axes[0], next(iter(facet.axes[1:]), None)
+    x = facet.axes[0]
+    by = next(iter(facet.axes[1:]), None)
     shared = {"rows": marks.of_number(facet.rows, quantity.axis.column), "quantity": quantity}
     views = [partial(panels.curves, x=x, by=by, **shared)]
     if by and is_number(facet.rows[by]):
@@ -62,7 +63,8 @@ def _key(points: pd.DataFrame, drawn: Sequence[Panel]) -> str:
     sentences = [_method(points)]
     for _, draw in drawn:
         assert isinstance(draw, partial)
-        rows, number = draw.keywords["rows"], draw.keywords["quantity"].number
+        rows = draw.keywords["rows"]
+        number = draw.keywords["quantity"].number
         is_map = draw.func is panels.colour_map
         is_doubtful = rows[number.name].notna() & rows["ci_low"].isna()
         if number.name.startswith("turnaround") and sentences[0].startswith("Simulated"):
@@ -118,11 +120,13 @@ def number_figure(
 
 
 def _curves(axes: Axes, facet: Facet, x: Axis, y: Axis) -> None:
-    rows, by = marks.of_number(facet.rows, y.column), facet.axes[0]
+    rows = marks.of_number(facet.rows, y.column)
+    by = facet.axes[0]
     if x.scale == "log":
         rows = rows[rows[x.column] > 0]
     for curve, look in panels.series(axes, rows.sort_values(x.column), by):
-        places, colour = curve[x.column], look["color"]
+        places = curve[x.column]
+        colour = look["color"]
         marks.reference(axes, places, curve["theory"], color=colour, linewidth=0.8)
         if curve["ci_low"].isna().all():
             axes.plot(places, curve[y.column], ":", color=colour)
@@ -150,7 +154,8 @@ def _curve_panels(
     if curve.along_channel and points["confinement"].isin(["harmonic", "wall"]).all():
         y = curve.along_channel
     if curve.by:
-        settings, chosen = [*settings, curve.by], [curve.by]
+        settings = [*settings, curve.by]
+        chosen = [curve.by]
     varied = [name for name in settings if points[name].nunique() > 1]
     if not any(chosen) and not any(is_number(points[name]) for name in varied):
         chosen = varied[:1]  # a word tells curves apart as well as a number does

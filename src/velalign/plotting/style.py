@@ -17,7 +17,8 @@ BLUE, RED, GREEN, PINK, ORANGE, SKY, BLACK = COLOURS
 GREY = "#777777"
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 ANGLE_TICKS = (r"$-\pi$", r"$-\pi/2$", "$0$", r"$\pi/2$", r"$\pi$")
-COLUMN, PAGE = 3.4, 7.0  # a journal's widths, in inches
+COLUMN = 3.4  # a journal's widths, in inches
+PAGE = 7.0
 FONT_SIZE = 8
 
 _SETTINGS: dict[Any, Any] = {

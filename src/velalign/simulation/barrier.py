@@ -13,7 +13,8 @@ from numba import types
 from velalign.simulation.engine.lanes import Row, inline, intrinsic, items
 from velalign.simulation.team import LOCK, PATIENCE, ROW, SIGNAL, ThreadTeam
 
-MOST_LOOKS, FEWEST_LOOKS = 2**19, 2**12  # each takes about a cycle
+MOST_LOOKS = 2**19  # each takes about a cycle
+FEWEST_LOOKS = 2**12
 _WAITING, _ASLEEP, _NO, _YES = range(4)  # a member's signal
 _VOTE = 2**32  # arrivals are counted below this, and votes above
 

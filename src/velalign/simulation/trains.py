@@ -80,5 +80,6 @@ def repulsion(work: Workspace, c: Constants, at: int, lanes: int) -> tuple[Vecto
             break
         front = _push(_separation(work.images_x, own, own + k, occupied), ahead, c)
         back = _push(_separation(work.images_x, own, own - k, occupied), behind, c)
-        fx, fy = fx + front[0] + back[0], fy + front[1] + back[1]
+        fx = fx + front[0] + back[0]
+        fy = fy + front[1] + back[1]
     return where(real, fx, 0.0), where(real, fy, 0.0)

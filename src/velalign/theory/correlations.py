@@ -20,7 +20,9 @@ from velalign.theory.laws import Array, law_named
 from velalign.theory.well import occupied_extent
 
 _WELL_CELLS = 128
-_CELLS, _INTERVALS, _STEPS = 192, 32, 30
+_CELLS = 192
+_INTERVALS = 32
+_STEPS = 30
 _WIDE = 100.0  # walls further apart than this act independently of each other
 _FREE = Modes(rates=np.array([1.0]), amplitudes=np.array([0.5]))
 
@@ -38,7 +40,8 @@ def _checked(lags: ArrayLike) -> Array:
 def _ballistic_fraction(decay: NDArray[np.inexact]) -> NDArray[np.inexact]:
     """2(z - 1 + exp(-z))/z², from its series where the terms would cancel."""
     small = np.abs(decay) < 1e-2
-    near, far = np.where(small, decay, 0.0), np.where(small, 1.0, decay)
+    near = np.where(small, decay, 0.0)
+    far = np.where(small, 1.0, decay)
     series = 1 - near / 3 * (1 - near / 4 * (1 - near / 5 * (1 - near / 6 * (1 - near / 7))))
     return np.where(small, series, 2 * (1 + np.expm1(-far) / far) / far)
 
@@ -49,7 +52,8 @@ def _strong_modes(tau: float, law: str) -> Modes:
     extent = occupied_extent(tau, law_named(law))
     delta, half_cell = np.linspace(0, extent, 2 * _WELL_CELLS + 1, retstep=True)
     weight = np.exp(-law_named(law).well(delta) / tau)
-    mass, conductance = weight[1::2], weight[::2].copy()
+    mass = weight[1::2]
+    conductance = weight[::2].copy()
     conductance[0] = 0  # nothing flows through the mirror at δ = 0
     conductance[-1] = 2 * math.sqrt(weight[-1] * weight[-2])  # the barrier is half a cell away
     rates, vectors = scipy.linalg.eigh_tridiagonal(
@@ -110,7 +114,8 @@ def velocity_autocorrelation(
     lags: ArrayLike, tau: float, *, width: float | None = None, law: str = "arcsin"
 ) -> Array:
     """⟨sin θ(t) sin θ(0)⟩ under strong confinement, or between hard walls `width` apart."""
-    times, modes = _checked(lags), _checked_modes(tau, width, law)
+    times = _checked(lags)
+    modes = _checked_modes(tau, width, law)
     return (np.exp(-times[..., None] * modes.rates) @ modes.amplitudes).real
 
 

@@ -16,7 +16,8 @@ from velalign.theory.tilted import PAPERS_SETTINGS, TiltedWells
 Result = TypeVar("Result")
 
 # From here on, the barrier is within 2% of that of strong confinement.
-STIFF_ENOUGH, NARROW_ENOUGH = 50.0, 1e-3  # κτ and w
+STIFF_ENOUGH = 50.0  # κτ
+NARROW_ENOUGH = 1e-3  # w
 
 
 def is_plain(model: Model) -> bool:

@@ -17,13 +17,16 @@ from velalign.theory.generator import CrossSection, Generator, trap, walls
 from velalign.theory.krylov import correlation_modes, longest_time
 from velalign.theory.laws import Array, Law, law_named
 
-TRAP_TOLERANCE, WALL_TOLERANCE = 0.005, 0.02  # a larger relative error is refused
+TRAP_TOLERANCE = 0.005  # a larger relative error is refused
+WALL_TOLERANCE = 0.02
 _GOAL = 5e-4  # refinement stops here
 _LEAST_ERROR = 5e-5  # two grids can agree better than this by chance
 _GRIDS = ((128, 32), (256, 48), (512, 72))  # cells in θ, intervals in x
 SMALLEST_TAU = 0.01  # below it the grids miss the well, and times approach overflow
 # Past these limits nothing changes by more than the error, and round-off would grow.
-STIFFEST, NARROWEST, WIDEST = 1e8, 1e-8, 100.0
+STIFFEST = 1e8
+NARROWEST = 1e-8
+WIDEST = 100.0
 _WEAK = 0.005  # of κ(1 + 1/τ); below it the lowest modes are too close together to separate
 _NEXT_ORDER = 0.05  # bounds the relative error of first order in κ or 1/w, at those limits
 _SMALL_OVERSHOOT = 1e-3
@@ -90,7 +93,8 @@ def _refine(
 
     best = Solution(1.0, math.inf)
     for cells, intervals in _GRIDS:
-        coarse, middle = solve(cells // 4, intervals), solve(cells // 2, intervals)
+        coarse = solve(cells // 4, intervals)
+        middle = solve(cells // 2, intervals)
         fewer_points = solve(cells // 4, 3 * intervals // 4)
         if not all(value > 0 for value in (coarse, middle, fewer_points)):
             continue
@@ -163,7 +167,8 @@ def tail_time(
     if kappa is not None and _is_weak(tau, kappa):
         return _weak_trap(tau, kappa, alignment)
     estimate = _refine(_tail_time_on_grid, tau, alignment, _section(tau, kappa, width))
-    value, error = estimate.value, estimate.error
+    value = estimate.value
+    error = estimate.error
     if _is_strong(kappa, width):
         error += abs(strong.tail_time(tau, law=law) - value)
     if (width or 0.0) > WIDEST:
@@ -182,7 +187,8 @@ def diffusivity(
     # Beyond the solver's range, the excess over a free cell is in proportion to κ or to 1/w.
     share = 1.0
     if kappa is not None and _is_weak(tau, kappa):
-        share, kappa = kappa / weakest_trap(tau), weakest_trap(tau)
+        share = kappa / weakest_trap(tau)
+        kappa = weakest_trap(tau)
     elif width is not None and width > WIDEST:
         share = WIDEST / width
     estimate = _refine(_diffusivity_on_grid, tau, alignment, _section(tau, kappa, width))

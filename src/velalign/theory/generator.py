@@ -79,10 +79,12 @@ class Generator:
     ) -> None:
         faces, centres = _graded_angles(cells)
         nodes = np.vstack([[0.0], centres, math.pi - centres[-1]])
-        gaps, between = np.diff(nodes, axis=0), (nodes[1:] + nodes[:-1]) / 2
+        gaps = np.diff(nodes, axis=0)
+        between = (nodes[1:] + nodes[:-1]) / 2
         push = section.push(between)
         torque = law.torque(push * np.sin(between), 1 - push * np.cos(between))
-        drop, volumes = torque * gaps / tau, np.diff(faces, axis=0)
+        drop = torque * gaps / tau
+        volumes = np.diff(faces, axis=0)
         # The rates of jumps to the next angle and to the one before.
         self._up = 1 / scipy.special.exprel(-drop[1:]) / (gaps[1:] * volumes)
         self._down = 1 / scipy.special.exprel(drop[:-1]) / (gaps[:-1] * volumes)
@@ -98,7 +100,8 @@ class Generator:
         self, *, shift: float = 0.0, absorbing: bool = True, pinned: bool = False
     ) -> Callable[..., Array]:
         """Solve with shift - L, which `pinned` makes well conditioned by a term of rank one."""
-        size, points = self.theta.size, self.points
+        size = self.theta.size
+        points = self.points
         index = np.arange(points)
         blocks = -self._transport
         blocks[:, index, index] += shift + self._up + self._down

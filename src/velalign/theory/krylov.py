@@ -27,7 +27,8 @@ def _arnoldi(solve: Solver, start: Array, weights: Array, steps: int) -> tuple[A
     projected = np.zeros((steps + 1, steps))
     basis[0] = start / math.sqrt(weights @ start**2)
     for known in range(1, steps + 1):
-        vector, column = solve(basis[known - 1]), projected[:, known - 1]
+        vector = solve(basis[known - 1])
+        column = projected[:, known - 1]
         for _ in range(2):  # one pass loses orthogonality as the modes converge
             overlaps = basis[:known] @ (weights * vector)
             vector -= overlaps @ basis[:known]

@@ -42,8 +42,11 @@ class Prediction:
 
 
 def _tilted(model: Model) -> Prediction:
-    wells, alike = TiltedWells(model), not model.has_two_times
-    up, down, diffusivity = wells.tail_time(+1), wells.tail_time(-1), wells.diffusivity()
+    wells = TiltedWells(model)
+    alike = not model.has_two_times
+    up = wells.tail_time(+1)
+    down = wells.tail_time(-1)
+    diffusivity = wells.diffusivity()
     return Prediction(
         tau=model.tau,
         kappa=None,

@@ -95,11 +95,13 @@ def tail_time(tau: float, *, law: str = "arcsin") -> float:
     root of 1F1(-λτ/2; 1/2; π²/8τ).
     """
     well = _half_well(tau, law)
-    mode, time = np.ones_like(well.nodes), 0.0
+    mode = np.ones_like(well.nodes)
+    time = 0.0
     # Inverse iteration. The next even mode is several times faster, so few rounds are needed.
     for _ in range(50):
         mode = well.solve(mode)
-        previous, time = time, well.mean(mode)
+        previous = time
+        time = well.mean(mode)
         mode /= time
         if math.isclose(time, previous, rel_tol=1e-13):
             break

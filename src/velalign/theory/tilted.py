@@ -29,12 +29,15 @@ PAPERS_SETTINGS = {
 
 def angular_drift(model: Model, theta: Array, *, confined: bool = True) -> Array:
     """A(θ) for a cell that can move only along the channel, or else for a free one."""
-    cross, dot = np.cos(theta) * np.sin(theta), np.sin(theta) ** 2
+    cross = np.cos(theta) * np.sin(theta)
+    dot = np.sin(theta) ** 2
     if not confined:
-        cross, dot = 0 * theta, 1 + 0 * theta
+        cross = 0 * theta
+        dot = 1 + 0 * theta
     wrapped = (theta + math.pi) % math.tau - math.pi
     state = {"cross": cross, "dot": dot, "theta": wrapped, "x": 0.0, "y": 0.0}
-    values, terms = model.numbers() | state, model.terms
+    values = model.numbers() | state
+    terms = model.terms
     return evaluate(terms.law, values) / model.tau + evaluate(terms.torque, values) + 0 * theta
 
 
@@ -83,7 +86,8 @@ class TiltedWells:
         """A well's weight exp(-U), and its resistance ∫exp(U) to either barrier, over their sum."""
         panels, rise = self._landscape(0.0 if heading > 0 else -math.pi, quarters=2)
         whole = panels.integral(rise)
-        below, above = panels.running_integral(rise), panels.remaining_integral(rise)
+        below = panels.running_integral(rise)
+        above = panels.remaining_integral(rise)
         return panels, whole / rise / self._noise, below / whole, above / whole
 
     def mfpt(self, heading: int) -> float:
@@ -98,13 +102,15 @@ class TiltedWells:
     def tail_time(self, heading: int) -> float:
         """1/λ of the well, by inverse iteration with its Green's function."""
         panels, weight, below, above = self._escape(heading)
-        mode, time = np.ones_like(weight), 0.0
+        mode = np.ones_like(weight)
+        time = 0.0
         for _ in range(2000):
             source = weight * mode
             image = above * panels.running_integral(below * source)
             image += below * panels.remaining_integral(above * source)
             share = source / source.max()
-            previous, time = time, panels.integral(share * image) / panels.integral(share * mode)
+            previous = time
+            time = panels.integral(share * image) / panels.integral(share * mode)
             mode = image / image.max()
             if math.isclose(time, previous, rel_tol=1e-12):
                 break

@@ -11,7 +11,8 @@ from velalign.tracks.data import Tracks
 
 # A position that only jitters has a variance of half its mean squared step.
 JITTER_VARIANCE = 0.8
-POINTS_TO_JUDGE, POINTS_TO_JUDGE_ALONE = 5, 30
+POINTS_TO_JUDGE = 5
+POINTS_TO_JUDGE_ALONE = 30
 SHORTEST_REACH = 4  # in frames
 
 

@@ -14,7 +14,8 @@ from scipy.signal import lfilter
 from velalign.model.formula import evaluate
 from velalign.model.laws import law_expression
 
-LONGEST_STEP, STEPS_IN_TAU = 0.004, 75  # the reversal rate is then within 1% of the exact one
+LONGEST_STEP = 0.004
+STEPS_IN_TAU = 75  # with both limits, the reversal rate is within 1% of the exact one
 FLIP_TIME = 15.0
 TORQUE_INTERVALS = 2**16  # in half a turn; interpolating between them errs by under 1e-8
 

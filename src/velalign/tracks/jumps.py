@@ -33,7 +33,8 @@ def split_at_jumps(tracks: Tracks, *, keep: bool = False) -> Tracks:
     """
     if tracks.jumps is not None:
         return tracks
-    points, labels = tracks.points.reset_index(drop=True), tracks.labels
+    points = tracks.points.reset_index(drop=True)
+    labels = tracks.labels
     steps = _steps(points)
     is_jump = _is_jump(points, steps, cell_length_in(tracks.length_unit))
     jumps = labels.loc[points["track"][is_jump]].reset_index(drop=True)

@@ -13,7 +13,8 @@ from velalign.tracks.turns import find_turns
 CELL_LENGTHS = {"nm": 15e3, "µm": 15.0, "mm": 15e-3, "cm": 15e-4, "m": 15e-6, "inch": 15 / 25_400}
 FEWEST_PAIRS = 8  # of points or of cells, to judge by
 # Shares of the variance about a straight line, which a curve may leave over.
-CURVED, PLAINLY_A_CIRCLE = 0.3, 0.05
+CURVED = 0.3
+PLAINLY_A_CIRCLE = 0.05
 SHORTEST_BEND = 2.5  # in cell lengths, for each degree of a lane's polynomial
 WIDEST_LANE = 0.2  # a track's spread across over that along; a random walk's is about 0.4
 MOST_WANDERERS = 1 / 3  # of the cells that move
@@ -72,12 +73,14 @@ def find_lanes(cells: Cells, cell_length: float, width: float) -> Lanes:
     is_curved = bool(is_narrow and gaps.sum() < CURVED * pairs @ variance)
     if is_curved and gaps.sum() < CURVED * pairs @ left_over:
         base, bend = _about_curves(cells, base, curvature, cell_length)
-        tangent, curvature = tangent * bend, 0 * curvature
+        tangent = tangent * bend
+        curvature = 0 * curvature
     is_curved |= bool(np.median(left_over - PLAINLY_A_CIRCLE * variance) < -1e-9 * cell_length**2)
     if is_curved:
         cells = cells.moved_to(base)
     else:
-        tangent, curvature = cells.axis[cells.track], 0 * curvature
+        tangent = cells.axis[cells.track]
+        curvature = 0 * curvature
     is_lane = _keeps_to_lanes(cells, cell_length, width)
     return Lanes(cells, tangent, curvature, retraced, is_curved, is_lane)
 
@@ -121,7 +124,8 @@ def _about_circles(
 
     They refer to the track's circle if that beats its principal axis, which leaves `variance`.
     """
-    points, track = cells.centred, cells.track
+    points = cells.centred
+    track = cells.track
     square = np.abs(points) ** 2
     # Kåsa's least-squares circle.
     size = cells.mean_by_track(square)
@@ -164,7 +168,8 @@ def _about_curves(
     cells: Cells, base: np.ndarray, curvature: np.ndarray, cell_length: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """`base` about a smooth curve through each track, and that curve's direction in it."""
-    places, bends = [], []
+    places = []
+    bends = []
     for points, bent in zip(cells.by_track(base), curvature[cells.first], strict=True):
         along, across = points.real, points.imag
         extent = np.ptp(along)

@@ -18,7 +18,10 @@ FEWEST_PLACES = 5  # two cells may rest on the same pixel or two by chance
 def pooled(parts: Sequence[Tracks], length_unit: str, time_unit: str) -> Tracks:
     """All the `parts`, which have been searched for jumps, in these units and with new numbers."""
     interval = parts[0].frame_interval * TIME.factor(parts[0].time_unit, time_unit)
-    points, labels, divisions, jumps = [], [], [], []
+    points = []
+    labels = []
+    divisions = []
+    jumps = []
     n_tracks = n_fields = 0
     for part in parts:
         length = LENGTH.factor(part.length_unit, length_unit)

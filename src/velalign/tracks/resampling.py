@@ -15,7 +15,8 @@ from velalign.analysis.uncertainty import bootstrap_quantiles
 from velalign.base.estimate import Estimate
 from velalign.tracks.cells import Cells
 
-DRAWS, FIXED_DRAWS = 1000, 200
+DRAWS = 1000
+FIXED_DRAWS = 200
 FIXED = slice(FIXED_DRAWS + 1)
 FEW_CELLS = 10
 MOST_BLOCKS = 500

@@ -14,7 +14,8 @@ from velalign.tracks.crawling import crawl, flip, relaxing, resting
 from velalign.tracks.data import Tracks
 from velalign.tracks.inference import infer
 
-SPEED, PERSISTENCE = 30.0, 1.0  # µm/h and h
+SPEED = 30.0  # µm/h
+PERSISTENCE = 1.0  # h
 LIFELIKE_SPEED = 36.0
 BURN_IN = 4.0  # in P
 MECHANISMS = ("alignment", "flips", "substrate", "persistence")
@@ -89,7 +90,8 @@ def lifelike(
             raise InputError("is a share, and must be below 1", name)
     if duration < frame_interval:
         raise InputError("is shorter than one frame interval", "duration")
-    n_tracks, law = whole(n_tracks, "n_tracks", 1, 10**6), one_of(law, "law", LAWS)
+    n_tracks = whole(n_tracks, "n_tracks", 1, 10**6)
+    law = one_of(law, "law", LAWS)
     if one_of(mechanism, "mechanism", MECHANISMS) == "flips" and length is not None:
         raise InputError('needs another mechanism than "flips"', "length")
     play = 0.0 if width is None else non_negative(width, "width")
@@ -98,10 +100,12 @@ def lifelike(
 
     finest = max(min(persistence / 50, speed_time / 8, rest_time / 8), persistence / 500)
     per_frame = math.ceil(frame_interval / finest)
-    interval, n_frames = frame_interval / per_frame, round(duration / frame_interval) + 1
+    interval = frame_interval / per_frame
+    n_frames = round(duration / frame_interval) + 1
     start = math.ceil(BURN_IN * persistence / interval)
     shape = n_tracks, start + (n_frames - 1) * per_frame + 1
-    within, between = math.log1p(speed_spread**2), math.log1p(speed_cv**2)
+    within = math.log1p(speed_spread**2)
+    between = math.log1p(speed_cv**2)
 
     def film(width: float, length: float) -> Tracks:
         course = relaxing(shape, speed_time / interval, rng)
@@ -160,7 +164,8 @@ def trials(
     generate: Callable[..., tuple[Tracks, Tracks]] = experiment
     speed = settings.get("speed", SPEED)
     if is_lifelike:
-        generate, speed = lifelike, settings.get("speed", LIFELIKE_SPEED)
+        generate = lifelike
+        speed = settings.get("speed", LIFELIKE_SPEED)
     if speed_cv is not None:
         settings["speed_cv"] = speed_cv
     truths = {"tau": tau, "speed": speed, "persistence": settings.get("persistence", PERSISTENCE)}

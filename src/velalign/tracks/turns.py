@@ -64,8 +64,10 @@ def _runs(along: list[float], retreat: float) -> list[tuple[int, int]]:
             lowest = row
         if heading >= 0 and along[highest] - place > retreat:
             runs.append((highest, row))
-            heading, lowest = -1, row
+            heading = -1
+            lowest = row
         elif heading <= 0 and place - along[lowest] > retreat:
             runs.append((lowest, row))
-            heading, highest = 1, row
+            heading = 1
+            highest = row
     return runs

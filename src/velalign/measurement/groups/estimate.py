@@ -38,7 +38,9 @@ class _Sampling:
 
     def __init__(self, sampler: Sampler, of: str, *, needs_more_starts: bool) -> None:
         plan = sampler.plan
-        self.sampler, self.of, self._needs_more_starts = sampler, of, needs_more_starts
+        self.sampler = sampler
+        self.of = of
+        self._needs_more_starts = needs_more_starts
         self.barrier = -math.log(sampler.rate) if of == "reversal_time" else 0.0
         self.stepping: Stepping = plan.stepping(self.barrier)
         self.quantities = Quantities(self.stepping, sampler.threshold)
@@ -57,7 +59,8 @@ class _Sampling:
 
     def _seconds(self, time: float) -> float:
         """Of one round."""
-        shares, sampler = self.stepping.shares, self.sampler
+        shares = self.stepping.shares
+        sampler = self.sampler
         return sum(sampler.seconds(self._switch + time * it.time_share, it.dt) for it in shares)
 
     @property
@@ -67,7 +70,8 @@ class _Sampling:
         return budget.SECONDS_TO_START + pilots + self._rounds * self._seconds(self._time)
 
     def _round(self, time: float) -> _Sample:
-        sampler, by_step = self.sampler, []
+        sampler = self.sampler
+        by_step = []
         for dt, _, time_share in reversed(self.stepping.shares):
             if dt != sampler.dt:
                 sampler.run(dt, self._switch)
@@ -80,12 +84,14 @@ class _Sampling:
         assert isinstance(old, Starts)
         old.walkers.clear()  # for their memory
         self.sampler = Starts(old.plan, old.runner, old.seed, len(sample.means) // STARTS)
-        self.sampler.threshold, self.sampler.age = old.threshold, old.age
+        self.sampler.threshold = old.threshold
+        self.sampler.age = old.age
         self.sampler.run(old.plan.longest_dt, old.age)
         return sample._replace(means=np.vstack([sample.means, self._round(sample.time).means]))
 
     def _with_more_time(self, sample: _Sample, time: float) -> _Sample:
-        total, more = sample.time + time, self._round(time)
+        total = sample.time + time
+        more = self._round(time)
         means = (sample.means * sample.time + more.means * time) / total
         return _Sample(means, total, sample.is_steady or (more.is_steady and time > sample.time))
 
@@ -109,7 +115,8 @@ class _Sampling:
 
     def sample(self, doubts: list[str]) -> _Sample:
         """As much as the error needs. Effort is only ever added."""
-        plan, spent = self.sampler.plan, self.sampler.seconds_spent
+        plan = self.sampler.plan
+        spent = self.sampler.seconds_spent
         self.sampler.runner.expect((self.seconds - spent) / plan.seconds(1) * plan.model.cells)
         self._sample = self._round(self._time)
         self._spent = spent + self._seconds(self._time)
@@ -122,7 +129,8 @@ class _Sampling:
 
 def _doubts_about_orders(starts: Starts) -> list[str]:
     for name in pilots.unsettled_orders(starts):
-        settling, label = starts.settling_of_order(name), name.replace("_", " ")
+        settling = starts.settling_of_order(name)
+        label = name.replace("_", " ")
         if settling.drifts:
             return [
                 f"the {label} was still drifting after a burn-in of {starts.age:g}, so the result "
@@ -211,7 +219,8 @@ def _step_bias(sampling: _Sampling, doubts: list[str]) -> float:
 
 
 def _bias_of_orders(sampling: _Sampling) -> float:
-    plan, shares = sampling.sampler.plan, sampling.stepping.shares
+    plan = sampling.sampler.plan
+    shares = sampling.stepping.shares
     if plan.given_dt:
         return 0.0
     if len(shares) == 1:
@@ -220,7 +229,9 @@ def _bias_of_orders(sampling: _Sampling) -> float:
 
 
 def _result(starts: Starts, sampling: _Sampling, sample: _Sample, doubts: list[str]) -> Result:
-    plan, means, quantities = starts.plan, sample.means, sampling.quantities
+    plan = starts.plan
+    means = sample.means
+    quantities = sampling.quantities
     found = dict.fromkeys(("rotation", "reversal_time"), Estimate())
     for name in (plan.leading_order, "polar_order"):
         found[name] = quantities.average(name, means, _bias_of_orders(sampling))

@@ -33,12 +33,15 @@ def _look_at_cells(work: Workspace, c: Constants, tallies: Tallies, at: int) -> 
     by_cell = tallies.by_cell
     counts = 1.0 - work.pinned[at]
     by_cell.polarity_x[at], by_cell.polarity_y[at] = px * counts, py * counts
-    by_cell.part[at], by_cell.square[at] = part * counts, part * part * counts
+    by_cell.part[at] = part * counts
+    by_cell.square[at] = part * part * counts
 
 
 @inline
 def _average_over_cells(tallies: Tallies, walker: int) -> None:
-    cells, by_cell, by_walker = tallies.weights.cells, tallies.by_cell, tallies.by_walker
+    cells = tallies.weights.cells
+    by_cell = tallies.by_cell
+    by_walker = tallies.by_walker
     polarity_x = polarity_y = part = square = 0.0
     for cell in range(walker * cells, (walker + 1) * cells):
         polarity_x += items(by_cell.polarity_x)[cell]
@@ -66,16 +69,27 @@ def _reversed(tallies: Tallies, at: int, x: Vector, y: Vector, threshold: Vector
 
 @inline
 def _look_at_walkers(tallies: Tallies, at: int) -> None:
-    watch, weights, means = tallies.watch, tallies.weights, tallies.by_walker
-    totals, row, weight = tallies.totals, tallies.row_length, weights.weight[at]
-    px, py, y, square = means.polarity_x[at], means.polarity_y[at], means.part[at], means.square[at]
+    watch = tallies.watch
+    weights = tallies.weights
+    means = tallies.by_walker
+    totals = tallies.totals
+    row = tallies.row_length
+    weight = weights.weight[at]
+    px = means.polarity_x[at]
+    py = means.polarity_y[at]
+    y = means.part[at]
+    square = means.square[at]
     # Moving the thresholds inwards makes up for the passages that fall between looks.
     inwards = sqrt(abs(1.0 - square) * (1 / tallies.free_cells)) * watch.overshoot
-    x, polar, size = y * 0.0, sqrt(px * px + py * py), abs(y)
+    x = y * 0.0
+    polar = sqrt(px * px + py * py)
+    size = abs(y)
     if tallies.signed == t.ALONG_AXIS:
         polar = size
     if tallies.signed == t.ANY_HEADING:
-        x, size, square = px, polar, y * 0.0 + 1.0
+        x = px
+        size = polar
+        square = y * 0.0 + 1.0
 
     totals[t.POLAR * row + at] += weight * polar
     totals[t.LEADING * row + at] += weight * size
@@ -109,7 +123,8 @@ def build(variant: Variant) -> Any:
 
     @inline
     def evolve(work: Workspace, c: Constants, tallies: Tallies, step: int, stop: int) -> int:
-        weights, interval = tallies.weights, tallies.watch.interval
+        weights = tallies.weights
+        interval = tallies.watch.interval
         while step < stop:
             next_look = (step // interval + 1) * interval
             step = advance(work, c, tallies, step, min(next_look, stop))
@@ -122,7 +137,8 @@ def build(variant: Variant) -> Any:
             for at in range(0, weights.walkers, LANES):
                 _look_at_walkers(tallies, at)
             if tallies.watch.resampled:
-                parent, vacant = items(weights.parent), items(weights.vacant)
+                parent = items(weights.parent)
+                vacant = items(weights.vacant)
                 for index in range(resample(weights)):
                     _copy_walker(work, c, tallies, np.int64(parent[index]), np.int64(vacant[index]))
         return step

@@ -15,8 +15,10 @@ from velalign.measurement.groups.samplers import (
     Starts,
 )
 
-FEWEST_REVERSALS, COUNTED_SHARE = 12, 0.05  # a plain pilot sees these, and of those needed
-FIRST_BARRIER, LEAST_RATE = 13.0, 1e-250
+FEWEST_REVERSALS = 12  # that a plain pilot sees
+COUNTED_SHARE = 0.05  # of those needed, which it sees too
+FIRST_BARRIER = 13.0
+LEAST_RATE = 1e-250
 LONGEST_ENSEMBLE_PILOT = 256.0
 WIDEST_SCATTER = 1.0  # of the populations' rates in the pilot, over their mean
 PLAIN_PREFERRED = 2.0  # the ensemble must be this many times cheaper, as less can fool plain runs

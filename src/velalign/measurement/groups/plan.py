@@ -21,10 +21,12 @@ EASIER = 0.9  # the second threshold, over the first
 FIRST_BURN_IN = 100.0
 
 # On one core with AVX-512. They are fixed, so that every machine makes the same choices.
-SECONDS_PER_STEP, SECONDS_PER_RESAMPLED_STEP = 4.5e-9, 6e-9
+SECONDS_PER_STEP = 4.5e-9
+SECONDS_PER_RESAMPLED_STEP = 6e-9
 # Below any that we have met: the relative variance of one cell's order, and that of a group's rate
 # of reversals, each times the time over which it is averaged.
-LEAST_ORDER_VARIANCE, LEAST_RATE_VARIANCE = 0.01, 10.0
+LEAST_ORDER_VARIANCE = 0.01
+LEAST_RATE_VARIANCE = 10.0
 USUAL_OVER_LEAST = 10
 
 
@@ -101,7 +103,8 @@ class GroupPlan:
     def turn_rate(self) -> float:
         """How fast the polarities change, and the contacts that turn them."""
         model = self.model
-        kinds, rates = model.numbers_by_kind(), limits.rates(model)
+        kinds = model.numbers_by_kind()
+        rates = limits.rates(model)
         rate = model.angular_noise + 1 / min(kind["tau"] for kind in kinds)
         rate += sum(value for name, value in rates.items() if "torque" in name or "law" in name)
         if model.has_repulsion:

@@ -41,8 +41,12 @@ class Sampler(ABC):
     def __init__(
         self, plan: GroupPlan, runner: TaskRunner, walkers: list[Walkers], threshold: float
     ):
-        self.plan, self.runner, self.walkers, self.threshold = plan, runner, walkers, threshold
-        self.age, self.dt = 0.0, plan.longest_dt
+        self.plan = plan
+        self.runner = runner
+        self.walkers = walkers
+        self.threshold = threshold
+        self.age = 0.0
+        self.dt = plan.longest_dt
         self.window = np.empty((STARTS, 0, tallies.ROWS))
         for one in walkers:  # they keep their state while the other sampler runs
             runner.keep_state_of(one)
@@ -75,7 +79,8 @@ class Sampler(ABC):
         last_half = self.window[:, PARTS // 3 :]
         earlier = (last_half[:, ::2] + last_half[:, 1::2]) / 2
         later = self.run(self.plan.longest_dt, self.age, PARTS * 2 // 3)
-        self.window, self.age = np.hstack([earlier, later]), 2 * self.age
+        self.window = np.hstack([earlier, later])
+        self.age = 2 * self.age
 
     @property
     def window_time(self) -> float:
@@ -126,11 +131,13 @@ class Starts(Sampler):
     is_resampled = False
 
     def __init__(self, plan: GroupPlan, runner: TaskRunner, seed: int, number: int = 0) -> None:
-        self.seed, size = seed, _batch_size(plan.model.cells)
+        self.seed = seed
+        size = _batch_size(plan.model.cells)
         firsts = range(number * STARTS, (number + 1) * STARTS, size)
         batches = [Walkers(plan.model, plan.longest_dt, seed, range(i, i + size)) for i in firsts]
         super().__init__(plan, runner, batches, ORDER_THRESHOLD)
-        self.burn_in, self.has_settled = 2 * FIRST_BURN_IN, False  # as far as the orders go
+        self.burn_in = 2 * FIRST_BURN_IN
+        self.has_settled = False  # as far as the orders go
 
     def watch(self, dt: float) -> Watch:
         return self.plan.watch(dt, self.threshold)
@@ -214,7 +221,8 @@ class Populations(Sampler):
     is_resampled = True
 
     def __init__(self, starts: Starts, binning: Binning) -> None:
-        plan, size = starts.plan, binning.walkers
+        plan = starts.plan
+        size = binning.walkers
         populations = []
         for start in range(STARTS):
             first = FIRST_POPULATION_NUMBER + start * size
@@ -223,7 +231,8 @@ class Populations(Sampler):
             population.copy_from(*starts.place_of(start))
             populations.append(population)
         super().__init__(plan, starts.runner, populations, starts.threshold)
-        self.binning, self._order = binning, float(starts.moments.size)
+        self.binning = binning
+        self._order = float(starts.moments.size)
 
     def watch(self, dt: float) -> Watch:
         interval = max(round(self.binning.wait / dt), 2)

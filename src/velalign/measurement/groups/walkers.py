@@ -72,9 +72,13 @@ class Walkers:
     """Those with different `numbers` share no noise. With `bins`, they are one population."""
 
     def __init__(self, model: Model, dt: float, seed: int, numbers: range, bins: int = 0) -> None:
-        self._model, self._seed, self.numbers, self._is_population = model, seed, numbers, bins > 0
+        self._model = model
+        self._seed = seed
+        self.numbers = numbers
+        self._is_population = bins > 0
         run = self._run(dt)
-        self._variant, self.cells = Variant.of(run), len(numbers) * model.cells
+        self._variant = Variant.of(run)
+        self.cells = len(numbers) * model.cells
         self.work, constants = start_cells(run, _filling(numbers, model.cells, self._variant.lanes))
         if self._variant.contacts == "train":  # a train's own kernel holds only one
             self._variant = self._variant._replace(contacts="table", lanes=LANES)
@@ -85,7 +89,8 @@ class Walkers:
         self._kernel = native.load(self._variant, KERNEL, SOURCES)
         self.name = f"{len(numbers)} walkers from {numbers.start} in {bins} bins"
         self._stretch = Stretch(dt, Watch(), looks=0)
-        self.step, self._parts = 0, list[np.ndarray]()
+        self.step = 0
+        self._parts = list[np.ndarray]()
         self._steps_in_all = 0  # over all its stretches
 
     def _run(self, dt: float) -> Run:
@@ -109,12 +114,15 @@ class Walkers:
 
     def advance(self) -> Iterator[int]:
         """Go on to the end, and pause after each slice of the work, with its cell-steps."""
-        stretch, run = self._stretch, self._run(self._stretch.dt)
+        stretch = self._stretch
+        run = self._run(self._stretch.dt)
         constants = Constants.of(run, self.cells, len(self.work.x))
         record = self.tallies._replace(watch=stretch.watch)
-        longest, each = math.ceil(LONGEST_CALL / self.cells), stretch.steps // stretch.parts
+        longest = math.ceil(LONGEST_CALL / self.cells)
+        each = stretch.steps // stretch.parts
         while self.step < stretch.steps:
-            start, end_of_part = self.step, (len(self._parts) + 1) * each
+            start = self.step
+            end_of_part = (len(self._parts) + 1) * each
             evolve = native.bind(self._kernel, self.work, constants, record)
             self.step = evolve(start, min(start + longest, end_of_part))
             self._check(run, constants, self.step - start)
@@ -147,7 +155,8 @@ class Walkers:
         means = np.stack(self._parts, axis=1) / stretch.looks
         between_looks = stretch.watch.interval * stretch.dt
         means[..., [tallies.REVERSALS, tallies.EASIER_REVERSALS]] /= between_looks
-        self.step, self._parts = 0, []
+        self.step = 0
+        self._parts = []
         return means
 
     def state(self) -> Arrays:
@@ -164,7 +173,8 @@ class Walkers:
             values[:] = state[name]
         if self._variant.has_table:
             self.work = self.work._replace(table=self.work.table.restored(taken("table", state)))
-        self.step, self._parts = int(state["step"]), list(state["parts"])
+        self.step = int(state["step"])
+        self._parts = list(state["parts"])
         self._steps_in_all = int(state["steps in all"])
 
     def _take_totals(self) -> np.ndarray:

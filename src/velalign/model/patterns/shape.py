@@ -161,7 +161,8 @@ class Shape(Pattern):
             )
         # Groemer's bound on the number of points, a diameter apart, that a convex region holds.
         radius = self.squeezed().sizes.rms
-        room, diameter = self.room(radius), 2 * radius
+        room = self.room(radius)
+        diameter = 2 * radius
         parts = len(getattr(room, "geoms", [room]))
         most = room.area / (math.sqrt(3) / 2 * diameter**2) + room.length / 2 / diameter + parts
         if self.cells > most * (1 + ROUNDING):

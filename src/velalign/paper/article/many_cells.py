@@ -94,7 +94,8 @@ def reversal_time(row: pd.Series) -> Estimate:
 def steepest_drop(rows: pd.DataFrame) -> tuple[pd.Series, pd.Series] | None:
     """The two neighbours in a series between which the time falls most, if it surely does."""
     after = int(rows["reversal_time"].pct_change().fillna(0).to_numpy().argmin())
-    fewer, more = rows.iloc[after - 1], rows.iloc[after]
+    fewer = rows.iloc[after - 1]
+    more = rows.iloc[after]
     if not after or more["reversal_time_ci_high"] >= fewer["reversal_time_ci_low"]:
         return None
     return fewer, more

@@ -28,7 +28,9 @@ from velalign.theory.inversion import reversal_rate
 
 DISPERSAL_LAG = 10.0
 LEVELLING = 1.5  # the most that D may change over a decade of κ, and be said to saturate
-PAPER_TRAIN_TIME, PAPER_KAPPA_CELL, PAPER_CELLS = 1e4, 100.0, 25
+PAPER_TRAIN_TIME = 1e4
+PAPER_KAPPA_CELL = 100.0
+PAPER_CELLS = 25
 # The paper saw one reversal in its run, and this is the largest mean that allows that.
 VERY_RARE = poisson_interval(1)[1]
 ALL_ONE_WAY = 0.9
@@ -59,7 +61,8 @@ def mean_squared_displacement(tables: Tables) -> Iterator[Claim]:
     texts = "dip", "Dispersal is non-monotonic in κ", "less at κ = 1 than at 0, then more, Fig. 4"
     criterion = "the MSD is over 10% below the free one at κ = 1, and over 10% above at the largest"
     if {0, 1} < msd.keys():
-        dip, rise = msd[1].over(msd[0]), msd[max(msd)].over(msd[0])
+        dip = msd[1].over(msd[0])
+        rise = msd[max(msd)].over(msd[0])
         measured = f"at lag {lag:g}, over κ = 0: {dip} at κ = 1 and {rise} at κ = {max(msd):g}"
         verdict = every([below(dip, 1 - TOLERANCE), above(rise, 1 + TOLERANCE)])
         yield Claim(*texts, measured, criterion, verdict)
@@ -161,10 +164,13 @@ def barriers(tables: Tables) -> Iterator[Claim]:
     if rows.empty:
         yield not_simulated(*texts, criterion)
         return
-    spontaneous, parts, verdicts = estimate_in(tables["open_channel"].iloc[0]), [], []
+    spontaneous = estimate_in(tables["open_channel"].iloc[0])
+    parts = []
+    verdicts = []
     for cells, group in rows.groupby("cells"):
         times = {row["law"]: estimate_in(row, "time_at_end") for _, row in group.iterrows()}
-        aligning, control = times["arcsin"], times["none"]
+        aligning = times["arcsin"]
+        control = times["none"]
         who = "one cell" if cells == 1 else f"{cells} cells"
         parts.append(f"{who}: {aligning} at an end, and {control} without alignment")
         verdicts += [below(aligning.over(other), 0.5) for other in (spontaneous, control)]
@@ -182,7 +188,8 @@ def share_near_zero(spread: float) -> float:
 def fluctuating_speed(tables: Tables) -> Iterator[Claim]:
     """A speed that varies changes the turnaround time little."""
     rows = tables["speed"].sort_values("speed_spread")
-    steady, varying = estimate_in(rows.iloc[0]), rows.iloc[1:]
+    steady = estimate_in(rows.iloc[0])
+    varying = rows.iloc[1:]
     ratios = {
         f"spread {row['speed_spread']:g}": (
             estimate_in(row).over(steady),

@@ -21,10 +21,13 @@ from velalign.paper.claims.verdicts import (
 from velalign.theory.inversion import estimate_tau
 
 # What the paper reports, to be judged. No result is computed from these but the inversion.
-PAPER_RATE, PAPER_RATE_ERROR, PAPER_TAU = 0.08, 0.05, 0.3
+PAPER_RATE = 0.08
+PAPER_RATE_ERROR = 0.05
+PAPER_TAU = 0.3
 VISIBLE_DENSITY = 0.05
 STORED_PRECISION = 1e-11  # of the numbers in a table
-EQUAL, LIMIT_IS_ONE = 1e-9, 1e-3
+EQUAL = 1e-9
+LIMIT_IS_ONE = 1e-3
 
 
 def angles(tables: Tables) -> Iterator[Claim]:
@@ -44,7 +47,8 @@ def angles(tables: Tables) -> Iterator[Claim]:
         ratios,
     )
     narrowest = tables["well_width"].sort_values("tau").iloc[0]
-    tau, width = narrowest["tau"], estimate_in(narrowest, "standard_deviation")
+    tau = narrowest["tau"]
+    width = estimate_in(narrowest, "standard_deviation")
     yield Claim(
         "well_width",
         "Within a well, θ has standard deviation τ",
@@ -68,7 +72,8 @@ def closed_forms(tables: Tables) -> Iterator[Claim]:
         f"equal to a relative {EQUAL:g}, at every τ",
         every(within(Estimate.around(gap), 0, EQUAL) for gap in gaps),
     )
-    (first, second), ratios = theory["tau"][:2], theory["steepest_descent"] / theory["mfpt"]
+    (first, second) = theory["tau"][:2]
+    ratios = theory["steepest_descent"] / theory["mfpt"]
     near, far = ratios[:2]
     limit = near - first * (far - near) / (second - first)  # the first correction is of order τ
     yield Claim(

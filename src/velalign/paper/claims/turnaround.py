@@ -170,7 +170,8 @@ def short_time_peak(tables: Tables) -> Iterator[Claim]:
     if points["dt"].nunique() < 2:
         yield not_simulated(*texts, criterion)
         return
-    fine, coarse = points.iloc[0], points.iloc[-1]
+    fine = points.iloc[0]
+    coarse = points.iloc[-1]
     # Short intervals come in bursts, about one burst for each interval in the tail.
     fine_rate, coarse_rate = (
         Estimate.around(1, 2 * Z95 / math.sqrt(max(row["n_tail"], 1))).over(
@@ -178,7 +179,8 @@ def short_time_peak(tables: Tables) -> Iterator[Claim]:
         )
         for row in (fine, coarse)
     )
-    peak, tail = fine_rate.over(coarse_rate), estimate_in(fine).over(estimate_in(coarse))
+    peak = fine_rate.over(coarse_rate)
+    tail = estimate_in(fine).over(estimate_in(coarse))
     measured = (
         f"from Δt = {coarse['dt']:g} to {fine['dt']:g}, short intervals become {peak} times as "
         f"frequent, and the tail time changes by a factor {tail}"

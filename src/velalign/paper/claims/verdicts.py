@@ -10,7 +10,9 @@ from velalign.base.estimate import Estimate
 
 Tables = Mapping[str, pd.DataFrame]
 
-HOLDS, DIFFERS, UNDECIDED = "holds", "differs", "undecided"
+HOLDS = "holds"
+DIFFERS = "differs"
+UNDECIDED = "undecided"
 TOLERANCE = 0.1
 AGREES = "the whole 95% interval is within 10%"
 HINDSIGHT = " (threshold set with the result known)"

@@ -165,12 +165,14 @@ class Grid(v.Section):
 
     def _combinations(self) -> Iterator[dict[str, Any]]:
         """τ varies fastest, and then the confinement."""
-        axes, lists = self.axes(), self.model_dump(include={"parameters", "kinds"})
+        axes = self.axes()
+        lists = self.model_dump(include={"parameters", "kinds"})
         across = [{name: value} for name in ACROSS for value in axes.pop(name, [])]
         taus = [{"tau": tau} for tau in axes.pop("tau", [])]
         choices = [[{name: value} for value in values] for name, values in axes.items()]
         choices += [across or [{}], taus or [{}]]
-        parameters, together = lists["parameters"], self.together or [{}]
+        parameters = lists["parameters"]
+        together = self.together or [{}]
         count = math.prod(map(len, [*choices, *parameters.values(), together]))
         if (jobs := count * self.jobs_for_a_point()) > MAX_JOBS:
             raise InputError(

@@ -10,7 +10,8 @@ import yaml
 from velalign.base.errors import InputError
 from velalign.base.text import decode
 
-MAX_NODES, MAX_DEPTH = 200_000, 20  # aliases let a short file stand for a huge one
+MAX_NODES = 200_000  # aliases let a short file stand for a huge one
+MAX_DEPTH = 20
 Key = tuple[str, ...]
 Origins = dict[Key, str]
 
@@ -42,7 +43,8 @@ def _plain(node: yaml.Node, key: Key, origins: Origins, seen: Iterator[int], dep
     shared: dict[str, Any] = {}
     own: dict[str, Any] = {}
     for name_node, value in node.value:
-        name, here = _text(name_node), _place(name_node)
+        name = _text(name_node)
+        here = _place(name_node)
         if name_node.tag.endswith(":merge"):
             sources = [value]
             if isinstance(value, yaml.SequenceNode):
@@ -82,7 +84,8 @@ def read(path: Path, origins: Origins) -> dict[str, Any]:
     except InputError:
         raise
     except (yaml.YAMLError, ValueError, OverflowError) as error:
-        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None)
+        mark = getattr(error, "problem_mark", None)
+        problem = getattr(error, "problem", None)
         where = str(path)
         if mark:
             where += f", line {mark.line + 1}"

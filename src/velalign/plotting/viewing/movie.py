@@ -25,7 +25,8 @@ ENCODINGS = {
 }
 FEWEST_PIXELS = 200
 MOST_PIXELS = 4096
-SLOWEST, FASTEST = 0.1, 50  # frames a second; viewers slow a faster GIF down
+SLOWEST = 0.1  # frames a second
+FASTEST = 50  # viewers slow a faster GIF down
 
 
 def _ffmpeg() -> str:

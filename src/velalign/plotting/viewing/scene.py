@@ -14,7 +14,8 @@ from velalign.model.velocity import nearest_image
 from velalign.plotting import style
 from velalign.plotting.viewing.frames import Frame
 
-DPI, INCHES = 160, 4.0  # across the picture, and twice that for a long channel
+DPI = 160
+INCHES = 4.0  # across the picture, and twice that for a long channel
 ARROW = np.array(
     [-0.7 - 0.1j, 0.15 - 0.1j, 0.15 - 0.35j, 0.8, 0.15 + 0.35j, 0.15 + 0.1j, -0.7 + 0.1j]
 )

@@ -135,7 +135,8 @@ def average(condition: Condition, quantity: str) -> Pooled:
         (only,) = (each.measured[quantity] for each in condition.replicates.values())
         return Pooled(only, int(is_known(only)), "cells only", [CELLS_ONLY])
     known = list(condition.known(quantity).values())
-    cells, notes = statistics.product([known]), _gaps([condition], quantity)
+    cells = statistics.product([known])
+    notes = _gaps([condition], quantity)
     if refusal := _refusal([condition], quantity, cells):
         return Pooled(_untested(cells), len(known), "none", notes + refusal)
     if len(known) == 1:
@@ -148,7 +149,8 @@ def average(condition: Condition, quantity: str) -> Pooled:
 
 def compare(condition: Condition, against: Condition, quantity: str) -> Pooled:
     """The ratio of `quantity` in `condition` to `against`. Replicates of one name are paired."""
-    both, notes = [condition, against], []
+    both = [condition, against]
+    notes = []
     is_given = condition.gives_persistence() or against.gives_persistence()
     if is_given and quantity in FROM_TAU:
         notes.append("a given P is taken as exact")
@@ -159,7 +161,8 @@ def compare(condition: Condition, against: Condition, quantity: str) -> Pooled:
     if condition.digests(quantity) & against.digests(quantity):
         notes.append("both sides have tracks in common")
 
-    over, under = condition.known(quantity), against.known(quantity)
+    over = condition.known(quantity)
+    under = against.known(quantity)
     pairs = [name for name in over if name in under]
     fewest = min(len(over), len(under))
     # Pairing cancels what a day does to both conditions, which is worth up to half the replicates.
@@ -170,7 +173,8 @@ def compare(condition: Condition, against: Condition, quantity: str) -> Pooled:
         if alone:
             notes.append(f"left out, for want of a partner: {', '.join(alone)}")
         over, under = ({name: side[name] for name in pairs} for side in (over, under))
-    tops, bottoms = list(over.values()), list(under.values())
+    tops = list(over.values())
+    bottoms = list(under.values())
     count = min(len(tops), len(bottoms))
 
     cells = statistics.product([tops, [each.inverse() for each in bottoms]])
@@ -183,9 +187,11 @@ def compare(condition: Condition, against: Condition, quantity: str) -> Pooled:
         notes.append(f"without two replicates of each, {CELLS_ONLY}")
         return Pooled(settled(cells), 1, "cells only", notes)
     if is_paired:
-        test, between = "paired", scatter(logs(tops) - logs(bottoms))
+        test = "paired"
+        between = scatter(logs(tops) - logs(bottoms))
     else:
-        test, between = "unpaired", statistics.welch(scatter(logs(tops)), scatter(logs(bottoms)))
+        test = "unpaired"
+        between = statistics.welch(scatter(logs(tops)), scatter(logs(bottoms)))
         notes.append("too few replicates have the same name in both conditions to pair them")
     # The errors that a condition's replicates share cancel in a ratio, if the stripes are alike.
     if quantity in FROM_TAU and not math.isclose(condition.width, against.width, rel_tol=0.1):

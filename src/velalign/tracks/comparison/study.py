@@ -221,7 +221,8 @@ class TrackStudy:
             if (
                 frames > 1.5 and len(curve) and curve["lag"].is_unique
             ):  # one step is always straight
-                lags, window = np.log(curve["lag"]), np.log(self._window)
+                lags = np.log(curve["lag"])
+                window = np.log(self._window)
                 columns = ("value", "ci_low", "ci_high")
                 found = within(*(float(np.interp(window, lags, curve[it])) for it in columns))
             yield f"measured.{kind}.straightness", found

@@ -203,7 +203,8 @@ def _fit_what_can_be(
         text = "No τ: it needs P. Give free tracks, or P itself as the persistence."
         findings.append(Finding(text, "tau"))
         return None
-    cells, left_out = {}, list[str]()
+    cells = {}
+    left_out = list[str]()
     try:
         for name, group in groups.items():
             undivided = selection.between_divisions(name, group.tracks, left_out)

@@ -77,7 +77,8 @@ def at_one_width(lane: ConfinedFit, persistence: Persistence) -> Alignment:
     derived = from_barrier(barriers, persistence.draws, model.law)
     found = {key: estimate(draws, n_blocks) for key, draws in derived.items()}
     for barrier, other_time in [(barriers[0], time), *others]:
-        shift, times = barrier - barriers[0], persistence.draws * other_time / time
+        shift = barrier - barriers[0]
+        times = persistence.draws * other_time / time
         resampled = from_barrier(np.maximum(barriers + shift, 0), times, model.law)
         exact = from_barrier(np.maximum(limits + shift, 0) * (limits > 0), other_time, model.law)
         for key, each in found.items():
@@ -90,7 +91,9 @@ def with_forced_turns(found: Alignment, lane: ConfinedFit) -> Alignment:
 
     That doubt is independent of the others, so the two add in quadrature.
     """
-    theory, law, tau = lane.walls[0].theory, lane.model.law, found["tau"]
+    theory = lane.walls[0].theory
+    law = lane.model.law
+    tau = found["tau"]
     if not 0 < tau.ci_low <= tau.value < math.inf or lane.spontaneous == 1:
         return found
     usual, barrier = tau_at(np.array([tau.value, tau.ci_low]), law)  # each is depth over the other
@@ -113,7 +116,8 @@ def _barrier_limits(
     No method knows a rate better than a full count of its events does, and the exact Poisson
     interval holds where there are too few of them to resample.
     """
-    theory, low = model.theory, 0.0
+    theory = model.theory
+    low = 0.0
     if np.isfinite(time.ci_high):
         longest = time.ci_high if count.events < 1 else time.value
         low = float(model.at(longest).theory.barrier_at(count.high * longest))

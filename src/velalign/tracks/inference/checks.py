@@ -25,7 +25,8 @@ from velalign.tracks.pooling import digests
 from velalign.tracks.resampling import FEW_CELLS, ratio
 from velalign.tracks.wording import amount
 
-UNLIKE_SPEEDS, UNLIKE_FRAMES = 1.25, 1.1
+UNLIKE_SPEEDS = 1.25
+UNLIKE_FRAMES = 1.1
 SLOWEST_FRAMES = 0.5  # in P
 APART = 1.05  # the ratio by which two intervals must miss each other
 MIXED = 0.6  # how much cells differ in persistence, if they are of two kinds
@@ -151,7 +152,8 @@ def _rejection(kind: str, reason: str, advice: str = "") -> Finding:
 
 
 def _fit_quality(model: ModelFit, name: str) -> Iterator[Finding]:
-    kind, fit = kind_of(name), model.fits[name]
+    kind = kind_of(name)
+    fit = model.fits[name]
     if fit.adequacy.misfit:
         yield _rejection(
             kind,
@@ -159,9 +161,11 @@ def _fit_quality(model: ModelFit, name: str) -> Iterator[Finding]:
             f"{fit.adequacy.misfit:.0%} of its peak, more than chance explains.",
             _likely_cause(model, name),
         )
-    key, symbol = MODEL_KEYS[kind], "P" if kind == "free" else "τ"
+    key = MODEL_KEYS[kind]
+    symbol = "P" if kind == "free" else "τ"
     for stride, repeat in model.repeats.items():
-        found, again = model.fitted[key], repeat[key]
+        found = model.fitted[key]
+        again = repeat[key]
         if again.ci_low > APART * found.ci_high or APART * again.ci_high < found.ci_low:
             yield _rejection(
                 kind,
@@ -220,7 +224,8 @@ def _stage(model: ModelFit, name: str, unit: str) -> Iterator[Finding]:
 
 
 def _sampling(model: ModelFit, name: str, unit: str) -> Iterator[Finding]:
-    cells, about = model.cells[name], MODEL_KEYS[kind_of(name)]
+    cells = model.cells[name]
+    about = MODEL_KEYS[kind_of(name)]
     persistence = model.fitted["persistence_time"].value
     if cells.frame_interval > SLOWEST_FRAMES * persistence:
         yield Finding(
@@ -234,7 +239,8 @@ def _sampling(model: ModelFit, name: str, unit: str) -> Iterator[Finding]:
 
 
 def _play(lane: ConfinedFit, name: str, unit: str, is_tested: bool) -> Iterator[Finding]:
-    survey, width = lane.survey, lane.survey.stated.width
+    survey = lane.survey
+    width = lane.survey.stated.width
     allowance = "τ's interval spans that." if survey.seek_play else "τ is for the stated width."
     if survey.cells.is_one_dimensional and width is None and not is_tested:
         yield Finding(
@@ -258,7 +264,8 @@ def _play(lane: ConfinedFit, name: str, unit: str, is_tested: bool) -> Iterator[
 
 
 def _obstacles(lane: ConfinedFit, name: str, unit: str) -> Iterator[Finding]:
-    survey, stated = lane.survey, lane.survey.stated
+    survey = lane.survey
+    stated = lane.survey.stated
     is_blocked = not (lane.is_clear or lane.count)
     is_short = survey.ends.are_met and survey.extent < SHORTEST_LANE * survey.run_length
     if stated.length and not survey.length:
@@ -338,7 +345,8 @@ def _turning(lane: ConfinedFit) -> Iterator[Finding]:
 
 
 def _speeds(model: ModelFit, unit: str) -> Iterator[Finding]:
-    confined, free = model.fitted["confined_speed"], model.fitted["speed"]
+    confined = model.fitted["confined_speed"]
+    free = model.fitted["speed"]
     differ = confined.ci_low > free.ci_high or confined.ci_high < free.ci_low
     slower, faster = sorted([confined.value, free.value])
     if differ and faster > UNLIKE_SPEEDS * slower:
@@ -374,7 +382,8 @@ def _free_motion(model: ModelFit, unit: str) -> Iterator[Finding]:
 
 
 def _bounds(model: ModelFit) -> Iterator[str]:
-    tau, persistence = model.estimates["tau"], model.fitted["persistence_time"]
+    tau = model.estimates["tau"]
+    persistence = model.fitted["persistence_time"]
     lane = next(iter(model.lanes.values()))
     if tau.bound == "lower" and persistence.ci_high > 2 * persistence.value:
         yield (

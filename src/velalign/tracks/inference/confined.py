@@ -17,16 +17,21 @@ from velalign.tracks.resampling import Bootstrap, ShapeFit, on_grid
 
 # Reversals per P below which they are counted, and the correlation's limit on them that confirms
 # it. The correlation hardly decays there, so that changes of speed mislead it.
-RARE, SLOW = 0.01, 0.05
-START, LATEST_START = 0.6, 2  # in P. By the first, the model's own changes of speed are over.
+RARE = 0.01
+SLOW = 0.05
+START = 0.6  # in P, by when the model's own changes of speed are over
+LATEST_START = 2  # in P
 FADE = 0.25  # in decay times
 # A cell that slows down or rests between walls goes without torque for longer. That adds this much
 # to its decay rate, in 1/P, per unit of the speed's relative variance. The rule inference_constants
 # measures it. Cells rest in many ways, so intervals span from none of it to the second share.
-REST_RATE, MOST_RESTS = 0.07, 1.5
+REST_RATE = 0.07
+MOST_RESTS = 1.5
 # Where too few cells come back to show them, ends are taken to force at most these shares of the
 # turns. The second is for cells that turn less often than once in the longest short lane, in v0 P.
-MOST_BY_ENDS, MOST_BY_FAR_ENDS, LONGEST_SHORT_LANE = 0.7, 0.35, 50
+MOST_BY_ENDS = 0.7
+MOST_BY_FAR_ENDS = 0.35
+LONGEST_SHORT_LANE = 50
 FEW_AT_ENDS = 0.15  # of the reversals; the interval spans so few, and more are subtracted
 
 
@@ -178,7 +183,8 @@ def fit_confined(survey: Survey, bootstrap: Bootstrap, law: str) -> ConfinedFit:
 
 def _measure(survey: Survey, bootstrap: Bootstrap) -> tuple[StepCorrelation, bool]:
     """The correlation, and whether ends and contacts are kept out of it."""
-    cells, local_speeds = survey.cells, survey.local[0]
+    cells = survey.cells
+    local_speeds = survey.local[0]
     # A strongly confined cell moves only along its channel, so d·d' needs no axis. That avoids
     # the bias of an axis found from the same short track.
     places = cells.position if survey.widths[0] is None else cells.along[:, None]
@@ -199,7 +205,8 @@ def _choose_lags(
     model: LaneModel, width: float | None, steady: bool, hidden: float
 ) -> tuple[ShapeFamily, LagChoice]:
     """The lags to fit, which like the width in units of v0 P depend on a first, rough answer."""
-    correlation, persistence = model.correlation, model.persistence
+    correlation = model.correlation
+    persistence = model.persistence
     last = fitting.last_start(correlation)
     pilot = fitting.start_at(correlation, START * persistence, power=min(last, 1))
     if width is not None:

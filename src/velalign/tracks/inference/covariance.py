@@ -92,7 +92,9 @@ def measure(
     mean_speeds = cells.mean_by_track(local_speeds[cells.step_rows], cells.step_rows)[cells.track]
 
     cells, source = cells.interleaved(stride_of(cells))
-    places, rows, interval = places[source], cells.step_rows, cells.frame_interval
+    places = places[source]
+    rows = cells.step_rows
+    interval = cells.frame_interval
     at = source[rows]  # the steps' rows before the interleaving
     edges = _bin_edges(int(cells.age.max()))
     moves = places[rows + 1] - places[rows]
@@ -190,7 +192,8 @@ class _WeightedSteps:
         self, edges: np.ndarray, bootstrap: Bootstrap, free_run: np.ndarray | None
     ) -> np.ndarray:
         """Over the pairs in each draw and bin, sums of d·d', u u', both squares, 1 and the lag."""
-        clock, count = self.clock, len(self.clock)
+        clock = self.clock
+        count = len(self.clock)
         factors = np.vstack([self.moves.T, self.local_speeds])
         running = np.hstack([np.zeros((len(factors), 1)), np.cumsum(factors, axis=1)])
         elapsed = np.concatenate([[0], np.cumsum(clock)])  # integers: an overflow cancels below
@@ -218,7 +221,8 @@ class _WeightedSteps:
 def _quadrature(mean_lags: np.ndarray, widths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Gauss's rule over each bin's trapezoid of lags, which rises and falls over one frame."""
     points, weights = np.polynomial.legendre.leggauss(3)
-    points, weights = (points + 1) / 2, weights / 2
+    points = (points + 1) / 2
+    weights = weights / 2
     flat = widths[:, None] - 1.0
     start = mean_lags[:, None] - flat / 2
     nodes = np.hstack([start - points, start + flat * points, start + flat + points])

@@ -31,10 +31,12 @@ GRID_POINTS = 250
 LATER = 1.5  # the ratio of one start to the one before
 TOO_EARLY = 0.75  # of the start that is wanted
 DOUBT = 0.01  # the chance that a start is given up needlessly, which costs only precision
-SMALLEST_SPEED_CORRELATION, SMALLEST_RESIDUAL = 0.01, 0.01
+SMALLEST_SPEED_CORRELATION = 0.01
+SMALLEST_RESIDUAL = 0.01
 SLOW_FRAMES = 0.25  # in P
 STEADY_MOMENT = 1.15  # the ⟨u²⟩/⟨u⟩² that noise and turning may give to a constant speed
-LEAST_POWER, MOST_POWER = 0.8, 1.2  # the second is before the allowance for jitter
+LEAST_POWER = 0.8
+MOST_POWER = 1.2  # before the allowance for jitter
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,8 @@ class ShapeFamily:
 
     def weights(self, start: FitStart) -> np.ndarray:
         """The fit's weights. They reach through the decay, and so are found by iteration."""
-        values, fade = start.values(self.correlation)[:1], 0.0
+        values = start.values(self.correlation)[:1]
+        fade = 0.0
         for _ in range(4):
             weights = weights_from(self.correlation, start.first, fade)
             fade = self.fade * self.decay_time(best_fit(values, weights[:1], self.shapes))
@@ -80,7 +83,8 @@ class ShapeFamily:
 
     def fit(self, start: FitStart, rows: slice = FIXED) -> ShapeFit:
         """The best shape for each of the bootstrap's `rows`."""
-        values, weights = start.values(self.correlation), self.weights(start)
+        values = start.values(self.correlation)
+        weights = self.weights(start)
         return best_fit(values[rows], weights[rows], self.shapes)
 
     def point(self, start: FitStart) -> ShapeFit:
@@ -128,8 +132,10 @@ class Adequacy:
     @classmethod
     def of(cls, family: ShapeFamily, start: FitStart) -> "Adequacy":
         """The best fit from this `start`, against the data at all lags."""
-        correlation, curves = family.correlation, family.fit(start).curve
-        values, fitted = correlation.values[FIXED], family.weights(start)[0] > 0
+        correlation = family.correlation
+        curves = family.fit(start).curve
+        values = correlation.values[FIXED]
+        fitted = family.weights(start)[0] > 0
         begun = np.maximum.accumulate(fitted)
         model = np.where(begun, curves * start.factor(correlation)[FIXED], curves)
         residuals = (values - model)[:, begun & correlation.well_sampled]
@@ -271,7 +277,8 @@ def _speed_is_correlated(correlation: StepCorrelation, clear: float) -> bool:
 
 def _holds(family: ShapeFamily, start: FitStart, later: list[FitStart]) -> bool:
     """Whether the model follows the first lags from a start, and later starts agree with it."""
-    correlation, fit = family.correlation, family.fit(start)
+    correlation = family.correlation
+    fit = family.fit(start)
     values = start.values(correlation)[FIXED]
     first_fitted = np.flatnonzero(family.weights(start)[0])[:4]
     residuals = (values - fit.curve)[:, first_fitted]

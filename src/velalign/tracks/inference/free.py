@@ -160,7 +160,8 @@ def _fast_turning(family: ShapeFamily, slow: ShapeFit, start: FitStart) -> FastT
 
     A wobble adds as much to the correlation as it takes away, and so drops out of the integral.
     """
-    correlation, persistence = family.correlation, family.decay_time(slow)
+    correlation = family.correlation
+    persistence = family.decay_time(slow)
     spans = (correlation.widths * correlation.interval)[: start.first]
     explained = (slow.curve * correlation.speed_correlation)[:, : start.first] @ spans
     excess = correlation.values[:, : start.first] @ spans - explained

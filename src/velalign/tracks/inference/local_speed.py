@@ -31,7 +31,8 @@ def jitter(cells: Cells, frames: int, turning_time: float = np.inf) -> np.ndarra
     whole = following[later] >= 0
     before, middle, after = (points[each[whole]] for each in (rows, later, following[later]))
     aside = ratio(((middle - before) * (after - before).conj()).imag, np.abs(after - before))
-    first, second = np.abs(middle - before), np.abs(after - middle)
+    first = np.abs(middle - before)
+    second = np.abs(after - middle)
     lever = ratio(first * second, first + second)
     turning = lever**2 * 4 * frames * cells.frame_interval / (3 * turning_time)
 

@@ -114,7 +114,8 @@ class ModelFit:
 
         Where τ is only bounded, the value of τ and of what follows from it is the bound.
         """
-        found, bound = dict(estimates), estimates["tau"].bound
+        found = dict(estimates)
+        bound = estimates["tau"].bound
         for key in MODELLED:
             each = found[key]
             if key in self.withheld:
@@ -152,7 +153,8 @@ def fit_model(cells: dict[str, Cells], settings: FitSettings, *, repeat: bool) -
     # The mean step holds some of the cells' own motion, which would pass for sideways play. And a
     # test is of the stated widths, since cells that set their own would always pass.
     seek_play = set(moved) <= {"free"} and len(settings.stripes) == 1
-    main, repeats = _fit(cells, settings, seek_play), {}
+    main = _fit(cells, settings, seek_play)
+    repeats = {}
     for stride in REPEATS if repeat else []:
         with suppress(InputError):
             fewer = {name: usable(name, each.every(stride)) for name, each in cells.items()}
@@ -201,7 +203,8 @@ def _reading(speed: Estimate, time: Persistence, lanes: list[ConfinedFit]) -> Pe
         return PersistenceReading(found, None)
     found["confined_speed"] = lanes[0].speed.spanning(lane.speed.value for lane in lanes)
     if len(lanes) == 1:
-        alignment, test = at_one_width(lanes[0], time), None
+        alignment = at_one_width(lanes[0], time)
+        test = None
     else:
         alignment, test = at_several_widths(lanes, time)
     return PersistenceReading(found | with_forced_turns(alignment, lanes[0]), test)

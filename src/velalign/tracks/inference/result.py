@@ -112,9 +112,11 @@ class Inference:
         )
         if self.verdict == "consistent":
             return [others]
-        design, advice = "one width", "lanes of several widths, as in --width 1 5 15"
+        design = "one width"
+        advice = "lanes of several widths, as in --width 1 5 15"
         if self.model.width_test:
-            design, advice = "this set of widths", "more cells, or widths that differ more"
+            design = "this set of widths"
+            advice = "more cells, or widths that differ more"
         mechanism = (
             f"τ assumes that walls align the cells, and {design} does not test that: cells that "
             f"are persistent in lanes for another reason give a τ too. To test it, use {advice}."
@@ -195,7 +197,8 @@ class Inference:
 
     def model_rows(self, estimates: Estimates) -> dict[str, str]:
         """The model's `estimates` in words, by key."""
-        rows, has_free = {}, "free" in self.groups
+        rows = {}
+        has_free = "free" in self.groups
         for key, found in estimates.items():
             unit = MODELLED[key].unit(self.length_unit, self.time_unit)
             if key == "confined_speed" and not has_free:

@@ -17,19 +17,25 @@ RETREAT = 1.1  # in mean local speeds times P, which makes it about v0 P
 LEAD = 1.5  # a turn takes time, besides the retreat that confirms it
 # Two reversals in quick succession go unseen, as in a counter that is dead for this many times the
 # retreat's duration. The rule inference_constants measures it.
-DEAD_TIME, MOST_DEAD = 2.8, 0.45
+DEAD_TIME = 2.8
+MOST_DEAD = 0.45
 # How a cell behaves at an end is unknown, and changes what the ends add to the count.
-FEWEST_FORCED, MOST_FORCED = 0.75, 1.3
+FEWEST_FORCED = 0.75
+MOST_FORCED = 1.3
 AT_AN_END = 0.25  # in v0 P
 FEWEST_RETURNS = 5
 LIKELY_ENDS = 0.02  # the chance of allowing for ends needlessly, which costs only precision
-STILL, STILL_FOR_LONG = 0.2, 0.25  # of a cell's mean speed
+STILL = 0.2  # of a cell's mean speed
+STILL_FOR_LONG = 0.25  # the same
 # The relative rate of turns away from rests, where the torque goes on and where it plainly stops.
-USUAL_AWAY, FEWEST_AWAY = 0.88, 0.68
+USUAL_AWAY = 0.88
+FEWEST_AWAY = 0.68
 MANY_LONG_RESTS = 0.055  # of the time; changes of speed and brief rests give 0.04
 LOST_IN_A_REST = 0.34  # of the long rests; with no torque, 0.4 or more hold a reversal
 TURNS_PER_REST = 0.6  # the most that a lack of torque adds, for each long rest without one
-SHORTEST_REST, LONGEST_WINDOW, AROUND_A_REST = 0.25, 0.7, 0.15  # in P
+SHORTEST_REST = 0.25  # in P
+LONGEST_WINDOW = 0.7  # in P
+AROUND_A_REST = 0.15  # in P
 AROUND_A_TURN = (0.25, 1.0)  # in P, clear of the wobble that marks the turning point
 FEWEST_TURNS = 15
 
@@ -172,7 +178,8 @@ def _returns_to_extremes(cells: Cells, turns: np.ndarray, tolerance: float) -> t
         if cells.track[before] != cells.track[row]:
             continue
         heading = 1 if cells.along[row] > cells.along[before] else -1
-        side, reach = (cells.track[row], heading), heading * cells.along[row]
+        side = (cells.track[row], heading)
+        reach = heading * cells.along[row]
         beyond = reach - furthest.get(side, np.nan)
         if turned and abs(beyond) <= tolerance:
             returns += 1
@@ -202,7 +209,8 @@ def _forced_by_long_rests(cells: Cells, turns: np.ndarray, persistence: float) -
     rows, later = cells.later(cells.frames_in(persistence + cells.frame_interval / 2))
     moved = np.abs(cells.along[later] - cells.along[rows])
     is_still = moved < STILL_FOR_LONG * cells.mean_by_track(moved, rows)[cells.track[rows]]
-    begins, ends = rows[is_still], later[is_still]
+    begins = rows[is_still]
+    ends = later[is_still]
     if not len(begins):
         return 0.0
     is_new = np.append(True, begins[1:] > ends[:-1])
@@ -246,7 +254,8 @@ def pace_at_turns(cells: Cells, turns: np.ndarray, persistence: float) -> tuple[
     """
     frames = persistence / cells.frame_interval
     has_room = (cells.age >= frames) & (cells.age[cells.last][cells.track] - cells.age >= frames)
-    rows, turns = np.flatnonzero(has_room), turns[has_room[turns]]
+    rows = np.flatnonzero(has_room)
+    turns = turns[has_room[turns]]
     near, far = AROUND_A_TURN
     if len(turns) < FEWEST_TURNS or frames < 2.5:
         return math.nan, math.nan

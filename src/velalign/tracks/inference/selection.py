@@ -13,8 +13,10 @@ from velalign.tracks.wording import amount
 
 FEWEST_POINTS = 3
 # A cell rounds up for about an hour to divide, and its daughters take as long to polarise.
-DIVISION_HOURS, DIVISION_FRAMES = 1.0, 10
-LITTLE_CONTACT, MOST_CONTACT = 0.05, 0.75  # shares of the time
+DIVISION_HOURS = 1.0
+DIVISION_FRAMES = 10
+LITTLE_CONTACT = 0.05  # a share of the time
+MOST_CONTACT = 0.75
 OVERLAP = (
     "the tracks pass through each other, as if they had a common origin, so the model cannot "
     "leave out contacts."

@@ -10,9 +10,12 @@ from velalign.tracks.cells import Cells
 from velalign.tracks.inference.fitting import FALSE_ALARM
 from velalign.tracks.resampling import ratio
 
-SMALLEST_DRIFT, SMALLEST_WANDER = 0.05, 0.15  # of the cells' own speed over the same time
+SMALLEST_DRIFT = 0.05  # of the cells' own speed over the same time
+SMALLEST_WANDER = 0.15  # the same
 STEADY = 0.6  # the share of the squared motion that makes it a drift
-FRAMES, GROUPS, FLIPS = 3, 100, 2000
+FRAMES = 3
+GROUPS = 100
+FLIPS = 2000
 ALONG = 0.05  # in radians
 FEWEST_TO_CORRECT = 8  # cells at a time
 
@@ -51,7 +54,8 @@ def without(cells: Cells, motion: SharedMotion) -> Cells:
     """Less the mean step of each field: in each frame if it wanders, or else over all frames."""
     moment = _moments(cells)
     group = moment if motion.wanders else cells.field
-    size, stepping = group.max() + 1, group[cells.step_rows]
+    size = group.max() + 1
+    stepping = group[cells.step_rows]
     sums = np.column_stack([np.bincount(stepping, each, size) for each in cells.steps.T])
     means = ratio(sums, np.bincount(stepping, minlength=size)[:, None])
     if motion.wanders:

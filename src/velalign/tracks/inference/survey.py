@@ -28,9 +28,12 @@ SMALLEST_PLAY = 0.02  # in v0 P
 SLOWER_THAN_WOBBLE = 0.08
 # The sideways variance over the squared width. It is 1/12 for cells that are spread evenly and 1/4
 # for cells that keep to the walls.
-LEAST_VARIANCE, TYPICAL_VARIANCE, MOST_VARIANCE = 1 / 12, 0.14, 1 / 4
+LEAST_VARIANCE = 1 / 12
+TYPICAL_VARIANCE = 0.14
+MOST_VARIANCE = 1 / 4
 WIDEST = 4  # in sideways standard deviations
-WIDER_THAN_STATED, LONGER_THAN_STATED = 1.25, 1.1
+WIDER_THAN_STATED = 1.25
+LONGER_THAN_STATED = 1.1
 FASTEST = 0.9  # the quantile of the speed that counts as a cell's top speed
 LEAST_TOP_SPEED = 1.2  # in mean speeds
 FURTHEST_NEIGHBOUR = 15  # in v0 P
@@ -110,10 +113,12 @@ class Survey:
         Noise adds the same to the sideways displacement at all lags, so play shows as growth with
         the lag. A wobble grows too, and is ruled out only if the free cells are steady.
         """
-        cells, could_be_wobble = self.cells, not self.persistence.rules_out_wobble
+        cells = self.cells
+        could_be_wobble = not self.persistence.rules_out_wobble
         if cells.is_one_dimensional:
             return None
-        window, total = local_speed.window(cells, self.time), float(cells.across.var())
+        window = local_speed.window(cells, self.time)
+        total = float(cells.across.var())
         longer = max(cells.frames_in(2 * self.time), 4)
         shorter = cells.frames_in(self.time / 2) if could_be_wobble else 1
         if _growth(cells, shorter, longer) <= could_be_wobble * SLOWER_THAN_WOBBLE * total:
@@ -126,7 +131,8 @@ class Survey:
         stated = self.stated.width or 0
         if least <= max(SMALLEST_PLAY * self.run_length, WIDER_THAN_STATED * stated):
             return None
-        likely, most = math.sqrt(variance / TYPICAL_VARIANCE), math.sqrt(variance / LEAST_VARIANCE)
+        likely = math.sqrt(variance / TYPICAL_VARIANCE)
+        most = math.sqrt(variance / LEAST_VARIANCE)
         return Play(least, likely, most, could_be_wobble)
 
     @property
@@ -241,7 +247,8 @@ class Survey:
             return cells.mean_by_track(self.local[0][where], np.flatnonzero(where))
 
         # The outermost parts are left out, as any cell is slow where it turns.
-        middle, sides = mean_speeds(depth > 0.4), mean_speeds((depth > 0.12) & (depth < 0.3))
+        middle = mean_speeds(depth > 0.4)
+        sides = mean_speeds((depth > 0.12) & (depth < 0.3))
         ratios = ratio(middle, sides)[(middle > 0) & (sides > 0)]
         faster = int(np.sum(ratios > 1))
         if faster and special.bdtrc(faster - 1, len(ratios), 0.5) < FALSE_ALARM:

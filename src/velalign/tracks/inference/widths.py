@@ -126,8 +126,10 @@ def at_several_widths(
     χ² is minimised over τ, over P within its error, and over the allowance for rests. The interval
     holds every τ that raises it by less than chance would, 19 times in 20.
     """
-    decays, time = [LaneDecay.of(lane) for lane in lanes], persistence.estimate
-    law, freedom = lanes[0].model.law, len(lanes) - 1
+    decays = [LaneDecay.of(lane) for lane in lanes]
+    time = persistence.estimate
+    law = lanes[0].model.law
+    freedom = len(lanes) - 1
     p_flat = float(special.chdtrc(freedom, _flat_misfit(decays)))
     if not 0 < time.ci_low <= time.ci_high < math.inf:
         alone = at_one_width(lanes[0], persistence)

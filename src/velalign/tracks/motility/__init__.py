@@ -168,8 +168,10 @@ class Motility:
 
     def per_track(self) -> pd.DataFrame:
         """A row for each track, in the order of the files, with the same measures of it alone."""
-        cells, alone = self.filmed.cells, Bootstrap.one_by_one(self.cells)
-        origins, starts = cells.origin[cells.first], cells.points[cells.first]
+        cells = self.filmed.cells
+        alone = Bootstrap.one_by_one(self.cells)
+        origins = cells.origin[cells.first]
+        starts = cells.points[cells.first]
         duration = cells.age[cells.last] * cells.frame_interval
         times = Displacements(self.cells, alone).direction_times(self.direction)
         table = self.tracks.labels.loc[origins].assign(
@@ -195,7 +197,8 @@ class Motility:
         """The measures that are means, for each draw of the `bootstrap`."""
         filmed = Displacements(self.filmed.cells, bootstrap)
         moves = Displacements(self.cells, bootstrap)
-        step, speed = self.direction.step, filmed.speed()
+        step = self.direction.step
+        speed = filmed.speed()
         if self.scales.axis is None:
             share = moves.axis_share(self.cells.axis if self.in_lanes else None, step)
             forward = np.full_like(speed, np.nan)
@@ -215,7 +218,8 @@ class Motility:
 
 def persistence_ratio(confined: Motility, free: Motility) -> Estimate:
     """How many times as long `confined` cells keep their direction as `free` cells do."""
-    over, under = confined.direction, free.direction
+    over = confined.direction
+    under = free.direction
     if math.isnan(over.time.ci_low) or math.isnan(under.time.ci_low):
         return Estimate()
     if under.time.is_closed and math.isfinite(over.time.value):
@@ -238,7 +242,8 @@ def _usual_window(kinds: list[Cells]) -> float:
 
 def _check_window(window: float, kinds: dict[str, Cells], unit: str) -> None:
     for kind, cells in kinds.items():
-        interval, longest = cells.frame_interval, int(cells.age.max())
+        interval = cells.frame_interval
+        longest = int(cells.age.max())
         if not 1.5 <= window / interval < longest + 0.5:
             raise InputError(
                 f"must lie between two frames, {2 * interval:.3g} {unit}, and the longest {kind} "

@@ -73,7 +73,8 @@ class Displacements:
         path = self.cells.path
         rows, later = self.cells.later(frames)
         moved = path[later] > path[rows]
-        rows, later = rows[moved], later[moved]
+        rows = rows[moved]
+        later = later[moved]
         shares = np.abs(self._moves(rows, later)) / (path[later] - path[rows])
         track = self.cells.track[rows]
         return self._mean(np.minimum(shares, 1), rows, 1 / np.bincount(track)[track])
@@ -110,7 +111,8 @@ class Displacements:
     @cached_property
     def msd(self) -> Band:
         """The mean squared displacement, over all cells and starting times."""
-        lags, columns = _growing_lags(self.cells.reach), []
+        lags = _growing_lags(self.cells.reach)
+        columns = []
         for lag in lags:
             rows, later = self._pairs(lag)
             columns.append(self._mean(np.abs(self._moves(rows, later)) ** 2, rows))
@@ -142,7 +144,8 @@ class Displacements:
         A direction is taken over the time in which cells move most of `cell_length`, and not over
         a frame, so that the camera does not set the scale.
         """
-        interval, msd = self.cells.frame_interval, self.msd
+        interval = self.cells.frame_interval
+        msd = self.msd
         time = np.interp(STEP * cell_length, np.sqrt(np.maximum.accumulate(msd.value)), msd.lag)
         step = max(int(min(time / interval + 0.5, self.cells.reach / 4)), 1)
         lags = step - 1 + _growing_lags(max(self.cells.reach - step + 1, 1))
@@ -151,7 +154,8 @@ class Displacements:
         used = np.isfinite(cosines[0])
         if len(curve.lag) > FEWEST_LAGS and curve.value[0] < curve.value[1]:
             used[used.argmax()] = False  # adjacent steps share a point, whose noise lowers this
-        lags, cosines = lags[used], cosines[:, used]
+        lags = lags[used]
+        cosines = cosines[:, used]
         unfitted = DirectionLoss(Estimate(), np.empty(0), curve, step, lags[:0])
         if len(lags) < 2:
             return unfitted
@@ -220,7 +224,8 @@ class Displacements:
         return directions
 
     def _cosines(self, step: int, lags: np.ndarray) -> np.ndarray:
-        directions, columns = self._directions(step), []
+        directions = self._directions(step)
+        columns = []
         for lag in lags:
             rows, later = self._pairs(lag)
             products = directions[later] * directions[rows].conj()

@@ -42,7 +42,8 @@ def count_runs(cells: Cells, bootstrap: Bootstrap, retreat: float) -> Runs:
 
     # A turn shows only once the cell's heading is clear, and only if there is time left to retreat.
     # Each of those takes about as long as the first run took to be confirmed.
-    first, headed = turns.starts[~whole], turns.confirmed[~whole]
+    first = turns.starts[~whole]
+    headed = turns.confirmed[~whole]
     lead = cells.frame[headed] - cells.frame[first]
     frames = np.maximum(cells.frame[track_ends[~whole]] - cells.frame[headed] - lead, 0)
     watched = bootstrap.total(frames * cells.frame_interval, first)

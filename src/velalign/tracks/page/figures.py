@@ -17,9 +17,13 @@ from velalign.tracks.inference import Inference
 from velalign.tracks.page import drawing
 from velalign.tracks.page.drawing import COLOUR, label
 
-MOST_TRACKS, MOST_IN_PLACE, MOST_LINES = 100, 400, 7
-MOST_PANELS, MOST_COLUMNS = 4, 600  # in a row of panels, and of the kymograph
-CURVE_POINTS, PETALS = 25, 24
+MOST_TRACKS = 100
+MOST_IN_PLACE = 400
+MOST_LINES = 7
+MOST_PANELS = 4  # in a row
+MOST_COLUMNS = 600  # of the kymograph
+CURVE_POINTS = 25
+PETALS = 24
 NAMES = ("motility", "places", "tracks", "rose", "kymograph", "runs", "fit", "widths")
 
 
@@ -95,7 +99,8 @@ def _kymograph(result: Inference) -> Figure | None:
     measured = next(iter(result.groups.values()))
     if measured.runs is None:
         return None
-    cells, turns = measured.cells, measured.runs.reversals
+    cells = measured.cells
+    turns = measured.runs.reversals
     figure, (lines, raster) = _panels(2, 3.0)
     time = cells.age * cells.frame_interval
     along = cells.along - cells.along[cells.first][cells.track]
@@ -145,10 +150,13 @@ def _fit(result: Inference) -> Figure | None:
     """Each group's velocity autocorrelation against the model's."""
     if result.model is None:
         return None
-    fits, colours = result.model.fits, _colours(result)
+    fits = result.model.fits
+    colours = _colours(result)
     figure, panels = _panels(len(fits), 2.4, MOST_PANELS if len(fits) != MOST_PANELS else 2)
     for axes, (name, fit) in zip(panels, fits.items(), strict=True):
-        curve, colour, first = fit.adequacy, colours[name], fit.adequacy.fitted.argmax()
+        curve = fit.adequacy
+        colour = colours[name]
+        first = fit.adequacy.fitted.argmax()
         axes.axhline(0, color=style.GREY, linewidth=0.5)
         axes.vlines(curve.lag, curve.low, curve.high, color=colour)
         for shown, face in (curve.fitted, colour), (~curve.fitted, "white"):
@@ -214,7 +222,8 @@ def _colours(result: Inference) -> dict[str, Any]:
 
 def _panels(count: int, height: float, most: int = 2, **kind: Any) -> tuple[Figure, list[Axes]]:
     """`count` panels, in rows of this `height` and of at `most` so many."""
-    rows, columns = math.ceil(count / most), min(count, most)
+    rows = math.ceil(count / most)
+    columns = min(count, most)
     figure = style.new_figure(style.PAGE, height * rows)
     return figure, [figure.add_subplot(rows, columns, 1 + index, **kind) for index in range(count)]
 

@@ -17,8 +17,10 @@ TOO_WIDE = "the stripe is too wide for any number of cells"
 
 def design(request: Request, progress: Callable[[float], None] = lambda _: None) -> dict[str, Any]:
     """The JSON of `velalign design`. `progress` is told the share of the work that is done."""
-    assumed, request = request.assumed(), request.completed()
-    dish, goal = request.dish(), request.goal()
+    assumed = request.assumed()
+    request = request.completed()
+    dish = request.dish()
+    goal = request.goal()
     seed = whole(request.seed, "seed", 0, MAX_SEED)
     conditions = [dish]
     if goal:
@@ -37,7 +39,8 @@ def design(request: Request, progress: Callable[[float], None] = lambda _: None)
 
 
 def _from_theory(conditions: list[Dish], request: Request) -> dict[str, Any]:
-    dish, time_unit = conditions[0], TIME.require(request.time_unit)
+    dish = conditions[0]
+    time_unit = TIME.require(request.time_unit)
     found = _expected(dish, request) | {
         "versus": None,
         "length_unit": LENGTH.require(request.length_unit),
@@ -78,7 +81,9 @@ def _expected(dish: Dish, request: Request) -> dict[str, Any]:
 def _from_pilots(
     request: Request, seed: int, progress: Callable[[float], None], too_wide: bool
 ) -> dict[str, Any]:
-    dish, goal, budget = request.dish(), request.goal(), request.budget()
+    dish = request.dish()
+    goal = request.goal()
+    budget = request.budget()
     assert goal is not None
     found: dict[str, Any] = dict.fromkeys(PLAN_KEYS)
     if budget:

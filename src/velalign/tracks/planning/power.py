@@ -15,14 +15,19 @@ from velalign.model import MAX_SEED
 from velalign.tracks.planning.dish import Dish
 
 PLANNED = ("tau", "alignment_time")
-FEWEST_CELLS, MOST_CELLS = 30, 3000
-FEWEST_DAYS, MOST_DAYS = 3, 20
+FEWEST_CELLS = 30
+MOST_CELLS = 3000
+FEWEST_DAYS = 3
+MOST_DAYS = 20
 PILOT_CELLS = (100, 400)  # more take too long, so their scatter is scaled down instead
-FEWEST_PILOTS, MOST_PILOTS = 4, 12
+FEWEST_PILOTS = 4
+MOST_PILOTS = 12
 WORK = 400_000  # of one condition's pilots, in frames of one cell; untimed, so a seed fixes a plan
-MOST_UNMEASURED, MISSED_BY_CHANCE = 0.2, 1e-3
+MOST_UNMEASURED = 0.2
+MISSED_BY_CHANCE = 1e-3
 SPARE = 0.95  # so that most experiments meet an error, and not just half of them
-CELL_FACTORS, USUAL_DAYS = (1, 2, 4), (3, 4, 6, 8, 12, 16, 20, 30)
+CELL_FACTORS = (1, 2, 4)
+USUAL_DAYS = (3, 4, 6, 8, 12, 16, 20, 30)
 LARGEST_RATIO = 10
 
 

@@ -9,12 +9,18 @@ from velalign.tracks.planning.power import FEWEST_DAYS, MOST_CELLS, Budget, Goal
 from velalign.tracks.reading.units import LENGTH, TIME, Dimension
 
 DAY_VARIATION = 0.15
-USUAL_SPEED, USUAL_PERSISTENCE, USUAL_TAU = 36.0, 1.0, 0.3  # in µm/h and h
+USUAL_SPEED = 36.0  # µm/h
+USUAL_PERSISTENCE = 1.0  # h
+USUAL_TAU = 0.3
 USUAL_EFFECT = 1.5
-TAUS, PLANNED_TAUS = (0.01, 1000.0), (0.03, 1000.0)
+TAUS = (0.01, 1000.0)
+PLANNED_TAUS = (0.03, 1000.0)
 SIZES = 1e-9, 1e9
-FRAMES, LONGEST_FILM = (10, 1000), 200  # the film in P
-USUAL_FILM, USUAL_HOURS, FRAMES_IN_P = 24, 48.0, 10  # the film in P, and at most in hours
+FRAMES = (10, 1000)
+LONGEST_FILM = 200  # in P
+USUAL_FILM = 24  # in P
+USUAL_HOURS = 48.0  # at most
+FRAMES_IN_P = 10
 _ON_A_CLOCK = (1, 2, 3, 5, 6, 10, 15, 20, 30)
 ROUND_INTERVALS = [*(n / 3600 for n in _ON_A_CLOCK), *(n / 60 for n in _ON_A_CLOCK), 1.0, 2.0]
 

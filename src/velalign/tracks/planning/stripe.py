@@ -16,7 +16,8 @@ NARROWEST = 1e-4  # in v0 P
 # The wider stripes lie at these shares of the fall in log decay time, from no play to free cells.
 FALLS = (0.4, 0.75)
 # In P. A film hardly shows a longer decay time, and a shorter one leaves too little to fall.
-LONGEST_DECAY, SHORTEST_DECAY = 20.0, 2.0
+LONGEST_DECAY = 20.0
+SHORTEST_DECAY = 2.0
 
 
 @dataclass(frozen=True)

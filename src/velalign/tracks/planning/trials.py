@@ -12,7 +12,8 @@ from velalign.tracks.comparison.conditions import Condition, Replicate, compare
 from velalign.tracks.planning.dish import Dish
 from velalign.tracks.quantities import QUANTITIES
 
-BATCHES, DRAWS = 4, 500
+BATCHES = 4
+DRAWS = 500
 
 
 def analyse_days(
@@ -39,7 +40,8 @@ def significant_share(
     twice in one. The lists may be the same. The error comes from batches with no day in common.
     One replicate counts as finding a difference if the interval of its cells excludes 1.
     """
-    rng, shares = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    shares = []
     suffix = ""
     if not paired:
         suffix = " of another week"  # Replicates are paired by name.

@@ -21,7 +21,8 @@ def _stated(name: str, text: str, dimension: Dimension, fallback: str | None) ->
 
 def length_scale(spots: Spots, options: ReadingOptions, log: Log) -> tuple[float, str]:
     """What to multiply positions by, and the unit that they are in then."""
-    name, pixels = spots.name, options.pixels_per_unit
+    name = spots.name
+    pixels = options.pixels_per_unit
     if pixels is not None and LENGTH.parse(spots.length_unit) != PIXEL:
         log.note(name, f"each {spots.length_unit or 'unit'} is taken as {pixels:g} pixels")
         scale, unit = _from_unit(name, PIXEL, options, log)
@@ -41,7 +42,8 @@ def length_scale(spots: Spots, options: ReadingOptions, log: Log) -> tuple[float
 def _from_unit(
     name: str, stated: str | None, options: ReadingOptions, log: Log
 ) -> tuple[float, str]:
-    size, given = options.pixel_size, options.length_unit
+    size = options.pixel_size
+    given = options.length_unit
     if stated is not None and stated != PIXEL:
         if size is not None:
             log.note(name, f"positions are in {stated} already, so the pixel size is not applied")
@@ -88,7 +90,8 @@ def clock_scale(
     spots: Spots, clock: str, step: float, options: ReadingOptions, log: Log
 ) -> tuple[float, str]:
     """What to multiply a `clock` that advances by `step` a frame by, and its unit then."""
-    name, heading = spots.name, quoted(spots.columns.get(clock, "t"))
+    name = spots.name
+    heading = quoted(spots.columns.get(clock, "t"))
     stated = _clock_unit(spots, clock, options)
     if stated == FRAME:
         scale_and_unit = _frame_scale(name, options, log)
@@ -132,7 +135,8 @@ def clock_scale(
 
 
 def _frame_scale(name: str, options: ReadingOptions, log: Log) -> tuple[float, str]:
-    interval, unit = options.frame_interval, options.time_unit
+    interval = options.frame_interval
+    unit = options.time_unit
     if interval is None:
         if unit not in (None, FRAME):
             reason = f"{name} counts frames; give the time from one to the next in {unit}"

@@ -69,7 +69,8 @@ def _clock_column(spots: Spots, options: ReadingOptions) -> str:
 
 def _usable_rows(spots: Spots, clock: str, scale: float, log: Log) -> Columns:
     """The rows with an ID, a time and a position, in the same columns for every format."""
-    table, n_rows = spots.table, len(spots)
+    table = spots.table
+    n_rows = len(spots)
     if "z" in table and varies(table["z"]):
         log.note(spots.name, "z is left out, as only x and y are used")
     columns = {
@@ -128,7 +129,9 @@ class _Pool:
     def __init__(
         self, files: list[Spots], scales: list[float], options: ReadingOptions, log: Log
     ) -> None:
-        self.files, self.options, self.log = files, options, log
+        self.files = files
+        self.options = options
+        self.log = log
         self.clocks = [_clock_column(spots, options) for spots in files]
         parts = [_usable_rows(*each, log) for each in zip(files, self.clocks, scales, strict=True)]
         table = pd.DataFrame({key: np.concatenate([p[key] for p in parts]) for key in parts[0]})
@@ -161,7 +164,8 @@ class _Pool:
     def put_on_frames(self) -> list[tuple[float, str]]:
         """Number the frames and calibrate `t`. Returns each file's frame interval and its unit."""
         columns = {key: self.table[key].to_numpy() for key in ("track", "movie", "frame", "t")}
-        frames, times = np.zeros(len(self.table), np.int64), columns["t"].copy()
+        frames = np.zeros(len(self.table), np.int64)
+        times = columns["t"].copy()
         after_pause = np.zeros(len(self.table), bool)
         intervals = [(np.nan, FRAME)] * len(self.files)
         for source, rows in self.table.groupby("source").indices.items():
@@ -169,7 +173,8 @@ class _Pool:
             steps = TimeSteps(own["track"], own["t"])
             if not len(steps.positive):
                 continue  # All its spots are dropped next.
-            spots, clock = self.files[source], self.clocks[source]
+            spots = self.files[source]
+            clock = self.clocks[source]
             counts = find_frames(spots, clock, steps, own["frame"], self.options, self.log)
             scale, unit = calibration.clock_scale(
                 spots, clock, counts.interval, self.options, self.log

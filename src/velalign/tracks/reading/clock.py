@@ -117,7 +117,8 @@ def find_frames(
     log: Log,
 ) -> FrameCounts:
     """The frames of one file, from the `steps` of its `clock` and any frame numbers that it has."""
-    name, heading = spots.name, quoted(spots.columns.get(clock, "t"))
+    name = spots.name
+    heading = quoted(spots.columns.get(clock, "t"))
     fit = None
     if np.isfinite(frames).all():
         fit = steps.fit_frame_column(frames)

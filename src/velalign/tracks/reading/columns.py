@@ -131,7 +131,8 @@ def _take_named(sheet: Sheet, layout: Layout, role: str, name: Name) -> None:
         return exact or [place for place, heading in headings if heading.is_called(str(name))]
 
     option = f"{role}_column"
-    parts, places = [name], []
+    parts = [name]
+    places = []
     if role == "track" and not matches(name):
         parts = [*str(name).split(",")]
     for part in parts:
@@ -145,7 +146,8 @@ def _take_named(sheet: Sheet, layout: Layout, role: str, name: Name) -> None:
         places.append(found[0])
     layout.roles[role] = places[-1]
     if len(places) > 1:
-        layout.movie_columns, layout.movies_are_named = places[:-1], True
+        layout.movie_columns = places[:-1]
+        layout.movies_are_named = True
 
 
 def _candidates(layout: Layout, role: str) -> list[tuple[int, int]]:
@@ -241,7 +243,8 @@ def _check_complete(sheet: Sheet, layout: Layout, options: ReadingOptions) -> No
     problem = f"{sheet.name} has no column for {' or '.join(missing)} among {layout.listing()}"
     if not any(heading.text for heading in layout.headings):
         first = next(filter(is_mostly_numbers, sheet.head), [])
-        problem, missing = f"{sheet.name} has no header{_beginning(first)}", ["track", *missing]
+        problem = f"{sheet.name} has no header{_beginning(first)}"
+        missing = ["track", *missing]
     if "x" in missing and layout.tracker.advice:
         raise NoPositions(f"{problem}; {layout.tracker.advice}", roles_found=len(roles))
     flags = ", ".join(f"--{role}-column" for role in missing)

@@ -76,7 +76,8 @@ def _note_copies(cleaned: Cleaned, log: Log) -> None:
     positions = (cleaned.points["x"] + 1j * cleaned.points["y"]).to_numpy()
     seen: dict[int, str] = {}
     for source, rows in cleaned.points.groupby("source").indices.items():
-        name, digest = cleaned.sources[source].name, hash(np.sort(positions[rows]).tobytes())
+        name = cleaned.sources[source].name
+        digest = hash(np.sort(positions[rows]).tobytes())
         if digest in seen:
             log.note(name, f"the positions are those of {seen[digest]}, so these cells count twice")
         seen.setdefault(digest, name)
@@ -103,7 +104,8 @@ def _factors(
 
 
 def _in_common_units(cleaned: Cleaned, options: ReadingOptions, log: Log) -> Tracks:
-    sources, table = cleaned.sources, cleaned.points
+    sources = cleaned.sources
+    table = cleaned.points
     length_unit = options.length_unit or sources[0].length_unit
     time_unit = options.time_unit or sources[0].time_unit
     lengths = _factors(LENGTH, [(s.name, s.length_unit) for s in sources], length_unit, log)

@@ -32,7 +32,8 @@ def block_titles(sheet: Sheet, layout: Layout) -> dict[int, str]:
 
 def identify(draft: Draft, titles: dict[int, str], headers: np.ndarray) -> None:
     """Add `track`, `label` and `movie`. `headers` are the rows that repeat the header."""
-    layout, table = draft.layout, draft.table
+    layout = draft.layout
+    table = draft.table
     has_ids = draft.has("track") or any(rank < WEAK_TRACK_RANK for rank, _ in layout.id_candidates)
     if has_ids or not _follow_parents(draft):
         if len(titles) < 2 and not draft.has("track"):
@@ -192,7 +193,8 @@ def _follow_parents(draft: Draft) -> bool:
 
 def _follow_blocks(draft: Draft, titles: dict[int, str], headers: np.ndarray) -> None:
     """Without IDs, each block of rows is a cell: under a title or header, or after a break."""
-    rows, times = draft.cells[ROW], draft.clock.tolist()
+    rows = draft.cells[ROW]
+    times = draft.clock.tolist()
     beginnings = np.union1d(list(titles), headers)
     blocks = np.unique(np.searchsorted(beginnings, rows), return_inverse=True)[1]
     if not blocks.any() and len(set(times)) < len(rows):

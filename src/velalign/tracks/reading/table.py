@@ -100,11 +100,13 @@ def _check_rivals(draft: Draft) -> None:
 
 def _read_text_rows(draft: Draft, others: Columns, quietly: bool) -> np.ndarray:
     """Take units from the rows above the data, and return where pasted files begin below."""
-    sheet, layout = draft.sheet, draft.layout
+    sheet = draft.sheet
+    layout = draft.layout
     numbers = others.pop(ROW)
     text = {place: as_text(cells) for place, cells in others.items()}
     is_above = numbers < draft.cells[ROW][0]
-    above, later = select(text, is_above), select(text, ~is_above)
+    above = select(text, is_above)
+    later = select(text, ~is_above)
     numbers = numbers[~is_above]
     draft.units = {role: _unit(layout, role, above) for role in _NUMERIC_ROLES}
     if "frame" in draft.options.columns:
@@ -153,7 +155,8 @@ def _read_numbers(draft: Draft) -> None:
         column = draft.column("time")
         if column.cells.dtype.kind in "mM":
             roles.remove("time")
-            draft.table["time"], draft.units["time"] = stamps.typed_seconds(column.cells), "s"
+            draft.table["time"] = stamps.typed_seconds(column.cells)
+            draft.units["time"] = "s"
         elif column.has(":"):
             roles.remove("time")
             draft.table["time"] = label_numbers(column.cells)  # until the tracks are known
@@ -162,19 +165,23 @@ def _read_numbers(draft: Draft) -> None:
 
 def _settle_clock(draft: Draft) -> None:
     """Read times such as 1:30:00, and tell a column of frames from one that is only called so."""
-    layout, table, units = draft.layout, draft.table, draft.units
+    layout = draft.layout
+    table = draft.table
+    units = draft.units
     if not draft.has("time"):
         frames = table["frame"][np.isfinite(table["frame"])]
         # A column called Slice or Timepoint may hold hours all the same.
         if TIME.parse(units["frame"]) in TIME.sizes or (frames % 1 != 0).any():
-            layout.roles["time"], units["time"] = layout.roles.pop("frame"), units["frame"]
+            layout.roles["time"] = layout.roles.pop("frame")
+            units["time"] = units["frame"]
             table["time"] = table.pop("frame")
         return
     column = draft.column("time")
     if not column.has(":"):
         return
     try:
-        table["time"], units["time"] = stamps.parse_seconds(column), "s"
+        table["time"] = stamps.parse_seconds(column)
+        units["time"] = "s"
     except InputError:
         if draft.has("frame"):
             draft.use_frames(table["frame"], "frame")
@@ -203,7 +210,10 @@ def _note_other_positions(draft: Draft) -> None:
 
 def _settle_units(draft: Draft) -> None:
     """Leave the table with an x and a y, in one unit."""
-    layout, table, units, name = draft.layout, draft.table, draft.units, draft.sheet.name
+    layout = draft.layout
+    table = draft.table
+    units = draft.units
+    name = draft.sheet.name
     if draft.has("unit") and not units["x"]:
         stated = sorted(set(filter(None, map(LENGTH.parse, set(draft.text("unit"))))))
         if len(stated) > 1:

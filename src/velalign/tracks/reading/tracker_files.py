@@ -103,7 +103,8 @@ def read_xml(name: str, text: str) -> Spots:
 
 
 def _exported_tracks(elements: _Elements) -> Spots:
-    name, settings = elements.name, elements.settings
+    name = elements.name
+    settings = elements.settings
     table = elements.table("detection")
     # `t` counts frames here, whatever the unit of time.
     table["frame"] = table.pop("t")
@@ -132,10 +133,12 @@ def _divided(particles: Columns, tracks: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def _model(elements: _Elements) -> Spots:
-    name, settings = elements.name, elements.settings
+    name = elements.name
+    settings = elements.settings
     spots, edges, tracks = map(elements.table, ("Spot", "Edge", "Track"))
     table = {role: spots[key] for role, key in (_SPOT | {"z": "POSITION_Z"}).items()}
-    ids, links = spots["ID"], np.unique(np.column_stack(list(edges.values())), axis=0)
+    ids = spots["ID"]
+    links = np.unique(np.column_stack(list(edges.values())), axis=0)
     if len(np.unique(ids)) < len(ids) or not np.isin(links[:, 1:], ids).all():
         raise InputError(f"{name} links spots that are missing or repeated; save it again")
     order = np.argsort(ids)

@@ -20,7 +20,8 @@ _LINKS = ("object", "parent image", "parent object")
 
 def _cellprofiler_header(rows: list[list[str]], header: int) -> list[str] | None:
     """With several kinds of object, a row above the header names the kind."""
-    above, cells = [[], *rows][header], rows[header]
+    above = [[], *rows][header]
+    cells = rows[header]
     if len(above) == len(cells) and above[:1] and above[0].casefold() == "image" and all(above):
         return [f"{kind}_{cell}" for kind, cell in zip(above, cells, strict=True)]
     return None

@@ -36,7 +36,8 @@ class Dimension:
 
     def factor(self, from_unit: str, to_unit: str) -> float:
         """What to multiply a value in `from_unit` by, to have it in `to_unit`."""
-        from_unit, to_unit = self.require(from_unit), self.require(to_unit)
+        from_unit = self.require(from_unit)
+        to_unit = self.require(to_unit)
         if from_unit == to_unit:
             return 1.0
         if self.uncalibrated in (from_unit, to_unit):

@@ -93,7 +93,8 @@ def _cells_by_headings(sheet: Sheet, layout: Layout, options: ReadingOptions) ->
     roles = {*options.columns, *found, *(role for each in layout.headings for role in each.ranks)}
     if not options.layout and ("track" in roles or not roles & {"time", "frame"}):
         return []
-    xs, ys = found.get("x", []), found.get("y", [])
+    xs = found.get("x", [])
+    ys = found.get("y", [])
     names = [parts[place][1] for place in xs]
     if not _are_a_series(names) or names != [parts[place][1] for place in ys]:
         return []
