@@ -1,5 +1,7 @@
 """The measured reversal time against the number of cells, with a panel for each study."""
 
+import textwrap
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
@@ -13,6 +15,7 @@ from velalign.plotting import marks, panels, style
 from velalign.plotting.facets import common, describe, label, matching
 
 STATED = ("geometry", "tau", "density", "radius", "kappa", "width")
+LANES = ("channel", "ring")
 SKETCH_WIDTH = 0.1  # of a panel
 MOST_SKETCHES = 10
 
@@ -37,7 +40,7 @@ def draw_study(axes: Axes, rows: pd.DataFrame, snapshots: pd.DataFrame) -> None:
     for group, look in panels.series(axes, rows, by):
         joined = {"linestyle": ":", "linewidth": 0.7} if group["cells"].is_unique else {}
         marks.turnaround_points(axes, group, "cells", "reversal_time", **look, **joined)
-        if group["geometry"].isin(["channel", "ring"]).all():
+        if group["geometry"].isin(LANES).all():
             alone = group["one_cell_reversal_time"].iloc[0]
             across = axes.get_yaxis_transform()
             marks.reference(axes, [0, 1], [alone] * 2, transform=across, color=style.GREY, ls="--")
@@ -58,6 +61,18 @@ def draw_study(axes: Axes, rows: pd.DataFrame, snapshots: pd.DataFrame) -> None:
     marks.plain_log_ticks(axes.yaxis)
 
 
+def key(rows: pd.DataFrame) -> str:
+    """What the marks that these rows get mean."""
+    is_used = {
+        f"Bars: 95% intervals. Reversals are between orders of ±{ORDER_THRESHOLD}.": True,
+        "Ringed: between ± the mean order.": (rows["reversal_threshold"] < ORDER_THRESHOLD).any(),
+        "Crosses: not settled.": rows["reversal_time_ci_low"].isna().any(),
+        "Dashed: one cell in a narrow channel, in theory.": rows["geometry"].isin(LANES).any(),
+        "Red: a cell clear of the edge, in one snapshot.": (rows["geometry"] == "disc").any(),
+    }
+    return " ".join(sentence for sentence, used in is_used.items() if used)
+
+
 def main(job: Job) -> None:
     """The studies are those with an `error` and several numbers of cells."""
     points = read_table(job.input.points)
@@ -72,10 +87,6 @@ def main(job: Job) -> None:
         axes = figure.add_subplot(lines, columns, index + 1)
         draw_study(axes, rows, snapshots[snapshots["study"] == rows["study"].iloc[0]])
         marks.title(axes, chr(ord("A") + index % 26), describe(common(rows, STATED), 3))
-    key = (
-        f"Bars: 95% intervals. Crosses: not settled. Reversals are between ±{ORDER_THRESHOLD}, or "
-        "the mean order where ringed.\nDashed: one cell in a narrow channel, in theory. Red: a "
-        "cell clear of the edge, in one snapshot."
-    )
-    figure.supxlabel(key if studies else "No group reverses.", x=0.01, ha="left", fontsize=8)
+    caption = key(pd.concat(studies)) if studies else "No group reverses."
+    figure.supxlabel(textwrap.fill(caption, 110), x=0.01, ha="left", fontsize=8)
     save_figure(job, figure)

@@ -128,5 +128,5 @@ def log_log(axes: Axes, xlabel: str, ylabel: str = TURNAROUND) -> None:
 
 
 def title(axes: Axes, letter: str, text: str = "") -> None:
-    """A panel's bold letter, and what it shows."""
-    axes.set_title(rf"$\mathbf{{{letter}}}$  {text}")
+    """A panel's bold letter, which a lone panel can do without, and what it shows."""
+    axes.set_title(rf"$\mathbf{{{letter}}}$  {text}" if letter else text)

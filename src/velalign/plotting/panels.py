@@ -254,7 +254,8 @@ def lay_out(panels: Sequence[Panel], held: dict[str, Any], key: str) -> Figure:
     for index, (facet, draw) in enumerate(shown):
         axes = figure.add_subplot(lines, columns, index + 1)
         draw(axes)
-        marks.title(axes, chr(ord("A") + index), describe(facet.held, 3))
+        letter = chr(ord("A") + index) if len(shown) > 1 else ""
+        marks.title(axes, letter, describe(facet.held, 3))
     notes = [f"Held fixed: {describe(held, 4 * columns)}."] if held else []
     notes += textwrap.wrap(key, 68 * columns) if shown else ["There is no point to show."]
     if len(panels) > len(shown):
