@@ -73,8 +73,8 @@ def test_turns_are_counted_however_seldom_the_run_is_sampled():
     )
     assert holds(observe(run, "angular_speed"), math.sqrt(6), not_=1.01 * math.sqrt(6))
     assert observe(run, "hypot(x, y)").value == approx(math.sqrt(0.2 / 3), rel=5e-3)
-    with pytest.warns(AccuracyWarning, match="starts stay apart"):  # they orbit either way
-        assert observe(run, "angular_velocity").estimate.covers(0)
+    with pytest.warns(AccuracyWarning, match="stay apart.*from -2.45 to 2.45"):  # either way round
+        assert observe(run, "angular_velocity").estimate.status == "no interval"
 
 
 def test_a_cell_that_stalls_does_not_turn():
@@ -177,6 +177,37 @@ def test_cells_spread_at_random_have_a_g_of_1_and_paired_ones_a_peak(pattern):
     places[..., 1::2] = places[..., ::2] + 3.1j
     paired = observe(written(model, places, theta), "radial_distribution")
     assert paired["distance"][paired["radial_distribution"].idxmax()] == approx(3.1)
+
+
+@pytest.mark.parametrize("regions", [{"left": "x < 0"}, {"left": "x < 0", "right": "x > 0"}])
+@pytest.mark.parametrize(("rate", "forgets_the_start"), [(0, False), (1e-4, False), (0.01, True)])
+def test_a_share_has_an_interval_only_once_cells_have_forgotten_their_start(
+    regions, rate, forgets_the_start
+):
+    """Half of the cells start on the left, where they spend a quarter of their time in the end."""
+    draws = np.random.default_rng(1).random((4000, 32, 1))
+    places = np.ones(draws.shape)
+    places[0, ::2] = -1
+    for at in range(1, len(draws)):
+        hops = draws[at] < np.where(places[at - 1] < 0, 3 * rate, rate)
+        places[at] = np.where(hops, -1, 1) * places[at - 1]
+    run = written(Model(tau=1, kappa=1), places + 0j, np.zeros(places.shape))
+    with warnings.catch_warnings(record=True, action="always") as said:
+        left = observe(run, "regions", regions=regions).iloc[0]
+    assert any("depend on where cells start" in str(it.message) for it in said) != forgets_the_start
+    if forgets_the_start:
+        assert abs(left["share"] - 0.25) < 1.65 * (left["ci_high"] - left["ci_low"]) / 2 < 0.1
+    else:
+        assert math.isnan(left["ci_low"])
+        assert math.isnan(left["hop_rate_ci_high"]) == bool(rate and len(regions) == 2)
+
+
+@pytest.mark.parametrize("of", ["angles", "msd", "drift", "sin(theta)"])
+def test_a_guided_cell_that_seldom_turns_round_gets_no_interval(of):
+    model = Model(tau=0.1, kappa=100, torque="0.3*cos(theta)")
+    run = simulate(Run(model=model, time=3200, dt=1e-3, replicas=32, sample_interval=1))
+    with pytest.warns(AccuracyWarning, match="settled|stay apart"):
+        assert np.isnan(observe(run, of).ci_low).all()
 
 
 def test_dwell_times_are_those_of_a_cell_that_hops_at_a_known_rate():

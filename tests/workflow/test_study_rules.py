@@ -51,7 +51,7 @@ def test_a_large_grid_is_planned_and_printed(fresh):
     fresh.configure(tau={"from": 0.1, "to": 5, "count": 50}, kappa=list(range(1, 51)))
     assert fresh.planned("sweep")["simulate"] == 5000
     fresh.configure(tau=[1, 5])
-    assert "Sweep: tau [1, 5], kappa [10], width []" in fresh.run("sweep", "--dry-run")
+    assert "Sweep: tau [1, 5], kappa [10], law" in fresh.run("sweep", "--dry-run")
 
 
 def test_a_bad_overlay_stops_the_run_before_any_job(fresh):

@@ -19,6 +19,7 @@ from velalign.base.result import Result
 from velalign.model import Model
 from velalign.model.formula import evaluate, names_in, parse
 from velalign.observables import averages
+from velalign.observables.motion import keeps_its_first_direction
 from velalign.observables.observable import Columns, Number, Observable, Tabulated, as_table
 from velalign.observables.order import transient_of_order
 from velalign.observables.steady import DRIFTING, NOT_SETTLED
@@ -65,7 +66,7 @@ def _transient(observable: Observable, pool: Pool) -> str | None:
 
 
 def number(observable: Number, pool: Pool) -> Result:
-    """Its result in the pool. One that was still drifting has no interval."""
+    """Its result in the pool. If starts stay apart, the interval is that of the mean over them."""
     transient = _transient(observable, pool)
     found = observable.compute(pool)
     vars(found).pop("transient", None)
@@ -82,7 +83,8 @@ def columns(observable: Tabulated, pool: Pool) -> Columns:
         raise InputError(f"is needed for {observable.name}, as in left: x < 0", "regions")
     computed = observable.compute(pool)
     found = {name: computed[name] for name in observable.columns}
-    if _transient(observable, pool):
+    found |= {name: math.nan for name, column in found.items() if column is None}
+    if _transient(observable, pool) or (observable.is_steady and keeps_its_first_direction(pool)):
         found |= {name: math.nan for name in found if name.endswith(("ci_low", "ci_high", "error"))}
     return found
 
@@ -116,7 +118,8 @@ def observe(
 
     Returns:
         For a number, a result with its `value`, its 95% interval `ci_low` to `ci_high`, a `status`
-        and `warnings`. For a curve or a map, a DataFrame. Lengths are in v0 P and times in P.
+        and `warnings`. For a curve or a map, a DataFrame. What has not settled has no interval.
+        Lengths are in v0 P and times in P.
 
     >>> free = velalign.Model(tau=1, kappa=0)
     >>> run = velalign.simulate(velalign.Run(model=free, time=3e4, dt=0.01))
@@ -128,6 +131,9 @@ def observe(
     with pooled(runs, kind=kind, regions=check_regions(regions or {}, "regions")) as pool:
         observable = observable_for(pool.model, of)
         if isinstance(observable, Number):
-            return number(observable, pool)
+            found = number(observable, pool)
+            if found.status == NOT_SETTLED:
+                found.ci_low = found.ci_high = math.nan
+            return found
         assert isinstance(observable, Tabulated)
         return as_table(columns(observable, pool))

@@ -191,15 +191,26 @@ def _advice(pool: Pool, duration: float) -> str:
     return f"raise the time{needed}, or use fewer replicas"
 
 
+def _time_to_prefer_a_direction(pool: Pool) -> float:
+    """After the burn-in. As many cells start heading each way, so that takes a few turnarounds."""
+    if not pool.model.has_two_times or needs_an_open_channel(pool.model):
+        return 0.0
+    return max(SETTLING * correlation_time(pool) - (pool.runs[0].burn_in or 0.0), 0.0)
+
+
+def keeps_its_first_direction(pool: Pool) -> bool:
+    """Whether the replicas of one cell are too short to show which direction it prefers."""
+    needed = _time_to_prefer_a_direction(pool)
+    if needed <= pool.duration / 2:
+        return False
+    reason = "replicas end before the drift has settled, so no result is given"
+    pool.doubt(NOT_SETTLED, f"{reason}; {_advice(pool, 2.5 * needed)}")
+    return True
+
+
 def _drift(part: Callable[[np.ndarray], np.ndarray], pool: Pool) -> Result:
-    """As many cells start heading each way, so a drift takes a few turnarounds to build up."""
-    model = pool.model
-    skipped = 0.0
-    if model.has_two_times and not needs_an_open_channel(model):
-        skipped = max(SETTLING * correlation_time(pool) - (pool.runs[0].burn_in or 0.0), 0.0)
-    if skipped > pool.duration / 2:
-        reason = "replicas end before the drift has settled, so none is given"
-        pool.doubt(NOT_SETTLED, f"{reason}; {_advice(pool, 2.5 * skipped)}")
+    skipped = _time_to_prefer_a_direction(pool)
+    if keeps_its_first_direction(pool):
         return Result.from_estimate(Estimate(), NOT_SETTLED)
     return Result.from_estimate(mean_interval(part(_mean_velocities(pool, skipped))))
 

@@ -22,6 +22,7 @@ from velalign.observables.observable import (
     mean_curve,
     ratio_by_replica,
 )
+from velalign.observables.steady import NOT_SETTLED
 
 BINS_ALONG_LONGER_SIDE = 96
 HOP_INTERVAL = 0.1  # between samples; a cell seldom crosses a gap and returns within it
@@ -103,8 +104,9 @@ def _longest_replica(pool: Pool) -> int:
     return max(run.steps // run.sample_steps for run in pool.runs) + 1
 
 
-def _visits(pool: Pool, rest_is_a_region: bool = False) -> list[_Visits]:
-    """Of each group of replicas. Warns if every other sample would miss many of the hops."""
+def _visits(pool: Pool, counts_hops: bool = True) -> list[_Visits]:
+    """Of each group of replicas. If the caller `counts_hops`, warns where samples miss many."""
+    rest_is_a_region = len(pool.regions) == 1
     samples = _longest_replica(pool)
     regions = len(pool.regions) + rest_is_a_region
     edges = step_edges(samples, DWELL_BINS_PER_DECADE)
@@ -122,7 +124,7 @@ def _visits(pool: Pool, rest_is_a_region: bool = False) -> list[_Visits]:
             every_other[-1].add(indices[every[-1].count % 2 :: 2], samples)
             every[-1].add(indices, samples)
     seen, seen_by_half = (sum(it.hops.sum() for it in visits) for visits in (every, every_other))
-    if seen and (missed := 1 - seen_by_half / seen) > MISSED_HOPS:
+    if counts_hops and seen and (missed := 1 - seen_by_half / seen) > MISSED_HOPS:
         pool.doubt(
             "sampling",
             f"samples twice as far apart would miss {missed:.0%} of the hops, so these miss some "
@@ -144,37 +146,52 @@ def _rate(exposure: np.ndarray, counts: np.ndarray) -> Estimate:
     return Estimate(float(counts.sum() / exposure.sum()), 1 / wait.ci_high, 1 / wait.ci_low)
 
 
-def _regions(pool: Pool) -> Columns:
-    visits = _visits(pool)
-    names = list(pool.regions)
-    shares = _per_replica(pool, [it.samples / it.count for it in visits]) / pool.cells
-    hops = _per_replica(pool, [it.hops for it in visits])
-    exposure = _per_replica(pool, [it.waiting * pool.interval for it in visits])
-    if len(names) > 1 and (each := hops.sum() / len(hops) / pool.cells) < FEWEST_HOPS:
+def _remembers_the_start(pool: Pool, visits: list[_Visits]) -> bool:
+    """Whether cells hop too seldom for their shares of the time to be the steady ones."""
+    each = sum(it.hops.sum() for it in visits) / pool.replicas / pool.cells
+    if each < FEWEST_HOPS:
         pool.doubt(
-            "too short",
+            NOT_SETTLED,
             f"a cell hops only {each:.2g} times in its replica, so the shares still depend on "
-            "where cells start; raise the time, or use fewer replicas",
+            "where cells start, and have no interval; raise the time, or use fewer replicas",
         )
-    rows: list[dict[str, Any]] = []
+    return bool(each < FEWEST_HOPS)
+
+
+def _regions(pool: Pool) -> Columns:
+    names = list(pool.regions)
+    visits = _visits(pool, counts_hops=len(names) > 1)
+    shares = _per_replica(pool, [it.samples / it.count for it in visits]) / pool.cells
+    hops = _per_replica(pool, [it.hops[:, : len(names), : len(names)] for it in visits])
+    exposure = _per_replica(pool, [it.waiting * pool.interval for it in visits])
     in_all = _rate(exposure, hops.sum(axis=(1, 2))).columns("all_hops_rate")
+    rows: list[dict[str, Any]] = []
     for origin, name in enumerate(names):
-        value, low, high = mean_interval(shares[:, origin])
+        value, low, high = mean_interval(shares[:, origin]).clipped(0, 1)
         share = {"region": name, "share": value, "ci_low": low, "ci_high": high}
         for target in [index for index in range(len(names)) if index != origin] or [origin]:
             counts = hops[:, origin, target]
             hopping = {"to": names[target], "hops": int(counts.sum())}
             rows.append(share | hopping | _rate(exposure, counts).columns("hop_rate") | in_all)
-    return {column: [row[column] for row in rows] for column in rows[0]}
+    table: Columns = {column: [row[column] for row in rows] for column in rows[0]}
+    if _remembers_the_start(pool, visits):
+        spoilt = ("ci_low", "ci_high")
+        # Without a single hop, the rates' upper bounds hold wherever the cells started.
+        ends = [name for name in table if name.endswith(spoilt)] if hops.any() else spoilt
+        table |= dict.fromkeys(ends, math.nan)
+    return table
 
 
 def _dwell_times(pool: Pool) -> Columns:
-    visits = _visits(pool, rest_is_a_region=len(pool.regions) == 1)
+    visits = _visits(pool)
     stays = _per_replica(pool, [it.stays for it in visits])
     edges = pool.interval * step_edges(_longest_replica(pool), DWELL_BINS_PER_DECADE)
     parts = []
     for index, name in enumerate(pool.regions):
         bins = np.flatnonzero(stays[:, index].any(axis=0))
+        if not len(bins):
+            reason = f"no cell both came to {name} and went on, so it has no dwell times"
+            pool.doubt("too short", f"{reason}; raise the time, or use fewer replicas")
         counts = stays[:, index, bins]
         total = counts.sum(axis=1, keepdims=True)
         densities = ratio_by_replica(counts, total) / np.diff(edges)[bins]

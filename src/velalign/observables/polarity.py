@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
 
@@ -140,6 +139,11 @@ def _polarities(_: object, block: Block) -> np.ndarray:
     return np.exp(1j * block["theta"].astype(float))
 
 
+def _autocorrelation(pool: Pool) -> Columns:
+    curve = over_lags(Lagged("autocorrelation", dot_product, _polarities), pool)
+    return curve | {end: np.clip(curve[end], -1, 1) for end in ("ci_low", "ci_high")}
+
+
 def _segments(pool: Pool, blocks: Iterator[Block], length: int) -> Iterator[np.ndarray]:
     """Consecutive stretches of polarities, shaped (length, replicas, some of the cells)."""
     waiting: list[np.ndarray] = []
@@ -213,7 +217,7 @@ OBSERVABLES = [
         columns=("lag", "autocorrelation", *CURVE_ERRORS),
         x=LAG,
         y=Axis("autocorrelation", "polarity autocorrelation"),
-        compute=partial(over_lags, Lagged("autocorrelation", dot_product, _polarities)),
+        compute=_autocorrelation,
         sample_interval=FINE_INTERVAL,
     ),
     Curve(

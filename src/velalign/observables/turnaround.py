@@ -281,5 +281,6 @@ OBSERVABLES = [
         y=Axis("fixed_step_time", "fitted time ($P$)", "log"),
         compute=lambda pool: cutoff_columns(pool.once(_fit)),
         objection=needs_one_cell_in_a_channel,
+        is_steady=False,
     ),
 ]

@@ -144,6 +144,8 @@ def _value_text(value: Any) -> str:
         return number_text(value)
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, dict):
+        value = " ".join(f"{key}={_value_text(part)}" for key, part in value.items())
     return textwrap.shorten(str(value), 60, placeholder=" ...")
 
 
@@ -162,7 +164,7 @@ def _sweep_text(sweep: Study) -> str:
     lists |= sweep.parameters
     if sweep.kinds:
         lists["kinds"] = list(sweep.kinds)
-    parts = [f"{name} {_listed(values)}" for name, values in lists.items()]
+    parts = [f"{name} {_listed(values)}" for name, values in lists.items() if values]
     if sweep.together:
         names = dict.fromkeys(name for point in sweep.together for name in point)
         parts.append(f"{len(sweep.together)} points of {' and '.join(names)} together")

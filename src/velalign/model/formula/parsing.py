@@ -186,7 +186,8 @@ def check_names(
     for name in sorted(names_in(expression) - {*variables, *numbers}):
         if name in FUNCTIONS:
             raise InputError(f"{name} is a function; write {name}(...)")
+        hint = _suggestion(name, [*variables, *numbers, "pi"])
         raise InputError(
-            f"unknown name {name};{_suggestion(name, [*variables, *numbers, 'pi'])} This is a "
+            f"unknown name {name}{';' + hint if hint else '.'} This is a "
             f"formula in {', '.join(variables)}; give any other name a value under parameters"
         )
