@@ -73,20 +73,7 @@ def _warm_up():
     for kind in ("png", "pdf"):
         figure.savefig(io.BytesIO(), format=kind)
     sys.modules["snakemake.cli"].get_argument_parser()  # which finds the plugins
-    _remember_digests()
     gc.freeze()
-
-
-def _remember_digests():
-    """Of the code as it is now. They are kept by content, so an edited file still gets its own."""
-    from velalign.base import digests, sources
-
-    for file in sources.PACKAGE.rglob("*.py"):
-        for numbers_only in (False, True):
-            digests.code_digest([file], numbers_only)
-    for name in [name for name in sys.modules if name.startswith("velalign")]:
-        if name != digests.__name__:
-            del sys.modules[name]
 
 
 def _run(arguments):

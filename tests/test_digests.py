@@ -28,6 +28,18 @@ def digest_of(tmp_path):
     return digest_of
 
 
+@pytest.mark.parametrize("damage", [b"", b"12ab", bytes(12)])
+def test_a_kept_digest_that_was_cut_short_is_made_again(digest_of, damage, tmp_path, monkeypatch):
+    monkeypatch.setenv("VELALIGN_CACHE_DIR", str(tmp_path))
+    digests._source_digest.cache_clear()
+    first = digest_of()
+    (kept,) = tmp_path.glob("code/*.digest")
+    kept.write_bytes(damage)
+    digests._source_digest.cache_clear()
+    assert digest_of() == first
+    assert kept.read_bytes() != damage
+
+
 @pytest.mark.parametrize(
     ("old", "new"),
     [

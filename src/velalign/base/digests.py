@@ -4,10 +4,14 @@ import ast
 import hashlib
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from velalign.base.files import cache_folder
+
+_THIS_CODE = Path(__file__).read_bytes()
 # Names of what only checks input or reports on it, and changes no number.
 _CHECKING = re.compile(r"_?(check|refuse|warn)(_\w+)?|warnings|\w+(Error|Warning)")
 _SENTENCE = re.compile(r"\b(and|are|for|has|in|is|it|not|of|or|the|to|use|with) [a-z]")
@@ -40,6 +44,20 @@ def code_digest(files: Iterable[Path], numbers_only: bool = False) -> str:
 
 @cache
 def _source_digest(source: bytes, numbers_only: bool) -> str:
+    """Kept on disk, since parsing its code would be a third of a short job."""
+    key = hashlib.sha256(_THIS_CODE + bytes([numbers_only]) + source).hexdigest()
+    kept = cache_folder() / "code" / f"{key}.digest"
+    with suppress(OSError):
+        if whole := re.fullmatch(b"[0-9a-f]{12}", kept.read_bytes()):
+            return whole[0].decode()
+    found = _parsed_digest(source, numbers_only)
+    with suppress(OSError):  # a cache that cannot be written only costs time
+        kept.parent.mkdir(parents=True, exist_ok=True)
+        kept.write_bytes(found.encode())
+    return found
+
+
+def _parsed_digest(source: bytes, numbers_only: bool) -> str:
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):  # whatever runs it will say where the fault is

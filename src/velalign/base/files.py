@@ -24,7 +24,7 @@ class BusyError(OSError):
 
 
 def cache_folder() -> Path:
-    """Where compiled kernels are kept. It may be deleted at any time."""
+    """Where compiled kernels and digests of code are kept. It may be deleted at any time."""
     if chosen := os.environ.get("VELALIGN_CACHE_DIR"):
         return Path(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "velalign"

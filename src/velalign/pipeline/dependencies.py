@@ -30,6 +30,7 @@ _BOOKKEEPING = (
 # The checks and messages of these layers reach no table or figure.
 _NUMBERS_ONLY = [PACKAGE / layer for layer in ("inputs", "model", "simulation", "storage")]
 _LISTING = ("os.listdir", "os.scandir", "pathlib.Path.glob", "pathlib.Path.rglob")
+_CACHED = {".pyc", ".kernel", ".digest"}
 _ABSENT = "absent"
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 _SYSTEM = ("/dev", "/etc", "/proc", "/run", "/sys", "/usr", "/Library", "/System")
@@ -161,8 +162,8 @@ class FileLog:
         if not self._declared.isdisjoint([file, *file.parents]):
             return False
         is_font_cache = file.match("fontlist-*.json")  # Matplotlib's, wherever it lies
-        is_compiled = "__pycache__" in file.parts or {".pyc", ".kernel"} & set(file.suffixes)
-        if is_compiled or is_font_cache or file.is_relative_to(self._scratch):
+        is_cached = "__pycache__" in file.parts or _CACHED & set(file.suffixes)
+        if is_cached or is_font_cache or file.is_relative_to(self._scratch):
             return False
         if file.is_relative_to(PACKAGE):
             return True
