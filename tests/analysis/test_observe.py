@@ -287,6 +287,12 @@ def test_a_burn_in_grows_until_the_order_has_settled(tmp_path):
 
 
 @pytest.mark.slow
+def test_an_average_that_grows_for_ever_is_refused():
+    with pytest.raises(InputError, match=r"after a time of .* (drifting|stay apart)"):
+        measure(Model(tau=0.3, geometry="plane"), of="x**2", error=0.05)
+
+
+@pytest.mark.slow
 def test_any_average_is_measured_to_its_error_without_the_steps_bias():
     """At the pilot's step, ⟨v²⟩ is 11% too large."""
     model = Model(tau=1, kappa=40, law="none", **TRAP)

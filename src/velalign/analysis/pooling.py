@@ -54,7 +54,7 @@ class Pool:
         kind: Count only the cells of this kind.
         regions: Named parts of the pattern, each a condition on x and y or a polygon as WKT.
         close_up: Brief runs of the same model that are sampled more closely, for short lags.
-        is_about_its_step: Whether intervals are to leave out the time step's bias.
+        is_for_measure: Whether `measure` asks, which allows for the time step's bias itself.
 
     Its `doubts` collect the reasons not to trust what was found. Times are in units of P.
     """
@@ -66,7 +66,7 @@ class Pool:
         kind: str | None = None,
         regions: Mapping[str, str] | None = None,
         close_up: Runs = (),
-        is_about_its_step: bool = False,
+        is_for_measure: bool = False,
     ) -> None:
         members = [(source, storage.read_run(source)) for source in _sources(runs)]
         self.members = sorted(members, key=lambda member: member[1].seed)
@@ -81,7 +81,7 @@ class Pool:
         self.dt = max(run.dt for run in self.runs)
         self.regions = dict(regions or {})
         self.close_up = Pool(close_up, kind=kind) if close_up else None
-        self.is_about_its_step = is_about_its_step
+        self.is_for_measure = is_for_measure
         self.doubts: list[AccuracyWarning] = []
         self._found: dict[Callable[..., Any], Any] = {}
         for source, _ in self.members:

@@ -175,7 +175,7 @@ class _Sample:
 
     def _observed(self, effort: Effort, seed: int) -> Result:
         folder = self._runner.simulate(self.plan.run(effort, seed))
-        pool = Pool(folder, kind=self.plan.kind, is_about_its_step=True)
+        pool = Pool(folder, kind=self.plan.kind, is_for_measure=True)
         self.spent += self.plan.seconds(effort._replace(dt=pool.dt))
         self.cell_steps += pool.runs[0].cell_steps
         found = observables.number(self.plan.number, pool)
@@ -184,18 +184,24 @@ class _Sample:
 
     def _pilot(self) -> Result:
         """Double the runs until they have settled and give an interval, or plainly never will."""
+        earlier = Estimate()
         while True:
             found = self._observed(self.effort, self._seed + PILOT_SEEDS)
             effort = self.effort = self.effort._replace(dt=found.dt)
             age = effort.burn_in + effort.duration
-            is_frozen = not math.isnan(found.ci_low + found.value) and age >= FROZEN_AFTER
+            # Starts that stay apart can hide a drift, which shows from one pilot to the next.
+            allowed_change = found.estimate.half_width + earlier.half_width
+            is_frozen = age >= FROZEN_AFTER and abs(found.value - earlier.value) <= allowed_change
             if found.status in ("measured", *NO_ANSWER) or is_frozen:
                 return found
+            earlier = found.estimate
             longer = effort._replace(duration=2 * effort.duration)
             if found.status == NOT_SETTLED:
                 longer = longer._replace(burn_in=age)
             affordable = budget.PILOT_SHARE * self.plan.max_cpu - self.spent
             if age >= LONGEST_BURN_IN or self.plan.seconds(longer) > affordable:
+                if age >= FROZEN_AFTER and found.status == NOT_SETTLED:
+                    found.ci_low = found.ci_high = math.nan
                 return found
             self.effort = longer
 
@@ -264,10 +270,11 @@ def measure_runs(
         doubts.append(f"this is only a pilot, at dt = {pilot.dt:g}: {refusal.reason}")
     found = sample.found
     effort = sample.effort
+    size = plan.allowed(found.estimate) / plan.error
     vars(found).update(
         {found.of: found.value} if found.of.isidentifier() else {},
         method=METHOD,
-        step_bias=math.nan if plan.given_dt or refusal else sample.bias / (abs(found.value) or 1),
+        step_bias=math.nan if plan.given_dt or refusal else sample.bias / size,
         starts=effort.starts,
         burn_in=effort.burn_in,
         total_time=effort.starts * effort.duration,

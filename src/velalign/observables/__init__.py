@@ -70,6 +70,8 @@ def number(observable: Number, pool: Pool) -> Result:
     transient = _transient(observable, pool)
     found = observable.compute(pool)
     vars(found).pop("transient", None)
+    if found.status == NOT_SETTLED and keeps_its_first_direction(pool):
+        transient = DRIFTING  # too slowly to see
     if transient and not math.isnan(found.value):
         found.status = NOT_SETTLED
         if transient == DRIFTING:

@@ -29,9 +29,9 @@ def _lasting_difference(series: Series, negligible: float) -> Settling | None:
 def step_share(pool: Pool, rate: float | None = None) -> float:
     """A bound on the relative bias of Euler's steps, in what changes at that `rate`.
 
-    By default it is the rate at which cells turn. It is 0 where the step itself is asked about.
+    By default it is the rate at which cells turn. It is 0 for `measure`, which has its own.
     """
-    if pool.is_about_its_step:
+    if pool.is_for_measure:
         return 0.0
     taus = [kind["tau"] for kind in pool.model.numbers_by_kind()]
     return pool.dt * (rate or pool.model.angular_noise + 1 / min(taus))
@@ -77,13 +77,16 @@ def steady_average(
     average = Estimate.around(average.value, float(reach))
     average = average.clipped(*limits)
     if apart := _lasting_difference(series, negligible):
-        advice = "they may not have settled; simulate with a longer burn-in, or"
-        if apart.is_frozen:
-            advice = "there is no single state; for the mean over random starts,"
+        if pool.is_for_measure:
+            outcome = "this is the mean over random starts"
+        elif apart.is_frozen:
+            outcome = "there is no single state; `velalign measure` gives the mean over starts"
+        else:
+            outcome = "they may not have settled; use a longer burn-in, or `velalign measure`"
         pool.doubt(
             NOT_SETTLED,
             f"the starts stay apart, with the {label} from {apart.lowest:.3g} to "
-            f"{apart.highest:.3g}, so {advice} use `velalign measure`",
+            f"{apart.highest:.3g}, so {outcome}",
         )
         transient = FROZEN if apart.is_frozen else STARTS_APART
         return Result.from_estimate(average, NOT_SETTLED, transient=transient)
