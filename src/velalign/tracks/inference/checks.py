@@ -226,14 +226,14 @@ def _stage(model: ModelFit, name: str, unit: str) -> Iterator[Finding]:
 def _sampling(model: ModelFit, name: str, unit: str) -> Iterator[Finding]:
     cells = model.cells[name]
     about = MODEL_KEYS[kind_of(name)]
-    persistence = model.fitted["persistence_time"].value
+    persistence, least_persistence, _ = model.fitted["persistence_time"]
     if cells.frame_interval > SLOWEST_FRAMES * persistence:
         yield Finding(
             f"Frames too slow: {name} frames are {cells.frame_interval:.3g} {unit} apart, which is "
             "over half of P, so cells turn unseen. Film at P/4 or faster.",
             about,
         )
-    if cells.age.max() * cells.frame_interval < 2 * persistence:
+    if least_persistence > 0 and cells.age.max() * cells.frame_interval < 2 * persistence:
         text = f"Short tracks: no {name} track lasts 2 P, so the fit extrapolates. Film longer."
         yield Finding(text, about)
 
