@@ -67,6 +67,21 @@ def test_tables_mean_the_same_however_they_are_given(tmp_path):
     assert plain.mesh.rest_lengths.tolist() == [3, 5]
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("from,to,stiffness\n0,1,2\n1,2,\n", "line 3: stiffness is missing"),
+        ("from,to,k\n0,1,2\n1,,3\n", "row 2 lacks one of its two nodes"),
+        ("first,second\n0,1\n1,2\n", "needs the headings from and to, and has first, second"),
+        ("0,1\n1,2\n", "needs the headings from and to, and has none"),
+    ],
+)
+def test_no_bond_of_a_file_is_dropped_in_silence(tmp_path, text, message):
+    (tmp_path / "bonds.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        own(bonds=tmp_path / "bonds.csv")
+
+
 @pytest.mark.parametrize("cells", [3, 1500])
 def test_a_network_is_stored_whole_and_can_be_changed(cells):
     nodes = {"x": math.pi * np.arange(cells), "y": np.arange(cells) % 2}
@@ -88,6 +103,7 @@ def test_a_network_is_stored_whole_and_can_be_changed(cells):
         (lambda: own(bonds=[[0, 1], [1, 2], [1, 0]]), "row 3 repeats an earlier bond"),
         (lambda: own(bonds=[[0, 1, 2, 1], [1, 2, 2, -1]]), "row 2 has a stiffness that is not"),
         (lambda: own(bonds={"a": [0], "b": [1]}), "bonds: .*from"),
+        (lambda: own(bonds=[[0, 1, 2], [1, 2]]), "rest_length is missing"),
         (lambda: own(bonds=[]), "network: bonds: "),
         (lambda: own(NODES | {"id": [0, 1, 1]}), "nodes: row 3 has the id of an earlier one"),
         (lambda: own(NODES | {"id": [0, 1, "Total"]}), "row 3 sums up the others"),

@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -82,21 +81,30 @@ def read_table(
     labels: Sequence[str] = (),
     optional: Sequence[str] = (),
     most_rows: int = MAX_ROWS,
+    synonyms: Mapping[str, str] = {},
 ) -> dict[str, np.ndarray]:
     """The named columns of a table, as finite floats for `numbers` and as text for `labels`.
 
     `given` is the path of a text file, workbook or Parquet file, a DataFrame, a list of rows or a
     mapping of columns. Headings match whatever their case, spacing and unit in brackets. Those
-    named in `optional` may be missing, and are then left out. Titles, empty rows and notes are
-    skipped. Raises `InputError` for all else that is no number, or could be two.
+    named in `optional` may be missing, and are then left out. `synonyms` maps other headings to
+    the wanted ones. Titles, empty rows and notes are skipped.
+
+    Raises `InputError` for all else that is no number, or could be two.
     """
     wanted = [*numbers, *labels]
     needed = [name for name in wanted if name not in optional]
-    score = partial(_count_headings, needed)
+
+    def keys_of(row: list[str]) -> list[str]:
+        return [_key(synonyms.get(key, key)) for key in map(_key, row)]
+
+    def score(row: list[str]) -> int:
+        return len({*map(_key, needed)} & {*keys_of(row)})
+
     sheet = _open(given, score, min(MAX_BYTES, _MOST_BYTES_PER_ROW * most_rows + 10**7))
     header, _ = find_header(sheet.head, score)
     headings = sheet.head[header] if header >= 0 else []
-    keys = list(map(_key, headings))
+    keys = keys_of(headings)
     if score(headings) < len(needed):
         found = ", ".join(filter(None, headings[:8]))[:120] or "none"
         listed = " and ".join(", ".join(needed).rsplit(", ", 1))
@@ -110,7 +118,7 @@ def read_table(
     cells = sheet.cells(header + 1, sorted({0, *places.values()}), len(headings))
     for place in places.values():
         sheet.check_calculated(place, cells[ROW], cells[place])
-    cells = select(cells, _is_data(cells, places, numeric, headings))
+    cells = select(cells, _is_data(cells, places, numeric, needed, headings))
     if not 0 < len(cells[ROW]) <= most_rows:
         raise InputError(f"must have from 1 to {most_rows:,} rows, not {len(cells[ROW]):,}")
     table = {
@@ -128,10 +136,6 @@ def read_table(
 def _key(heading: str) -> str:
     without_unit = re.sub(r"(?<=.)[\[(][^\[(]*[\])]$", "", heading.strip())
     return re.sub(r"[\s_#]", "", without_unit.casefold()).replace("θ", "theta")
-
-
-def _count_headings(names: Sequence[str], row: list[str]) -> int:
-    return len({*map(_key, names)} & {*map(_key, row)})
 
 
 def _open(given: Any, score: HeaderScore, most_bytes: int) -> Sheet:
@@ -160,17 +164,21 @@ def _open(given: Any, score: HeaderScore, most_bytes: int) -> Sheet:
 
 
 def _is_data(
-    cells: Columns, places: dict[str, int], numeric: list[str], headings: list[str]
+    cells: Columns,
+    places: dict[str, int],
+    numeric: list[str],
+    needed: list[str],
+    headings: list[str],
 ) -> np.ndarray:
-    """Rows with a number or, in a table of labels alone, with any label."""
+    """Rows with a number or with all the needed labels. In a table of labels, any will do."""
     is_data = np.zeros(len(cells[ROW]), bool)
     for column in (cells[places[name]] for name in numeric):
         if is_text(column):
             is_data |= np.fromiter(map(_stands_for_a_number, column), bool)
         else:
             is_data |= pd.notna(column)
-    if not numeric:
-        is_data = np.any([as_text(cells[place]) != "" for place in places.values()], axis=0)
+    if filled := [as_text(cells[places[name]]) != "" for name in needed if name not in numeric]:
+        is_data |= np.all(filled, axis=0) if numeric else np.any(filled, axis=0)
     for row, cell in enumerate(cells[0] if is_text(cells[0]) else ()):
         is_comment = cell.startswith("#") and not is_missing(cell)
         if (

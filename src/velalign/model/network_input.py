@@ -19,9 +19,10 @@ SIZES = {
     "triangular": ({"rings"}, {"size"}, {"columns", "rows"}),
 }
 # Other headings for a column, which would otherwise be passed over in silence.
-OTHER_HEADINGS = {"pin": "pinned", "fixed": "pinned", "k": "stiffness", "length": "rest_length"}
+NODE_SYNONYMS = {"pin": "pinned", "fixed": "pinned"}
+BOND_SYNONYMS = {"k": "stiffness", "length": "rest_length"}
+BOND_SYNONYMS |= {"i": "from", "j": "to", "source": "from", "target": "to"}
 SUMMARY_ROWS = ("total", "sum", "mean", "average")
-END_HEADINGS = (("from", "to"), ("i", "j"), ("source", "target"))
 
 
 def frozen(value: Any) -> Any:
@@ -90,10 +91,6 @@ def _name(label: str) -> str:
     return whole_part if whole_part.isdigit() and not fraction.strip("0") else label
 
 
-def _under_usual_headings(table: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    return {OTHER_HEADINGS.get(heading, heading): table[heading] for heading in table} | table
-
-
 def _refuse_first(is_bad: np.ndarray, fault: str) -> None:
     if is_bad.any():
         raise InputError(f"row {is_bad.argmax() + 1} {fault}")
@@ -111,11 +108,10 @@ def _nodes(given: Any) -> tuple[dict[str, np.ndarray], list[str]]:
     from velalign.inputs.numbers import is_false, is_true
     from velalign.inputs.tables import read_table
 
-    labels = ("id", "pinned", "pin", "fixed")
+    labels = ("id", "pinned")
     table = read_table(
-        given, numbers=("x", "y"), labels=labels, optional=labels, most_rows=MAX_CELLS
+        given, ("x", "y"), labels, optional=labels, most_rows=MAX_CELLS, synonyms=NODE_SYNONYMS
     )
-    table = _under_usual_headings(table)
     _refuse_first(np.hypot(table["x"], table["y"]) > LARGEST, f"lies beyond {LARGEST:g}")
     nodes = {"x": table["x"], "y": table["y"]}
     if "pinned" in table:
@@ -133,15 +129,12 @@ def _nodes(given: Any) -> tuple[dict[str, np.ndarray], list[str]]:
 def _bonds(given: Any, names: list[str]) -> dict[str, np.ndarray]:
     from velalign.inputs.tables import read_table
 
-    numbers = ("rest_length", "stiffness", "length", "k")
-    labels = tuple(heading for pair in END_HEADINGS for heading in pair)
+    numbers = ("rest_length", "stiffness")
+    headings = ("from", "to")
     table = read_table(
-        given, numbers=numbers, labels=labels, optional=(*numbers, *labels), most_rows=MOST_BONDS
+        given, numbers, headings, optional=numbers, most_rows=MOST_BONDS, synonyms=BOND_SYNONYMS
     )
-    table = _under_usual_headings(table)
-    headings = next((pair for pair in END_HEADINGS if table.keys() >= set(pair)), None)
-    if headings is None:
-        raise InputError("needs the headings from and to, for the two nodes of each bond")
+    _refuse_first((table["from"] == "") | (table["to"] == ""), "lacks one of its two nodes")
     cell_named = {name: cell for cell, name in enumerate(names)}
     ends = np.array([[cell_named.get(_name(it), -1) for it in table[side]] for side in headings])
     if (ends < 0).any():
