@@ -186,7 +186,7 @@ def test_plain_runs_give_tables_one_warning_and_a_figure():
     weak = by_point.loc[(0.3, 19), :]
     assert weak["reversal_threshold"] == pytest.approx(weak["rotation"]) and weak["rotation"] < 0.5
     figure = number_figure(rows, [ROTATION, REVERSALS], ["tau", "cells", "density"])
-    assert len(figure.axes) == 6 and "none" in texts(figure)
+    assert len(figure.axes) == 4 and "none" in texts(figure)
     for name in ("time_series", "cluster_sizes", "relative_msd"):
         curves, _ = own_table(points, catalogue()[name])
         figure = own_figure(curves, catalogue()[name], ["tau", "cells"])

@@ -53,7 +53,7 @@ def _views(facet: Facet, quantity: Quantity) -> list[Panel]:
         if quantity.axis.scale != "linear":
             has_theory = shared["rows"]["theory"].notna().any()
             views.insert(int(has_theory), partial(panels.colour_map, x=x, y=by, **shared))
-        if facet.rows[x].nunique() <= len(style.COLOURS):
+        if facet.rows[by].nunique() > 2 and facet.rows[x].nunique() <= len(style.COLOURS):
             views.append(partial(panels.curves, x=by, by=x, **shared))
     return [(facet, view) for view in views]
 
@@ -78,7 +78,7 @@ def _key(points: pd.DataFrame, drawn: Sequence[Panel]) -> str:
         if is_doubtful.any():
             why = " or ".join(rows["status"][is_doubtful].unique())
             sentences.append(f"{'In brackets' if is_map else 'Crosses'}: {why}, so no result.")
-        if is_map and number.threshold:
+        if is_map and number.threshold and (rows[number.name] > number.threshold).nunique() > 1:
             sentences.append(f"Red line: order {number.threshold}.")
         if panels.remarked(rows, number.ringed).any():
             sentences.append(f"{'*' if is_map else 'Ringed'}: {number.ringed.meaning}.")
