@@ -194,12 +194,18 @@ def test_a_share_has_an_interval_only_once_cells_have_forgotten_their_start(
     run = written(Model(tau=1, kappa=1), places + 0j, np.zeros(places.shape))
     with warnings.catch_warnings(record=True, action="always") as said:
         left = observe(run, "regions", regions=regions).iloc[0]
-    assert any("depend on where cells start" in str(it.message) for it in said) != forgets_the_start
+    assert any(it.message.code == "not settled" for it in said) != forgets_the_start
     if forgets_the_start:
         assert abs(left["share"] - 0.25) < 1.65 * (left["ci_high"] - left["ci_low"]) / 2 < 0.1
     else:
         assert math.isnan(left["ci_low"])
         assert math.isnan(left["hop_rate_ci_high"]) == bool(rate and len(regions) == 2)
+
+
+def test_a_region_that_no_cell_reached_is_not_said_to_be_empty_for_certain(chiral):
+    with pytest.warns(AccuracyWarning, match="no cell came to far or left it"):
+        far = observe(chiral, "regions", regions={"far": "x > 1e4"}).iloc[0]
+    assert far["share"] == 0 and math.isnan(far["ci_high"])
 
 
 @pytest.mark.parametrize("of", ["angles", "msd", "drift", "sin(theta)"])

@@ -9,8 +9,9 @@ import numpy as np
 from velalign.analysis.pooling import Pool, places_in
 from velalign.analysis.regions import NOWHERE, as_counted, region_indices
 from velalign.analysis.tail import step_edges
-from velalign.analysis.uncertainty import mean_interval, mean_time
+from velalign.analysis.uncertainty import mean_time
 from velalign.base.estimate import Estimate
+from velalign.base.result import Result
 from velalign.model.velocity import nearest_image
 from velalign.observables.observable import (
     CURVE_ERRORS,
@@ -22,12 +23,11 @@ from velalign.observables.observable import (
     mean_curve,
     ratio_by_replica,
 )
-from velalign.observables.steady import NOT_SETTLED
+from velalign.observables.steady import NOT_SETTLED, steady_average
 
 BINS_ALONG_LONGER_SIDE = 96
 HOP_INTERVAL = 0.1  # between samples; a cell seldom crosses a gap and returns within it
 MISSED_HOPS = 0.03  # the share that half as many samples may miss, before a warning
-FEWEST_HOPS = 20  # of each cell, for the shares to have forgotten where it started
 DWELL_BINS_PER_DECADE = 5
 
 
@@ -59,13 +59,14 @@ def _occupancy(pool: Pool) -> Columns:
 
 
 class _Visits:
-    """For each cell: its samples in each region, its hops to each other, and how long it stayed.
+    """For each cell: its hops from each region to each other, and how long it stayed.
 
     `stays` counts those that ran from one hop to the next, between each two of the `edges`.
+    `counts` has blocks of the number of cells in each region, shaped (samples, replicas, regions).
     """
 
     def __init__(self, cells: int, regions: int, edges: np.ndarray) -> None:
-        self.samples = np.zeros((cells, regions))
+        self.counts: list[np.ndarray] = []
         self.hops = np.zeros((cells, regions, regions))
         self.stays = np.zeros((cells, regions, len(edges) - 1))
         self.waiting = np.zeros(cells)  # steps between samples at which a cell could hop
@@ -76,8 +77,6 @@ class _Visits:
 
     def add(self, indices: np.ndarray, samples: int) -> None:
         """From region indices shaped (samples, cells), out of so many `samples` in all."""
-        for region in range(self.samples.shape[1]):
-            self.samples[:, region] += np.count_nonzero(indices == region, axis=0)
         indices = np.vstack([self._latest, indices])
         last_inside = np.maximum.accumulate((indices != NOWHERE) * np.arange(len(indices))[:, None])
         latest = np.take_along_axis(indices, last_inside, axis=0)
@@ -123,6 +122,9 @@ def _visits(pool: Pool, counts_hops: bool = True) -> list[_Visits]:
                 every_other.append(_Visits(indices.shape[1], regions, edges))
             every_other[-1].add(indices[every[-1].count % 2 :: 2], samples)
             every[-1].add(indices, samples)
+            by_replica = indices.reshape(places.shape)
+            counts = [(by_replica == region).sum(axis=2) for region in range(regions)]
+            every[-1].counts.append(np.stack(counts, axis=2).astype(np.min_scalar_type(pool.cells)))
     seen, seen_by_half = (sum(it.hops.sum() for it in visits) for visits in (every, every_other))
     if counts_hops and seen and (missed := 1 - seen_by_half / seen) > MISSED_HOPS:
         pool.doubt(
@@ -146,35 +148,34 @@ def _rate(exposure: np.ndarray, counts: np.ndarray) -> Estimate:
     return Estimate(float(counts.sum() / exposure.sum()), 1 / wait.ci_high, 1 / wait.ci_low)
 
 
-def _remembers_the_start(pool: Pool, visits: list[_Visits]) -> bool:
-    """Whether cells hop too seldom for their shares of the time to be the steady ones."""
-    each = sum(it.hops.sum() for it in visits) / pool.replicas / pool.cells
-    if each < FEWEST_HOPS:
-        pool.doubt(
-            NOT_SETTLED,
-            f"a cell hops only {each:.2g} times in its replica, so the shares still depend on "
-            "where cells start, and have no interval; raise the time, or use fewer replicas",
-        )
-    return bool(each < FEWEST_HOPS)
+def _share(pool: Pool, visits: list[_Visits], region: int, name: str) -> Result:
+    """Of the time, which needs cells to have forgotten where they started."""
+    by_group = (np.concatenate([counts[..., region] for counts in it.counts]) for it in visits)
+    series = [one / pool.cells for group in by_group for one in group.T]
+    found = steady_average(pool, f"share of {name}", series, limits=(0, 1))
+    if found.status != NOT_SETTLED and not any(map(np.ptp, series)):
+        pool.doubt("too short", f"no cell came to {name} or left it, so its share has no interval")
+        return Result.from_estimate(Estimate(found.value))
+    return found
 
 
 def _regions(pool: Pool) -> Columns:
     names = list(pool.regions)
     visits = _visits(pool, counts_hops=len(names) > 1)
-    shares = _per_replica(pool, [it.samples / it.count for it in visits]) / pool.cells
+    shares = [_share(pool, visits, *region) for region in enumerate(names)]
     hops = _per_replica(pool, [it.hops[:, : len(names), : len(names)] for it in visits])
     exposure = _per_replica(pool, [it.waiting * pool.interval for it in visits])
     in_all = _rate(exposure, hops.sum(axis=(1, 2))).columns("all_hops_rate")
     rows: list[dict[str, Any]] = []
     for origin, name in enumerate(names):
-        value, low, high = mean_interval(shares[:, origin]).clipped(0, 1)
+        value, low, high = shares[origin].estimate
         share = {"region": name, "share": value, "ci_low": low, "ci_high": high}
         for target in [index for index in range(len(names)) if index != origin] or [origin]:
             counts = hops[:, origin, target]
             hopping = {"to": names[target], "hops": int(counts.sum())}
             rows.append(share | hopping | _rate(exposure, counts).columns("hop_rate") | in_all)
     table: Columns = {column: [row[column] for row in rows] for column in rows[0]}
-    if _remembers_the_start(pool, visits):
+    if any(share.status == NOT_SETTLED for share in shares):
         spoilt = ("ci_low", "ci_high")
         # Without a single hop, the rates' upper bounds hold wherever the cells started.
         ends = [name for name in table if name.endswith(spoilt)] if hops.any() else spoilt

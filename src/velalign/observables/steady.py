@@ -61,7 +61,7 @@ def steady_average(
     if (samples := max(map(len, series))) < DRIFT_PARTS:
         pool.doubt(
             "too short",
-            f"{samples} samples in a replica are too few to show whether it has settled; "
+            f"a replica's samples ({samples}) are too few to show whether it has settled; "
             "simulate for longer, or with a shorter sample interval",
         )
     if abs(late - early) > negligible:
