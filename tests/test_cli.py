@@ -108,6 +108,7 @@ def test_runs_that_cannot_be_pooled_are_refused(command, capsys):
     assert "--cutoff" in error_of("turnaround a --cutoff 0", capsys)
 
 
+@pytest.mark.slow
 def test_cost_counts_the_steps_that_a_config_needs(command, tmp_path, capsys):
     assert "config/params.yaml" in error_of("cost", capsys)
     command("init .")
@@ -121,6 +122,7 @@ def test_cost_counts_the_steps_that_a_config_needs(command, tmp_path, capsys):
     assert sweep["cpu_seconds"] > 0 < sweep["disk_bytes"]
 
 
+@pytest.mark.slow
 def test_help_imports_nothing_heavy_and_the_library_no_snakemake():
     program = (
         "import sys, velalign.cli; velalign.cli._parser(); assert 'numpy' not in sys.modules;"

@@ -42,6 +42,7 @@ def test_a_flipped_bit_anywhere_in_format_2_is_named(name):
             Recording({**files, name: flipped(files[name], 8 * byte + byte % 8)})
 
 
+@pytest.mark.slow
 @each_file
 def test_a_flipped_bit_in_format_1_is_named_or_changes_nothing(name):
     """Damage to the footer's structure is the subtle kind, so most bits are drawn from there."""

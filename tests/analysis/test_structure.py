@@ -92,6 +92,7 @@ def test_binder_curves_cross_at_the_onset_and_the_interval_covers_it(monkeypatch
     assert math.isnan(beyond.value) and beyond.ci_high == math.inf
 
 
+@pytest.mark.slow
 def test_many_replicas_of_many_cells_still_show_that_their_structure_has_not_settled():
     model = Model(tau=1, geometry="box", cells=400, density=0.4, attraction=1, speed=0.3)
     run = Run(model=model, time=16 * 8, dt=1e-3, replicas=16, burn_in=0, sample_interval=0.1)

@@ -48,6 +48,7 @@ def coverage(tail_time, replicas, length, *, trials=400, drop_unfinished=False, 
 THREE_ERRORS = 3 * math.sqrt(0.95 * 0.05 / 400)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tail_time", "replicas", "length"),
     [(9, 128, 100), (3, 16, 200), (6000, 256, 3900)],

@@ -25,6 +25,7 @@ def fitted(model, dt, time):
 
 
 # Simulated over exact times, less 1. Those at dt = 1e-4 come from a weighted ensemble.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "dt", "measured"),
     [
@@ -62,6 +63,7 @@ def test_the_estimate_removes_most_of_the_bias(model, dt):
     assert fit.fixed_step_time == approx(fit.turnaround_time * (1 + fit.step_bias))
 
 
+@pytest.mark.slow
 def test_without_a_theory_the_intervals_give_the_bias():
     model = Model(tau=0.3, kappa=20, speed_spread=0.7, speed_time=0.3)
     coarse, fine = fitted(model, 8e-3, 5e5), fitted(model, 1e-3, 5e5)
@@ -123,6 +125,7 @@ def test_other_tails_always_do(draw):
     assert alarms(draw, trials=20) == 20
 
 
+@pytest.mark.slow
 def test_the_command_warns_of_a_closed_channel_and_not_of_an_open_one(tmp_path, capsys):
     def fit(name, **ends):
         simulate(Run(model=Model(tau=0.3, **ends), time=3e4), tmp_path / name)

@@ -74,6 +74,7 @@ def systems(draw):
     return Model(cells=cells, attraction_reach=reach, **pattern, **SOFT), spread
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     system=systems(),

@@ -38,6 +38,7 @@ def in_new_process(models=({},), **environment):
     return json.loads(subprocess.check_output(command, env=environment))
 
 
+@pytest.mark.slow
 def test_the_cache_is_used_until_any_kernel_source_changes(tmp_path):
     shutil.copytree(Path(velalign.__file__).parent, tmp_path / "velalign")
     places = {"PYTHONPATH": tmp_path, "VELALIGN_CACHE_DIR": tmp_path / "cache"}
@@ -54,6 +55,7 @@ def test_the_cache_is_used_until_any_kernel_source_changes(tmp_path):
     assert in_new_process(**places)["theta"] != first["theta"]
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_does_not_stop_a_run(tmp_path):
     (tmp_path / "file").touch()
     assert (
@@ -62,6 +64,7 @@ def test_a_cache_that_cannot_be_written_does_not_stop_a_run(tmp_path):
     )
 
 
+@pytest.mark.slow
 @x86_only
 @pytest.mark.parametrize("cpu", ["haswell", "generic"])
 def test_older_cpus_give_the_same_trajectories(cpu):
@@ -74,6 +77,7 @@ def test_older_cpus_give_the_same_trajectories(cpu):
     assert sum(close) > 0.97 * len(close)
 
 
+@pytest.mark.slow
 @x86_only
 @pytest.mark.parametrize(
     "model",

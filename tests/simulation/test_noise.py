@@ -80,6 +80,7 @@ def test_distribution(sample):
     assert stats.chisquare(counts).pvalue > 1e-4
 
 
+@pytest.mark.slow
 def test_both_tails_out_to_five_sigma():
     levels, counts, total = np.array([3, 4, 4.5, 5]), np.zeros((2, 4)), 0
     for seed in range(20):

@@ -29,6 +29,7 @@ def score(values, expected):
     return abs(values.mean() - expected) / (values.std(ddof=1) / math.sqrt(values.size))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "value", "error"),
     [
@@ -44,6 +45,7 @@ def test_turnaround_time_matches_a_plain_float64_integrator(tmp_path, model, val
     assert abs(time - value) < 3 * math.hypot(error, own_error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", ["arcsin", "sine", "cross"])
 def test_each_law_extrapolates_to_its_own_theory_and_no_other(tmp_path, law):
     model = Model(tau=0.3, kappa=30, law=law)
@@ -56,6 +58,7 @@ def test_each_law_extrapolates_to_its_own_theory_and_no_other(tmp_path, law):
         assert (abs(limit - exact) < 3 * error) == (other == law)
 
 
+@pytest.mark.slow
 def test_float32_and_float64_agree_far_within_the_statistical_error(tmp_path):
     single, error = measured(tmp_path, Model(tau=0.3), 1e5)
     double, _ = measured(tmp_path, Model(tau=0.3), 1e5, precision="float64")

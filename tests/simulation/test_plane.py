@@ -83,6 +83,7 @@ def rigid_group(tau, cells):
     return tau**2 * np.average(field**2, weights=weight) - 2 * tau / cells
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tau", [0.35, 0.7])
 def test_a_rigid_group_with_the_cross_law_orders_below_one_half(tau):
     assert rigid_group(0.51, 10**6) < 1e-3 < 0.03 < rigid_group(0.49, 10**6)
@@ -104,6 +105,7 @@ def order(model, replicas, time):
     return mean_and_error(abs(polarity.mean(axis=2)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "value", "error"),
     [
@@ -119,6 +121,7 @@ def test_order_matches_a_plain_float64_integrator(model, value, error):
     assert abs(found - value) < 3 * math.hypot(error, own_error) < 0.2 * value
 
 
+@pytest.mark.slow
 def test_a_dense_box_flocks_as_in_that_integrator():
     found, _ = order(Model(tau=1, geometry="box", cells=256, length=30), 4, 150)
     assert found == pytest.approx(0.505, rel=0.02)  # a start that stays a crystal gives 0.522

@@ -67,6 +67,7 @@ def evaluate_formulas(work, c, record, step, stop):
     return stop
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("precision", "bound", "smallest"), [("float32", 1e-6, 2e-38), ("float64", 1e-15, 4e-308)]
 )

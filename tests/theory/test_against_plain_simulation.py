@@ -49,6 +49,7 @@ def stationary(cells, dt, rng, model):
     return theta, x
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "wrong"),
     [
@@ -67,6 +68,7 @@ def test_tail_time(model, wrong):
     assert abs(finite.tail_time(**model | wrong).value - measured) > 3 * error
 
 
+@pytest.mark.slow
 def test_an_early_fit_in_a_wide_channel_falls_short_of_the_tail_time():
     model, dt = {"tau": 0.3, "width": 4}, 0.01
     rng = np.random.default_rng(2)
@@ -76,6 +78,7 @@ def test_an_early_fit_in_a_wide_channel_falls_short_of_the_tail_time():
     assert abs(finite.tail_time(**model).value - measured) > 3 * error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "wrong"),
     [({"tau": 0.3, "kappa": 3}, {"kappa": 5}), ({"tau": 0.3, "width": 1}, {"width": 0.7})],
@@ -94,6 +97,7 @@ def test_diffusivity(model, wrong):
     assert abs(finite.diffusivity(**model | wrong).value - measured) > 3 * error
 
 
+@pytest.mark.slow
 def test_correlations_between_walls():
     model, cells, dt, stride = {"tau": 0.3, "width": 0.5}, 6000, 4e-3, 25
     rng = np.random.default_rng(3)

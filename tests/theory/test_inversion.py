@@ -22,6 +22,7 @@ def test_the_measured_rate_of_desai_et_al():
     assert reversal_rate(0.3) == approx(0.055, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::velalign.AccuracyWarning")
 @settings(max_examples=30)
 @given(tau=st.floats(0.002, 1e4), persistence=st.floats(0.01, 100), law=st.sampled_from(LAWS))

@@ -101,6 +101,7 @@ def thinned(tracks, stride, first):
     return replace(tracks, points=slower, frame_interval=stride * tracks.frame_interval)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [

@@ -48,6 +48,7 @@ def study(control, drug):
     return TrackStudy(analyses, {"drug": "control"})
 
 
+@pytest.mark.slow
 def test_confined_cells_alone_are_compared_and_empty_panels_left_out():
     found = study(map(confined_only, [1, 2, 3]), [confined_only(n, speed=72) for n in (4, 5, 6)])
     ratios = found.ratios().set_index("quantity")

@@ -121,6 +121,7 @@ def test_each_file_has_its_width(command, example):
     assert cells.agg(set).to_dict() == {0: {"b.csv", "c.csv"}, 15: {"a.csv"}}
 
 
+@pytest.mark.slow
 def test_a_bound_is_said_in_words_and_is_null_in_json(command):
     printed = command("--confined loose.csv --persistence 1 --time-unit h")
     assert "at least" in printed.out

@@ -22,6 +22,7 @@ def half_on_rings(places):
     return np.where(np.arange(len(places))[:, None] % 2, on_rings(places) - 5000j, places)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "bend",
     [
@@ -52,6 +53,7 @@ def folded(places, side):
     return x + 1j * y + 1000 * np.arange(len(places))[:, None]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
@@ -121,6 +123,7 @@ def test_short_tracks_cannot_rule_out_ends_unless_the_length_is_given():
     assert recovers(analysed(places, length=1e5).estimates["tau"], 0.3)
 
 
+@pytest.mark.slow
 def test_a_persistence_that_merely_falls_with_the_width_is_rejected():
     result = hard_lanes.analysed(1, **CASES["no_torque"])
     assert (result.verdict, result.summary()["tau"]) == ("rejected", None)

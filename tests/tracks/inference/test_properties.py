@@ -74,6 +74,7 @@ def test_free_tracks_are_brought_to_the_units_of_the_confined_ones():
     assert numbers(analysed((confined, other))) == pytest.approx(numbers(analysed(small())))
 
 
+@pytest.mark.slow
 def test_the_seed_sets_only_the_intervals():
     first, again, other = (numbers(analysed(small(), quick=False, seed=seed)) for seed in (1, 1, 2))
     assert (first == again).all()

@@ -77,6 +77,7 @@ def test_long_rests_leave_p_and_an_honest_interval_of_tau():
     assert found["tau"].ci_high < 0.45
 
 
+@pytest.mark.slow
 def test_rests_between_walls_are_allowed_for():
     found = analysed(slow_film(width=0.03), width=0.03 * 36).estimates["tau"]
     assert recovers(found, 0.3, UNSTEADY_ERROR)
@@ -84,6 +85,7 @@ def test_rests_between_walls_are_allowed_for():
     assert covers(analysed(tracks, width=0.04 * 36).estimates["tau"], 0.2)
 
 
+@pytest.mark.slow
 def test_fast_turning_gives_two_readings_whatever_the_frame_interval():
     like_neutrophils = {"swerve": 1.3, "swerve_time": 0.17, "rests": 0.1, "wobble": 0.5}
     tracks = foreign.experiment(0.44, 1, n=300, duration=12.0, frame=0.15, **like_neutrophils)
@@ -106,6 +108,7 @@ def test_fast_turning_gives_two_readings_whatever_the_frame_interval():
             assert found[f"{key}_ci"] == [min(ends), max(ends)]
 
 
+@pytest.mark.slow
 def test_an_answer_that_depends_on_the_frame_interval_is_rejected():
     model = analysed(slow_film(), quick=False).model
     assert list(model.repeats) == [2, 3]

@@ -65,6 +65,7 @@ def test_intervals_cover_the_truth_and_are_no_wider_than_the_scatter():
     assert stats.chi2.ppf(1e-3, len(table)) < chi_square < stats.chi2.isf(1e-3, len(table))
 
 
+@pytest.mark.slow
 def test_the_interval_carries_the_uncertainty_in_persistence():
     confined, free = experiment()
     measured = infer(confined=confined, free=only(free, "track < 12 and frame < 30"))
@@ -156,6 +157,7 @@ def test_the_law_matters():
     assert excludes(analysed(tracks).estimates["tau"], 0.15)
 
 
+@pytest.mark.slow
 def test_the_width_corrects_for_walls():
     corrected = analysed(experiment(width=0.1), width=3.0)
     assert recovers(corrected.estimates["tau"], 0.3)
@@ -223,6 +225,7 @@ def test_the_margin_keeps_spontaneous_reversals_in_an_endless_channel():
     assert np.ptp(found.ci) < 0.06
 
 
+@pytest.mark.slow
 def test_no_reversals_give_an_upper_bound_that_tightens_with_more_cells():
     confined, free = experiment(0.07)
     many, few = analysed((confined, free)), analysed((only(confined, "track < 10"), free))

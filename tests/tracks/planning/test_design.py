@@ -88,6 +88,7 @@ def test_expectations_are_the_theorys_in_lab_units(design):
     assert other["diffusivity"] == approx(walls["diffusivity"] / 1e6 / 60)
 
 
+@pytest.mark.slow
 def test_a_stripe_that_is_too_wide_gets_no_plan_and_advice_that_works(design):
     wide = design(f"{CELLS} --width 45 --error 0.1")
     assert (wide["too_wide"], wide["feasible"], wide["cells"]) == (True, False, None)

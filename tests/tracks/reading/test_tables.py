@@ -25,6 +25,7 @@ def assert_clean(tracks):
     assert (tracks.n_tracks_read, tracks.n_points_read) == (3, 12)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     rows=st.permutations(ROWS),
