@@ -6,8 +6,7 @@ import signal
 import pytest
 
 from velalign import Model, measure
-from velalign.base.files import cache_folder
-from velalign.measurement import population
+from velalign.measurement import estimate, population
 from velalign.measurement.groups import pilots, samplers, walkers
 from velalign.simulation import checkpoint, threads
 
@@ -30,8 +29,14 @@ def small_slices(monkeypatch):
     monkeypatch.setattr(pilots, "PLAIN_PREFERRED", 1)
 
 
+@pytest.fixture(autouse=True)
+def own_checkpoints(monkeypatch, tmp_path):
+    """Other workers' measurements come and go in the cache that holds the kernels."""
+    monkeypatch.setattr(estimate, "cache_folder", lambda: tmp_path)
+
+
 def left_behind():
-    return list(cache_folder().glob("measurement-*/checkpoint"))
+    return list(estimate.cache_folder().glob("measurement-*/checkpoint"))
 
 
 def ctrl_c_after(slices, shown):
@@ -49,13 +54,13 @@ def test_a_measurement_that_is_stopped_again_and_again_keeps_its_numbers(kind):
     (model, options), whole = REQUESTS[kind], []
     unbroken = measure(model, **options, threads=1, progress=whole.append)
     assert (unbroken.method == "direct simulation") == (kind == "counting")
-    slices, others = 0, set(left_behind())
+    slices = 0
     for count in (3, 1, 2, 3, 1):
         shown = []
         with pytest.raises(KeyboardInterrupt):
             measure(model, **options, threads=count, progress=ctrl_c_after(len(whole) // 7, shown))
         slices += len(shown)
-        (kept,) = set(left_behind()) - others
+        (kept,) = left_behind()
     shown = []
     resumed = measure(model, **options, threads=2, progress=shown.append)
     assert repr(resumed) == repr(unbroken)
@@ -65,7 +70,7 @@ def test_a_measurement_that_is_stopped_again_and_again_keeps_its_numbers(kind):
 
 def test_a_kill_costs_only_the_work_since_the_last_checkpoint_and_damage_all(monkeypatch):
     model, options = REQUESTS["one cell"][0], {"error": 0.1, "seed": 42, "threads": 1}
-    unbroken, others = measure(model, **options), set(left_behind())
+    unbroken = measure(model, **options)
     monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN", 0)
     monkeypatch.setattr(checkpoint, "LARGEST_SHARE", 1e9)
 
@@ -83,7 +88,7 @@ def test_a_kill_costs_only_the_work_since_the_last_checkpoint_and_damage_all(mon
     kill_at(5)
     kill_at(6)
     monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN", 60)
-    (kept,) = set(left_behind()) - others
+    (kept,) = left_behind()
     saved = kept.read_bytes()
     assert measure(model, **options) == unbroken
     kept.parent.mkdir()
