@@ -15,8 +15,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from velalign import AccuracyWarning, InputError, Model, Run, measure, observe, order, simulate
+from velalign.analysis.pooling import Pool
 from velalign.cli import main
-from velalign.observables import catalogue
+from velalign.observables import catalogue, number
 from velalign.observables.modes import stiffness_matrix
 from velalign.observables.observable import Number
 from velalign.observables.order import with_longer_burn_in
@@ -73,8 +74,10 @@ def test_turns_are_counted_however_seldom_the_run_is_sampled():
     )
     assert holds(observe(run, "angular_speed"), math.sqrt(6), not_=1.01 * math.sqrt(6))
     assert observe(run, "hypot(x, y)").value == approx(math.sqrt(0.2 / 3), rel=5e-3)
-    with pytest.warns(AccuracyWarning, match="stay apart.*from -2.45 to 2.45"):  # either way round
+    with pytest.warns(AccuracyWarning, match="starts stay apart.*from -2.45 to 2.45"):
         assert observe(run, "angular_velocity").estimate.status == "no interval"
+    # They orbit either way. `measure` goes on from the mean over the starts.
+    assert number(catalogue()["angular_velocity"], Pool(run)).estimate.covers(0)
 
 
 def test_a_cell_that_stalls_does_not_turn():

@@ -121,7 +121,8 @@ class Estimate(NamedTuple):
         if self.status != "measured":
             return str(self)
         digits = 4 if self.half_width > 0.001 * abs(self.value) else 6
-        return "{} (95% interval {} to {})".format(*(f"{number:.{digits}g}" for number in self))
+        value, low, high = (f"{number:.{digits}g}" for number in self)
+        return f"{value} (95% interval {low} to {high})"
 
     def __str__(self) -> str:
         if self.ci_low == self.ci_high:

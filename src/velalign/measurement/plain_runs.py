@@ -270,7 +270,7 @@ def measure_runs(
         doubts.append(f"this is only a pilot, at dt = {pilot.dt:g}: {refusal.reason}")
     found = sample.found
     effort = sample.effort
-    size = plan.allowed(found.estimate) / plan.error
+    size = plan.allowed(found.estimate) / plan.error  # the value's, unless that may be 0
     vars(found).update(
         {found.of: found.value} if found.of.isidentifier() else {},
         method=METHOD,

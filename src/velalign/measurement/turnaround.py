@@ -45,7 +45,7 @@ class _OneHeading:
         """The effort that the error needs. These populations take no part in the answer."""
         for _ in range(MOST_PLANS):
             design = self.plan.levels[-1].design
-            (count, time) = self.plan.pilot
+            count, time = self.plan.pilot
             outcomes = self._outcomes([(design, time)] * count)
             if higher := self._higher_barrier(outcomes):
                 self.plan = self.plan.with_scales(self.plan.scales.raised_to(higher))

@@ -179,8 +179,8 @@ def _mean_velocities(pool: Pool, after: float) -> np.ndarray:
             ends += [(block["time"][row], centres[row]) for row in (*rows[:1], *rows[-1:])]
         if len(ends) < 2 or ends[0][0] == ends[-1][0]:
             raise InputError("a drift needs two samples; raise the time, or lower sample_interval")
-        (start, first) = ends[0]
-        (stop, last) = ends[-1]
+        start, first = ends[0]
+        stop, last = ends[-1]
         found.append((last - first) / (stop - start))
     return np.concatenate(found)
 
@@ -192,7 +192,7 @@ def _advice(pool: Pool, duration: float) -> str:
 
 
 def _time_to_prefer_a_direction(pool: Pool) -> float:
-    """After the burn-in. As many cells start heading each way, so that takes a few turnarounds."""
+    """What is left of it after the burn-in. Cells start heading either way, and need some turns."""
     if not pool.model.has_two_times or needs_an_open_channel(pool.model):
         return 0.0
     return max(SETTLING * correlation_time(pool) - (pool.runs[0].burn_in or 0.0), 0.0)
@@ -200,18 +200,18 @@ def _time_to_prefer_a_direction(pool: Pool) -> float:
 
 def keeps_its_first_direction(pool: Pool) -> bool:
     """Whether the replicas of one cell are too short to show which direction it prefers."""
-    needed = _time_to_prefer_a_direction(pool)
+    needed = pool.once(_time_to_prefer_a_direction)
     if needed <= pool.duration / 2:
         return False
-    reason = "replicas end before the drift has settled, so no result is given"
+    reason = "replicas end before the drift has settled, so they still show how they started"
     pool.doubt(NOT_SETTLED, f"{reason}; {_advice(pool, 2.5 * needed)}")
     return True
 
 
 def _drift(part: Callable[[np.ndarray], np.ndarray], pool: Pool) -> Result:
-    skipped = _time_to_prefer_a_direction(pool)
     if keeps_its_first_direction(pool):
         return Result.from_estimate(Estimate(), NOT_SETTLED)
+    skipped = pool.once(_time_to_prefer_a_direction)
     return Result.from_estimate(mean_interval(part(_mean_velocities(pool, skipped))))
 
 

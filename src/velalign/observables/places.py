@@ -103,9 +103,8 @@ def _longest_replica(pool: Pool) -> int:
     return max(run.steps // run.sample_steps for run in pool.runs) + 1
 
 
-def _visits(pool: Pool, counts_hops: bool = True) -> list[_Visits]:
-    """Of each group of replicas. If the caller `counts_hops`, warns where samples miss many."""
-    rest_is_a_region = len(pool.regions) == 1
+def _visits(pool: Pool, rest_is_a_region: bool = False) -> list[_Visits]:
+    """Of each group of replicas. Warns if every other sample would miss many of the hops."""
     samples = _longest_replica(pool)
     regions = len(pool.regions) + rest_is_a_region
     edges = step_edges(samples, DWELL_BINS_PER_DECADE)
@@ -126,7 +125,7 @@ def _visits(pool: Pool, counts_hops: bool = True) -> list[_Visits]:
             counts = [(by_replica == region).sum(axis=2) for region in range(regions)]
             every[-1].counts.append(np.stack(counts, axis=2).astype(np.min_scalar_type(pool.cells)))
     seen, seen_by_half = (sum(it.hops.sum() for it in visits) for visits in (every, every_other))
-    if counts_hops and seen and (missed := 1 - seen_by_half / seen) > MISSED_HOPS:
+    if seen and (missed := 1 - seen_by_half / seen) > MISSED_HOPS:
         pool.doubt(
             "sampling",
             f"samples twice as far apart would miss {missed:.0%} of the hops, so these miss some "
@@ -149,7 +148,7 @@ def _rate(exposure: np.ndarray, counts: np.ndarray) -> Estimate:
 
 
 def _share(pool: Pool, visits: list[_Visits], region: int, name: str) -> Result:
-    """Of the time, which needs cells to have forgotten where they started."""
+    """The share of the time that cells spend in a region, as a steady average."""
     by_group = (np.concatenate([counts[..., region] for counts in it.counts]) for it in visits)
     series = [one / pool.cells for group in by_group for one in group.T]
     found = steady_average(pool, f"share of {name}", series, limits=(0, 1))
@@ -161,9 +160,9 @@ def _share(pool: Pool, visits: list[_Visits], region: int, name: str) -> Result:
 
 def _regions(pool: Pool) -> Columns:
     names = list(pool.regions)
-    visits = _visits(pool, counts_hops=len(names) > 1)
-    shares = [_share(pool, visits, *region) for region in enumerate(names)]
-    hops = _per_replica(pool, [it.hops[:, : len(names), : len(names)] for it in visits])
+    visits = _visits(pool)
+    shares = [_share(pool, visits, index, name) for index, name in enumerate(names)]
+    hops = _per_replica(pool, [it.hops for it in visits])
     exposure = _per_replica(pool, [it.waiting * pool.interval for it in visits])
     in_all = _rate(exposure, hops.sum(axis=(1, 2))).columns("all_hops_rate")
     rows: list[dict[str, Any]] = []
@@ -184,7 +183,7 @@ def _regions(pool: Pool) -> Columns:
 
 
 def _dwell_times(pool: Pool) -> Columns:
-    visits = _visits(pool)
+    visits = _visits(pool, rest_is_a_region=len(pool.regions) == 1)
     stays = _per_replica(pool, [it.stays for it in visits])
     edges = pool.interval * step_edges(_longest_replica(pool), DWELL_BINS_PER_DECADE)
     parts = []

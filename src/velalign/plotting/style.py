@@ -73,4 +73,4 @@ def save(figure: Figure, paths: Iterable[Path], dpi: int | None = None) -> None:
         for path in paths:
             with atomic(path) as partial:
                 figure.savefig(partial, format=path.suffix.lstrip("."), dpi=dpi)
-            figure.set_layout_engine("none")  # the next format keeps this layout, which is slow
+            figure.set_layout_engine("none")  # laying out is slow, so other formats reuse it

@@ -32,8 +32,8 @@ def _note_places(work: Workspace, table: NeighbourTable, start: int, end: int) -
         y = items(table.listed_y)[cell] = items(work.y)[cell] + moved_y
         items(table.settled_x)[cell] = -moved_x
         items(table.settled_y)[cell] = -moved_y
-        (column, code_x) = _locate(x, table.across)
-        (row, code_y) = _locate(y, table.along)
+        column, code_x = _locate(x, table.across)
+        row, code_y = _locate(y, table.along)
         codes[table.width * cell] = items(table.code_x)[cell] = code_x
         codes[table.width * cell + 1] = items(table.code_y)[cell] = code_y
         items(table.column)[cell] = column

@@ -138,8 +138,8 @@ class NeighbourTable(NamedTuple):
 
     def restored(self, state: dict[str, np.ndarray]) -> "NeighbourTable":
         """This empty table, filled from a `state`."""
-        (slots, cells) = state["neighbour"].shape
-        (vectors, _, lanes) = self.neighbour.shape
+        slots, cells = state["neighbour"].shape
+        vectors, _, lanes = self.neighbour.shape
         for name in _LASTING:
             getattr(self, name)[:cells] = state[name]
         self.most_entries[:] = self.entries.reshape(vectors, lanes).max(axis=1)

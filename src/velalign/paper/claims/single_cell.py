@@ -72,7 +72,7 @@ def closed_forms(tables: Tables) -> Iterator[Claim]:
         f"equal to a relative {EQUAL:g}, at every τ",
         every(within(Estimate.around(gap), 0, EQUAL) for gap in gaps),
     )
-    (first, second) = theory["tau"][:2]
+    first, second = theory["tau"][:2]
     ratios = theory["steepest_descent"] / theory["mfpt"]
     near, far = ratios[:2]
     limit = near - first * (far - near) / (second - first)  # the first correction is of order τ
